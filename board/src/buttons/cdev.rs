@@ -1,0 +1,66 @@
+//! Lines through the GPIO character device, which any kernel has.
+
+use super::{Edge, Lines};
+use crate::Profile;
+use gpiocdev::line::{Bias, EdgeDetection, EdgeKind, Value, Values};
+use gpiocdev::{Chip, Request};
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// The chips behind the 40-pin header. Their numbers differ between boards and kernels.
+const PI_CHIPS: [&str; 3] = ["pinctrl-bcm2835", "pinctrl-bcm2711", "pinctrl-rp1"];
+
+struct Cdev {
+    request: Request,
+    offsets: [u32; 7],
+}
+
+pub fn open(profile: &Profile, use_edges: bool) -> Result<Box<dyn Lines>, String> {
+    let (chip, offsets) = (find_chip(profile.chip.as_deref())?, profile.pins.map(u32::from));
+    let request = |edges: bool| {
+        let mut builder = Request::builder();
+        builder.on_chip(&chip).with_consumer("earbox").with_lines(&offsets).as_input();
+        if profile.active_high {
+            builder.with_bias(Bias::PullDown).as_active_high();
+        } else {
+            builder.with_bias(Bias::PullUp).as_active_low();
+        }
+        builder.with_edge_detection(edges.then_some(EdgeDetection::BothEdges)).request()
+    };
+    let request = request(use_edges).or_else(|_| request(false));
+    let request = request.map_err(|error| format!("cannot claim pins {offsets:?} of {}: {error}", chip.display()))?;
+    Ok(Box::new(Cdev { request, offsets }))
+}
+
+fn find_chip(label: Option<&str>) -> Result<PathBuf, String> {
+    let mut fault =
+        format!("there is no GPIO chip {}", label.map_or("of a Raspberry Pi".into(), |label| format!("\"{label}\"")));
+    for path in gpiocdev::chip::chips().unwrap_or_default() {
+        match Chip::from_path(&path).and_then(|chip| chip.info()) {
+            Ok(info) if label.map_or(PI_CHIPS.contains(&info.label.as_str()), |label| info.label == label) => {
+                return Ok(path);
+            }
+            Ok(_) => {}
+            Err(error) => fault = format!("cannot open {}: {error}", path.display()),
+        }
+    }
+    Err(fault)
+}
+
+impl Lines for Cdev {
+    fn levels(&mut self) -> Result<[bool; 7], String> {
+        let mut values = Values::default();
+        self.request.values(&mut values).map_err(|error| error.to_string())?;
+        Ok(self.offsets.map(|offset| values.get(offset) == Some(Value::Active)))
+    }
+
+    fn edge(&mut self, timeout: Duration) -> Result<Option<Edge>, String> {
+        // A wait fails when a signal cuts it short. A chip that is gone fails in `levels`.
+        if !self.request.wait_edge_event(timeout).unwrap_or(false) {
+            return Ok(None);
+        }
+        let event = self.request.read_edge_event().map_err(|error| error.to_string())?;
+        let (down, at) = (event.kind == EdgeKind::Rising, Duration::from_nanos(event.timestamp_ns));
+        Ok(self.offsets.iter().position(|&offset| offset == event.offset).map(|button| Edge { button, down, at }))
+    }
+}

@@ -1,0 +1,82 @@
+//! Sends frames to an SSD1306 or an SH1106 on any I²C bus.
+
+use crate::{Controller, DisplayWiring, Frame};
+use display_interface::{DataFormat, DisplayError, WriteOnlyDataCommand};
+use embedded_hal::i2c::I2c;
+use ssd1306::command::AddrMode;
+use ssd1306::mode::BasicMode;
+use ssd1306::prelude::{DisplayRotation, DisplaySize128x64, I2CInterface};
+use ssd1306::{I2CDisplayInterface, Ssd1306};
+
+enum Driver<Bus> {
+    Ssd1306(Ssd1306<I2CInterface<Bus>, DisplaySize128x64, BasicMode>),
+    Sh1106(I2CInterface<Bus>),
+}
+
+/// After an error the controller's state is unknown: drop this and connect again.
+pub struct Oled<Bus> {
+    driver: Driver<Bus>,
+    shown: Option<Frame>,
+}
+
+impl<Bus: I2c> Oled<Bus> {
+    pub fn connect(bus: Bus, wiring: DisplayWiring) -> Result<Self, DisplayError> {
+        let mut interface = I2CDisplayInterface::new_custom_address(bus, wiring.address);
+        let driver = match wiring.controller {
+            Controller::Ssd1306 => {
+                let rotation = if wiring.upside_down { DisplayRotation::Rotate180 } else { DisplayRotation::Rotate0 };
+                let mut display = Ssd1306::new(interface, DisplaySize128x64, rotation);
+                display.init_with_addr_mode(AddrMode::Horizontal)?;
+                Driver::Ssd1306(display)
+            }
+            Controller::Sh1106 => {
+                let turn: &[u8] = if wiring.upside_down { &[0xa0, 0xc0] } else { &[0xa1, 0xc8] };
+                // Off; clock; 64 rows; no offset; line 0; converter on; pin layout; contrast; plain; on.
+                let setup: [&[u8]; 11] = [
+                    &[0xae],
+                    &[0xd5, 0x80],
+                    &[0xa8, 0x3f],
+                    &[0xd3, 0],
+                    &[0x40],
+                    &[0xad, 0x8b],
+                    turn,
+                    &[0xda, 0x12],
+                    &[0x81, 0x80],
+                    &[0xa4, 0xa6],
+                    &[0xaf],
+                ];
+                setup.into_iter().try_for_each(|command| interface.send_commands(DataFormat::U8(command)))?;
+                Driver::Sh1106(interface)
+            }
+        };
+        Ok(Self { driver, shown: None })
+    }
+
+    /// Sends only the columns that changed: a whole frame takes 27 ms at 400 kHz.
+    pub fn show(&mut self, frame: &Frame) -> Result<(), DisplayError> {
+        let shown = self.shown.take();
+        for (page, columns) in frame.pages.iter().enumerate() {
+            let changed = |&x: &usize| shown.as_ref().is_none_or(|shown| shown.pages[page][x] != columns[x]);
+            if let (Some(first), Some(last)) = ((0..Frame::WIDTH).find(changed), (0..Frame::WIDTH).rfind(changed)) {
+                self.send(page as u8, first as u8, &columns[first..=last])?;
+            }
+        }
+        self.shown = Some(frame.clone());
+        Ok(())
+    }
+
+    fn send(&mut self, page: u8, column: u8, bytes: &[u8]) -> Result<(), DisplayError> {
+        match &mut self.driver {
+            Driver::Ssd1306(display) => {
+                display.set_draw_area((column, page * 8), (column + bytes.len() as u8, page * 8 + 8))?;
+                display.draw(bytes)
+            }
+            Driver::Sh1106(interface) => {
+                // It has page addressing only, and 132 columns of which the glass shows the middle 128.
+                let column = column + 2;
+                interface.send_commands(DataFormat::U8(&[0xb0 | page, column & 0x0f, 0x10 | column >> 4]))?;
+                interface.send_data(DataFormat::U8(bytes))
+            }
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! A sound in memory, mono or stereo, held as compactly as it can be without losing a bit.
+
+use crate::{Cascade, Frame};
+
+/// The narrowest device format that carries some samples unchanged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Precision {
+    Bits16,
+    Bits24,
+    Bits32,
+    /// No integer format does.
+    Continuous,
+}
+
+impl Precision {
+    fn of(sample: f64) -> Self {
+        let scaled = sample * 2f64.powi(31);
+        let whole = scaled as i32;
+        match whole.trailing_zeros() {
+            _ if f64::from(whole) != scaled => Self::Continuous,
+            16.. => Self::Bits16,
+            8.. => Self::Bits24,
+            _ => Self::Bits32,
+        }
+    }
+}
+
+#[derive(Debug)]
+enum Samples {
+    Single(Vec<f32>),
+    /// Only for 32-bit integer and 64-bit float files, whose samples f32 would round.
+    Double(Vec<f64>),
+}
+
+#[derive(Debug)]
+pub struct Clip {
+    samples: Samples,
+    channels: usize,
+    rate_hz: u32,
+    precision: Precision,
+}
+
+impl Clip {
+    /// A clip of computed samples, interleaved. f32 keeps their rounding 150 dB down.
+    pub fn from_samples(samples: Vec<f32>, channels: usize, rate_hz: u32) -> Self {
+        assert!(matches!(channels, 1 | 2), "a clip is mono or stereo");
+        let precision = samples.iter().map(|&sample| Precision::of(sample.into())).max().unwrap_or(Precision::Bits16);
+        Self { samples: Samples::Single(samples), channels, rate_hz, precision }
+    }
+
+    pub fn channels(&self) -> usize {
+        self.channels
+    }
+
+    pub fn rate_hz(&self) -> u32 {
+        self.rate_hz
+    }
+
+    pub fn precision(&self) -> Precision {
+        self.precision
+    }
+
+    pub fn frames(&self) -> usize {
+        match &self.samples {
+            Samples::Single(samples) => samples.len() / self.channels,
+            Samples::Double(samples) => samples.len() / self.channels,
+        }
+    }
+
+    pub fn duration_s(&self) -> f64 {
+        self.frames() as f64 / f64::from(self.rate_hz)
+    }
+
+    pub fn bytes(&self) -> usize {
+        match &self.samples {
+            Samples::Single(samples) => size_of_val(samples.as_slice()),
+            Samples::Double(samples) => size_of_val(samples.as_slice()),
+        }
+    }
+
+    /// Fills `out` from frame `start` on. Mono goes to both ears, and past the end is silence.
+    pub fn read(&self, start: usize, out: &mut [Frame]) {
+        fn copy<T: Copy + Into<f64>>(samples: &[T], channels: usize, start: usize, out: &mut [Frame]) {
+            let rest = samples.get(start * channels..).unwrap_or_default();
+            let (filled, silent) = out.split_at_mut(out.len().min(rest.len() / channels));
+            if channels == 1 {
+                filled.iter_mut().zip(rest).for_each(|(frame, &sample)| *frame = [sample.into(); 2]);
+            } else {
+                filled.as_flattened_mut().iter_mut().zip(rest).for_each(|(out, &sample)| *out = sample.into());
+            }
+            silent.fill([0.0; 2]);
+        }
+        match &self.samples {
+            Samples::Single(samples) => copy(samples, self.channels, start, out),
+            Samples::Double(samples) => copy(samples, self.channels, start, out),
+        }
+    }
+
+    /// Hands `sink` the first `frames` frames as the booth would filter them, a block at a time.
+    pub fn render(&self, cascade: &Cascade, frames: usize, mut sink: impl FnMut(&[Frame])) {
+        const BLOCK_FRAMES: usize = 1024;
+        let (mut cascade, mut block) = (cascade.clone(), [[0.0; 2]; BLOCK_FRAMES]);
+        cascade.reset();
+        for start in (0..frames).step_by(BLOCK_FRAMES) {
+            let block = &mut block[..BLOCK_FRAMES.min(frames - start)];
+            self.read(start, block);
+            cascade.process(block);
+            sink(block);
+        }
+    }
+}
+
+/// Collects decoded samples into a [`Clip`] that holds every one exactly.
+#[derive(Debug)]
+pub struct ClipBuilder(Clip);
+
+impl ClipBuilder {
+    pub fn new(channels: usize, rate_hz: u32) -> Self {
+        Self(Clip::from_samples(Vec::new(), channels, rate_hz))
+    }
+
+    pub fn so_far(&self) -> &Clip {
+        &self.0
+    }
+
+    pub fn extend(&mut self, interleaved: &[f64]) {
+        let clip = &mut self.0;
+        clip.precision = interleaved.iter().map(|&sample| Precision::of(sample)).fold(clip.precision, Ord::max);
+        match &mut clip.samples {
+            Samples::Double(samples) => samples.extend(interleaved),
+            Samples::Single(samples) if interleaved.iter().all(|&sample| f64::from(sample as f32) == sample) => {
+                samples.extend(interleaved.iter().map(|&sample| sample as f32));
+            }
+            Samples::Single(samples) => {
+                let widened = samples.iter().map(|&sample| f64::from(sample));
+                clip.samples = Samples::Double(widened.chain(interleaved.iter().copied()).collect());
+            }
+        }
+    }
+
+    pub fn finish(mut self) -> Clip {
+        match &mut self.0.samples {
+            Samples::Single(samples) => samples.shrink_to_fit(),
+            Samples::Double(samples) => samples.shrink_to_fit(),
+        }
+        self.0
+    }
+}

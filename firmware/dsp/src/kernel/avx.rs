@@ -1,0 +1,84 @@
+//! x86-64 with AVX and FMA: two sections in each vector.
+//!
+//! A pass splits its sections in two. The early half works in the low lanes while the late half
+//! follows a few frames behind in the high lanes. The frames at each end of a block, which only
+//! one half is ready for, go through the two-lane loop; both round alike.
+
+use super::x86::run_fma;
+use crate::Frame;
+use crate::cascade::StereoSection;
+use std::arch::x86_64::{__m256d, _mm256_fmadd_pd, _mm256_loadu2_m128d, _mm256_mul_pd, _mm256_storeu2_m128d};
+
+const PAIRS_PER_PASS: usize = 5;
+
+/// Far enough that the late half never waits for the early half's result.
+const LAG_FRAMES: usize = 4;
+
+#[target_feature(enable = "avx,fma")]
+pub fn run(mut sections: &mut [StereoSection], frames: &mut [Frame]) {
+    // Four sections or fewer wait on their feedback whatever the width.
+    while sections.len() > 4 && frames.len() > 2 * LAG_FRAMES {
+        let pairs_left = sections.len() / 2;
+        let pairs = pairs_left.div_ceil(pairs_left.div_ceil(PAIRS_PER_PASS));
+        let (now, later) = sections.split_at_mut(2 * pairs);
+        match pairs {
+            2 => pass::<2>(now, frames),
+            3 => pass::<3>(now, frames),
+            4 => pass::<4>(now, frames),
+            _ => pass::<PAIRS_PER_PASS>(now, frames),
+        }
+        sections = later;
+    }
+    run_fma(sections, frames);
+}
+
+#[target_feature(enable = "avx,fma")]
+fn pass<const N: usize>(sections: &mut [StereoSection], frames: &mut [Frame]) {
+    let (early, late) = sections[..2 * N].split_at_mut(N);
+    run_fma(early, &mut frames[..LAG_FRAMES]);
+
+    let mut taps = [[join(&[0.0; 2], &[0.0; 2]); 5]; N];
+    let mut state = [[taps[0][0]; 2]; N];
+    for i in 0..N {
+        for (k, tap) in taps[i].iter_mut().enumerate() {
+            *tap = join(&early[i].taps[k], &late[i].taps[k]);
+        }
+        state[i] = [join(&early[i].state[0], &late[i].state[0]), join(&early[i].state[1], &late[i].state[1])];
+    }
+    for t in LAG_FRAMES..frames.len() {
+        let mut x = join(&frames[t], &frames[t - LAG_FRAMES]);
+        for i in 0..N {
+            let ([b0, b1, b2, minus_a1, minus_a2], [s1, s2]) = (taps[i], state[i]);
+            let y = _mm256_fmadd_pd(b0, x, s1);
+            state[i] = [
+                _mm256_fmadd_pd(minus_a1, y, _mm256_fmadd_pd(b1, x, s2)),
+                _mm256_fmadd_pd(minus_a2, y, _mm256_mul_pd(b2, x)),
+            ];
+            x = y;
+        }
+        [frames[t], frames[t - LAG_FRAMES]] = split(x);
+    }
+    for i in 0..N {
+        [early[i].state[0], late[i].state[0]] = split(state[i][0]);
+        [early[i].state[1], late[i].state[1]] = split(state[i][1]);
+    }
+
+    let unfinished = frames.len() - LAG_FRAMES;
+    run_fma(late, &mut frames[unfinished..]);
+}
+
+#[inline]
+#[target_feature(enable = "avx")]
+fn join(low: &Frame, high: &Frame) -> __m256d {
+    // SAFETY: each frame is two readable f64.
+    unsafe { _mm256_loadu2_m128d(high.as_ptr(), low.as_ptr()) }
+}
+
+#[inline]
+#[target_feature(enable = "avx")]
+fn split(lanes: __m256d) -> [Frame; 2] {
+    let (mut low, mut high) = ([0.0; 2], [0.0; 2]);
+    // SAFETY: each frame is two writable f64.
+    unsafe { _mm256_storeu2_m128d(high.as_mut_ptr(), low.as_mut_ptr(), lanes) };
+    [low, high]
+}

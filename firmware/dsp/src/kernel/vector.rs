@@ -1,0 +1,56 @@
+//! The loop that the vector kernels share.
+//!
+//! Both ears ride in one vector. A section alone would wait on its own feedback, so each pass
+//! takes a frame through several sections, whose waits overlap.
+
+use crate::Frame;
+use crate::cascade::StereoSection;
+
+/// Four sections' taps and state fill NEON's 32 registers.
+const SECTIONS_PER_PASS: usize = if cfg!(target_arch = "aarch64") { 4 } else { 5 };
+
+/// Two f64 lanes. A value of this type exists only where its instructions do.
+pub trait Ears: Copy {
+    fn load(frame: Frame) -> Self;
+    fn store(self) -> Frame;
+    fn mul(self, factor: Self) -> Self;
+    /// `self * factor + addend`
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+}
+
+#[inline(always)]
+pub fn run<V: Ears>(mut sections: &mut [StereoSection], frames: &mut [Frame]) {
+    while !sections.is_empty() {
+        // Even shares, because a short last pass would be the slow one.
+        let count = sections.len().div_ceil(sections.len().div_ceil(SECTIONS_PER_PASS));
+        let (now, later) = sections.split_at_mut(count);
+        match count {
+            1 => pass::<V, 1>(now, frames),
+            2 => pass::<V, 2>(now, frames),
+            3 => pass::<V, 3>(now, frames),
+            4 => pass::<V, 4>(now, frames),
+            _ => pass::<V, SECTIONS_PER_PASS>(now, frames),
+        }
+        sections = later;
+    }
+}
+
+#[inline(always)]
+fn pass<V: Ears, const N: usize>(sections: &mut [StereoSection], frames: &mut [Frame]) {
+    let sections = &mut sections[..N];
+    let mut state: [[V; 2]; N] = std::array::from_fn(|i| sections[i].state.map(V::load));
+    for frame in frames {
+        let mut x = V::load(*frame);
+        for i in 0..N {
+            let [b0, b1, b2, minus_a1, minus_a2] = sections[i].taps.map(V::load);
+            let [s1, s2] = state[i];
+            let y = b0.mul_add(x, s1);
+            state[i] = [minus_a1.mul_add(y, b1.mul_add(x, s2)), minus_a2.mul_add(y, b2.mul(x))];
+            x = y;
+        }
+        *frame = x.store();
+    }
+    for (section, state) in sections.iter_mut().zip(state) {
+        section.state = state.map(V::store);
+    }
+}

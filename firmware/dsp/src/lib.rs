@@ -1,0 +1,35 @@
+//! Signal processing. Nothing here does I/O or reads a clock.
+//!
+//! A [`Chain`] of [`Stage`]s says what to do to a sound. Designed for a sample rate it becomes a
+//! [`Cascade`], which filters blocks of [`Frame`]s without allocating.
+
+mod cascade;
+mod chain;
+mod clip;
+pub mod fade;
+pub mod generate;
+mod kernel;
+pub mod level;
+mod resample;
+pub mod stage;
+
+pub use cascade::{Cascade, MAX_SECTIONS, Section};
+pub use chain::{Chain, ChainError};
+pub use clip::{Clip, ClipBuilder, Precision};
+pub use kernel::Kernel;
+pub use resample::resample;
+pub use stage::Stage;
+
+/// One sample for each ear, left first. Full scale is ±1.
+pub type Frame = [f64; 2];
+
+/// The sample rates that files and devices may have.
+pub const RATES_HZ: std::ops::RangeInclusive<u32> = 8_000..=384_000;
+
+pub fn db_to_gain(db: f64) -> f64 {
+    10f64.powf(db / 20.0)
+}
+
+pub fn gain_to_db(gain: f64) -> f64 {
+    20.0 * gain.log10()
+}

@@ -1,0 +1,97 @@
+//! The last step before the device: the ceiling, dither and the sample format.
+
+use earbox_dsp::{Frame, Precision, db_to_gain};
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SampleFormat {
+    S32,
+    /// 24 bits in three bytes.
+    S24Packed,
+    /// 24 bits in the low three of four bytes.
+    S24,
+    Float,
+    S16,
+}
+
+impl SampleFormat {
+    /// In the order of preference.
+    pub const ALL: [Self; 5] = [Self::S32, Self::S24Packed, Self::S24, Self::Float, Self::S16];
+
+    /// ALSA's name for it.
+    pub fn name(self) -> &'static str {
+        ["S32_LE", "S24_3LE", "S24_LE", "FLOAT_LE", "S16_LE"][self as usize]
+    }
+
+    pub fn bytes(self) -> usize {
+        [4, 3, 4, 4, 2][self as usize]
+    }
+
+    /// The integer that stands for full scale, and the samples that fit.
+    fn grid(self) -> Option<(f64, Precision)> {
+        match self {
+            Self::S32 => Some((2f64.powi(31), Precision::Bits32)),
+            Self::S24Packed | Self::S24 => Some((2f64.powi(23), Precision::Bits24)),
+            Self::S16 => Some((2f64.powi(15), Precision::Bits16)),
+            Self::Float => None,
+        }
+    }
+}
+
+pub struct Encoder {
+    format: SampleFormat,
+    channels: usize,
+    dither: SmallRng,
+}
+
+impl Encoder {
+    /// Channels past the first two are left as they are in the output, which should start silent.
+    pub fn new(format: SampleFormat, channels: usize) -> Self {
+        Self { format, channels, dither: SmallRng::seed_from_u64(0) }
+    }
+
+    pub fn frame_bytes(&self) -> usize {
+        self.format.bytes() * self.channels
+    }
+
+    /// No sample in `out` is above `ceiling_db` of full scale, whatever `frames` holds.
+    pub fn encode(&mut self, frames: &[Frame], precision: &[Precision], ceiling_db: f64, out: &mut [u8]) {
+        let ceiling = if ceiling_db.is_nan() { 0.0 } else { db_to_gain(ceiling_db.min(0.0)) };
+        let Some((scale, carried)) = self.format.grid() else {
+            let top = ceiling as f32;
+            let top = if f64::from(top) > ceiling { top.next_down() } else { top };
+            return self.write::<4>(frames, precision, out, |sample, _, _| (sample as f32).clamp(-top, top).to_bits());
+        };
+        let (low, high) = (-(ceiling * scale).floor(), (ceiling * scale).floor().min(scale - 1.0));
+        let quantise = |sample: f64, precision: Precision, dither: &mut SmallRng| {
+            // Drawn for every sample, so that the load does not tell which voice is heard.
+            let bits = dither.next_u64();
+            let triangular = (f64::from(bits as u32) - f64::from((bits >> 32) as u32)) / 2f64.powi(32);
+            // Digital silence stays silent in every voice; hiss in the filtered one would be a cue.
+            let noise = triangular * f64::from(u8::from((precision > carried) & (sample != 0.0)));
+            (sample * scale + noise).round_ties_even().clamp(low, high) as i32 as u32
+        };
+        match self.format.bytes() {
+            2 => self.write::<2>(frames, precision, out, quantise),
+            3 => self.write::<3>(frames, precision, out, quantise),
+            _ => self.write::<4>(frames, precision, out, quantise),
+        }
+    }
+
+    fn write<const BYTES: usize>(
+        &mut self,
+        frames: &[Frame],
+        precision: &[Precision],
+        out: &mut [u8],
+        convert: impl Fn(f64, Precision, &mut SmallRng) -> u32,
+    ) {
+        for ((frame, &precision), out) in frames.iter().zip(precision).zip(out.chunks_exact_mut(BYTES * self.channels))
+        {
+            for (&sample, out) in frame.iter().zip(out.as_chunks_mut::<BYTES>().0) {
+                let word = convert(if sample.is_finite() { sample } else { 0.0 }, precision, &mut self.dither);
+                out.copy_from_slice(&word.to_le_bytes()[..BYTES]);
+            }
+        }
+    }
+}

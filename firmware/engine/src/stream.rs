@@ -1,0 +1,68 @@
+//! The audio thread: open the device, stream until it goes, wait for it, and again.
+
+use crate::engine::Controls;
+use crate::sink::{self, Sink};
+use crate::{Device, DeviceInfo, Encoder, Player, Settings, Telemetry, realtime};
+use assert_no_alloc::assert_no_alloc;
+use earbox_dsp::Precision;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+const RETRY_AFTER: Duration = Duration::from_millis(500);
+
+pub fn run(settings: &Settings, mut player: Box<Player>, telemetry: &Telemetry, controls: &Controls) {
+    let ask = |request: fn() -> Result<(), String>| {
+        if settings.realtime { request().err() } else { Some("turned off".into()) }
+    };
+    let faults = (ask(realtime::lock_memory), ask(realtime::raise_this_thread));
+    telemetry.update(|status| (status.memory_fault, status.priority_fault) = faults);
+
+    while !controls.stop.load(Relaxed) {
+        player.reset(settings.rate_hz);
+        match sink::open(settings) {
+            Ok((mut sink, info)) => {
+                player.reset(info.rate_hz);
+                telemetry
+                    .update(|status| (status.device, status.opens) = (Device::Running(info.clone()), status.opens + 1));
+                if let Err(error) = stream(sink.as_mut(), &info, &mut player, telemetry, controls) {
+                    let cause =
+                        format!("{} stopped: {}", info.name, std::io::Error::from_raw_os_error(error.errno()).kind());
+                    telemetry.update(|status| status.device = Device::Waiting(cause));
+                }
+            }
+            Err(cause) => telemetry.update(|status| status.device = Device::Waiting(cause)),
+        }
+        telemetry.heartbeat.fetch_add(1, Relaxed);
+        std::thread::park_timeout(RETRY_AFTER);
+    }
+}
+
+fn stream(
+    sink: &mut dyn Sink,
+    info: &DeviceInfo,
+    player: &mut Player,
+    telemetry: &Telemetry,
+    controls: &Controls,
+) -> alsa::Result<()> {
+    let mut encoder = Encoder::new(info.format, info.channels);
+    let mut frames = vec![[0.0; 2]; info.period_frames];
+    let mut precision = vec![Precision::Continuous; info.period_frames];
+    let mut bytes = vec![0; info.period_frames * encoder.frame_bytes()];
+    let period_s = info.period_frames as f64 / f64::from(info.rate_hz);
+    let mut load = 0.0;
+
+    // A debug build of the daemon aborts if anything in here reaches the allocator.
+    assert_no_alloc(|| {
+        while !controls.stop.load(Relaxed) {
+            sink.wait_for_room(&telemetry.xruns)?;
+            let started = Instant::now();
+            player.render(&mut frames, &mut precision);
+            encoder.encode(&frames, &precision, f64::from_bits(controls.ceiling_db_bits.load(Relaxed)), &mut bytes);
+            load += (started.elapsed().as_secs_f64() / period_s - load) * period_s;
+            sink.write(&bytes, &telemetry.xruns)?;
+            telemetry.load_bits.store(load.to_bits(), Relaxed);
+            telemetry.heartbeat.fetch_add(1, Relaxed);
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,60 @@
+//! What the audio thread reports. While it streams it touches only the atomics.
+
+use crate::DeviceInfo;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Device {
+    #[default]
+    Opening,
+    Running(DeviceInfo),
+    /// It is tried again and again; this is why the last try failed.
+    Waiting(String),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Status {
+    pub device: Device,
+    /// How often a device has been opened. A change means that a dropout was missed otherwise.
+    pub opens: u64,
+    /// Why the thread is not at SCHED_FIFO.
+    pub priority_fault: Option<String>,
+    /// Why memory is not locked.
+    pub memory_fault: Option<String>,
+    pub xruns: u64,
+    /// The share of a period that goes into computing it, averaged over about a second.
+    pub load: f64,
+    /// Rises for as long as the thread is alive, with or without a device.
+    pub heartbeat: u64,
+}
+
+#[derive(Debug, Default)]
+pub struct Telemetry {
+    slow: Mutex<Status>,
+    changed: Condvar,
+    pub(crate) xruns: AtomicU64,
+    pub(crate) load_bits: AtomicU64,
+    pub(crate) heartbeat: AtomicU64,
+}
+
+impl Telemetry {
+    pub fn status(&self) -> Status {
+        let (xruns, heartbeat) = (self.xruns.load(Relaxed), self.heartbeat.load(Relaxed));
+        Status { xruns, heartbeat, load: f64::from_bits(self.load_bits.load(Relaxed)), ..self.lock().clone() }
+    }
+
+    pub(crate) fn update(&self, change: impl FnOnce(&mut Status)) {
+        change(&mut self.lock());
+        self.changed.notify_all();
+    }
+
+    pub(crate) fn wait_for_first_try(&self, at_most: Duration) {
+        drop(self.changed.wait_timeout_while(self.lock(), at_most, |status| status.device == Device::Opening));
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Status> {
+        self.slow.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,29 @@
+//! Writes a filtered clip as a 32-bit float WAV file.
+
+use earbox_dsp::{Cascade, Clip};
+use std::io::{self, BufWriter};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+/// The file appears whole or not at all, so `path` may even be the clip's own source.
+pub fn write_wav(path: &Path, clip: &Clip, cascade: &Cascade) -> io::Result<()> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let file = tempfile::Builder::new().permissions(PermissionsExt::from_mode(0o666)).tempfile_in(folder)?;
+    let spec = hound::WavSpec {
+        channels: clip.channels() as u16,
+        sample_rate: clip.rate_hz(),
+        bits_per_sample: 32,
+        sample_format: hound::SampleFormat::Float,
+    };
+    let mut writer = hound::WavWriter::new(BufWriter::new(file.as_file()), spec).map_err(io::Error::other)?;
+    let mut written = Ok(());
+    clip.render(cascade, clip.frames(), |block| {
+        if written.is_ok() {
+            let mut samples = block.iter().flat_map(|frame| &frame[..clip.channels()]);
+            written = samples.try_for_each(|&sample| writer.write_sample(sample as f32));
+        }
+    });
+    written.and_then(|()| writer.finalize()).map_err(io::Error::other)?;
+    file.persist(path)?;
+    Ok(())
+}

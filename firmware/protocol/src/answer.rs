@@ -1,0 +1,57 @@
+//! What is recorded of a trial.
+
+use crate::{Button, Via};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+/// The part of an answer that the method decides.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Judgement {
+    pub item: String,
+    /// The item's file, or a description of the generated sound.
+    pub file: String,
+    pub condition: String,
+    /// The condition's stages, or its own file.
+    pub processing: String,
+    pub response: String,
+    /// Secret until the session has ended.
+    pub correct: Option<bool>,
+    /// The method's columns that say what was presented. Secret until the session has ended.
+    pub key: Map<String, Value>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Answer {
+    /// From 1, through the whole session.
+    pub trial: usize,
+    pub test: String,
+    pub method: String,
+    /// From 1, within the test.
+    pub test_trial: usize,
+    pub judgement: Judgement,
+    /// From the trial's appearing to the edge of the press that committed it, less any pause.
+    pub response_ms: f64,
+    pub presses: Vec<LoggedPress>,
+    pub volume_db: f64,
+    pub xruns: u64,
+    pub interruptions: Vec<Interruption>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LoggedPress {
+    pub button: Button,
+    /// On the same clock as `response_ms`.
+    pub ms: f64,
+    pub via: Via,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Interruption {
+    /// Paused, then carried on.
+    Pause,
+    /// The audio device went away, and the trial began again.
+    AudioLost,
+    /// The box restarted, and the trial began again.
+    Restart,
+}

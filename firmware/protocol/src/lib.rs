@@ -1,0 +1,23 @@
+//! Studies, and the state machines that run them. Nothing here does I/O or reads a clock.
+//!
+//! A [`Study`] is read from TOML. A [`Session`] takes [`Input`]s and gives back what to play and
+//! what to record as [`Output`]s, and what to show as a [`Screen`].
+
+mod answer;
+mod button;
+pub mod document;
+pub mod method;
+mod problem;
+mod scene;
+pub mod screen;
+pub mod session;
+pub mod study;
+pub mod text;
+
+pub use answer::{Answer, Interruption, Judgement, LoggedPress};
+pub use button::{Button, Press, Via};
+pub use problem::{Problem, Problems};
+pub use scene::{Scene, Signal};
+pub use screen::Screen;
+pub use session::{Input, Output, Session};
+pub use study::Study;

@@ -1,0 +1,142 @@
+//! What a participant is shown, as a plain value that each display draws its own way.
+
+use crate::Button;
+use serde::Serialize;
+
+/// A page of text on the smallest display.
+pub const PAGE_COLUMNS: usize = 21;
+pub const PAGE_LINES: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    Idle,
+    Instructions,
+    Training,
+    Trial,
+    Pause,
+    Done,
+    Fault,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Screen {
+    pub kind: Kind,
+    pub title: String,
+    pub body: Body,
+    /// What the buttons do now.
+    pub hints: Vec<Hint>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(tag = "type", rename_all = "lowercase")]
+pub enum Body {
+    Text { text: String, page: usize },
+    Menu { entries: Vec<String>, selected: usize },
+    Training(TrainingView),
+    Abx(AbxView),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct TrainingView {
+    /// `A` for the reference, `B` for the modified sound.
+    pub playing: Option<Button>,
+    /// The response at frequencies evenly spaced in pitch over [`CURVE_HZ`]; shorter if Nyquist comes first.
+    pub curve_db: Vec<f32>,
+    /// The setting that left and right change, with its value.
+    pub setting: String,
+}
+
+pub const CURVE_HZ: [f64; 2] = [20.0, 20_000.0];
+pub const CURVE_POINTS: usize = 104;
+
+/// Holds only what the participant did, so it cannot give X away.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct AbxView {
+    pub playing: Option<Button>,
+    pub heard: Vec<Button>,
+    /// `A` or `B`.
+    pub choice: Option<Button>,
+    /// OK came too early; the hints say what is missing.
+    pub refused: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Hint {
+    pub buttons: Vec<Button>,
+    pub action: String,
+}
+
+impl Screen {
+    pub fn new(kind: Kind, title: impl Into<String>, body: Body) -> Self {
+        Self { kind, title: title.into(), body, hints: Vec::new() }
+    }
+
+    pub fn text(kind: Kind, title: impl Into<String>, text: impl Into<String>) -> Self {
+        Self::new(kind, title, Body::Text { text: text.into(), page: 0 })
+    }
+
+    pub fn hint(mut self, buttons: &[Button], action: impl Into<String>) -> Self {
+        self.hints.push(Hint { buttons: buttons.to_vec(), action: action.into() });
+        self
+    }
+
+    pub fn pages(&self) -> usize {
+        match &self.body {
+            Body::Text { text, .. } => wrap(text, PAGE_COLUMNS).len().div_ceil(PAGE_LINES).max(1),
+            _ => 1,
+        }
+    }
+}
+
+/// Lets left and right leaf through whichever text is on the screen, and starts each new one at its top.
+#[derive(Debug, Default)]
+pub struct Pager {
+    text: String,
+    page: usize,
+}
+
+impl Pager {
+    /// Turns the page if `screen` has more than one and `button` is left or right.
+    pub fn turn(&mut self, screen: &Screen, button: Button) -> bool {
+        let (Body::Text { text, page }, Some(direction), pages @ 2..) =
+            (&screen.body, button.direction(), screen.pages())
+        else {
+            *self = Self::default();
+            return false;
+        };
+        *self = Self { text: text.clone(), page: page.saturating_add_signed(direction as isize).min(pages - 1) };
+        true
+    }
+
+    pub fn apply(&self, mut screen: Screen) -> Screen {
+        let pages = screen.pages();
+        if let (Body::Text { text, page }, 2..) = (&mut screen.body, pages) {
+            *page = if *text == self.text { self.page } else { 0 };
+            let (button, action) = if *page + 1 < pages { (Button::Right, "more") } else { (Button::Left, "back") };
+            screen.hints.insert(0, Hint { buttons: vec![button], action: action.into() });
+        }
+        screen
+    }
+}
+
+/// Breaks at spaces and line ends, and inside a word only if it is longer than a line.
+pub fn wrap(text: &str, columns: usize) -> Vec<String> {
+    let mut lines = Vec::new();
+    for paragraph in text.trim().lines() {
+        let mut line: Vec<char> = Vec::new();
+        for word in paragraph.split_whitespace() {
+            for piece in word.chars().collect::<Vec<_>>().chunks(columns) {
+                if !line.is_empty() && line.len() + 1 + piece.len() > columns {
+                    lines.push(line.drain(..).collect());
+                }
+                line.extend((!line.is_empty()).then_some(' ').iter().chain(piece));
+            }
+        }
+        // An empty line at the top of a page would only waste it.
+        if !line.is_empty() || lines.len() % PAGE_LINES != 0 {
+            lines.push(line.into_iter().collect());
+        }
+    }
+    lines
+}

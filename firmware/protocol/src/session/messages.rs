@@ -1,0 +1,83 @@
+//! What goes into a session and what comes out.
+
+use crate::{Answer, Press, Scene};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Input {
+    Press(Press),
+    /// This many more since the last report.
+    Underruns(u64),
+    /// The audio device is gone or was never there, for this reason.
+    AudioLost(String),
+    AudioReady {
+        rate_hz: u32,
+    },
+    /// The reply to [`Output::Load`] and [`Output::Retune`].
+    Loaded(Result<Loaded, String>),
+    /// The reply to [`Output::Commit`].
+    Committed(Result<(), String>),
+    Pause,
+    Resume,
+    Abort,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Loaded {
+    /// On a calibrated box, the level of the scene's reference at a volume of 0 dB.
+    pub unity_db_spl: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Output {
+    /// Fade out, and make this scene ready in silence.
+    Load(Scene),
+    /// The loaded scene with other chains: glide there as it plays.
+    Retune(Scene),
+    /// Fade out, and fade in on this signal of the scene.
+    Play(usize),
+    Stop,
+    Volume(f64),
+    /// Put this on disk, all or nothing. The session goes no further until it hears that it is.
+    Commit(Box<Commit>),
+    /// Worth storing, but nothing is lost without it.
+    Checkpoint(Progress),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Commit {
+    pub answer: Option<Answer>,
+    pub progress: Progress,
+}
+
+/// What a session needs, beside its study, plan and answers, to carry on after a restart.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Progress {
+    pub state: State,
+    pub volume_db: f64,
+    /// How many of the plan's tests are past their instructions and training.
+    pub tests_begun: usize,
+    /// Time in the booth, pauses included and power cuts not.
+    pub elapsed_ms: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum State {
+    Running,
+    Paused,
+    Done,
+    Aborted,
+}
+
+impl State {
+    pub const ALL: [Self; 4] = [Self::Running, Self::Paused, Self::Done, Self::Aborted];
+
+    pub fn name(self) -> &'static str {
+        ["running", "paused", "done", "aborted"][self as usize]
+    }
+
+    pub fn has_ended(self) -> bool {
+        matches!(self, Self::Done | Self::Aborted)
+    }
+}

@@ -1,0 +1,360 @@
+//! One participant's way through a study: instructions, training and trials for each test.
+//!
+//! Give it inputs with [`Session::handle`], then drain [`Session::poll_output`]. `now` is always
+//! a reading of one monotonic clock. A session is its study, its plan, its answers and its
+//! [`Progress`]; [`Session::resume`] builds it from those alone.
+
+mod messages;
+mod plan;
+mod screens;
+mod stopwatch;
+mod training;
+mod volume;
+
+pub use messages::{Commit, Input, Loaded, Output, Progress, State};
+pub use plan::{Block, Plan, Seed};
+
+use crate::method::{Reaction, Trial};
+use crate::study::Test;
+use crate::{Answer, Button, Interruption, Judgement, LoggedPress, Press, Study};
+use plan::Place;
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+use stopwatch::Stopwatch;
+use training::Training;
+use volume::Volume;
+
+/// A press this long before its trial appeared was meant for something else.
+const STALE_PRESS: Duration = Duration::from_millis(250);
+
+const MAX_LOGGED_PRESSES: usize = 10_000;
+
+/// What a session has to know of the box that it runs on.
+#[derive(Clone, Copy, Debug)]
+pub struct Equipment {
+    pub rate_hz: u32,
+    pub ceiling_db: f64,
+}
+
+#[derive(Debug)]
+pub struct Session {
+    study: Arc<Study>,
+    plan: Plan,
+    answers: Vec<Answer>,
+    tests_begun: usize,
+    phase: Phase,
+    hold: Option<Hold>,
+    /// Why there is no sound. It outranks every hold but an unsaved answer.
+    audio_fault: Option<String>,
+    /// Sent to be stored, and not yet confirmed.
+    unconfirmed: Option<Box<Commit>>,
+    volume: Volume,
+    rate_hz: u32,
+    clock: Stopwatch,
+    outputs: VecDeque<Output>,
+}
+
+#[derive(Debug)]
+enum Phase {
+    Instructions,
+    Training(Box<Training>),
+    Trial(OpenTrial),
+    Rest,
+    Ended(State),
+}
+
+#[derive(Debug)]
+struct OpenTrial {
+    /// `None` if the stored plan is damaged here.
+    trial: Option<Box<dyn Trial>>,
+    clock: Stopwatch,
+    shown_at: Duration,
+    presses: Vec<LoggedPress>,
+    xruns: u64,
+    interruptions: Vec<Interruption>,
+}
+
+/// Something in front of the phase, which waits behind it.
+#[derive(Debug, PartialEq)]
+enum Hold {
+    Paused(Interruption),
+    ConfirmEnd,
+    NotSaved(String),
+    NotLoaded(String),
+}
+
+impl Session {
+    pub fn start(study: Arc<Study>, plan: Plan, equipment: Equipment, now: Duration) -> Self {
+        let progress = Progress { state: State::Running, volume_db: study.volume_db, tests_begun: 0, elapsed_ms: 0.0 };
+        Self::assemble(study, plan, Vec::new(), progress, equipment, now)
+    }
+
+    /// Carries on where a stored session stopped, paused until OK.
+    pub fn resume(
+        study: Arc<Study>,
+        plan: Plan,
+        answers: Vec<Answer>,
+        progress: Progress,
+        equipment: Equipment,
+        now: Duration,
+    ) -> Self {
+        let mut session = Self::assemble(study, plan, answers, progress, equipment, now);
+        if session.place().is_some_and(|place| place.block < progress.tests_begun) {
+            session.phase = Phase::Trial(session.open_trial());
+        }
+        session.interrupt(Interruption::Restart, now);
+        session
+    }
+
+    fn assemble(
+        study: Arc<Study>,
+        plan: Plan,
+        answers: Vec<Answer>,
+        progress: Progress,
+        equipment: Equipment,
+        now: Duration,
+    ) -> Self {
+        let volume = Volume::new(progress.volume_db, equipment.ceiling_db);
+        let mut clock = Stopwatch::stopped_at(progress.elapsed_ms);
+        clock.start(now);
+        Self {
+            outputs: VecDeque::from([Output::Stop, Output::Volume(volume.db)]),
+            phase: if plan.place(answers.len()).is_some() { Phase::Instructions } else { Phase::Ended(State::Done) },
+            tests_begun: progress.tests_begun,
+            rate_hz: equipment.rate_hz,
+            hold: None,
+            audio_fault: None,
+            unconfirmed: None,
+            study,
+            plan,
+            answers,
+            volume,
+            clock,
+        }
+    }
+
+    pub fn poll_output(&mut self) -> Option<Output> {
+        self.outputs.pop_front()
+    }
+
+    pub fn state(&self) -> State {
+        match self.phase {
+            Phase::Ended(state) => state,
+            _ if self.hold.is_some() => State::Paused,
+            _ => State::Running,
+        }
+    }
+
+    pub fn progress(&self, now: Duration) -> Progress {
+        let (volume_db, elapsed_ms) = (self.volume.db, self.clock.read_ms(now));
+        Progress { state: self.state(), volume_db, tests_begun: self.tests_begun, elapsed_ms }
+    }
+
+    pub fn handle(&mut self, input: Input, now: Duration) {
+        if self.state().has_ended() {
+            return;
+        }
+        match input {
+            Input::Press(press) => self.press(press, now),
+            Input::Underruns(count) => {
+                if let (Phase::Trial(open), None) = (&mut self.phase, &self.hold) {
+                    open.xruns += count;
+                }
+            }
+            Input::AudioLost(cause) => {
+                if self.audio_fault.replace(cause).is_none() {
+                    self.interrupt(Interruption::AudioLost, now);
+                }
+            }
+            Input::AudioReady { rate_hz } => (self.audio_fault, self.rate_hz) = (None, rate_hz),
+            Input::Loaded(Ok(loaded)) => {
+                self.volume.unity_db_spl = loaded.unity_db_spl;
+                if let (Phase::Trial(open), None) = (&mut self.phase, &self.hold) {
+                    open.shown_at = now;
+                    open.clock.start(now);
+                }
+            }
+            Input::Loaded(Err(cause)) => self.halt(Hold::NotLoaded(cause), now),
+            Input::Committed(Ok(())) => self.advance(now),
+            Input::Committed(Err(cause)) => self.halt(Hold::NotSaved(cause), now),
+            Input::Pause if self.hold.is_none() => self.interrupt(Interruption::Pause, now),
+            Input::Pause => {}
+            Input::Resume => self.carry_on(now),
+            Input::Abort => self.abort(now),
+        }
+    }
+
+    fn press(&mut self, press: Press, now: Duration) {
+        if press.repeat && !matches!((&self.phase, &self.hold), (Phase::Training(_), None)) {
+            return;
+        }
+        match (&self.hold, press.button) {
+            (Some(Hold::ConfirmEnd), Button::X) => self.abort(now),
+            (Some(Hold::ConfirmEnd), Button::Ok | Button::Back) if self.audio_fault.is_some() => {
+                self.hold = Some(Hold::Paused(Interruption::AudioLost));
+            }
+            (Some(Hold::ConfirmEnd), Button::Back) => self.hold = Some(Hold::Paused(Interruption::Pause)),
+            (Some(_), Button::Ok) => self.carry_on(now),
+            (Some(Hold::Paused(_) | Hold::NotLoaded(_)), Button::Back) => self.hold = Some(Hold::ConfirmEnd),
+            (Some(_), _) => {}
+            (None, Button::Back) => self.interrupt(Interruption::Pause, now),
+            (None, _) => self.press_in_phase(press, now),
+        }
+    }
+
+    fn press_in_phase(&mut self, press: Press, now: Duration) {
+        let study = Arc::clone(&self.study);
+        let Some(test) = self.test_in(&study) else { return };
+        match (&mut self.phase, press.button) {
+            (Phase::Instructions, Button::Ok) => match Training::new(test).filter(|_| test.training) {
+                Some(training) => self.enter(Phase::Training(training.into())),
+                None => self.begin_trials(now),
+            },
+            (Phase::Training(_), Button::Ok) => self.begin_trials(now),
+            (Phase::Training(training), button) => {
+                self.outputs.extend(training.press(button, test, self.rate_hz, &mut self.volume));
+            }
+            (Phase::Rest, Button::Ok) => self.enter(Phase::Trial(self.open_trial())),
+            (Phase::Trial(open), button) if press.at + STALE_PRESS >= open.shown_at => {
+                let ms = open.clock.read_ms(press.at);
+                if open.presses.len() < MAX_LOGGED_PRESSES {
+                    open.presses.push(LoggedPress { button, ms, via: press.via });
+                }
+                match open.trial.as_mut().map_or(Reaction::Nothing, |trial| trial.press(button)) {
+                    Reaction::Nothing => {}
+                    Reaction::Play(signal) => self.outputs.push_back(Output::Play(signal)),
+                    Reaction::Commit(judgement) => self.commit_answer(test, *judgement, ms, now),
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn place(&self) -> Option<Place> {
+        self.plan.place(self.answers.len())
+    }
+
+    /// Takes the study apart from `self`, so that the caller stays free to change the session.
+    fn test_in<'s>(&self, study: &'s Study) -> Option<&'s Test> {
+        study.tests.get(self.plan.blocks[self.place()?.block].test)
+    }
+
+    fn open_trial(&self) -> OpenTrial {
+        let trial = self.place().zip(self.test_in(&self.study)).and_then(|(place, test)| {
+            let earlier = &self.answers[self.answers.len() - place.trial..];
+            test.method.trial(test, &self.plan.blocks[place.block].deals[place.trial], earlier)
+        });
+        let (clock, shown_at) = Default::default();
+        OpenTrial { trial, clock, shown_at, presses: Vec::new(), xruns: 0, interruptions: Vec::new() }
+    }
+
+    fn begin_trials(&mut self, now: Duration) {
+        self.tests_begun = self.place().map_or(self.tests_begun, |place| place.block + 1);
+        self.outputs.extend([Output::Stop, Output::Checkpoint(self.progress(now))]);
+        self.enter(Phase::Trial(self.open_trial()));
+    }
+
+    fn enter(&mut self, phase: Phase) {
+        self.phase = phase;
+        match (&self.phase, self.test_in(&self.study)) {
+            (Phase::Training(training), Some(test)) => self.outputs.push_back(Output::Load(training.scene(test))),
+            (Phase::Trial(OpenTrial { trial: Some(trial), .. }), _) => {
+                self.outputs.push_back(Output::Load(trial.scene()))
+            }
+            (Phase::Trial(_), _) => self.hold = Some(Hold::NotLoaded("The stored plan is damaged.".into())),
+            _ => {}
+        }
+    }
+
+    fn commit_answer(&mut self, test: &Test, judgement: Judgement, response_ms: f64, now: Duration) {
+        let (Phase::Trial(open), Some(place)) = (&self.phase, self.place()) else { return };
+        let answer = Answer {
+            trial: self.answers.len() + 1,
+            test: test.name.clone(),
+            method: test.method.name().into(),
+            test_trial: place.trial + 1,
+            judgement,
+            response_ms,
+            presses: open.presses.clone(),
+            volume_db: self.volume.db,
+            xruns: open.xruns,
+            interruptions: open.interruptions.clone(),
+        };
+        let state = if self.plan.place(answer.trial).is_some() { State::Running } else { State::Done };
+        self.commit(Commit { answer: Some(answer), progress: Progress { state, ..self.progress(now) } });
+    }
+
+    /// An answer that could not be stored gets another chance with the abort, and is never dropped for it.
+    fn abort(&mut self, now: Duration) {
+        let answer = self.unconfirmed.take().and_then(|commit| commit.answer);
+        self.commit(Commit { answer, progress: Progress { state: State::Aborted, ..self.progress(now) } });
+    }
+
+    fn commit(&mut self, commit: Commit) {
+        self.unconfirmed = Some(commit.clone().into());
+        self.outputs.extend([Output::Stop, Output::Commit(commit.into())]);
+    }
+
+    /// Moves on, now that the commit is on disk.
+    fn advance(&mut self, now: Duration) {
+        let Some(commit) = self.unconfirmed.take() else { return };
+        self.answers.extend(commit.answer);
+        self.hold = None;
+        let rest_every = self.test_in(&self.study).and_then(|test| test.rest_every);
+        let phase = match self.place() {
+            _ if commit.progress.state.has_ended() => Phase::Ended(commit.progress.state),
+            None => Phase::Ended(State::Done),
+            Some(Place { trial: 0, .. }) => Phase::Instructions,
+            Some(Place { trial, .. }) if rest_every.is_some_and(|every| trial % every == 0) => Phase::Rest,
+            Some(_) => Phase::Trial(self.open_trial()),
+        };
+        if self.audio_fault.is_none() {
+            return self.enter(phase);
+        }
+        self.phase = phase;
+        self.interrupt(Interruption::AudioLost, now);
+    }
+
+    fn interrupt(&mut self, why: Interruption, now: Duration) {
+        if self.unconfirmed.is_some() || self.state().has_ended() {
+            return;
+        }
+        let fresh = self.open_trial();
+        if let Phase::Trial(open) = &mut self.phase {
+            if why != Interruption::Pause {
+                // What was heard before a dropout may not have been heard at all.
+                *open = OpenTrial { interruptions: std::mem::take(&mut open.interruptions), ..fresh };
+            }
+            if !open.interruptions.contains(&why) {
+                open.interruptions.push(why);
+            }
+        }
+        self.halt(Hold::Paused(why), now);
+    }
+
+    fn halt(&mut self, hold: Hold, now: Duration) {
+        match &mut self.phase {
+            Phase::Training(training) => training.silence(),
+            Phase::Trial(open) => {
+                open.clock.stop(now);
+                open.trial.iter_mut().for_each(|trial| trial.silence());
+            }
+            _ => {}
+        }
+        self.hold = Some(hold);
+        self.outputs.retain(|output| !matches!(output, Output::Play(_)));
+        self.outputs.extend([Output::Stop, Output::Checkpoint(self.progress(now))]);
+    }
+
+    fn carry_on(&mut self, now: Duration) {
+        if let Some(commit) = self.unconfirmed.take() {
+            return self.commit(*commit);
+        }
+        if self.audio_fault.is_none() && self.hold.take().is_some() {
+            self.outputs.push_back(Output::Checkpoint(self.progress(now)));
+            let phase = std::mem::replace(&mut self.phase, Phase::Rest);
+            self.enter(phase);
+        }
+    }
+}

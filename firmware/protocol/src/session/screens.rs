@@ -1,0 +1,92 @@
+//! What a session shows in each of its states.
+
+use super::{Hold, OpenTrial, Phase, Session, State};
+use crate::screen::Kind;
+use crate::{Answer, Button, Interruption, Screen};
+
+impl Session {
+    pub fn screen(&self) -> Screen {
+        match (&self.hold, &self.audio_fault) {
+            _ if self.state().has_ended() => self.farewell(),
+            (Some(Hold::NotSaved(cause)), _) => {
+                let text = format!("Please call the supervisor. {cause}");
+                Screen::text(Kind::Fault, "Not saved!", text).hint(&[Button::Ok], "try again")
+            }
+            (Some(Hold::ConfirmEnd), _) => {
+                let text = "Your answers so far are kept, but you cannot come back.";
+                Screen::text(Kind::Pause, "End the session?", text)
+                    .hint(&[Button::Ok], "go on")
+                    .hint(&[Button::X], "end it")
+            }
+            (_, Some(cause)) => {
+                let text = format!("Check the audio device and its cable. The test will wait.\n\n\n{cause}");
+                Screen::text(Kind::Fault, "No sound", text).hint(&[Button::Back], "end")
+            }
+            (Some(Hold::NotLoaded(cause)), _) => {
+                let text = format!("Please call the supervisor. {cause}");
+                Screen::text(Kind::Fault, "Cannot play", text).hint(&[Button::Ok], "retry")
+            }
+            (Some(Hold::Paused(why)), _) => {
+                let (title, news) = match why {
+                    Interruption::Pause => ("Paused", "Take your time."),
+                    Interruption::AudioLost => ("Sound is back", "Nothing was lost."),
+                    Interruption::Restart => ("Welcome back", "The box restarted."),
+                };
+                Screen::text(Kind::Pause, title, format!("{news}\n{}", self.tally()))
+                    .hint(&[Button::Ok], "go on")
+                    .hint(&[Button::Back], "end")
+            }
+            (None, None) => self.phase_screen().unwrap_or_else(|| self.farewell()),
+        }
+    }
+
+    fn phase_screen(&self) -> Option<Screen> {
+        let (place, test) = (self.place()?, self.test_in(&self.study)?);
+        Some(match &self.phase {
+            Phase::Instructions => {
+                let title = match self.plan.blocks.len() {
+                    1 => "Instructions".into(),
+                    parts => format!("Part {} of {parts}", place.block + 1),
+                };
+                let welcome = self.study.instructions.as_deref().filter(|_| place.block == 0).unwrap_or_default();
+                let task = test.instructions.as_deref().unwrap_or(test.method.instructions());
+                let next = if test.training { "training" } else { "start" };
+                Screen::text(Kind::Instructions, title, format!("{}\n\n{task}", welcome.trim()).trim())
+                    .hint(&[Button::Ok], next)
+            }
+            Phase::Training(training) => training.screen(test, self.rate_hz, &self.volume),
+            Phase::Trial(OpenTrial { trial, .. }) => {
+                let count = self.plan.blocks[place.block].deals.len();
+                trial.as_ref()?.screen(format!("Trial {}/{count}", place.trial + 1))
+            }
+            Phase::Rest => Screen::text(Kind::Pause, "Take a break", format!("Rest your ears.\n{}", self.tally()))
+                .hint(&[Button::Ok], "go on"),
+            Phase::Ended(_) => return None,
+        })
+    }
+
+    fn tally(&self) -> String {
+        format!("{} of {} trials are answered and saved.", self.answers.len(), self.plan.trial_count())
+    }
+
+    fn farewell(&self) -> Screen {
+        let screen = if self.state() == State::Aborted {
+            Screen::text(Kind::Done, "Session ended", self.tally())
+        } else {
+            let thanks = self.study.thanks.as_deref().unwrap_or("That was all. Your answers are saved.");
+            Screen::text(Kind::Done, "Thank you!", format!("{}{thanks}", self.score().unwrap_or_default()))
+        };
+        screen.hint(&[Button::Ok], "finish")
+    }
+
+    /// Of the tests that give feedback.
+    fn score(&self) -> Option<String> {
+        let is_open = |answer: &&Answer| {
+            self.study.tests.iter().any(|test| test.name == answer.test && test.method.gives_feedback())
+        };
+        let marks: Vec<bool> =
+            self.answers.iter().filter(is_open).filter_map(|answer| answer.judgement.correct).collect();
+        (!marks.is_empty())
+            .then(|| format!("{} of {} right.\n", marks.iter().filter(|&&right| right).count(), marks.len()))
+    }
+}

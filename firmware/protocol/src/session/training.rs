@@ -1,0 +1,172 @@
+//! Free listening before a test. It works on copies, so the test's own settings cannot change.
+
+use super::Volume;
+use crate::screen::{Body, CURVE_HZ, CURVE_POINTS, Kind, TrainingView};
+use crate::study::{Comparison, Test};
+use crate::{Button, Output, Scene, Screen};
+use earbox_dsp::Stage;
+use earbox_dsp::stage::second_order;
+
+const GAIN_STEP_DB: f64 = 0.5;
+const GAIN_LIMIT_DB: f64 = 18.0;
+const FREQ_STEP_OCTAVES: f64 = 1.0 / 6.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Setting {
+    Volume,
+    Gain,
+    Frequency,
+    Type,
+    Sound,
+}
+
+#[derive(Debug)]
+pub struct Training {
+    /// Which of the test's comparisons is on.
+    index: usize,
+    comparison: Comparison,
+    filter: Filter,
+    setting: Setting,
+    playing: Option<Button>,
+}
+
+/// The one filter that the listener may change: the condition's first, or else a flat one after it.
+#[derive(Debug)]
+struct Filter {
+    stage: usize,
+    /// An index into `second_order::ALL`.
+    shape: usize,
+    freq_hz: f64,
+    /// Kept through types that have no gain.
+    gain_db: f64,
+    q: Option<f64>,
+}
+
+impl Filter {
+    fn of(stages: &[Stage]) -> Self {
+        let shape_of = |kind| second_order::ALL.iter().position(|&known| known == kind);
+        let first = stages.iter().enumerate().find_map(|(index, stage)| {
+            let (freq_hz, gain_db) = (stage.value("freq")?, stage.value("gain").unwrap_or(0.0));
+            Some(Self { stage: index, shape: shape_of(stage.kind())?, freq_hz, gain_db, q: stage.value("q") })
+        });
+        let peaking = shape_of(&second_order::PEAKING).unwrap_or_default();
+        first.unwrap_or(Self { stage: stages.len(), shape: peaking, freq_hz: 1000.0, gain_db: 0.0, q: None })
+    }
+
+    fn has_gain(&self) -> bool {
+        second_order::ALL[self.shape].parameters.iter().any(|parameter| parameter.name == "gain")
+    }
+
+    fn write_into(&self, stages: &mut Vec<Stage>) {
+        let values = [("freq", self.freq_hz), ("gain", self.gain_db)].into_iter().chain(self.q.map(|q| ("q", q)));
+        if let Ok(stage) = Stage::new(second_order::ALL[self.shape], &values.collect::<Vec<_>>()) {
+            stages.splice(self.stage..stages.len().min(self.stage + 1), [stage]);
+        }
+    }
+}
+
+impl Training {
+    pub fn new(test: &Test) -> Option<Self> {
+        Self::on_comparison(test, 0, Setting::Volume)
+    }
+
+    fn on_comparison(test: &Test, index: usize, setting: Setting) -> Option<Self> {
+        let comparison = test.comparisons().nth(index)?;
+        Some(Self { index, filter: Filter::of(&comparison.modified.chain.0), comparison, setting, playing: None })
+    }
+
+    pub fn scene(&self, test: &Test) -> Scene {
+        test.scene(&self.comparison)
+    }
+
+    pub fn silence(&mut self) {
+        self.playing = None;
+    }
+
+    pub fn press(&mut self, button: Button, test: &Test, rate_hz: u32, volume: &mut Volume) -> Vec<Output> {
+        match (button, button.direction()) {
+            (Button::A | Button::B, _) => self.playing = Some(button),
+            (Button::X, _) => {
+                self.setting = self.next_setting(test);
+                return Vec::new();
+            }
+            (_, Some(direction)) => return self.adjust(direction, test, rate_hz, volume),
+            _ => return Vec::new(),
+        }
+        self.play().into_iter().collect()
+    }
+
+    fn play(&self) -> Option<Output> {
+        self.playing.map(|button| Output::Play(usize::from(button == Button::B)))
+    }
+
+    fn next_setting(&self, test: &Test) -> Setting {
+        match self.setting {
+            Setting::Volume if self.filter.has_gain() => Setting::Gain,
+            Setting::Volume | Setting::Gain => Setting::Frequency,
+            Setting::Frequency => Setting::Type,
+            Setting::Type if test.comparison_count() > 1 => Setting::Sound,
+            Setting::Type | Setting::Sound => Setting::Volume,
+        }
+    }
+
+    fn adjust(&mut self, direction: i32, test: &Test, rate_hz: u32, volume: &mut Volume) -> Vec<Output> {
+        let cycle = |index: usize, count: usize| (index as i32 + direction).rem_euclid(count as i32) as usize;
+        // A value that the study put outside the limits may come back in, but not go further out.
+        let limit = |old: f64, new: f64, low: f64, high: f64| new.clamp(low.min(old), high.max(old));
+        let (filter, step) = (&mut self.filter, f64::from(direction));
+        match self.setting {
+            Setting::Volume => {
+                volume.nudge(step);
+                return vec![Output::Volume(volume.db)];
+            }
+            Setting::Sound => {
+                let next = Self::on_comparison(test, cycle(self.index, test.comparison_count()), self.setting);
+                let Some(next) = next else { return Vec::new() };
+                *self = Self { playing: self.playing, ..next };
+                return [Output::Load(self.scene(test))].into_iter().chain(self.play()).collect();
+            }
+            Setting::Type => filter.shape = cycle(filter.shape, second_order::ALL.len()),
+            Setting::Gain => {
+                let wanted = filter.gain_db + step * GAIN_STEP_DB;
+                filter.gain_db = limit(filter.gain_db, wanted, -GAIN_LIMIT_DB, GAIN_LIMIT_DB);
+            }
+            Setting::Frequency => {
+                let wanted = filter.freq_hz * (step * FREQ_STEP_OCTAVES).exp2();
+                filter.freq_hz = limit(filter.freq_hz, wanted, CURVE_HZ[0], CURVE_HZ[1].min(0.45 * f64::from(rate_hz)));
+            }
+        }
+        let mut chain = self.comparison.modified.chain.clone();
+        filter.write_into(&mut chain.0);
+        if chain.design(rate_hz).is_err() {
+            return Vec::new();
+        }
+        self.comparison.modified.chain = chain;
+        vec![Output::Retune(self.scene(test))]
+    }
+
+    pub fn screen(&self, test: &Test, rate_hz: u32, volume: &Volume) -> Screen {
+        let Filter { shape, freq_hz, gain_db, .. } = self.filter;
+        let setting = match self.setting {
+            Setting::Volume => format!("Volume {volume}"),
+            Setting::Gain => format!("Gain {gain_db:+.1} dB"),
+            Setting::Frequency => format!("Frequency {freq_hz:.0} Hz"),
+            Setting::Type => format!("Type {}", second_order::ALL[shape].name),
+            Setting::Sound => format!("Sound {} of {}", self.index + 1, test.comparison_count()),
+        };
+        let cascade = self.comparison.modified.chain.design(rate_hz).unwrap_or_default();
+        let [low, high] = CURVE_HZ;
+        let curve_db = (0..CURVE_POINTS)
+            .map(|point| low * (high / low).powf(point as f64 / (CURVE_POINTS - 1) as f64))
+            .take_while(|&freq_hz| freq_hz < f64::from(rate_hz) / 2.0)
+            .map(|freq_hz| cascade.response_db(freq_hz, rate_hz).max(-200.0) as f32)
+            .collect();
+        Screen::new(
+            Kind::Training,
+            "Training",
+            Body::Training(TrainingView { playing: self.playing, curve_db, setting }),
+        )
+        .hint(&[Button::X], "setting")
+        .hint(&[Button::Ok], "start test")
+    }
+}

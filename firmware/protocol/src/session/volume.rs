@@ -1,0 +1,32 @@
+//! The listener's volume.
+
+use crate::study::MIN_VOLUME_DB;
+use std::fmt;
+
+#[derive(Debug)]
+pub struct Volume {
+    pub db: f64,
+    ceiling_db: f64,
+    /// On a calibrated box, the level of the present reference at a volume of 0 dB.
+    pub unity_db_spl: Option<f64>,
+}
+
+impl Volume {
+    pub fn new(db: f64, ceiling_db: f64) -> Self {
+        Self { db: db.min(ceiling_db), ceiling_db, unity_db_spl: None }
+    }
+
+    pub fn nudge(&mut self, step_db: f64) {
+        self.db = (self.db + step_db).max(MIN_VOLUME_DB).min(self.ceiling_db);
+    }
+}
+
+impl fmt::Display for Volume {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.unity_db_spl {
+            Some(unity) => write!(f, "{:.0} dB SPL", unity + self.db)?,
+            None => write!(f, "{:.0} dB", self.db)?,
+        }
+        f.write_str(if self.db >= self.ceiling_db { " max" } else { "" })
+    }
+}

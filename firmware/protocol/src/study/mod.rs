@@ -1,0 +1,145 @@
+//! A study: tests, their items and their conditions.
+
+mod chain;
+mod read;
+mod source;
+
+pub use chain::read_chain_file;
+pub use source::Source;
+
+use crate::method::Method;
+use crate::{Problems, Scene, Signal};
+use earbox_dsp::{Chain, RATES_HZ};
+
+/// The name of the untouched item.
+pub const REFERENCE: &str = "reference";
+
+pub const MIN_VOLUME_DB: f64 = -80.0;
+
+#[derive(Debug)]
+pub struct Study {
+    pub title: String,
+    pub instructions: Option<String>,
+    pub thanks: Option<String>,
+    /// Where the volume starts.
+    pub volume_db: f64,
+    pub tests: Vec<Test>,
+}
+
+#[derive(Debug)]
+pub struct Test {
+    pub name: String,
+    pub method: Box<dyn Method>,
+    pub instructions: Option<String>,
+    pub training: bool,
+    pub level_match: LevelMatch,
+    pub restart_on_switch: bool,
+    /// A break after each so many trials.
+    pub rest_every: Option<usize>,
+    pub items: Vec<Item>,
+    pub conditions: Vec<Condition>,
+}
+
+#[derive(Debug)]
+pub struct Item {
+    pub name: String,
+    pub source: Source,
+    /// Conditions that were made elsewhere, by name.
+    pub variants: Vec<(String, Source)>,
+    pub line: usize,
+}
+
+#[derive(Debug)]
+pub struct Condition {
+    pub name: String,
+    pub chain: Chain,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LevelMatch {
+    None,
+    Loudness,
+    Rms,
+}
+
+impl Study {
+    /// Reads a study, and checks that its filters and tones fit under half of `rate_hz`.
+    pub fn read(toml: &str, rate_hz: u32) -> Result<Self, Problems> {
+        read::study(toml, rate_hz)
+    }
+
+    /// Reads a study that has been accepted before, at whatever rate.
+    pub fn read_stored(toml: &str) -> Result<Self, Problems> {
+        Self::read(toml, *RATES_HZ.end())
+    }
+
+    /// Each use of an audio file: its name and its line.
+    pub fn files(&self) -> impl Iterator<Item = (&str, usize)> {
+        let sources = self.tests.iter().flat_map(|test| &test.items).flat_map(Item::sources);
+        sources.filter_map(|source| match source {
+            Source::File { name, line } => Some((name.as_str(), *line)),
+            Source::Generated(_) => None,
+        })
+    }
+
+    pub fn trial_count(&self) -> usize {
+        self.tests.iter().map(|test| test.method.trial_count(test)).sum()
+    }
+}
+
+impl Item {
+    /// Its own, then its variants'.
+    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+        std::iter::once(&self.source).chain(self.variants.iter().map(|(_, source)| source))
+    }
+}
+
+/// An item, and one condition to compare with its reference.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Comparison {
+    pub item: String,
+    pub reference: Signal,
+    pub modified: Signal,
+}
+
+impl Test {
+    /// The reference, then the test's conditions, then the item's variants.
+    pub fn signals(&self, item: &Item) -> Vec<Signal> {
+        let signal = |condition: &str, source: &Source, chain: &Chain| Signal {
+            condition: condition.to_owned(),
+            source: source.clone(),
+            chain: chain.clone(),
+        };
+        std::iter::once(signal(REFERENCE, &item.source, &Chain::default()))
+            .chain(self.conditions.iter().map(|condition| signal(&condition.name, &item.source, &condition.chain)))
+            .chain(item.variants.iter().map(|(name, source)| signal(name, source, &Chain::default())))
+            .collect()
+    }
+
+    pub fn comparisons_of(&self, item: &Item) -> impl Iterator<Item = Comparison> + use<> {
+        let (item, mut signals) = (item.name.clone(), self.signals(item));
+        let reference = signals.remove(0);
+        signals.into_iter().map(move |modified| Comparison {
+            item: item.clone(),
+            reference: reference.clone(),
+            modified,
+        })
+    }
+
+    pub fn comparisons(&self) -> impl Iterator<Item = Comparison> {
+        self.items.iter().flat_map(|item| self.comparisons_of(item))
+    }
+
+    pub fn comparison_count(&self) -> usize {
+        self.items.iter().map(|item| self.conditions.len() + item.variants.len()).sum()
+    }
+
+    pub fn scene(&self, comparison: &Comparison) -> Scene {
+        Scene {
+            signals: vec![comparison.reference.clone(), comparison.modified.clone()],
+            level_match: self.level_match,
+            fade_ms: self.method.fade_ms(),
+            restart_on_switch: self.restart_on_switch,
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Reads a study file.
+
+use super::{Condition, Item, LevelMatch, MIN_VOLUME_DB, REFERENCE, Source, Study, Test, chain};
+use crate::document::{self, Table};
+use crate::text::name_fault;
+use crate::{Problems, method};
+use std::collections::HashSet;
+
+const MAX_TESTS: usize = 100;
+const MAX_ITEMS: usize = 1000;
+const MAX_CONDITIONS: usize = 100;
+const MAX_SESSION_TRIALS: usize = 100_000;
+
+pub fn study(toml: &str, rate_hz: u32) -> Result<Study, Problems> {
+    document::read(toml, "a study", |table| {
+        let title = table.name(table.need("title"));
+        let (instructions, thanks) = (table.text("instructions"), table.text("thanks"));
+        let volume_db = table.number("volume", MIN_VOLUME_DB..=0.0).unwrap_or(0.0);
+        let mut names = Names::default();
+        let tests = table.tables("test", "a test", MAX_TESTS, |test| read_test(test, &mut names, rate_hz))?;
+        if tests.is_empty() {
+            return table.refuse("test", "a study needs at least one [[test]]");
+        }
+        let study = Study { title: title?, instructions, thanks, volume_db, tests };
+        match study.trial_count() {
+            ..=MAX_SESSION_TRIALS => Some(study),
+            trials => {
+                table.refuse("test", format!("a session would have {trials} trials; the limit is {MAX_SESSION_TRIALS}"))
+            }
+        }
+    })
+}
+
+fn read_test(table: &Table, test_names: &mut Names, rate_hz: u32) -> Option<Test> {
+    let name = test_names.read(table);
+    let method = method::read(table);
+    let instructions = table.text("instructions");
+    let training = table.flag("training").unwrap_or(true);
+    let matches = [("none", LevelMatch::None), ("loudness", LevelMatch::Loudness), ("rms", LevelMatch::Rms)];
+    let level_match = table.choice("level_match", &matches).unwrap_or(LevelMatch::None);
+    let restart_on_switch = table.choice("switch", &[("continue", false), ("restart", true)]).unwrap_or(false);
+    let rest_every = table.count("rest_every", 1..=MAX_SESSION_TRIALS);
+
+    let mut condition_names = Names(HashSet::from([REFERENCE.to_owned()]));
+    let conditions = table.tables("condition", "a condition", MAX_CONDITIONS, |condition| {
+        let (name, chain) = (condition_names.read(condition), chain::read(condition, rate_hz));
+        Some(Condition { name: name?, chain: chain? })
+    });
+    let mut item_names = Names::default();
+    let items =
+        table.tables("item", "an item", MAX_ITEMS, |item| read_item(item, &mut item_names, &condition_names, rate_hz));
+
+    let (items, conditions) = (items?, conditions?);
+    if items.is_empty() {
+        return table.refuse("item", "a test needs at least one [[test.item]]");
+    }
+    if let Some(item) = items.iter().find(|item| item.variants.is_empty() && conditions.is_empty()) {
+        let remedy = "add a [[test.condition]], or give the item `variants`";
+        return table.refuse("condition", format!("there is nothing to compare \"{}\" with: {remedy}", item.name));
+    }
+    let (name, method) = (name?, method?);
+    Some(Test { name, method, instructions, training, level_match, restart_on_switch, rest_every, items, conditions })
+}
+
+fn read_item(table: &Table, item_names: &mut Names, condition_names: &Names, rate_hz: u32) -> Option<Item> {
+    let name = item_names.read(table);
+    let file = Source::read_file(table, "file");
+    let generated = table.table("generate", "a generated sound", |sound| Source::read_generated(sound, rate_hz));
+    let variants = table.table("variants", "`variants`", |variants| read_variants(variants, condition_names.clone()));
+    if table.has("file") == table.has("generate") {
+        return table.refuse("generate", "an item needs either `file` or `generate`, and not both");
+    }
+    let line = table.line_of(if file.is_some() { "file" } else { "generate" });
+    let variants = if table.has("variants") { variants? } else { Vec::new() };
+    Some(Item { name: name?, source: file.or(generated)?, variants, line })
+}
+
+fn read_variants(table: &Table, mut condition_names: Names) -> Option<Vec<(String, Source)>> {
+    if table.keys().count() > MAX_CONDITIONS {
+        table.allow_any_keys();
+        return table.refuse("", format!("an item has at most {MAX_CONDITIONS} variants"));
+    }
+    let variants = table.keys().map(|name| {
+        let source = Source::read_file(table, name);
+        if let Some(fault) = name_fault(name) {
+            return table.refuse(name, format!("a variant's name {fault}"));
+        }
+        Some((condition_names.claim(table, name, name.to_owned())?, source?))
+    });
+    variants.collect::<Vec<_>>().into_iter().collect()
+}
+
+/// Results refer to things by name, so two of a kind must not share one.
+#[derive(Clone, Default)]
+struct Names(HashSet<String>);
+
+impl Names {
+    fn read(&mut self, table: &Table) -> Option<String> {
+        self.claim(table, "name", table.name(table.need("name"))?)
+    }
+
+    fn claim(&mut self, table: &Table, key: &str, name: String) -> Option<String> {
+        if self.0.insert(name.clone()) {
+            Some(name)
+        } else if name == REFERENCE {
+            table.refuse(key, "the name \"reference\" belongs to the untouched item, which is always there")
+        } else {
+            table.refuse(key, format!("the name \"{name}\" is used twice"))
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! The audio library. A file is kept untouched under its SHA-256, and a name only points at one,
+//! so replacing a file never changes a study that was made with the old one.
+
+use crate::folder::sync_folder;
+use crate::{Error, Folder, Result, Store, clock};
+use rusqlite::{Row, params};
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+/// From the names that a study uses to the files' hashes.
+pub type AudioHashes = BTreeMap<String, String>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct AudioShape {
+    pub rate_hz: u32,
+    pub channels: usize,
+    pub frames: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct AudioFile {
+    pub name: String,
+    pub sha256: String,
+    pub bytes: u64,
+    #[serde(flatten)]
+    pub shape: AudioShape,
+    pub uploaded_at: String,
+}
+
+impl AudioFile {
+    fn read(row: &Row) -> rusqlite::Result<Self> {
+        Ok(Self {
+            name: row.get("name")?,
+            sha256: row.get("sha256")?,
+            bytes: row.get("bytes")?,
+            shape: AudioShape {
+                rate_hz: row.get("rate_hz")?,
+                channels: row.get("channels")?,
+                frames: row.get("frames")?,
+            },
+            uploaded_at: row.get("uploaded_at")?,
+        })
+    }
+}
+
+fn hash_file(path: &Path) -> Result<String> {
+    let mut file = File::open(path).map_err(Error::at(path))?;
+    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
+    loop {
+        match file.read(&mut buffer).map_err(Error::at(path))? {
+            0 => return Ok(hex::encode(hasher.finalize())),
+            count => hasher.update(&buffer[..count]),
+        }
+    }
+}
+
+impl Folder {
+    /// The path of a file, once its content has been checked against its hash: cards do rot.
+    pub fn verified_audio(&self, sha256: &str) -> Result<PathBuf> {
+        let path = self.audio().join(sha256);
+        if sha256.bytes().all(|byte| byte.is_ascii_hexdigit()) && path.is_file() && hash_file(&path)? == sha256 {
+            return Ok(path);
+        }
+        Err(Error::Damaged("the box's copy is missing or damaged; upload the same file again".into()))
+    }
+
+    /// Moves a file from the scratch folder to its place, and gives its hash.
+    pub(crate) fn keep_audio(&self, upload: &Path) -> Result<String> {
+        let sha256 = hash_file(upload)?;
+        File::open(upload).and_then(|file| file.sync_all()).map_err(Error::at(upload))?;
+        fs::rename(upload, self.audio().join(&sha256)).map_err(Error::at(upload))?;
+        sync_folder(&self.audio())?;
+        Ok(sha256)
+    }
+}
+
+impl Store {
+    /// Takes `upload`, a file in the scratch folder, into the owner's library.
+    pub fn add_audio(&self, owner: i64, name: &str, upload: &Path, shape: AudioShape) -> Result<AudioFile> {
+        let bytes = upload.metadata().map_err(Error::at(upload))?.len();
+        let file = AudioFile {
+            name: name.into(),
+            sha256: self.folder.keep_audio(upload)?,
+            bytes,
+            shape,
+            uploaded_at: clock::now(),
+        };
+        self.connection.execute(
+            "REPLACE INTO audio VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            params![owner, name, file.sha256, bytes, shape.rate_hz, shape.channels, shape.frames, file.uploaded_at],
+        )?;
+        Ok(file)
+    }
+
+    pub fn audio_files(&self, owner: i64) -> Result<Vec<AudioFile>> {
+        self.all("SELECT * FROM audio WHERE owner = ? ORDER BY name", [owner], AudioFile::read)
+    }
+
+    pub fn audio_file(&self, owner: i64, name: &str) -> Result<Option<AudioFile>> {
+        self.maybe("SELECT * FROM audio WHERE owner = ? AND name = ?", params![owner, name], AudioFile::read)
+    }
+}

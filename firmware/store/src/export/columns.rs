@@ -1,0 +1,82 @@
+//! The export's columns: the one list behind the CSV, the JSON and the data dictionary.
+//!
+//! Scripts depend on these names. Add new ones at the end, and never rename or remove one.
+
+use serde::Serialize;
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Column {
+    pub name: &'static str,
+    pub description: &'static str,
+    /// Empty until the session has ended.
+    pub blind: bool,
+    /// Over sessions `s`, participants `p` and trials `t`.
+    #[serde(skip)]
+    pub(super) sql: &'static str,
+}
+
+const fn open(name: &'static str, sql: &'static str, description: &'static str) -> Column {
+    Column { name, description, blind: false, sql }
+}
+
+const fn blind(name: &'static str, sql: &'static str, description: &'static str) -> Column {
+    Column { name, description, blind: true, sql }
+}
+
+/// These hold JSON: as text in a CSV, and as itself in JSON.
+pub(super) const NESTED: [&str; 2] = ["presses", "questions"];
+
+#[rustfmt::skip]
+pub const COLUMNS: &[Column] = &[
+    open("session_id", "s.id", "The session; unique across boxes"),
+    open("participant", "s.participant", "The participant's code"),
+    open("study", "s.study_title", "The study's title"),
+    open("test", "t.test", "The test's name"),
+    open("item", "t.item", "The item's name"),
+    open("file", "t.file", "The item's file, or the description of a generated sound"),
+    open("session_start", "s.started_at", "RFC 3339 in UTC; see clock_synced"),
+    blind("session_end", "s.ended_at", "RFC 3339 in UTC"),
+    blind("session_duration_s", "round(s.elapsed_ms / 1000, 3)", "By a monotonic clock, with pauses and without power cuts"),
+    open("trial", "t.trial", "From 1, in the order of presentation through the whole session"),
+    blind("a", "t.key ->> 'a'", "The condition that A played"),
+    blind("b", "t.key ->> 'b'", "The condition that B played"),
+    blind("x", "t.key ->> 'x'", "The condition that X played"),
+    blind("correct_response", "t.key ->> 'correct_response'", "A or B"),
+    open("response", "t.response", "A or B"),
+    blind("correct", "t.correct", "1 or 0"),
+    open("response_ms", "t.response_ms", "From the trial's appearing to the edge of the OK press, less pauses"),
+    open("xruns", "t.xruns", "Underruns during the trial"),
+    open("condition", "t.condition", "The condition that was compared with the reference"),
+    open("processing", "t.processing", "The condition's stages, or its own file"),
+    open("method", "t.method", "The test's method"),
+    open("test_trial", "t.test_trial", "From 1, within the test"),
+    open("session_state", "s.state", "running, paused, done or aborted"),
+    open("interruptions", "(SELECT group_concat(value, ' ') FROM json_each(t.interruptions))",
+         "pause; or audio_lost or restart, after which the trial began again"),
+    open("volume_db", "t.volume_db", "The listener's volume; 0 leaves the samples as they are"),
+    open("headroom_db", "round(t.headroom_db, 4)", "The gain given to all of the trial's signals so that none clips"),
+    open("level_match_db", "round(t.level_match_db, 4)", "The gain that level_match gave the condition"),
+    open("level_db_spl", "round(t.level_db_spl, 2)", "The reference's unweighted RMS level, if the box was calibrated"),
+    open("ceiling_db", "round(s.ceiling_db, 2)", "The highest peak allowed, in dB of full scale"),
+    open("full_scale_db_spl", "round(s.full_scale_db_spl, 2)", "The calibration: the level of a full-scale sine"),
+    open("device", "t.device", "The ALSA device; none means that no sound was made"),
+    open("rate", "t.rate_hz", "The device's sample rate in Hz"),
+    open("format", "t.format", "The device's sample format"),
+    open("period", "t.period_frames", "The device's period in frames"),
+    open("realtime", "t.realtime", "1 if the audio thread ran at SCHED_FIFO"),
+    open("mixer", "t.mixer", "The sound card's own volume, if the box set it"),
+    open("file_sha256", "t.file_sha256", "The hash of the item's file"),
+    open("answered_at", "t.answered_at", "RFC 3339 in UTC"),
+    open("clock_synced", "s.clock_synced", "1 if a time server had set the clock; with 0, do not trust the dates"),
+    open("age", "p.age", "The participant's age in years, if given"),
+    open("sex", "p.sex", "If given"),
+    open("hearing", "p.hearing", "The participant's hearing status, if given"),
+    open("questions", "nullif(p.answers, '{}')", "JSON: the answers to the study's own questions"),
+    open("study_id", "s.study_id", "The study; unique across boxes"),
+    open("study_version", "s.study_version", "From 1; editing a study that has results makes the next"),
+    open("box", "s.box_name", "The box's name"),
+    open("box_id", "s.box_id", "The box's data folder; unique"),
+    open("firmware", "s.firmware", "The version of Earbox that began the session"),
+    blind("seed", "s.seed", "The 256 random bits that the session's order was drawn from"),
+    open("presses", "t.presses", "JSON: each button press, its time on the clock of response_ms, and its panel"),
+];

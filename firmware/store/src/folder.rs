@@ -1,0 +1,130 @@
+//! The files of a data folder.
+
+use crate::{Error, Result, Store};
+use std::fs::{self, DirBuilder, File, TryLockError};
+use std::os::unix::fs::DirBuilderExt;
+use std::path::{Path, PathBuf};
+
+const DATABASE: &str = "earbox.db";
+const DAMAGED_PREFIX: &str = "damaged-";
+
+/// Uploads leave this much for answers, or a tenth of a smaller disk. An answer takes under 1 KiB.
+const RESERVE_BYTES: u64 = 128 << 20;
+
+#[derive(Clone, Debug)]
+pub struct Folder(PathBuf);
+
+/// Held by the one daemon that may use a folder. The kernel releases it however that daemon ends.
+#[derive(Debug)]
+pub struct DaemonLock {
+    _file: File,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Space {
+    pub free_bytes: u64,
+    /// What is free beyond the reserve for answers.
+    pub for_uploads_bytes: u64,
+}
+
+impl Folder {
+    /// Makes the folder if need be, readable by this user alone.
+    pub fn create(path: &Path) -> Result<Self> {
+        let folder = Self(path.to_owned());
+        for path in [path, &folder.audio(), &folder.scratch()] {
+            DirBuilder::new().recursive(true).mode(0o700).create(path).map_err(Error::at(path))?;
+        }
+        Ok(folder)
+    }
+
+    pub fn existing(path: &Path) -> Result<Self> {
+        if !path.join(DATABASE).try_exists().map_err(Error::at(path))? {
+            return Err(Error::Invalid(format!("{}: this is not a data folder; it has no {DATABASE}", path.display())));
+        }
+        Ok(Self(path.to_owned()))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    pub fn database(&self) -> PathBuf {
+        self.0.join(DATABASE)
+    }
+
+    pub(crate) fn audio(&self) -> PathBuf {
+        self.0.join("audio")
+    }
+
+    /// For uploads under way and the daemon's socket. It is emptied when a daemon starts.
+    pub fn scratch(&self) -> PathBuf {
+        self.0.join("scratch")
+    }
+
+    pub fn space(&self) -> Result<Space> {
+        let disk = rustix::fs::statvfs(&self.0).map_err(|errno| Error::at(&self.0)(errno.into()))?;
+        let (free_bytes, total_bytes) = (disk.f_bavail * disk.f_frsize, disk.f_blocks * disk.f_frsize);
+        Ok(Space { free_bytes, for_uploads_bytes: free_bytes.saturating_sub(RESERVE_BYTES.min(total_bytes / 10)) })
+    }
+
+    pub fn need_room_for(&self, bytes: u64) -> Result<()> {
+        match self.space()?.for_uploads_bytes {
+            room if room >= bytes => Ok(()),
+            room => Err(Error::Full(format!(
+                "the disk has room for {} KiB more, and keeps the rest for answers; delete audio that is not needed",
+                room >> 10
+            ))),
+        }
+    }
+
+    /// Takes the folder for a daemon: locks it, clears what a killed one left, and checks the database.
+    pub fn take_over(&self) -> Result<DaemonLock> {
+        let path = self.0.join("daemon.lock");
+        let file = File::create(&path).map_err(Error::at(&path))?;
+        file.try_lock().map_err(|error| match error {
+            TryLockError::WouldBlock => Error::Conflict(format!(
+                "{}: another earbox is using this folder; stop it, or choose another with --data",
+                self.0.display()
+            )),
+            TryLockError::Error(cause) => Error::at(&path)(cause),
+        })?;
+        let scratch = self.scratch();
+        fs::remove_dir_all(&scratch)
+            .and_then(|()| DirBuilder::new().mode(0o700).create(&scratch))
+            .map_err(Error::at(&scratch))?;
+        match Store::verify(&self.database()) {
+            Err(Error::Damaged(cause)) => self.set_database_aside(&cause)?,
+            other => other?,
+        }
+        Ok(DaemonLock { _file: file })
+    }
+
+    fn set_database_aside(&self, cause: &str) -> Result<()> {
+        let aside =
+            (1..).map(|n| self.0.join(format!("{DAMAGED_PREFIX}{n}"))).find(|path| !path.exists()).unwrap_or_default();
+        fs::create_dir(&aside).map_err(Error::at(&aside))?;
+        // The database last: were the power to go half-way, a new one must not meet the old log.
+        for name in ["-wal", "-shm", ""].map(|suffix| format!("{DATABASE}{suffix}")) {
+            if self.0.join(&name).exists() {
+                fs::rename(self.0.join(&name), aside.join(&name)).map_err(Error::at(&aside))?;
+            }
+        }
+        // The note is a courtesy, and must not stop a box with a full disk from starting.
+        let _ = fs::write(aside.join("why.txt"), format!("{cause}\n"));
+        sync_folder(&aside).and_then(|()| sync_folder(&self.0))
+    }
+
+    /// The folders that hold a database that was found damaged, oldest first.
+    pub fn set_aside(&self) -> Vec<String> {
+        let names =
+            fs::read_dir(&self.0).into_iter().flatten().filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+        let mut names: Vec<_> = names.filter(|name| name.starts_with(DAMAGED_PREFIX)).collect();
+        names.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+        names
+    }
+}
+
+/// A new name is not on disk until its folder is.
+pub(crate) fn sync_folder(path: &Path) -> Result<()> {
+    File::open(path).and_then(|folder| folder.sync_all()).map_err(Error::at(path))
+}

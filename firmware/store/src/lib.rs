@@ -1,0 +1,23 @@
+//! The data folder: one SQLite database, and the audio files under their hashes.
+//!
+//! A call that returns `Ok` has reached the disk. Each thread opens a [`Store`] of its own.
+//! Nothing that reads for a [`Viewer`] gives away the key of a session that has not ended.
+
+mod accounts;
+mod audio;
+pub mod clock;
+mod error;
+pub mod export;
+mod folder;
+mod schema;
+mod sessions;
+mod store;
+mod studies;
+
+pub use accounts::{BOX_OWNER, Viewer};
+pub use audio::{AudioFile, AudioHashes, AudioShape};
+pub use error::{Error, Result};
+pub use folder::{DaemonLock, Folder, Space};
+pub use sessions::{NewSession, Playback, SessionFilter, SessionSummary, StoredSession};
+pub use store::Store;
+pub use studies::{NewStudy, StoredStudy, StudySummary};

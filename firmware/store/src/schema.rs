@@ -1,0 +1,61 @@
+//! The schema's version is SQLite's `user_version`: the number of migrations that have run.
+//!
+//! To change the schema, add a file to `migrations/` and list it here. Never edit a released one.
+
+use crate::{Error, Result};
+use rusqlite::{Connection, TransactionBehavior};
+
+pub const MIGRATIONS: &[&str] = &[include_str!("../migrations/001.sql")];
+
+/// Runs the missing migrations in one transaction, so that a power cut leaves the old version or the new.
+pub fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
+    let version =
+        |connection: &Connection| connection.pragma_query_value(None, "user_version", |row| row.get::<_, usize>(0));
+    if version(connection)? == migrations.len() {
+        return Ok(());
+    }
+    let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+    let found = version(&transaction)?;
+    let missing = migrations.get(found..).ok_or_else(|| {
+        let known = migrations.len();
+        Error::Conflict(format!(
+            "the database has schema version {found}, and this earbox knows up to {known}; upgrade earbox"
+        ))
+    })?;
+    missing.iter().try_for_each(|migration| transaction.execute_batch(migration))?;
+    transaction.pragma_update(None, "user_version", migrations.len())?;
+    Ok(transaction.commit()?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const FIRST: &str = "CREATE TABLE answers (value); INSERT INTO answers VALUES (7);";
+    const SECOND: &str = "ALTER TABLE answers ADD COLUMN weight DEFAULT 2;";
+
+    #[test]
+    fn migrations_run_once_and_keep_the_data() {
+        let mut connection = Connection::open_in_memory().unwrap();
+        for migrations in [&[FIRST][..], &[FIRST, SECOND], &[FIRST, SECOND]] {
+            migrate(&mut connection, migrations).unwrap();
+        }
+        assert_eq!(connection.query_one("SELECT value * weight FROM answers", [], |row| row.get(0)), Ok(14));
+    }
+
+    #[test]
+    fn a_failed_migration_changes_nothing() {
+        let mut connection = Connection::open_in_memory().unwrap();
+        migrate(&mut connection, &[FIRST]).unwrap();
+        migrate(&mut connection, &[FIRST, "DELETE FROM answers;", "not SQL"]).unwrap_err();
+        migrate(&mut connection, &[FIRST]).unwrap();
+        assert_eq!(connection.query_one("SELECT value FROM answers", [], |row| row.get(0)), Ok(7));
+    }
+
+    #[test]
+    fn a_newer_database_is_refused() {
+        let mut connection = Connection::open_in_memory().unwrap();
+        migrate(&mut connection, &[FIRST, SECOND]).unwrap();
+        assert!(migrate(&mut connection, &[FIRST]).unwrap_err().to_string().contains("upgrade earbox"));
+    }
+}

@@ -1,0 +1,324 @@
+//! Sessions and their answers.
+
+use crate::store::{json_column, new_id};
+use crate::{AudioHashes, Error, Result, Store, StoredStudy, Viewer, clock};
+use earbox_protocol::session::{Commit, Plan, Progress, Seed, State};
+use earbox_protocol::{Answer, Judgement};
+use rusqlite::{Row, params};
+use serde::{Deserialize, Serialize};
+use serde_json::to_string as json;
+
+/// In SQL, of a session called `s`. Whatever would unblind a session is read only under this.
+pub(crate) const ENDED: &str = "s.state IN ('done', 'aborted')";
+
+#[derive(Clone, Copy, Debug)]
+pub struct NewSession<'a> {
+    pub study: &'a StoredStudy,
+    pub participant: &'a str,
+    pub seed: Seed,
+    pub plan: &'a Plan,
+    pub progress: Progress,
+    pub box_name: &'a str,
+    pub firmware: &'a str,
+    pub ceiling_db: f64,
+    pub full_scale_db_spl: Option<f64>,
+}
+
+/// How a trial was played.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Playback {
+    pub device: String,
+    pub rate_hz: u32,
+    pub format: String,
+    pub period_frames: usize,
+    pub realtime: bool,
+    pub mixer: Option<String>,
+    pub headroom_db: f64,
+    pub level_match_db: f64,
+    /// Of the reference at a volume of 0 dB, on a calibrated box.
+    pub unity_db_spl: Option<f64>,
+}
+
+/// All of a session, key included. It is for the booth, not for viewers.
+#[derive(Clone, Debug)]
+pub struct StoredSession {
+    pub id: String,
+    pub owner: i64,
+    pub toml: String,
+    pub audio: AudioHashes,
+    pub plan: Plan,
+    pub progress: Progress,
+    pub answers: Vec<Answer>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct SessionSummary {
+    pub id: String,
+    pub state: State,
+    pub answered: usize,
+    pub trials: usize,
+    pub participant: String,
+    pub study: String,
+    pub study_title: String,
+    pub study_version: u32,
+    pub started_at: String,
+    pub ended_at: Option<String>,
+    pub duration_s: Option<f64>,
+    pub clock_synced: bool,
+    pub box_name: String,
+    pub firmware: String,
+    /// Like `seed`, empty until the session has ended.
+    pub correct: Option<usize>,
+    pub seed: Option<String>,
+}
+
+/// Which sessions to read. Each field that is set narrows the choice.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct SessionFilter {
+    pub session: Option<String>,
+    pub study: Option<String>,
+    pub participant: Option<String>,
+    pub sex: Option<String>,
+    pub hearing: Option<String>,
+    pub age_min: Option<u32>,
+    pub age_max: Option<u32>,
+    /// With `answer`: one of the study's own questions.
+    pub question: Option<String>,
+    pub answer: Option<String>,
+}
+
+impl SessionFilter {
+    /// Sessions `s` with their participants `p`.
+    pub(crate) const TABLES: &str =
+        "sessions s LEFT JOIN participants p ON p.owner = s.owner AND p.code = s.participant";
+
+    pub(crate) const CONDITION: &str = "(?1 IS NULL OR s.owner = ?1) AND (?2 IS NULL OR s.id = ?2)
+        AND (?3 IS NULL OR s.study_id = ?3) AND (?4 IS NULL OR s.participant = ?4)
+        AND (?5 IS NULL OR p.sex = ?5 COLLATE NOCASE) AND (?6 IS NULL OR p.hearing = ?6 COLLATE NOCASE)
+        AND (?7 IS NULL OR p.age >= ?7) AND (?8 IS NULL OR p.age <= ?8)
+        AND (?9 IS NULL OR ?10 IS NULL OR EXISTS (SELECT 1 FROM json_each(p.answers) WHERE key = ?9 AND value = ?10))";
+
+    pub fn session(id: &str) -> Self {
+        Self { session: Some(id.into()), ..Self::default() }
+    }
+
+    pub(crate) fn params(&self, viewer: &Viewer) -> impl rusqlite::Params {
+        let Self { session, study, participant, sex, hearing, age_min, age_max, question, answer } = self;
+        (viewer.limit(), session, study, participant, sex, hearing, age_min, age_max, question, answer)
+    }
+}
+
+fn state_column(row: &Row) -> rusqlite::Result<State> {
+    let name = row.get_ref("state")?.as_str()?;
+    Ok(State::ALL.into_iter().find(|state| state.name() == name).ok_or(rusqlite::types::FromSqlError::InvalidType)?)
+}
+
+impl Store {
+    pub fn begin_session(&self, new: NewSession) -> Result<String> {
+        let (id, study, progress) = (new_id(), &new.study.summary, new.progress);
+        self.write(|| {
+            // The study may have been edited or deleted since it was read.
+            if self.study(&Viewer::the_box(), &study.id)?.toml != new.study.toml {
+                return Err(Error::Conflict("the study changed just now; start again".into()));
+            }
+            self.connection.execute(
+                "INSERT INTO sessions (id, owner, box_id, box_name, firmware, participant, study_id, study_title,
+                    study_version, state, planned, volume_db, tests_begun, elapsed_ms, started_at, clock_synced,
+                    ceiling_db, full_scale_db_spl, seed)
+                 VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                params![
+                    id,
+                    study.owner,
+                    self.box_id()?,
+                    new.box_name,
+                    new.firmware,
+                    new.participant,
+                    study.id,
+                    study.title,
+                    study.version,
+                    progress.state.name(),
+                    new.plan.trial_count(),
+                    progress.volume_db,
+                    progress.tests_begun,
+                    progress.elapsed_ms,
+                    clock::now(),
+                    clock::is_synchronised(),
+                    new.ceiling_db,
+                    new.full_scale_db_spl,
+                    hex::encode(new.seed)
+                ],
+            )?;
+            self.connection.execute(
+                "INSERT INTO session_plans VALUES (last_insert_rowid(), ?, ?, ?)",
+                params![json(&new.study.audio)?, new.study.toml, json(new.plan)?],
+            )?;
+            self.connection.execute(
+                "INSERT OR IGNORE INTO participants (owner, code) VALUES (?, ?)",
+                params![study.owner, new.participant],
+            )?;
+            Ok(())
+        })?;
+        Ok(id)
+    }
+
+    /// Stores an answer with the progress that it makes. Committing the same again stores nothing twice.
+    pub fn commit(&self, session_id: &str, commit: &Commit, playback: &Playback) -> Result<()> {
+        self.write(|| {
+            commit.answer.iter().try_for_each(|answer| self.insert_answer(session_id, answer, playback))?;
+            self.checkpoint(session_id, commit.progress)
+        })
+    }
+
+    fn insert_answer(&self, session_id: &str, answer: &Answer, playback: &Playback) -> Result<()> {
+        let judgement = &answer.judgement;
+        let mut insert = self.connection.prepare_cached(
+            "INSERT INTO trials (session, file_sha256, file, trial, test, method, test_trial, item, condition, processing,
+                response, correct, key, response_ms, volume_db, xruns, interruptions, device, rate_hz, format,
+                period_frames, realtime, mixer, headroom_db, level_match_db, level_db_spl, answered_at, presses)
+             VALUES ((SELECT seq FROM sessions WHERE id = ?1),
+                (SELECT value FROM sessions s JOIN session_plans ON session = s.seq, json_each(audio) WHERE s.id = ?1 AND key = ?2),
+                ?2, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
+             ON CONFLICT (session, trial) DO NOTHING",
+        )?;
+        insert.execute(params![
+            session_id,
+            judgement.file,
+            answer.trial,
+            answer.test,
+            answer.method,
+            answer.test_trial,
+            judgement.item,
+            judgement.condition,
+            judgement.processing,
+            judgement.response,
+            judgement.correct,
+            json(&judgement.key)?,
+            answer.response_ms,
+            answer.volume_db,
+            answer.xruns,
+            json(&answer.interruptions)?,
+            playback.device,
+            playback.rate_hz,
+            playback.format,
+            playback.period_frames,
+            playback.realtime,
+            playback.mixer,
+            playback.headroom_db,
+            playback.level_match_db,
+            playback.unity_db_spl.map(|unity| unity + answer.volume_db),
+            clock::now(),
+            json(&answer.presses)?
+        ])?;
+        Ok(())
+    }
+
+    /// A session that has ended stays as it ended: its key may have been read by now.
+    pub fn checkpoint(&self, session_id: &str, progress: Progress) -> Result<()> {
+        let Progress { state, volume_db, tests_begun, elapsed_ms } = progress;
+        let sql = format!(
+            "UPDATE sessions AS s SET state = ?, volume_db = ?, tests_begun = ?, elapsed_ms = ?, ended_at = ?
+             WHERE id = ? AND NOT {ENDED}"
+        );
+        let ended_at = state.has_ended().then(clock::now);
+        self.connection.prepare_cached(&sql)?.execute(params![
+            state.name(),
+            volume_db,
+            tests_begun,
+            elapsed_ms,
+            ended_at,
+            session_id
+        ])?;
+        Ok(())
+    }
+
+    /// The session that this box was running when it stopped.
+    pub fn unfinished_session(&self) -> Result<Option<StoredSession>> {
+        let sql = format!(
+            "SELECT * FROM sessions s JOIN session_plans ON session = seq WHERE NOT {ENDED} AND box_id = ? ORDER BY seq DESC"
+        );
+        let found = self.maybe(&sql, [self.box_id()?], |row| {
+            let progress = Progress {
+                state: state_column(row)?,
+                volume_db: row.get("volume_db")?,
+                tests_begun: row.get("tests_begun")?,
+                elapsed_ms: row.get("elapsed_ms")?,
+            };
+            let (id, owner, toml) = (row.get("id")?, row.get("owner")?, row.get("toml")?);
+            let (audio, plan) = (json_column(row, "audio")?, json_column(row, "plan")?);
+            Ok((
+                row.get::<_, i64>("seq")?,
+                StoredSession { id, owner, toml, audio, plan, progress, answers: Vec::new() },
+            ))
+        })?;
+        let Some((seq, session)) = found else { return Ok(None) };
+        let answers = self.all("SELECT * FROM trials WHERE session = ? ORDER BY trial", [seq], read_answer)?;
+        Ok(Some(StoredSession { answers, ..session }))
+    }
+
+    /// Oldest first.
+    pub fn sessions(&self, viewer: &Viewer, filter: &SessionFilter) -> Result<Vec<SessionSummary>> {
+        let sql = format!(
+            "SELECT s.*, {ENDED} AS ended, (SELECT count(*) FROM trials WHERE session = s.seq) AS answered,
+                CASE WHEN {ENDED} THEN (SELECT sum(correct) FROM trials WHERE session = s.seq) END AS correct
+             FROM {} WHERE {} ORDER BY s.seq",
+            SessionFilter::TABLES,
+            SessionFilter::CONDITION
+        );
+        self.all(&sql, filter.params(viewer), |row| {
+            let ended: bool = row.get("ended")?;
+            Ok(SessionSummary {
+                id: row.get("id")?,
+                state: state_column(row)?,
+                answered: row.get("answered")?,
+                trials: row.get("planned")?,
+                participant: row.get("participant")?,
+                study: row.get("study_id")?,
+                study_title: row.get("study_title")?,
+                study_version: row.get("study_version")?,
+                started_at: row.get("started_at")?,
+                ended_at: row.get("ended_at")?,
+                duration_s: ended.then_some(row.get::<_, f64>("elapsed_ms")?.round() / 1000.0),
+                clock_synced: row.get("clock_synced")?,
+                box_name: row.get("box_name")?,
+                firmware: row.get("firmware")?,
+                correct: row.get("correct")?,
+                seed: ended.then_some(row.get("seed")?),
+            })
+        })
+    }
+
+    pub fn session(&self, viewer: &Viewer, id: &str) -> Result<SessionSummary> {
+        self.sessions(viewer, &SessionFilter::session(id))?.pop().ok_or(Error::NotFound("session"))
+    }
+
+    /// One past the highest code of the form P01 that the owner has used.
+    pub fn next_participant_code(&self, owner: i64) -> Result<String> {
+        let codes =
+            self.all("SELECT code FROM participants WHERE owner = ?", [owner], |row| row.get::<_, String>(0))?;
+        let highest = codes.iter().filter_map(|code| code.strip_prefix(['P', 'p'])?.parse::<u32>().ok()).max();
+        Ok(format!("P{:02}", highest.map_or(1, |number| u64::from(number) + 1)))
+    }
+}
+
+fn read_answer(row: &Row) -> rusqlite::Result<Answer> {
+    Ok(Answer {
+        trial: row.get("trial")?,
+        test: row.get("test")?,
+        method: row.get("method")?,
+        test_trial: row.get("test_trial")?,
+        judgement: Judgement {
+            item: row.get("item")?,
+            file: row.get("file")?,
+            condition: row.get("condition")?,
+            processing: row.get("processing")?,
+            response: row.get("response")?,
+            correct: row.get("correct")?,
+            key: json_column(row, "key")?,
+        },
+        response_ms: row.get("response_ms")?,
+        presses: json_column(row, "presses")?,
+        volume_db: row.get("volume_db")?,
+        xruns: row.get("xruns")?,
+        interruptions: json_column(row, "interruptions")?,
+    })
+}

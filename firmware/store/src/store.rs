@@ -1,0 +1,121 @@
+//! A connection to the database.
+
+use crate::{Error, Folder, Result, schema};
+use rusqlite::config::DbConfig;
+use rusqlite::{Connection, OptionalExtension, Params, Row, Transaction, TransactionBehavior};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
+
+#[derive(Debug)]
+pub struct Store {
+    pub(crate) connection: Connection,
+    pub(crate) folder: Folder,
+}
+
+impl Store {
+    /// Creates or migrates the database as needed.
+    pub fn open(folder: &Folder) -> Result<Self> {
+        let store = Self { connection: connect(&folder.database())?, folder: folder.clone() };
+        if store.setting("box_id")?.is_none() {
+            store.connection.execute("INSERT OR IGNORE INTO settings VALUES ('box_id', ?)", [new_id()])?;
+        }
+        Ok(store)
+    }
+
+    /// Reads the whole database, and changes nothing. One that does not exist yet is sound.
+    pub(crate) fn verify(path: &Path) -> Result<()> {
+        let size = |path: &Path| path.metadata().map_or(0, |metadata| metadata.len());
+        if size(path) == 0 {
+            // SQLite would take the empty file for a new database and throw the log away.
+            return match size(&path.with_extension("db-wal")) {
+                0 => Ok(()),
+                _ => Err(Error::Damaged("the database file is empty, and its log is not".into())),
+            };
+        }
+        let connection = Connection::open(path)?;
+        connection.busy_timeout(BUSY_TIMEOUT)?;
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
+        match connection.query_row("PRAGMA quick_check(1)", [], |row| row.get::<_, String>(0))?.as_str() {
+            "ok" => Ok(()),
+            finding => Err(Error::Damaged(format!("the database is damaged: {finding}"))),
+        }
+    }
+
+    pub fn folder(&self) -> &Folder {
+        &self.folder
+    }
+
+    /// Made when the folder was, and never changed.
+    pub fn box_id(&self) -> Result<String> {
+        self.setting("box_id")?.ok_or(Error::NotFound("box id"))
+    }
+
+    pub fn setting(&self, key: &str) -> Result<Option<String>> {
+        self.maybe("SELECT value FROM settings WHERE key = ?", [key], |row| row.get(0))
+    }
+
+    pub fn set_setting(&self, key: &str, value: Option<&str>) -> Result<()> {
+        match value {
+            Some(value) => self.connection.execute("REPLACE INTO settings VALUES (?, ?)", [key, value])?,
+            None => self.connection.execute("DELETE FROM settings WHERE key = ?", [key])?,
+        };
+        Ok(())
+    }
+
+    /// Takes the write lock at once: a transaction that began by reading could not wait for it later.
+    pub(crate) fn write<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let transaction = Transaction::new_unchecked(&self.connection, TransactionBehavior::Immediate)?;
+        let value = work()?;
+        transaction.commit()?;
+        Ok(value)
+    }
+
+    pub(crate) fn all<T>(
+        &self,
+        sql: &str,
+        params: impl Params,
+        read: impl FnMut(&Row) -> rusqlite::Result<T>,
+    ) -> Result<Vec<T>> {
+        Ok(self.connection.prepare_cached(sql)?.query_map(params, read)?.collect::<rusqlite::Result<_>>()?)
+    }
+
+    pub(crate) fn maybe<T>(
+        &self,
+        sql: &str,
+        params: impl Params,
+        read: impl FnOnce(&Row) -> rusqlite::Result<T>,
+    ) -> Result<Option<T>> {
+        Ok(self.connection.prepare_cached(sql)?.query_row(params, read).optional()?)
+    }
+}
+
+pub(crate) fn connect(path: &Path) -> Result<Connection> {
+    let mut connection = Connection::open(path)?;
+    connection.busy_timeout(BUSY_TIMEOUT)?;
+    // Changing the journal mode does not wait for a lock, and two processes may create the file at once.
+    let deadline = Instant::now() + BUSY_TIMEOUT;
+    while let Err(error) = connection.pragma_update(None, "journal_mode", "WAL") {
+        if error.sqlite_error_code() != Some(rusqlite::ErrorCode::DatabaseBusy) || Instant::now() > deadline {
+            return Err(error.into());
+        }
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    // FULL syncs the log at every commit. Secure deletion makes erasing a participant real.
+    connection.execute_batch(
+        "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON; PRAGMA cache_size = -512;",
+    )?;
+    schema::migrate(&mut connection, schema::MIGRATIONS)?;
+    Ok(connection)
+}
+
+pub(crate) fn new_id() -> String {
+    uuid::Uuid::new_v4().to_string()
+}
+
+/// A column that holds JSON.
+pub(crate) fn json_column<T: serde::de::DeserializeOwned>(row: &Row, name: &str) -> rusqlite::Result<T> {
+    serde_json::from_str(row.get_ref(name)?.as_str()?)
+        .map_err(|error| rusqlite::Error::FromSqlConversionFailure(0, rusqlite::types::Type::Text, error.into()))
+}
