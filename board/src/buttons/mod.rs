@@ -57,12 +57,11 @@ pub struct Health {
 pub struct Buttons(Arc<Mutex<Health>>);
 
 impl Buttons {
-    /// Claims the pins and calls `on_press` from a new thread, which first runs `prepare_thread`.
+    /// Claims the pins and calls `on_press` from a new thread.
     pub fn start(
         profile: &Profile,
         backend: Backend,
         use_edges: bool,
-        prepare_thread: fn(),
         on_press: impl FnMut(Press) + Send + 'static,
     ) -> Result<Self, String> {
         let has_gpiomem = || ["/dev/gpiomem", "/dev/gpiomem0"].iter().any(|path| Path::new(path).exists());
@@ -75,7 +74,6 @@ impl Buttons {
         let buttons = Self(Arc::new(Mutex::new(Health { backend, ..Health::default() })));
         let reporter = buttons.clone();
         let watch = move || {
-            prepare_thread();
             let Err(cause) = reporter.watch(lines, on_press);
             log::error!("the buttons stopped working: {cause}");
             reporter.update(|health| health.fault = Some(cause));

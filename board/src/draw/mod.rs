@@ -42,6 +42,12 @@ pub fn draw(screen: &Screen, labels: &Labels) -> Frame {
             draw_title(pen, screen, None);
             abx::draw(pen, view, labels);
         }
+        Body::TestPattern => {
+            // An SH1106 driven as an SSD1306 loses the left edge and shows noise at the right.
+            pen.tile((0, 0), (WIDTH, HINTS_TOP - 2), false).centred(NORMAL, (WIDTH / 2, 3), &screen.title);
+            let squares = (4..WIDTH - 4).flat_map(|x| (16..48).map(move |y| (x, y)));
+            squares.filter(|(x, y)| (x / 4 + y / 4) % 2 == 0).for_each(|(x, y)| pen.dot(x, y));
+        }
     }
     draw_hints(pen, &screen.hints, labels);
     frame

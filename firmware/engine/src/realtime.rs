@@ -6,7 +6,7 @@ use rustix::process::{Resource, geteuid, getrlimit};
 /// Above a PREEMPT_RT kernel's interrupt threads (50), below an audio server's (80 and up).
 const PRIORITY: u64 = 70;
 
-/// Puts the calling thread at SCHED_FIFO, or says why not and what would allow it.
+/// Puts the calling thread at SCHED_FIFO, or says why not.
 pub fn raise_this_thread() -> Result<(), String> {
     let allowed =
         getrlimit(Resource::Rtprio).current.filter(|&limit| limit > 0).map_or(PRIORITY, |limit| limit.min(PRIORITY));
@@ -14,23 +14,19 @@ pub fn raise_this_thread() -> Result<(), String> {
     // SAFETY: the thread is this one, and the parameters outlive the call.
     match unsafe { libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_FIFO, &parameters) } {
         0 => Ok(()),
-        errno => Err(format!(
-            "{}; run it as earbox.service, or raise this user's rtprio limit to {PRIORITY}",
-            std::io::Error::from_raw_os_error(errno).kind()
-        )),
+        errno => Err(std::io::Error::from_raw_os_error(errno).kind().to_string()),
     }
 }
 
 /// Locks the process's memory, and brings in what the calling thread will need.
 pub fn lock_memory() -> Result<(), String> {
-    const REMEDY: &str = "run it as earbox.service, or set this user's memlock limit to unlimited";
     // Under a finite limit, locking would work now and make some later allocation fail.
     if let Some(limit) = getrlimit(Resource::Memlock).current.filter(|_| !geteuid().is_root()) {
-        return Err(format!("the limit is {} KiB; {REMEDY}", limit / 1024));
+        return Err(format!("the limit is {} KiB", limit / 1024));
     }
     // Without ONFAULT the whole stack of every HTTP thread would be pinned.
     mlockall(MlockAllFlags::CURRENT | MlockAllFlags::FUTURE | MlockAllFlags::ONFAULT)
-        .map_err(|errno| format!("{}; {REMEDY}", errno.kind()))?;
+        .map_err(|errno| errno.kind().to_string())?;
     std::hint::black_box([1u8; 128 << 10]);
     bring_in_code();
     Ok(())

@@ -31,10 +31,18 @@ pub struct Screen {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(tag = "type", rename_all = "lowercase")]
 pub enum Body {
-    Text { text: String, page: usize },
-    Menu { entries: Vec<String>, selected: usize },
+    Text {
+        text: String,
+        page: usize,
+    },
+    Menu {
+        entries: Vec<String>,
+        selected: usize,
+    },
     Training(TrainingView),
     Abx(AbxView),
+    /// For judging the display itself.
+    TestPattern,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]

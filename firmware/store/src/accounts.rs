@@ -8,6 +8,11 @@ use sha2::{Digest, Sha256};
 /// The owner of what is made with a token from `earbox token`.
 pub const BOX_OWNER: i64 = 0;
 
+const CLAIM_CODE: &str = "claim_code";
+
+/// None that can be taken for another on a small display.
+const CODE_LETTERS: &[u8] = b"ACDEFHJKLMNPRTUVWXY3479";
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Viewer {
     pub owner: i64,
@@ -27,6 +32,12 @@ impl Viewer {
     }
 }
 
+pub fn system_random<const BYTES: usize>() -> Result<[u8; BYTES]> {
+    let mut bytes = [0; BYTES];
+    getrandom::fill(&mut bytes).map_err(|error| Error::Conflict(format!("the system gave no randomness: {error}")))?;
+    Ok(bytes)
+}
+
 fn digest(token: &str) -> String {
     hex::encode(Sha256::digest(token))
 }
@@ -34,10 +45,7 @@ fn digest(token: &str) -> String {
 impl Store {
     /// Gives the token itself, which cannot be read again. One without a label is a browser's.
     pub fn create_token(&self, owner: i64, label: Option<&str>) -> Result<String> {
-        let mut secret = [0; 24];
-        getrandom::fill(&mut secret)
-            .map_err(|error| Error::Conflict(format!("the system gave no randomness: {error}")))?;
-        let token = hex::encode(secret);
+        let token = hex::encode(system_random::<24>()?);
         self.connection.execute(
             "INSERT INTO tokens (id, sha256, owner, label, created_at) VALUES (?, ?, ?, ?, ?)",
             params![new_id(), digest(&token), owner, label, clock::now()],
@@ -55,5 +63,31 @@ impl Store {
                 })
             }
         }
+    }
+
+    /// The one-time code that makes the first administrator. `None` while there is one.
+    pub fn claim_code(&self) -> Result<Option<String>> {
+        if self.maybe("SELECT 1 FROM users WHERE admin AND password_hash NOT NULL", [], |_| Ok(()))?.is_some() {
+            return Ok(None);
+        }
+        if self.setting(CLAIM_CODE)?.is_none() {
+            let letters =
+                system_random::<8>()?.map(|byte| char::from(CODE_LETTERS[usize::from(byte) % CODE_LETTERS.len()]));
+            let code = format!("{}-{}", String::from_iter(&letters[..4]), String::from_iter(&letters[4..]));
+            self.connection.execute("INSERT OR IGNORE INTO settings VALUES (?, ?)", [CLAIM_CODE, &code])?;
+        }
+        self.setting(CLAIM_CODE)
+    }
+
+    /// Locks every administrator's account and revokes their tokens, so that the box can be claimed
+    /// again. What they own stays.
+    pub fn reset_administrators(&self) -> Result<()> {
+        self.write(|| {
+            self.connection.execute_batch(
+                "DELETE FROM tokens WHERE owner = 0 OR owner IN (SELECT seq FROM users WHERE admin);
+                 UPDATE users SET password_hash = NULL WHERE admin;",
+            )?;
+            self.set_setting(CLAIM_CODE, None)
+        })
     }
 }

@@ -96,6 +96,13 @@ impl Store {
         Ok(file)
     }
 
+    /// The hashes that a library, a study or a session refers to.
+    pub(crate) fn audio_in_use(&self) -> Result<Vec<String>> {
+        let sql = "SELECT sha256 FROM audio UNION SELECT value FROM studies, json_each(studies.audio)
+            UNION SELECT value FROM session_plans, json_each(session_plans.audio)";
+        self.all(sql, [], |row| row.get(0))
+    }
+
     pub fn audio_files(&self, owner: i64) -> Result<Vec<AudioFile>> {
         self.all("SELECT * FROM audio WHERE owner = ? ORDER BY name", [owner], AudioFile::read)
     }

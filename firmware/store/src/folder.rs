@@ -2,6 +2,7 @@
 
 use crate::{Error, Result, Store};
 use std::fs::{self, DirBuilder, File, TryLockError};
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
@@ -121,6 +122,27 @@ impl Folder {
         let mut names: Vec<_> = names.filter(|name| name.starts_with(DAMAGED_PREFIX)).collect();
         names.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
         names
+    }
+}
+
+/// The path of a Unix socket in a folder however deep. A socket's own path may have only 107 bytes,
+/// so it goes through an open handle on the folder.
+#[derive(Debug)]
+pub struct SocketPath {
+    path: PathBuf,
+    _folder: File,
+}
+
+impl SocketPath {
+    pub fn new(folder: &Path, name: &str) -> std::io::Result<Self> {
+        let folder = File::open(folder)?;
+        Ok(Self { path: format!("/proc/self/fd/{}/{name}", folder.as_raw_fd()).into(), _folder: folder })
+    }
+}
+
+impl AsRef<Path> for SocketPath {
+    fn as_ref(&self) -> &Path {
+        &self.path
     }
 }
 

@@ -5,6 +5,7 @@
 
 mod accounts;
 mod audio;
+mod backup;
 pub mod clock;
 mod error;
 pub mod export;
@@ -14,10 +15,11 @@ mod sessions;
 mod store;
 mod studies;
 
-pub use accounts::{BOX_OWNER, Viewer};
+pub use accounts::{BOX_OWNER, Viewer, system_random};
 pub use audio::{AudioFile, AudioHashes, AudioShape};
+pub use backup::{Backup, Restored};
 pub use error::{Error, Result};
-pub use folder::{DaemonLock, Folder, Space};
+pub use folder::{DaemonLock, Folder, SocketPath, Space};
 pub use sessions::{NewSession, Playback, SessionFilter, SessionSummary, StoredSession};
 pub use store::Store;
 pub use studies::{NewStudy, StoredStudy, StudySummary};

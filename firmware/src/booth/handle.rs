@@ -1,0 +1,144 @@
+//! The booth as other threads see it: a queue of events going in, and a snapshot coming out.
+
+use super::Rig;
+use crate::{VERSION, health};
+use earbox_board::{Frame, draw, now};
+use earbox_engine::Device;
+use earbox_protocol::screen::Kind;
+use earbox_protocol::{Press, Screen};
+use earbox_store::{Folder, Viewer};
+use earbox_web::Failure;
+use earbox_web::booth::{Audience, AudioStatus, Check, Order, SessionStatus, Status};
+use std::sync::mpsc::{self, Sender};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+/// Loading a long item on a slow Pi holds the loop up for a while, and is no fault.
+const ALIVE_WITHIN: Duration = Duration::from_secs(30);
+
+pub enum Event {
+    Press(Press),
+    Order(Viewer, Order, Sender<Result<Option<String>, Failure>>),
+    Stop,
+}
+
+pub struct Handle {
+    events: Sender<Event>,
+    folder: Folder,
+    settings_notices: Vec<String>,
+    snapshot: Mutex<Snapshot>,
+}
+
+struct Snapshot {
+    status: Status,
+    audio: earbox_engine::Status,
+    screen: Option<Screen>,
+    frame: Frame,
+    audience: Audience,
+    alive_at: Duration,
+}
+
+impl Handle {
+    pub(super) fn new(events: Sender<Event>, rig: &Rig) -> Self {
+        let snapshot = Snapshot {
+            status: status(rig, Kind::Idle, None),
+            audio: rig.audio.clone(),
+            screen: None,
+            frame: Frame::default(),
+            audience: Audience::Nobody,
+            alive_at: now(),
+        };
+        Self {
+            events,
+            folder: rig.store.folder().clone(),
+            settings_notices: rig.config.notices.clone(),
+            snapshot: Mutex::new(snapshot),
+        }
+    }
+
+    pub(super) fn publish(&self, rig: &Rig, screen: Screen, session: Option<SessionStatus>, audience: Audience) {
+        let snapshot = &mut *self.lock();
+        (snapshot.status, snapshot.audio, snapshot.audience) =
+            (status(rig, screen.kind, session), rig.audio.clone(), audience);
+        if snapshot.screen.as_ref() != Some(&screen) {
+            snapshot.frame = draw(&screen, &rig.panel.labels);
+            snapshot.screen = Some(screen);
+            rig.panel.show(&snapshot.frame);
+        }
+    }
+
+    pub(super) fn mark_alive(&self) {
+        self.lock().alive_at = now();
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Snapshot> {
+        self.snapshot.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn status(rig: &Rig, screen: Kind, session: Option<SessionStatus>) -> Status {
+    let (wanted, device) = (&rig.config.audio, rig.device());
+    let (state, fault) = match &rig.audio.device {
+        Device::Opening => ("opening", None),
+        Device::Running(_) => ("running", None),
+        Device::Waiting(cause) => ("waiting", Some(cause.clone())),
+    };
+    let audio = AudioStatus {
+        state,
+        fault,
+        rate: rig.rate_hz(),
+        period: device.map_or(wanted.period_frames, |device| device.period_frames),
+        realtime: rig.audio.priority_fault.is_none(),
+        xruns: rig.audio.xruns,
+        load: (rig.audio.load * 1e4).round() / 1e4,
+        device: device.map_or(&wanted.device, |device| &device.name).clone(),
+        format: device.map(|device| device.format.name()),
+        memory_locked: rig.audio.memory_fault.is_none(),
+        ceiling_db: rig.ceiling_db(),
+        full_scale_db_spl: rig.full_scale_db_spl(),
+    };
+    Status {
+        screen,
+        audio,
+        session,
+        panel: rig.panel.status(),
+        name: rig.config.name.clone(),
+        version: VERSION,
+        notices: rig.notices.clone(),
+    }
+}
+
+impl earbox_web::Booth for Handle {
+    fn status(&self) -> Status {
+        self.lock().status.clone()
+    }
+
+    fn display(&self) -> (Vec<u8>, Audience) {
+        let snapshot = self.lock();
+        let (frame, audience) = (snapshot.frame.clone(), snapshot.audience);
+        drop(snapshot);
+        (frame.to_png(), audience)
+    }
+
+    fn is_alive(&self) -> bool {
+        now() < self.lock().alive_at + ALIVE_WITHIN
+    }
+
+    fn checks(&self) -> Vec<Check> {
+        let audio = self.lock().audio.clone();
+        let Status { panel, audio: AudioStatus { full_scale_db_spl, .. }, .. } = self.status();
+        health::check_all(&health::Evidence {
+            audio: &audio,
+            panel: &panel,
+            folder: &self.folder,
+            full_scale_db_spl,
+            notices: &self.settings_notices,
+        })
+    }
+
+    fn order(&self, viewer: &Viewer, order: Order) -> Result<Option<String>, Failure> {
+        let (reply, replied) = mpsc::channel();
+        let _ = self.events.send(Event::Order(viewer.clone(), order, reply));
+        replied.recv().unwrap_or_else(|_| Err(Failure::new(503, "the box is shutting down")))
+    }
+}

@@ -1,0 +1,201 @@
+//! The booth loop: the one thread that joins buttons, orders, the protocol, the engine and the store.
+
+mod calibration;
+mod handle;
+mod lobby;
+mod rig;
+mod self_test;
+mod sitting;
+
+pub use calibration::Calibration;
+pub use handle::{Event, Handle};
+pub use rig::Rig;
+
+use crate::health;
+use calibration::Calibrating;
+use earbox_board::now;
+use earbox_protocol::screen::Pager;
+use earbox_protocol::{Input, Press, Screen, Via};
+use earbox_store::Viewer;
+use earbox_web::Failure;
+use earbox_web::booth::{Audience, Order};
+use lobby::Lobby;
+use self_test::SelfTest;
+use sitting::Sitting;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender};
+use std::time::Duration;
+
+const TICK: Duration = Duration::from_millis(50);
+const SLOW_TICK: Duration = Duration::from_secs(1);
+
+enum Activity {
+    Lobby(Lobby),
+    Sitting(Box<Sitting>),
+    SelfTest(SelfTest),
+    Calibrating(Calibrating),
+}
+
+pub struct Booth {
+    rig: Rig,
+    activity: Activity,
+    pager: Pager,
+    handle: Arc<Handle>,
+    next_slow_tick: Duration,
+    audio_heartbeat: u64,
+}
+
+impl Booth {
+    /// Takes up a session that was left unfinished.
+    pub fn new(mut rig: Rig, events: Sender<Event>) -> anyhow::Result<Self> {
+        let activity = match Sitting::resume(&mut rig)? {
+            Some(sitting) => Activity::Sitting(sitting.into()),
+            None => Activity::Lobby(Lobby::new(&rig)),
+        };
+        let handle = Arc::new(Handle::new(events, &rig));
+        let mut booth =
+            Self { rig, activity, pager: Pager::default(), handle, next_slow_tick: now(), audio_heartbeat: 0 };
+        booth.publish();
+        Ok(booth)
+    }
+
+    pub fn handle(&self) -> Arc<Handle> {
+        Arc::clone(&self.handle)
+    }
+
+    /// Until [`Event::Stop`].
+    pub fn run(mut self, events: &Receiver<Event>) {
+        loop {
+            let event = events.recv_timeout(TICK).ok();
+            // First, so that an underrun or a lost device counts against the trial that a press may end.
+            self.watch_audio();
+            match event {
+                Some(Event::Press(press)) => self.press(press),
+                Some(Event::Order(viewer, order, reply)) => {
+                    let _ = reply.send(self.obey(&viewer, order));
+                }
+                Some(Event::Stop) => return self.tell_session(Input::Pause),
+                None => {}
+            }
+            if now() >= self.next_slow_tick {
+                self.slow_tick();
+            }
+            self.publish();
+        }
+    }
+
+    /// Carries out an order and publishes its effects. Gives the id of the session in the booth.
+    pub fn obey(&mut self, viewer: &Viewer, order: Order) -> Result<Option<String>, Failure> {
+        let result = self.carry_out(viewer, order);
+        self.publish();
+        result.map(|()| self.sitting().map(|sitting| sitting.status().id))
+    }
+
+    fn carry_out(&mut self, viewer: &Viewer, order: Order) -> Result<(), Failure> {
+        let (session, input) = match order {
+            Order::Press(_) if !self.audience().may_press(viewer) => {
+                return Err(Failure::new(403, "you can press the buttons only in a session of your own"));
+            }
+            Order::Press(button) => {
+                self.press(Press { button, at: now(), via: Via::Virtual, repeat: false });
+                return Ok(());
+            }
+            Order::Start { study, participant } => {
+                let study = self.rig.store.study(viewer, &study)?;
+                self.need_no_session()?;
+                let sitting = Sitting::start(&mut self.rig, &study, participant)?;
+                self.activity = Activity::Sitting(sitting.into());
+                return Ok(());
+            }
+            Order::Calibrate { full_scale_db_spl } => {
+                self.need_no_session()?;
+                return self.rig.calibrate(full_scale_db_spl);
+            }
+            Order::Pause { session } => (session, Input::Pause),
+            Order::Resume { session } => (session, Input::Resume),
+            Order::Abort { session } => (session, Input::Abort),
+        };
+        match &mut self.activity {
+            Activity::Sitting(sitting) if sitting.status().id == session && !sitting.status().state.has_ended() => {
+                sitting.handle(input, &mut self.rig).map_err(Failure::from)
+            }
+            _ => Err(Failure::new(409, "the session has ended")),
+        }
+    }
+
+    fn sitting(&self) -> Option<&Sitting> {
+        if let Activity::Sitting(sitting) = &self.activity { Some(sitting) } else { None }
+    }
+
+    fn need_no_session(&self) -> Result<(), Failure> {
+        match self.sitting().is_some_and(|sitting| !sitting.status().state.has_ended()) {
+            true => Err(Failure::new(409, "a session is under way in the booth; finish or abort it first")),
+            false => Ok(()),
+        }
+    }
+
+    fn press(&mut self, press: Press) {
+        if self.pager.turn(&self.screen(), press.button) {
+            return;
+        }
+        let rig = &mut self.rig;
+        let next = match &mut self.activity {
+            Activity::Lobby(lobby) => lobby.press(press, rig),
+            Activity::Sitting(sitting) => sitting.press(press, rig),
+            Activity::SelfTest(test) => test.press(press, rig),
+            Activity::Calibrating(calibrating) => calibrating.press(press, rig),
+        };
+        if let Some(next) = next {
+            self.activity = next;
+        }
+    }
+
+    fn tell_session(&mut self, input: Input) {
+        if let Activity::Sitting(sitting) = &mut self.activity {
+            // The panel shows a failure, and there is nobody else to tell.
+            let _ = sitting.handle(input, &mut self.rig);
+        }
+    }
+
+    fn watch_audio(&mut self) {
+        for input in self.rig.watch_audio() {
+            self.tell_session(input);
+        }
+    }
+
+    fn slow_tick(&mut self) {
+        self.next_slow_tick = now() + SLOW_TICK;
+        match &mut self.activity {
+            Activity::Lobby(lobby) => lobby.refresh(&self.rig),
+            Activity::SelfTest(test) => test.tick(),
+            _ => {}
+        }
+        health::under_voltage();
+        // This loop is alive, or it would not be here. The watchdog is fed only if the audio thread is too.
+        if std::mem::replace(&mut self.audio_heartbeat, self.rig.audio.heartbeat) != self.rig.audio.heartbeat {
+            self.handle.mark_alive();
+            let _ = sd_notify::notify(&[sd_notify::NotifyState::Watchdog]);
+        }
+    }
+
+    fn screen(&self) -> Screen {
+        self.pager.apply(match &self.activity {
+            Activity::Lobby(lobby) => lobby.screen(&self.rig),
+            Activity::Sitting(sitting) => sitting.screen(),
+            Activity::SelfTest(test) => test.screen(&self.rig),
+            Activity::Calibrating(calibrating) => calibrating.screen(),
+        })
+    }
+
+    fn audience(&self) -> Audience {
+        match &self.activity {
+            Activity::Sitting(sitting) => Audience::Owner(sitting.status().owner),
+            Activity::Lobby(lobby) if lobby.is_public() => Audience::Everyone,
+            _ => Audience::Nobody,
+        }
+    }
+
+    fn publish(&mut self) {
+        self.handle.publish(&self.rig, self.screen(), self.sitting().map(Sitting::status), self.audience());
+    }
+}

@@ -1,0 +1,138 @@
+//! The equipment that every activity in the booth shares.
+
+use super::Calibration;
+use crate::config::Config;
+use crate::panel::Panel;
+use earbox_engine::{Command, Device, DeviceInfo, Engine, Program, Status, Voice};
+use earbox_media::{Prepared, Stimuli};
+use earbox_protocol::{Input, Scene};
+use earbox_store::Store;
+use earbox_web::Failure;
+use std::net::SocketAddr;
+
+pub struct Rig {
+    pub config: Config,
+    pub store: Store,
+    pub panel: Panel,
+    pub listening_on: SocketAddr,
+    /// As of the last look.
+    pub audio: Status,
+    pub notices: Vec<String>,
+    /// Whether the panel has still to show the notices.
+    pub notices_unread: bool,
+    engine: Engine,
+    calibration: Option<Calibration>,
+}
+
+impl Rig {
+    pub fn new(
+        config: Config,
+        store: Store,
+        engine: Engine,
+        panel: Panel,
+        listening_on: SocketAddr,
+    ) -> anyhow::Result<Self> {
+        let (calibration, notices) = (Calibration::load(&store)?, config.notices.clone());
+        let (audio, notices_unread) = (Status::default(), !notices.is_empty());
+        let mut rig = Self { config, store, panel, listening_on, audio, notices, notices_unread, engine, calibration };
+        rig.engine.set_ceiling_db(rig.ceiling_db());
+        rig.watch_audio();
+        Ok(rig)
+    }
+
+    pub fn device(&self) -> Option<&DeviceInfo> {
+        if let Device::Running(info) = &self.audio.device { Some(info) } else { None }
+    }
+
+    pub fn rate_hz(&self) -> u32 {
+        self.device().map_or(self.config.audio.rate_hz, |device| device.rate_hz)
+    }
+
+    /// The stricter of the two ceilings. A calibration of another device still lowers it, and never raises it.
+    pub fn ceiling_db(&self) -> f64 {
+        let from_spl =
+            self.calibration.as_ref().map(|calibration| self.config.ceiling_db_spl - calibration.full_scale_db_spl);
+        self.config.audio.ceiling_db.min(from_spl.unwrap_or(0.0))
+    }
+
+    pub fn full_scale_db_spl(&self) -> Option<f64> {
+        self.calibration.as_ref()?.level_for(self.device())
+    }
+
+    pub fn calibrate(&mut self, full_scale_db_spl: Option<f64>) -> Result<(), Failure> {
+        let calibration = full_scale_db_spl.map(|level| Calibration::new(level, self.device())).transpose()?;
+        Calibration::save(calibration.as_ref(), &self.store)?;
+        self.calibration = calibration;
+        self.engine.set_ceiling_db(self.ceiling_db());
+        Ok(())
+    }
+
+    /// What a session has to be told of the device as it is now.
+    pub fn audio_input(&self) -> Input {
+        match &self.audio.device {
+            Device::Running(info) => Input::AudioReady { rate_hz: info.rate_hz },
+            Device::Waiting(cause) => Input::AudioLost(cause.clone()),
+            Device::Opening => Input::AudioLost("the device does not answer".into()),
+        }
+    }
+
+    /// Looks at the audio thread, and gives what has happened there since the last look.
+    pub fn watch_audio(&mut self) -> Vec<Input> {
+        self.engine.remote().free_spent();
+        let before = std::mem::replace(&mut self.audio, self.engine.telemetry().status());
+        let mut inputs = Vec::new();
+        if self.audio.xruns > before.xruns {
+            inputs.push(Input::Underruns(self.audio.xruns - before.xruns));
+        }
+        if self.audio.opens != before.opens {
+            // It may have gone and come back between two looks.
+            inputs.push(Input::AudioLost("the device was opened again".into()));
+        }
+        if self.audio.opens != before.opens || self.audio.device != before.device {
+            inputs.push(self.audio_input());
+            match &self.audio.device {
+                Device::Running(info) => {
+                    log::info!(
+                        "playing on {}: {} Hz, {}, period {}",
+                        info.name,
+                        info.rate_hz,
+                        info.format.name(),
+                        info.period_frames
+                    );
+                }
+                Device::Waiting(cause) => log::warn!("{cause}; waiting for it"),
+                Device::Opening => {}
+            }
+        }
+        inputs
+    }
+
+    pub fn send(&mut self, command: Command) {
+        // The queue fills only while the device is stalled, and that ends in a reload of the trial.
+        if self.engine.remote().send(command).is_err() {
+            log::warn!("the audio thread is not taking commands");
+        }
+    }
+
+    /// Prepares a scene and sends it as `Command::Load` or `Command::Retune`.
+    pub fn stage(
+        &mut self,
+        scene: &Scene,
+        stimuli: &mut Stimuli,
+        command: fn(Box<Program>) -> Command,
+    ) -> Result<Prepared, String> {
+        let prepared = stimuli.prepare(scene, self.rate_hz())?;
+        let voices =
+            prepared.signals.iter().map(|signal| Voice { clip: signal.clip.clone(), cascade: signal.cascade.clone() });
+        self.send(command(Program::new(voices.collect(), scene.fade_ms, scene.restart_on_switch)));
+        Ok(prepared)
+    }
+
+    /// Plays a clip of the box's own making, over and over.
+    pub fn play_signal(&mut self, clip: earbox_dsp::Clip, volume_db: f64) {
+        let program = Program::new(vec![Voice { clip: clip.into(), cascade: Default::default() }], 20.0, true);
+        [Command::Load(program), Command::VolumeDb(volume_db), Command::Play(0)]
+            .into_iter()
+            .for_each(|command| self.send(command));
+    }
+}

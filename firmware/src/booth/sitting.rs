@@ -1,0 +1,149 @@
+//! A session in the booth: carries out what its state machine asks for, and tells it how that went.
+
+use super::{Activity, Lobby, Rig};
+use crate::VERSION;
+use anyhow::Context;
+use earbox_board::now;
+use earbox_engine::{Command, Program};
+use earbox_media::Stimuli;
+use earbox_protocol::session::{Equipment, Loaded, Plan};
+use earbox_protocol::{Button, Input, Output, Press, Scene, Screen, Session, Study};
+use earbox_store::{NewSession, Playback, StoredStudy, system_random};
+use earbox_web::booth::SessionStatus;
+use earbox_web::{Failure, library_stimuli};
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+/// The RMS of a full-scale sine, below that of a full-scale square wave.
+const SINE_CREST_DB: f64 = 3.0103;
+
+pub struct Sitting {
+    id: String,
+    owner: i64,
+    session: Session,
+    stimuli: Stimuli,
+    /// Of the scene that is loaded.
+    playback: Playback,
+}
+
+fn equipment(rig: &Rig) -> Equipment {
+    Equipment { rate_hz: rig.rate_hz(), ceiling_db: rig.ceiling_db() }
+}
+
+impl Sitting {
+    pub fn start(rig: &mut Rig, stored: &StoredStudy, participant: Option<String>) -> Result<Self, Failure> {
+        if stored.summary.closed {
+            return Err(Failure::new(409, "the study is closed"));
+        }
+        let (owner, study) = (stored.summary.owner, Study::read(&stored.toml, rig.rate_hz())?);
+        let participant = participant.map_or_else(|| rig.store.next_participant_code(owner), Ok)?;
+        let seed = system_random()?;
+        let plan = Plan::draw(&study, seed);
+        let session = Session::start(Arc::new(study), plan.clone(), equipment(rig), now());
+        let id = rig.store.begin_session(NewSession {
+            study: stored,
+            participant: &participant,
+            seed,
+            plan: &plan,
+            progress: session.progress(now()),
+            box_name: &rig.config.name,
+            firmware: VERSION,
+            ceiling_db: rig.ceiling_db(),
+            full_scale_db_spl: rig.full_scale_db_spl(),
+        })?;
+        log::info!("session {id} has begun");
+        Ok(Self::seat(id, owner, session, library_stimuli(rig.store.folder(), &stored.audio), rig))
+    }
+
+    pub fn resume(rig: &mut Rig) -> anyhow::Result<Option<Self>> {
+        let Some(stored) = rig.store.unfinished_session()? else { return Ok(None) };
+        let study = Study::read_stored(&stored.toml).with_context(|| format!("the study of session {}", stored.id))?;
+        log::info!("session {} is unfinished after {} answers, and waits for OK", stored.id, stored.answers.len());
+        let session =
+            Session::resume(Arc::new(study), stored.plan, stored.answers, stored.progress, equipment(rig), now());
+        Ok(Some(Self::seat(stored.id, stored.owner, session, library_stimuli(rig.store.folder(), &stored.audio), rig)))
+    }
+
+    fn seat(id: String, owner: i64, session: Session, stimuli: Stimuli, rig: &mut Rig) -> Self {
+        let mut sitting = Self { id, owner, session, stimuli, playback: Playback::default() };
+        let _ = sitting.handle(rig.audio_input(), rig);
+        sitting
+    }
+
+    pub fn status(&self) -> SessionStatus {
+        SessionStatus { id: self.id.clone(), state: self.session.state(), owner: self.owner }
+    }
+
+    pub fn screen(&self) -> Screen {
+        self.session.screen()
+    }
+
+    pub(super) fn press(&mut self, press: Press, rig: &mut Rig) -> Option<Activity> {
+        if self.session.state().has_ended() {
+            rig.send(Command::Load(Program::new(Vec::new(), 0.0, false)));
+            return matches!(press.button, Button::Ok | Button::Back).then(|| Activity::Lobby(Lobby::new(rig)));
+        }
+        // The panel shows a failure to store.
+        let _ = self.handle(Input::Press(press), rig);
+        None
+    }
+
+    /// Fails if something that had to be stored was not. The session knows, and waits.
+    pub fn handle(&mut self, input: Input, rig: &mut Rig) -> earbox_store::Result<()> {
+        let (mut inputs, mut stored) = (VecDeque::from([input]), Ok(()));
+        while let Some(input) = inputs.pop_front() {
+            self.session.handle(input, now());
+            while inputs.is_empty()
+                && let Some(output) = self.session.poll_output()
+            {
+                match output {
+                    Output::Load(scene) => inputs.push_back(self.stage(&scene, rig, Command::Load)),
+                    Output::Retune(scene) => inputs.push_back(self.stage(&scene, rig, Command::Retune)),
+                    Output::Play(signal) => rig.send(Command::Play(signal)),
+                    Output::Stop => rig.send(Command::Stop),
+                    Output::Volume(db) => rig.send(Command::VolumeDb(db)),
+                    Output::Commit(commit) => {
+                        stored = rig.store.commit(&self.id, &commit, &self.playback);
+                        match &stored {
+                            Ok(()) if commit.progress.state.has_ended() => {
+                                log::info!("session {} is {}", self.id, commit.progress.state.name())
+                            }
+                            Ok(()) => {}
+                            Err(error) => log::error!("session {} cannot be stored: {error}", self.id),
+                        }
+                        inputs.push_back(Input::Committed(stored.as_ref().map(drop).map_err(ToString::to_string)));
+                    }
+                    // Another try at a disk that has just refused would only hold the panel up.
+                    Output::Checkpoint(_) if stored.is_err() => {}
+                    Output::Checkpoint(progress) => {
+                        if let Err(error) = rig.store.checkpoint(&self.id, progress) {
+                            log::warn!("session {}: its state cannot be stored: {error}", self.id);
+                        }
+                    }
+                }
+            }
+        }
+        stored
+    }
+
+    fn stage(&mut self, scene: &Scene, rig: &mut Rig, command: fn(Box<Program>) -> Command) -> Input {
+        let loaded = rig.stage(scene, &mut self.stimuli, command).and_then(|prepared| {
+            let device = rig.device().ok_or("there is no audio device")?;
+            let unity_db_spl =
+                rig.full_scale_db_spl().and_then(|level| Some(level + prepared.rms_db(0)? + SINE_CREST_DB));
+            self.playback = Playback {
+                device: device.name.clone(),
+                rate_hz: device.rate_hz,
+                format: device.format.name().into(),
+                period_frames: device.period_frames,
+                realtime: rig.audio.priority_fault.is_none(),
+                mixer: device.mixer.clone(),
+                headroom_db: prepared.headroom_db,
+                level_match_db: prepared.signals.last().map_or(0.0, |signal| signal.level_match_db),
+                unity_db_spl,
+            };
+            Ok(Loaded { unity_db_spl })
+        });
+        Input::Loaded(loaded.inspect_err(|cause| log::error!("session {}: {cause}", self.id)))
+    }
+}

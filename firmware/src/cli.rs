@@ -1,0 +1,66 @@
+//! The command line. Its names are fixed: add, but never rename.
+
+use crate::commands::{Reporter, check, daemon, data, doctor, render, stats};
+use crate::provision;
+use clap::{Parser, Subcommand};
+use std::process::ExitCode;
+
+/// Blind listening tests on a Raspberry Pi.
+#[derive(Parser)]
+#[command(version, after_help = "Exit status: 0 done, 1 bad input or a failed check, 2 bad usage.")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print one JSON document, and nothing else, on standard output
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run the box
+    Run(crate::config::Flags),
+    /// Run the box with a built-in study started, and print the address to open
+    Demo(crate::config::Flags),
+    /// Make an administrator's API token and print it
+    Token(data::TokenArgs),
+    /// Check a study and its audio, which is looked for beside the file
+    Check(check::Args),
+    /// Run an audio file through the box's decoder and filters
+    Render(render::Args),
+    /// Print all trials as CSV
+    Export(data::ExportArgs),
+    /// Compute statistics
+    #[command(subcommand)]
+    Stats(stats::Command),
+    /// Check the hardware and the system
+    Doctor(crate::config::Flags),
+    /// Write every result, study and audio file into one file
+    Backup(data::ArchiveArgs),
+    /// Add what a backup holds to a data folder
+    Restore(data::ArchiveArgs),
+    /// Lock the administrators out, so that the box can be claimed again; results stay
+    ResetAdmin(data::FolderArgs),
+    /// Turn the SD card's earbox.txt into the system's settings (the image runs this at boot)
+    Provision(provision::Args),
+}
+
+impl Command {
+    pub fn run(self, reporter: Reporter) -> anyhow::Result<ExitCode> {
+        match self {
+            Self::Check(args) => return check::run(&args, reporter),
+            Self::Doctor(flags) => return doctor::run(&flags, reporter),
+            Self::Run(flags) => daemon::run(&flags),
+            Self::Demo(flags) => daemon::demo(&flags, reporter),
+            Self::Token(args) => data::token(&args, reporter),
+            Self::Render(args) => render::run(&args, reporter),
+            Self::Export(args) => data::export(&args, reporter),
+            Self::Stats(command) => stats::run(&command, reporter),
+            Self::Backup(args) => data::backup(&args, reporter),
+            Self::Restore(args) => data::restore(&args, reporter),
+            Self::ResetAdmin(args) => data::reset_admin(&args, reporter),
+            Self::Provision(args) => provision::run(&args),
+        }
+        .map(|()| ExitCode::SUCCESS)
+    }
+}

@@ -1,0 +1,160 @@
+//! `earbox run` and `earbox demo`: start each part, join them, and run until told to stop.
+
+use super::{Reporter, doctor};
+use crate::booth::{Booth, Event, Rig};
+use crate::config::{Config, Flags, PanelMode, data_folder};
+use crate::panel::Panel;
+use anyhow::{Context, anyhow};
+use earbox_engine::{Device, Engine, SILENT_DEVICE};
+use earbox_protocol::Study;
+use earbox_store::{BOX_OWNER, DaemonLock, Folder, NewStudy, Store, Viewer};
+use earbox_web::Booth as _;
+use earbox_web::booth::Order;
+use serde_json::json;
+use signal_hook::consts::{SIGINT, SIGTERM};
+use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+use std::sync::mpsc::{self, Receiver};
+
+const DEFAULT_LISTEN: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 8080);
+const DEMO_STUDY: &str = include_str!("../../../examples/demo.toml");
+
+pub fn run(flags: &Flags) -> anyhow::Result<()> {
+    let config = Config::load(flags)?;
+    let daemon = Daemon::start(
+        config.clone(),
+        |config| listen(config.listen.unwrap_or(DEFAULT_LISTEN)),
+        |config| Ok(Engine::start(config.audio.clone())?),
+    )?;
+    // Once, so that deleting it is final.
+    if config.demo && daemon.store.setting("demo_added")?.is_none() {
+        add_demo_study(&daemon.store)?;
+        daemon.store.set_setting("demo_added", Some("yes"))?;
+    }
+    daemon.serve()?;
+    daemon.run();
+    Ok(())
+}
+
+pub fn demo(flags: &Flags, reporter: Reporter) -> anyhow::Result<()> {
+    let mut config = Config::load(flags)?;
+    if config.data.is_none() {
+        config.data = Some(tempfile::Builder::new().prefix("earbox-demo-").tempdir()?.keep());
+    }
+    let listen_anywhere = |config: &Config| match config.listen {
+        Some(address) => listen(address),
+        None => listen(DEFAULT_LISTEN).or_else(|_| listen(SocketAddr::new(DEFAULT_LISTEN.ip(), 0))),
+    };
+    let play_if_possible = |config: &mut Config| {
+        let engine = Engine::start(config.audio.clone())?;
+        let Device::Waiting(cause) = engine.telemetry().status().device else { return Ok(engine) };
+        if config.audio.device != Config::default().audio.device {
+            return Ok(engine);
+        }
+        log::warn!("there is no sound card ({cause}), so the demo goes on without sound");
+        config.audio.device = SILENT_DEVICE.into();
+        Ok(Engine::start(config.audio.clone())?)
+    };
+    let mut daemon = Daemon::start(config, listen_anywhere, play_if_possible)?;
+    if daemon.booth.handle().status().session.is_none() {
+        let order = Order::Start { study: add_demo_study(&daemon.store)?, participant: None };
+        daemon.booth.obey(&Viewer::the_box(), order).map_err(|failure| anyhow!(failure.error))?;
+    }
+    let token = daemon.store.create_token(BOX_OWNER, Some("earbox demo"))?;
+    let mut address = daemon.listener.local_addr()?;
+    if address.ip().is_unspecified() {
+        address.set_ip(DEFAULT_LISTEN.ip());
+    }
+    let url = format!("http://{address}/signin?token={token}");
+    daemon.serve()?;
+    let data = daemon.store.folder().path();
+    reporter
+        .print(&json!({ "url": url, "token": token, "data": data }), &format!("\nOpen {url}\nPress Ctrl-C to stop."))?;
+    daemon.run();
+    Ok(())
+}
+
+struct Daemon {
+    booth: Booth,
+    events: Receiver<Event>,
+    store: Store,
+    listener: TcpListener,
+    _lock: DaemonLock,
+}
+
+impl Daemon {
+    fn start(
+        mut config: Config,
+        open_port: impl FnOnce(&Config) -> anyhow::Result<TcpListener>,
+        start_engine: impl FnOnce(&mut Config) -> anyhow::Result<Engine>,
+    ) -> anyhow::Result<Self> {
+        keep_memory_small();
+        let folder = Folder::create(&data_folder(config.data.as_deref())?)?;
+        let known_damage = folder.set_aside().len();
+        let lock = folder.take_over()?;
+        let open = || Store::open(&folder).with_context(|| folder.database().display().to_string());
+        let (store, listener) = (open()?, open_port(&config)?);
+        log::info!("results are kept in {}", folder.path().display());
+
+        let (sender, events) = mpsc::channel();
+        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
+        let (stop, presses) = (sender.clone(), sender.clone());
+        std::thread::Builder::new()
+            .name("signals".into())
+            .spawn(move || signals.forever().try_for_each(|_| stop.send(Event::Stop)))?;
+        let panel = Panel::open(&config, move |press| drop(presses.send(Event::Press(press))))?;
+        match (panel.status().buttons_fault, config.panel) {
+            (None, _) => log::info!("the panel's buttons: {}", panel.status().buttons),
+            (Some(cause), PanelMode::Gpio) => anyhow::bail!("{cause}; without a panel, use --panel virtual"),
+            (Some(cause), _) => log::warn!("{cause}; only the virtual panel's buttons work"),
+        }
+        let engine = start_engine(&mut config)?;
+
+        let mut rig = Rig::new(config, open()?, engine, panel, listener.local_addr()?)?;
+        for name in folder.set_aside() {
+            rig.notices
+                .push(format!("A damaged database was set aside in {name}, and a new one begun. Restore a backup."));
+        }
+        rig.notices_unread |= folder.set_aside().len() > known_damage;
+        rig.notices.iter().for_each(|notice| log::warn!("{notice}"));
+        for (what, fault) in
+            [("run at real-time priority", &rig.audio.priority_fault), ("lock its memory", &rig.audio.memory_fault)]
+        {
+            fault.iter().for_each(|cause| {
+                log::warn!("the audio thread may not {what} ({cause}); `earbox doctor` has the remedy")
+            });
+        }
+        Ok(Self { booth: Booth::new(rig, sender)?, events, store, listener, _lock: lock })
+    }
+
+    fn serve(&self) -> anyhow::Result<()> {
+        let folder = self.store.folder();
+        doctor::answer_calls(folder, self.booth.handle()).context("cannot open the doctor's socket")?;
+        earbox_web::serve(self.listener.try_clone()?, folder.clone(), self.booth.handle())
+            .context("cannot serve HTTP")?;
+        log::info!("listening on http://{}", self.listener.local_addr()?);
+        Ok(sd_notify::notify(&[sd_notify::NotifyState::Ready])?)
+    }
+
+    fn run(self) {
+        self.booth.run(&self.events);
+    }
+}
+
+fn listen(address: SocketAddr) -> anyhow::Result<TcpListener> {
+    TcpListener::bind(address).with_context(|| format!("cannot listen on {address} (choose another with --listen)"))
+}
+
+fn add_demo_study(store: &Store) -> anyhow::Result<String> {
+    let study = Study::read_stored(DEMO_STUDY)?;
+    Ok(store.add_study(BOX_OWNER, NewStudy { study: &study, toml: DEMO_STUDY, audio: &Default::default() })?)
+}
+
+/// glibc would give each HTTP thread an arena, and keep the memory of clips that have been freed.
+fn keep_memory_small() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: these only tune the allocator, and no other thread runs yet.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 2);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
+    }
+}

@@ -1,0 +1,111 @@
+//! The commands that work on a data folder. All are safe beside a running daemon.
+
+use super::Reporter;
+use crate::config::data_folder;
+use anyhow::Context;
+use earbox_store::export::Format;
+use earbox_store::{BOX_OWNER, Folder, Restored, SessionFilter, Store, Viewer};
+use serde_json::json;
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct FolderArgs {
+    /// The data folder [default: ~/.local/share/earbox]
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+}
+
+impl FolderArgs {
+    fn open(&self, folder: fn(&Path) -> earbox_store::Result<Folder>) -> anyhow::Result<Store> {
+        let folder = folder(&data_folder(self.data.as_deref())?)?;
+        Store::open(&folder).with_context(|| folder.database().display().to_string())
+    }
+
+    pub fn existing(&self) -> anyhow::Result<Store> {
+        self.open(Folder::existing)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct TokenArgs {
+    #[command(flatten)]
+    folder: FolderArgs,
+    /// What it is for
+    #[arg(long, default_value = "earbox token")]
+    label: String,
+}
+
+pub fn token(args: &TokenArgs, reporter: Reporter) -> anyhow::Result<()> {
+    let token = args.folder.open(Folder::create)?.create_token(BOX_OWNER, Some(&args.label))?;
+    reporter.print(&json!({ "token": token }), &token)
+}
+
+#[derive(clap::Args)]
+pub struct ExportArgs {
+    #[command(flatten)]
+    folder: FolderArgs,
+    /// Only this session
+    #[arg(long, value_name = "ID")]
+    session: Option<String>,
+    /// Only this study
+    #[arg(long, value_name = "ID")]
+    study: Option<String>,
+    /// Write it for Excel, with this separator
+    #[arg(long, value_parser = ["comma", "semicolon"], conflicts_with = "json")]
+    excel: Option<String>,
+}
+
+pub fn export(args: &ExportArgs, reporter: Reporter) -> anyhow::Result<()> {
+    let (store, viewer) = (args.folder.existing()?, Viewer::the_box());
+    // A mistyped id is an error, and not an empty table.
+    let session = args.session.as_ref().map(|id| store.session(&viewer, id)).transpose()?.map(|session| session.id);
+    let study = args.study.as_ref().map(|id| store.study(&viewer, id)).transpose()?.map(|study| study.summary.id);
+    let format = match args.excel.as_deref() {
+        None if reporter.json => Format::Json,
+        None => Format::Csv,
+        Some("comma") => Format::ExcelCsv,
+        Some(_) => Format::ExcelSemicolonCsv,
+    };
+    Ok(store.export_trials(
+        &viewer,
+        &SessionFilter { session, study, ..Default::default() },
+        format,
+        &mut std::io::stdout().lock(),
+    )?)
+}
+
+#[derive(clap::Args)]
+pub struct ArchiveArgs {
+    #[arg(value_name = "FILE.tar")]
+    file: PathBuf,
+    #[command(flatten)]
+    folder: FolderArgs,
+}
+
+pub fn backup(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
+    let backup = args.folder.existing()?.begin_backup()?;
+    // An older backup of the same name stays until the new one is whole.
+    let write = || -> anyhow::Result<()> {
+        let mut file =
+            tempfile::NamedTempFile::new_in(std::path::absolute(&args.file)?.parent().unwrap_or(Path::new("/")))?;
+        backup.write(&mut file)?;
+        file.as_file().sync_all()?;
+        Ok(file.persist(&args.file).map(drop)?)
+    };
+    write().with_context(|| args.file.display().to_string())?;
+    reporter.print(&json!({ "file": args.file }), &format!("Wrote {}", args.file.display()))
+}
+
+pub fn restore(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
+    let restored =
+        args.folder.open(Folder::create)?.restore(&args.file).with_context(|| args.file.display().to_string())?;
+    let Restored { studies, sessions, trials } = restored;
+    reporter.print(&restored, &format!("Added {studies} studies, {sessions} sessions and {trials} trials"))
+}
+
+pub fn reset_admin(args: &FolderArgs, reporter: Reporter) -> anyhow::Result<()> {
+    let store = args.existing()?;
+    store.reset_administrators()?;
+    let code = store.claim_code()?.unwrap_or_default();
+    reporter.print(&json!({ "claim_code": code }), &format!("Claim the box again with the code {code}"))
+}

@@ -1,0 +1,266 @@
+//! The daemon's settings: defaults, then each `--config` file, then the flags.
+
+use crate::settings_file::{self, choice, flag, number};
+use anyhow::{Context, anyhow};
+use clap::ValueEnum;
+use earbox_board::buttons::Backend;
+use earbox_board::{Controller, Profile};
+use earbox_dsp::RATES_HZ;
+use earbox_engine::{PERIOD_FRAMES, SampleFormat, Settings};
+use earbox_protocol::{Problems, text};
+use std::io::Read;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+pub const DEFAULT_RATE_HZ: u32 = 48_000;
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// A settings file; give several, and the later ones win
+    #[arg(long, value_name = "FILE")]
+    pub config: Vec<PathBuf>,
+    /// The folder for results and audio [default: ~/.local/share/earbox]
+    #[arg(long, value_name = "DIR")]
+    pub data: Option<PathBuf>,
+    /// Where to serve HTTP [default: 127.0.0.1:8080]
+    #[arg(long, value_name = "ADDR:PORT", value_parser = parse_listen)]
+    pub listen: Option<SocketAddr>,
+    /// An ALSA name, usb, card:NAME, or none for a silent clocked sink [default: default]
+    #[arg(long, value_name = "PCM")]
+    pub audio: Option<String>,
+    /// [default: auto]
+    #[arg(long)]
+    pub panel: Option<PanelMode>,
+    /// [default: 48000]
+    #[arg(long, value_name = "HZ", value_parser = parse_rate)]
+    pub rate: Option<u32>,
+    /// From 64 to 2048 [default: 256]
+    #[arg(long, value_name = "FRAMES", value_parser = parse_period)]
+    pub period: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum PanelMode {
+    /// The GPIO panel on a Raspberry Pi, and the virtual one elsewhere
+    Auto,
+    /// The GPIO panel, or an error
+    Gpio,
+    /// The web page alone
+    Virtual,
+}
+
+#[derive(Clone, Debug)]
+pub struct Config {
+    pub name: String,
+    pub data: Option<PathBuf>,
+    pub listen: Option<SocketAddr>,
+    pub audio: Settings,
+    /// Applies beside `audio.ceiling_db` once the box is calibrated.
+    pub ceiling_db_spl: f64,
+    pub panel: PanelMode,
+    profile: Profile,
+    controller: Option<Controller>,
+    display_address: Option<u8>,
+    upside_down: Option<bool>,
+    pub gpio: Backend,
+    pub edges: bool,
+    pub demo: bool,
+    /// Shown on the display at start.
+    pub notices: Vec<String>,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            name: "earbox".into(),
+            data: None,
+            listen: None,
+            audio: Settings {
+                device: "default".into(),
+                rate_hz: DEFAULT_RATE_HZ,
+                period_frames: 256,
+                format: None,
+                mixer_db: None,
+                ceiling_db: 0.0,
+                realtime: true,
+            },
+            ceiling_db_spl: 100.0,
+            panel: PanelMode::Auto,
+            profile: Profile::built_in("handwired").expect("a test reads the built-in profiles"),
+            controller: None,
+            display_address: None,
+            upside_down: None,
+            gpio: Backend::Auto,
+            edges: true,
+            demo: false,
+            notices: Vec::new(),
+        }
+    }
+}
+
+impl Config {
+    /// The keys that describe the box's hardware, which the SD card's file may set too.
+    pub const HARDWARE_KEYS: [&str; 15] = [
+        "name",
+        "audio",
+        "rate",
+        "period",
+        "format",
+        "mixer",
+        "ceiling",
+        "ceiling_spl",
+        "panel",
+        "profile",
+        "display",
+        "display_address",
+        "upside_down",
+        "gpio",
+        "edges",
+    ];
+    const OTHER_KEYS: [&str; 5] = ["data", "listen", "realtime", "demo", "notice"];
+
+    pub fn load(flags: &Flags) -> anyhow::Result<Self> {
+        let mut config = Self::default();
+        for path in &flags.config {
+            let folder = path.parent().unwrap_or(Path::new(""));
+            let problems = settings_file::read(&read_small(path)?, |key, value| config.set(key, value, folder));
+            anyhow::ensure!(problems.is_empty(), Problems(problems).in_file(path.display()));
+        }
+        config.data = flags.data.clone().or(config.data);
+        config.listen = flags.listen.or(config.listen);
+        config.panel = flags.panel.unwrap_or(config.panel);
+        let audio = &mut config.audio;
+        audio.device = flags.audio.clone().unwrap_or(audio.device.clone());
+        audio.rate_hz = flags.rate.unwrap_or(audio.rate_hz);
+        audio.period_frames = flags.period.unwrap_or(audio.period_frames);
+        Ok(config)
+    }
+
+    /// Paths in `value` start from `folder`.
+    pub fn set(&mut self, key: &str, value: &str, folder: &Path) -> Result<(), String> {
+        match key {
+            "name" => self.name = parse_name(value)?,
+            "data" => self.data = Some(folder.join(value)),
+            "listen" => self.listen = Some(parse_listen(value)?),
+            "audio" => self.audio.device = parse_device(value),
+            "rate" => self.audio.rate_hz = parse_rate(value)?,
+            "period" => self.audio.period_frames = parse_period(value)?,
+            "format" => {
+                let formats = SampleFormat::ALL.map(|format| (format.name(), Some(format)));
+                self.audio.format = choice(key, value, &[&formats[..], &[("auto", None)]].concat())?;
+            }
+            "mixer" if value.eq_ignore_ascii_case("keep") => self.audio.mixer_db = None,
+            "mixer" => self.audio.mixer_db = Some(number(key, value, -80.0..=0.0, "dB")?),
+            "ceiling" => self.audio.ceiling_db = number(key, value, -80.0..=0.0, "dB")?,
+            "ceiling_spl" => self.ceiling_db_spl = number(key, value, 30.0..=120.0, "dB SPL")?,
+            "realtime" => self.audio.realtime = flag(key, value)?,
+            "panel" => {
+                self.panel = choice(
+                    key,
+                    value,
+                    &[("auto", PanelMode::Auto), ("gpio", PanelMode::Gpio), ("virtual", PanelMode::Virtual)],
+                )?;
+            }
+            "profile" => self.profile = Profile::built_in(value).map_or_else(|| read_profile(folder, value), Ok)?,
+            "display" => self.controller = Some(choice(key, value, &Controller::NAMED)?),
+            "display_address" => self.display_address = Some(choice(key, value, &[("0x3c", 0x3c), ("0x3d", 0x3d)])?),
+            "upside_down" => self.upside_down = Some(flag(key, value)?),
+            "gpio" => {
+                self.gpio = choice(
+                    key,
+                    value,
+                    &[("auto", Backend::Auto), ("rppal", Backend::Rppal), ("gpiocdev", Backend::Cdev)],
+                )?;
+            }
+            "edges" => self.edges = flag(key, value)?,
+            "demo" => self.demo = flag(key, value)?,
+            "notice" => self.notices.push(value.into()),
+            _ => return Err(unknown_key(key, &Self::OTHER_KEYS)),
+        }
+        Ok(())
+    }
+
+    /// The profile, with what the settings say of the display laid over it.
+    pub fn profile(&self) -> Profile {
+        let mut profile = self.profile.clone();
+        let display = &mut profile.display;
+        display.controller = self.controller.unwrap_or(display.controller);
+        display.address = self.display_address.unwrap_or(display.address);
+        display.upside_down = self.upside_down.unwrap_or(display.upside_down);
+        profile
+    }
+}
+
+pub fn unknown_key(key: &str, beside_hardware: &[&str]) -> String {
+    format!(
+        "there is no setting \"{key}\"; {}",
+        text::suggest(key, &[&Config::HARDWARE_KEYS, beside_hardware].concat())
+    )
+}
+
+pub fn data_folder(given: Option<&Path>) -> anyhow::Result<PathBuf> {
+    let shared = || {
+        std::env::var_os("XDG_DATA_HOME")
+            .map(PathBuf::from)
+            .or_else(|| Some(std::env::home_dir()?.join(".local/share")))
+    };
+    given
+        .map(PathBuf::from)
+        .or_else(|| Some(shared()?.join("earbox")))
+        .context("there is no home folder; give one with --data")
+}
+
+/// Reads at most a byte more than a text file may hold, so that one far too large is refused quickly.
+pub fn read_small(path: &Path) -> anyhow::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let read =
+        std::fs::File::open(path).and_then(|file| file.take(text::MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes));
+    read.map(|_| bytes).with_context(|| path.display().to_string())
+}
+
+/// Reads a text file with `parse`, and names the file in each of its problems.
+pub fn read_text<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, Problems>) -> anyhow::Result<T> {
+    let parsed = text::decode(&read_small(path)?).map_err(Problems::from).and_then(|text| parse(&text));
+    parsed.map_err(|problems| anyhow!(problems.in_file(path.display())))
+}
+
+fn read_profile(folder: &Path, name: &str) -> Result<Profile, String> {
+    if !name.to_lowercase().ends_with(".toml") {
+        let known = [Profile::BUILT_IN[0].0, Profile::BUILT_IN[1].0, "the name of a .toml file"];
+        return Err(format!("profile cannot be \"{name}\"; {}", text::suggest(name, &known)));
+    }
+    read_text(&folder.join(name), Profile::read).map_err(|error| format!("{error:#}").replace('\n', "; "))
+}
+
+fn parse_name(name: &str) -> Result<String, String> {
+    let is_host_name = name.len() <= 63 && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
+    if is_host_name && !name.starts_with('-') && !name.ends_with('-') {
+        return Ok(name.to_ascii_lowercase());
+    }
+    Err(format!("name is \"{name}\"; use only letters a-z, digits and hyphens, as in booth-1"))
+}
+
+/// ALSA's names are case-sensitive; ours are not.
+fn parse_device(device: &str) -> String {
+    let lower = device.to_lowercase();
+    if lower == "usb" || lower == "none" || lower.starts_with("card:") { lower } else { device.into() }
+}
+
+fn parse_listen(address: &str) -> Result<SocketAddr, String> {
+    let parsed = address.replace("localhost:", "127.0.0.1:").parse();
+    parsed.map_err(|_| format!("\"{address}\" is not an address and a port, such as 0.0.0.0:8080"))
+}
+
+fn parse_whole(key: &str, value: &str, low: f64, high: f64, unit: &str) -> Result<f64, String> {
+    let parsed = number(key, value, low..=high, unit)?;
+    if parsed.fract() == 0.0 { Ok(parsed) } else { Err(format!("{key} is \"{value}\"; it must be a whole number")) }
+}
+
+pub fn parse_rate(value: &str) -> Result<u32, String> {
+    parse_whole("rate", value, (*RATES_HZ.start()).into(), (*RATES_HZ.end()).into(), "Hz").map(|rate| rate as u32)
+}
+
+fn parse_period(value: &str) -> Result<usize, String> {
+    parse_whole("period", value, *PERIOD_FRAMES.start() as f64, *PERIOD_FRAMES.end() as f64, "frames")
+        .map(|frames| frames as usize)
+}

@@ -1,0 +1,154 @@
+//! The checks behind `earbox doctor` and the panel's self-test. Each failure comes with its remedy.
+
+use earbox_engine::{Device, SILENT_DEVICE, Status};
+use earbox_store::{Folder, clock};
+use earbox_web::booth::{Check, Outcome, PanelStatus};
+use std::fs;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+pub fn pass(name: &str, detail: impl Into<String>) -> Check {
+    Check { name: name.into(), outcome: Outcome::Pass, detail: detail.into(), remedy: None }
+}
+
+pub fn fail(name: &str, detail: impl Into<String>, remedy: &str) -> Check {
+    Check { outcome: Outcome::Fail, remedy: Some(remedy.into()), ..pass(name, detail) }
+}
+
+fn warn(name: &str, detail: impl Into<String>, remedy: &str) -> Check {
+    Check { outcome: Outcome::Warn, ..fail(name, detail, remedy) }
+}
+
+fn skip(name: &str, detail: &str) -> Check {
+    Check { outcome: Outcome::Skip, ..pass(name, detail) }
+}
+
+/// What the checks look at, beside the system itself.
+pub struct Evidence<'a> {
+    pub audio: &'a Status,
+    pub panel: &'a PanelStatus,
+    pub folder: &'a Folder,
+    pub full_scale_db_spl: Option<f64>,
+    pub notices: &'a [String],
+}
+
+pub fn check_all(evidence: &Evidence) -> Vec<Check> {
+    let Evidence { audio, panel, folder, full_scale_db_spl, notices } = evidence;
+    vec![
+        match notices {
+            [] => pass("settings", "no mistakes"),
+            _ => fail("settings", notices.join("; "), "Mend earbox.txt on the card."),
+        },
+        audio_device(audio),
+        real_time(audio),
+        match audio.xruns {
+            _ if !matches!(audio.device, Device::Running(_)) => skip("underruns", "no device"),
+            0 => pass("underruns", format!("none, at a load of {:.1}%", audio.load * 100.0)),
+            count => warn("underruns", format!("{count} since the start"), "Double the period in the settings."),
+        },
+        buttons(panel),
+        match &panel.display_fault {
+            Some(cause) => {
+                fail("display", cause, "Check its four wires, that I2C is on, and display_address in the settings.")
+            }
+            None if panel.buttons == "virtual" && panel.buttons_fault.is_none() => skip("display", "virtual panel"),
+            None => pass("display", "it answers"),
+        },
+        match under_voltage() {
+            None => skip("power", "no voltage sensor"),
+            Some(false) => pass("power", "no under-voltage"),
+            Some(true) => fail(
+                "power",
+                "the voltage has dropped too low",
+                "Use the official power supply, or a powered hub for the DAC.",
+            ),
+        },
+        match fs::read_to_string("/sys/devices/system/cpu/cpu0/cpufreq/scaling_governor").as_deref().map(str::trim) {
+            Err(_) => skip("governor", "the processor's speed is fixed"),
+            Ok("performance") => pass("governor", "performance"),
+            Ok(other) => warn("governor", other, "Set the CPU governor to performance if there are underruns."),
+        },
+        free_space(folder),
+        match folder.set_aside().join(", ").as_str() {
+            "" => pass("database", "none has been found damaged"),
+            names => {
+                warn("database", format!("a damaged one is kept in {names}"), "Restore a backup, and replace the card.")
+            }
+        },
+        match clock::is_synchronised() {
+            true => pass("clock", "synchronised"),
+            false => warn(
+                "clock",
+                "not synchronised",
+                "Dates may be wrong; order and times are not. Give it a network with a time server.",
+            ),
+        },
+        match full_scale_db_spl {
+            Some(level) => pass("calibration", format!("full scale is {level:.1} dB SPL")),
+            None => warn("calibration", "none for this device", "For levels in dB SPL, choose Calibrate at the panel."),
+        },
+    ]
+}
+
+fn audio_device(audio: &Status) -> Check {
+    match &audio.device {
+        Device::Running(info) if info.name == SILENT_DEVICE => {
+            warn("audio", "there is no sound", "Set audio to a device.")
+        }
+        Device::Running(info) => {
+            let mixer = info.mixer.as_ref().map_or(String::new(), |mixer| format!(", {mixer}"));
+            pass(
+                "audio",
+                format!(
+                    "{}, {} Hz, {}, period {}{mixer}",
+                    info.name,
+                    info.rate_hz,
+                    info.format.name(),
+                    info.period_frames
+                ),
+            )
+        }
+        Device::Waiting(cause) => fail("audio", cause, "Plug the DAC in, or mend audio in the settings."),
+        Device::Opening => fail("audio", "the device does not answer", "Unplug it and plug it in again."),
+    }
+}
+
+fn real_time(audio: &Status) -> Check {
+    const REMEDY: &str = "Run it as earbox.service, or give this user an rtprio limit of 70 and unlimited memlock.";
+    match (&audio.priority_fault, &audio.memory_fault) {
+        (Some(cause), _) => fail("real time", format!("no SCHED_FIFO: {cause}"), REMEDY),
+        (_, Some(cause)) => warn("real time", format!("memory is not locked: {cause}"), REMEDY),
+        _ => pass("real time", "SCHED_FIFO, with locked memory"),
+    }
+}
+
+fn buttons(panel: &PanelStatus) -> Check {
+    let stuck: Vec<_> = panel.stuck.iter().map(|button| button.name()).collect();
+    match &panel.buttons_fault {
+        Some(cause) => fail("buttons", cause, "Check the profile, and that this user is in the group gpio."),
+        None if !stuck.is_empty() => {
+            fail("buttons", format!("stuck down: {}", stuck.join(", ")), "Look for a short to ground.")
+        }
+        None if panel.buttons == "virtual" => skip("buttons", "virtual panel"),
+        None => pass("buttons", format!("through {}", panel.buttons)),
+    }
+}
+
+fn free_space(folder: &Folder) -> Check {
+    const REMEDY: &str = "Delete audio that is not needed, or move to a larger card.";
+    match folder.space() {
+        Err(error) => fail("free space", error.to_string(), "Check the data folder."),
+        Ok(space) if space.free_bytes < 1 << 20 => fail("free space", "the disk is full", REMEDY),
+        Ok(space) if space.for_uploads_bytes == 0 => warn("free space", "only the reserve for answers is left", REMEDY),
+        Ok(space) => pass("free space", format!("{} MiB", space.free_bytes >> 20)),
+    }
+}
+
+/// Whether the supply has been seen too low by any call so far. The Pi's alarm clears itself in seconds.
+pub fn under_voltage() -> Option<bool> {
+    static SEEN: AtomicBool = AtomicBool::new(false);
+    let mut sensors = fs::read_dir("/sys/class/hwmon").ok()?.flatten().map(|entry| entry.path());
+    let sensor =
+        sensors.find(|path| fs::read_to_string(path.join("name")).is_ok_and(|name| name.trim() == "rpi_volt"))?;
+    let now = fs::read_to_string(sensor.join("in0_lcrit_alarm")).ok()?.trim() == "1";
+    Some(SEEN.fetch_or(now, Relaxed) || now)
+}

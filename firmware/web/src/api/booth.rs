@@ -1,0 +1,59 @@
+//! The booth's state, and the virtual panel.
+
+use crate::app::{Call, Reply};
+use crate::booth::{Audience, Order, Status};
+use crate::http::{Failure, Response};
+use earbox_protocol::{Button, text};
+use serde::Deserialize;
+use serde_json::json;
+
+pub fn health(call: &Call) -> Reply {
+    if !call.app.booth.is_alive() {
+        return Err(Failure::new(503, "the booth loop or the audio thread is not responding"));
+    }
+    Ok(Response::json(&json!({ "ok": true })))
+}
+
+/// The status, less another researcher's session.
+pub fn visible_status(call: &Call) -> Result<Status, Failure> {
+    let (viewer, mut status) = (call.viewer()?, call.app.booth.status());
+    status.session.take_if(|session| !Audience::Owner(session.owner).may_see(viewer));
+    Ok(status)
+}
+
+pub fn status(call: &Call) -> Reply {
+    Ok(Response::json(&visible_status(call)?))
+}
+
+pub fn doctor(call: &Call) -> Reply {
+    Ok(Response::json(&call.app.booth.checks()))
+}
+
+pub fn display(call: &Call) -> Reply {
+    match call.app.booth.display() {
+        (png, audience) if audience.may_see(call.viewer()?) => Ok(Response::bytes("image/png", png)),
+        _ => Err(Failure::new(403, "someone else is using the booth")),
+    }
+}
+
+pub fn press(call: &Call) -> Reply {
+    let name = &call.captures[0];
+    let unknown = || {
+        Failure::new(404, format!("there is no such button; {}", text::suggest(name, &Button::ALL.map(Button::name))))
+    };
+    call.app.booth.order(call.viewer()?, Order::Press(Button::named(name).ok_or_else(unknown)?))?;
+    Ok(Response::json(&json!({ "screen": call.app.booth.status().screen })))
+}
+
+pub fn calibrate(call: &Call) -> Reply {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Calibration {
+        // Required, though it may be null: an empty body must not wipe the calibration.
+        #[serde(deserialize_with = "Option::deserialize")]
+        full_scale_db_spl: Option<f64>,
+    }
+    let Calibration { full_scale_db_spl } = call.json()?;
+    call.app.booth.order(call.viewer()?, Order::Calibrate { full_scale_db_spl })?;
+    status(call)
+}

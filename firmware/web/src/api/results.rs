@@ -1,0 +1,54 @@
+//! Trials, streamed as CSV or JSON.
+
+use crate::app::{Call, Reply};
+use crate::http::{Failure, Response};
+use earbox_store::export::{COLUMNS, Format};
+use earbox_store::{SessionFilter, Store};
+
+/// The sessions that the path and the query choose.
+pub fn filter(call: &Call) -> Result<SessionFilter, Failure> {
+    let query = |name| call.request.query(name);
+    let age = |name| {
+        let parsed = query(name).map(|age| age.parse()).transpose();
+        parsed.map_err(|_| Failure::new(400, format!("`{name}` must be a whole number of years")))
+    };
+    let mut filter = SessionFilter {
+        session: query("session"),
+        study: query("study"),
+        participant: query("participant"),
+        sex: query("sex"),
+        hearing: query("hearing"),
+        age_min: age("age_min")?,
+        age_max: age("age_max")?,
+        question: query("question"),
+        answer: query("answer"),
+    };
+    match call.captures.first() {
+        Some(id) if call.request.path().contains("/studies/") => {
+            filter.study = Some(call.store.study(call.viewer()?, id)?.summary.id)
+        }
+        Some(id) => filter.session = Some(call.store.session(call.viewer()?, id)?.id),
+        None => {}
+    }
+    Ok(filter)
+}
+
+pub fn trials(call: &Call) -> Reply {
+    const CSV: &str = "text/csv; charset=utf-8";
+    let (format, content_type, name) = match call.request.query("excel").as_deref() {
+        _ if call.request.path().ends_with(".json") => (Format::Json, "application/json", "trials.json"),
+        None => (Format::Csv, CSV, "trials.csv"),
+        Some("comma") => (Format::ExcelCsv, CSV, "trials.csv"),
+        Some("semicolon") => (Format::ExcelSemicolonCsv, CSV, "trials.csv"),
+        Some(_) => return Err(Failure::new(400, "`excel` must be comma or semicolon")),
+    };
+    let (viewer, filter, store) = (call.viewer()?.clone(), filter(call)?, Store::open(&call.app.folder)?);
+    let export = move |out: &mut dyn std::io::Write| {
+        store.export_trials(&viewer, &filter, format, out).map_err(std::io::Error::other)
+    };
+    Ok(Response::stream(content_type, export).download_as(name))
+}
+
+pub fn dictionary(_: &Call) -> Reply {
+    Ok(Response::json(&COLUMNS))
+}

@@ -1,0 +1,42 @@
+//! The HTTP server. Handlers see a [`Request`] and give a [`Response`], and know nothing else of it.
+//!
+//! tiny_http has no limits and no time-outs, and a huge `Content-Length` aborts it. So it listens
+//! on a private Unix socket, and a front door owns the TCP port. The door parses each head, writes
+//! it out again, has the whole body before it passes a request on, and allows one request for each
+//! connection.
+
+mod body;
+mod door;
+mod head;
+mod inner;
+mod message;
+mod slots;
+mod wire;
+
+pub use message::{Failure, Request, Response};
+
+use std::io;
+use std::net::TcpListener;
+use std::path::Path;
+use std::sync::Arc;
+
+/// How a request's body is taken, and the most bytes that it may have.
+#[derive(Clone, Copy, Debug)]
+pub enum Intake {
+    Memory(u64),
+    /// Into a file in the scratch folder.
+    Spool(u64),
+}
+
+pub trait Handler: Send + Sync + 'static {
+    /// Sees the head of a request that has a body, before any of that is read.
+    fn admit(&self, head: &Request, declared_bytes: Option<u64>) -> Result<Intake, Failure>;
+
+    fn handle(&self, request: &Request) -> Response;
+}
+
+/// Serves from new threads. Nobody else may be able to enter `scratch`.
+pub fn serve(listener: TcpListener, scratch: &Path, handler: Arc<dyn Handler>) -> io::Result<()> {
+    let socket = inner::start(scratch, Arc::clone(&handler))?;
+    door::start(listener, socket, scratch, handler)
+}

@@ -1,0 +1,68 @@
+//! Takes in a study: reads it, ties its file names to the library, and tries its trials.
+
+use crate::app::Call;
+use crate::http::Failure;
+use earbox_media::{Stimuli, check_study};
+use earbox_protocol::{Problem, Problems, Study, text};
+use earbox_store::{AudioHashes, Folder, NewStudy};
+
+/// The sounds of a stored study, each checked against its hash as it loads.
+pub fn library_stimuli(folder: &Folder, audio: &AudioHashes) -> Stimuli {
+    let (folder, audio) = (folder.clone(), audio.clone());
+    Stimuli::new(Box::new(move |name| {
+        folder.verified_audio(audio.get(name).ok_or("it is not in the library")?).map_err(|error| error.to_string())
+    }))
+}
+
+pub struct CheckedStudy {
+    study: Study,
+    toml: String,
+    audio: AudioHashes,
+    pub warnings: Vec<Problem>,
+}
+
+impl CheckedStudy {
+    /// Files are looked up in `owner`'s library.
+    pub fn new(call: &Call, owner: i64, bytes: &[u8]) -> Result<Self, Failure> {
+        let rate_hz = call.app.booth.status().audio.rate;
+        let toml = text::decode(bytes).map_err(Problems::from)?;
+        let study = Study::read(&toml, rate_hz)?;
+
+        let (mut audio, mut missing) = (AudioHashes::new(), Vec::new());
+        for (name, line) in study.files() {
+            // A study written on a laptop may say audio/piano.wav for what was uploaded as piano.wav.
+            let base_name = name.rsplit(['/', '\\']).next().unwrap_or(name);
+            let shares_base =
+                study.files().any(|(other, _)| other != name && other.rsplit(['/', '\\']).next() == Some(base_name));
+            let by_base = if shares_base { None } else { call.store.audio_file(owner, base_name)? };
+            match call.store.audio_file(owner, name)?.or(by_base) {
+                Some(file) => drop(audio.insert(name.into(), file.sha256)),
+                None => missing.push(Problem::at(
+                    line,
+                    format!("\"{name}\": there is no such file in the library; upload it first"),
+                )),
+            }
+        }
+        if !missing.is_empty() {
+            return Err(Problems(missing).into());
+        }
+
+        let _turn = call.app.take_turn();
+        let report = check_study(&study, &mut library_stimuli(&call.app.folder, &audio), rate_hz);
+        if report.errors.is_empty() {
+            Ok(Self { study, toml, audio, warnings: report.warnings })
+        } else {
+            Err(Problems(report.errors).into())
+        }
+    }
+
+    pub fn for_store(&self) -> NewStudy<'_> {
+        NewStudy { study: &self.study, toml: &self.toml, audio: &self.audio }
+    }
+}
+
+impl From<Problems> for Failure {
+    fn from(problems: Problems) -> Self {
+        Self { status: 400, error: problems.in_file("study"), problems: problems.0 }
+    }
+}
