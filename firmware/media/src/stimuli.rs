@@ -19,6 +19,8 @@ pub struct PreparedSignal {
     /// The chain, with the level match and the headroom in it.
     pub cascade: Cascade,
     pub level_match_db: f64,
+    /// How much later than the reference it was, before that was taken out.
+    pub align_ms: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -85,7 +87,12 @@ impl Stimuli {
         let mut signals = Vec::new();
         for Signal { condition, source, chain } in &scene.signals {
             let cascade = chain.design(rate_hz).map_err(|error| format!("condition \"{condition}\", {error}"))?;
-            signals.push(PreparedSignal { clip: self.clip(source, rate_hz)?, cascade, level_match_db: 0.0 });
+            signals.push(PreparedSignal {
+                clip: self.clip(source, rate_hz)?,
+                cascade,
+                level_match_db: 0.0,
+                align_ms: 0.0,
+            });
         }
         let frames = signals.iter().map(|signal| signal.clip.frames()).min().unwrap_or(0);
         match_levels(&mut signals, scene, frames)?;

@@ -123,6 +123,20 @@ impl Table<'_> {
         }
     }
 
+    /// A list of at most `most` names.
+    pub fn names(&self, key: &str, most: usize) -> Option<Vec<String>> {
+        let names: Vec<String> = self.get(key, "a list of texts, as in [\"yes\", \"no\"]", |value| {
+            value.as_array()?.iter().map(|entry| entry.get_ref().as_str().map(String::from)).collect()
+        })?;
+        match names.iter().find_map(|name| name_fault(name)) {
+            _ if names.len() > most => {
+                self.refuse(key, format!("`{key}` has {} entries; the limit is {most}", names.len()))
+            }
+            Some(fault) => self.refuse(key, format!("an entry of `{key}` {fault}")),
+            None => Some(names),
+        }
+    }
+
     pub fn flag(&self, key: &str) -> Option<bool> {
         self.get(key, "true or false, without quotes", |value| value.as_bool())
     }

@@ -21,4 +21,6 @@ pub struct Scene {
     /// Of the fade out, and again of the fade in, at each switch and loop point.
     pub fade_ms: f64,
     pub restart_on_switch: bool,
+    /// The chains filter the live input, and the sources are not used.
+    pub live: bool,
 }

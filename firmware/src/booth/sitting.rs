@@ -140,6 +140,8 @@ impl Sitting {
                 mixer: device.mixer.clone(),
                 headroom_db: prepared.headroom_db,
                 level_match_db: prepared.signals.last().map_or(0.0, |signal| signal.level_match_db),
+                align_ms: prepared.signals.last().map_or(0.0, |signal| signal.align_ms),
+                loop_s: prepared.frames as f64 / f64::from(device.rate_hz),
                 unity_db_spl,
             };
             Ok(Loaded { unity_db_spl })

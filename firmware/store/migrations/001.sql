@@ -121,6 +121,8 @@ CREATE TABLE trials (
     mixer          TEXT,
     headroom_db    REAL NOT NULL,
     level_match_db REAL NOT NULL,
+    align_ms       REAL NOT NULL,
+    loop_s         REAL NOT NULL,
     level_db_spl   REAL,
     answered_at    TEXT NOT NULL,
     presses        TEXT NOT NULL,  -- JSON

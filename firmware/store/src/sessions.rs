@@ -35,6 +35,9 @@ pub struct Playback {
     pub mixer: Option<String>,
     pub headroom_db: f64,
     pub level_match_db: f64,
+    /// The delay that was taken out of the condition.
+    pub align_ms: f64,
+    pub loop_s: f64,
     /// Of the reference at a volume of 0 dB, on a calibrated box.
     pub unity_db_spl: Option<f64>,
 }
@@ -174,10 +177,11 @@ impl Store {
         let mut insert = self.connection.prepare_cached(
             "INSERT INTO trials (session, file_sha256, file, trial, test, method, test_trial, item, condition, processing,
                 response, correct, key, response_ms, volume_db, xruns, interruptions, device, rate_hz, format,
-                period_frames, realtime, mixer, headroom_db, level_match_db, level_db_spl, answered_at, presses)
+                period_frames, realtime, mixer, headroom_db, level_match_db, align_ms, loop_s, level_db_spl,
+                answered_at, presses)
              VALUES ((SELECT seq FROM sessions WHERE id = ?1),
                 (SELECT value FROM sessions s JOIN session_plans ON session = s.seq, json_each(audio) WHERE s.id = ?1 AND key = ?2),
-                ?2, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
+                ?2, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
              ON CONFLICT (session, trial) DO NOTHING",
         )?;
         insert.execute(params![
@@ -205,6 +209,8 @@ impl Store {
             playback.mixer,
             playback.headroom_db,
             playback.level_match_db,
+            playback.align_ms,
+            playback.loop_s,
             playback.unity_db_spl.map(|unity| unity + answer.volume_db),
             clock::now(),
             json(&answer.presses)?

@@ -76,7 +76,7 @@ impl Training {
     }
 
     pub fn scene(&self, test: &Test) -> Scene {
-        test.scene(&self.comparison)
+        Scene { live: test.live_training, ..test.scene(&self.comparison) }
     }
 
     pub fn silence(&mut self) {

@@ -1,10 +1,12 @@
 //! A study: tests, their items and their conditions.
 
 mod chain;
+mod question;
 mod read;
 mod source;
 
 pub use chain::read_chain_file;
+pub use question::Question;
 pub use source::Source;
 
 use crate::method::Method;
@@ -23,6 +25,7 @@ pub struct Study {
     pub thanks: Option<String>,
     /// Where the volume starts.
     pub volume_db: f64,
+    pub questions: Vec<Question>,
     pub tests: Vec<Test>,
 }
 
@@ -32,6 +35,8 @@ pub struct Test {
     pub method: Box<dyn Method>,
     pub instructions: Option<String>,
     pub training: bool,
+    /// Training filters the live input in place of the items.
+    pub live_training: bool,
     pub level_match: LevelMatch,
     pub restart_on_switch: bool,
     /// A break after each so many trials.
@@ -140,6 +145,7 @@ impl Test {
             level_match: self.level_match,
             fade_ms: self.method.fade_ms(),
             restart_on_switch: self.restart_on_switch,
+            live: false,
         }
     }
 }

@@ -1,11 +1,12 @@
 //! Reads a study file.
 
-use super::{Condition, Item, LevelMatch, MIN_VOLUME_DB, REFERENCE, Source, Study, Test, chain};
+use super::{Condition, Item, LevelMatch, MIN_VOLUME_DB, REFERENCE, Source, Study, Test, chain, question};
 use crate::document::{self, Table};
 use crate::text::name_fault;
 use crate::{Problems, method};
 use std::collections::HashSet;
 
+const MAX_QUESTIONS: usize = 50;
 const MAX_TESTS: usize = 100;
 const MAX_ITEMS: usize = 1000;
 const MAX_CONDITIONS: usize = 100;
@@ -17,11 +18,14 @@ pub fn study(toml: &str, rate_hz: u32) -> Result<Study, Problems> {
         let (instructions, thanks) = (table.text("instructions"), table.text("thanks"));
         let volume_db = table.number("volume", MIN_VOLUME_DB..=0.0).unwrap_or(0.0);
         let mut names = Names::default();
+        let questions =
+            table.tables("question", "a question", MAX_QUESTIONS, |entry| question::read(entry, names.read(entry)));
+        let mut names = Names::default();
         let tests = table.tables("test", "a test", MAX_TESTS, |test| read_test(test, &mut names, rate_hz))?;
         if tests.is_empty() {
             return table.refuse("test", "a study needs at least one [[test]]");
         }
-        let study = Study { title: title?, instructions, thanks, volume_db, tests };
+        let study = Study { title: title?, instructions, thanks, volume_db, questions: questions?, tests };
         match study.trial_count() {
             ..=MAX_SESSION_TRIALS => Some(study),
             trials => {
@@ -36,6 +40,7 @@ fn read_test(table: &Table, test_names: &mut Names, rate_hz: u32) -> Option<Test
     let method = method::read(table);
     let instructions = table.text("instructions");
     let training = table.flag("training").unwrap_or(true);
+    let live_training = table.choice("training_source", &[("items", false), ("input", true)]).unwrap_or(false);
     let matches = [("none", LevelMatch::None), ("loudness", LevelMatch::Loudness), ("rms", LevelMatch::Rms)];
     let level_match = table.choice("level_match", &matches).unwrap_or(LevelMatch::None);
     let restart_on_switch = table.choice("switch", &[("continue", false), ("restart", true)]).unwrap_or(false);
@@ -59,7 +64,18 @@ fn read_test(table: &Table, test_names: &mut Names, rate_hz: u32) -> Option<Test
         return table.refuse("condition", format!("there is nothing to compare \"{}\" with: {remedy}", item.name));
     }
     let (name, method) = (name?, method?);
-    Some(Test { name, method, instructions, training, level_match, restart_on_switch, rest_every, items, conditions })
+    Some(Test {
+        name,
+        method,
+        instructions,
+        training,
+        live_training,
+        level_match,
+        restart_on_switch,
+        rest_every,
+        items,
+        conditions,
+    })
 }
 
 fn read_item(table: &Table, item_names: &mut Names, condition_names: &Names, rate_hz: u32) -> Option<Item> {

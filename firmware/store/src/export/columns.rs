@@ -56,6 +56,8 @@ pub const COLUMNS: &[Column] = &[
     open("volume_db", "t.volume_db", "The listener's volume; 0 leaves the samples as they are"),
     open("headroom_db", "round(t.headroom_db, 4)", "The gain given to all of the trial's signals so that none clips"),
     open("level_match_db", "round(t.level_match_db, 4)", "The gain that level_match gave the condition"),
+    open("align_ms", "round(t.align_ms, 4)", "The delay that align took out of the condition"),
+    open("loop_s", "round(t.loop_s, 6)", "The length that all of the trial's signals looped over"),
     open("level_db_spl", "round(t.level_db_spl, 2)", "The reference's unweighted RMS level, if the box was calibrated"),
     open("ceiling_db", "round(s.ceiling_db, 2)", "The highest peak allowed, in dB of full scale"),
     open("full_scale_db_spl", "round(s.full_scale_db_spl, 2)", "The calibration: the level of a full-scale sine"),
