@@ -9,8 +9,12 @@ pub fn probability(k: u64, n: u64, p: f64) -> f64 {
         _ if k > n => 0.0,
         ..=0.0 => f64::from(k == 0),
         1.0.. => f64::from(k == n),
-        _ => (ln_binomial(n, k) + k as f64 * p.ln() + (n - k) as f64 * (-p).ln_1p()).exp(),
+        _ => ln_probability(k, n, p).exp(),
     }
+}
+
+fn ln_probability(k: u64, n: u64, p: f64) -> f64 {
+    ln_binomial(n, k) + k as f64 * p.ln() + (n - k) as f64 * (-p).ln_1p()
 }
 
 /// The chance of `k` or more successes in `n` trials.
@@ -27,7 +31,20 @@ pub fn at_least(k: u64, n: u64, p: f64) -> f64 {
     falling_tail(k, n, p)
 }
 
+/// The logarithm of [`at_least`], also where that is too small for an f64.
+pub fn ln_at_least(k: u64, n: u64, p: f64) -> f64 {
+    if k <= n && p > 0.0 && k as f64 > n as f64 * p {
+        ln_probability(k, n, p) + tail_over_first_term(k, n, p).ln()
+    } else {
+        at_least(k, n, p).ln()
+    }
+}
+
 fn falling_tail(k: u64, n: u64, p: f64) -> f64 {
+    (probability(k, n, p) * tail_over_first_term(k, n, p)).min(1.0)
+}
+
+fn tail_over_first_term(k: u64, n: u64, p: f64) -> f64 {
     let (mut term, mut sum) = (1.0, 1.0);
     for i in k..n {
         term *= (n - i) as f64 / (i + 1) as f64 * p / (1.0 - p);
@@ -36,7 +53,7 @@ fn falling_tail(k: u64, n: u64, p: f64) -> f64 {
             break;
         }
     }
-    (probability(k, n, p) * sum).min(1.0)
+    sum
 }
 
 /// The lowest score that guessing reaches with a chance of `alpha` or less. `None` if no score does.

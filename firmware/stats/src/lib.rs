@@ -2,4 +2,16 @@
 
 pub mod abx;
 pub mod binomial;
+pub mod holm;
 mod solve;
+pub mod spread;
+
+/// A p-value as papers print it, with its sign: `= 0.038` or `< 0.001`.
+pub fn p_text(p: f64) -> String {
+    match p {
+        ..0.001 => "< 0.001".into(),
+        // 0.0504 must not read as 0.050 beside a verdict of no difference.
+        0.0495..0.0505 => format!("= {p:.5}"),
+        _ => format!("= {p:.3}"),
+    }
+}

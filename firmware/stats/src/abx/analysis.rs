@@ -1,0 +1,213 @@
+//! The ABX trials of many sessions: pooled for each item and condition, and for each session.
+
+use super::{ALPHA, Summary};
+use crate::holm;
+use crate::spread::Spread;
+use serde::Serialize;
+use std::collections::{BTreeMap, HashMap};
+
+/// More are counted, and not listed.
+const MAX_LISTED_UNDERRUNS: usize = 1000;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Session<'a> {
+    pub id: &'a str,
+    pub participant: &'a str,
+    /// Studies are never pooled, and each is corrected for its own comparisons.
+    pub study_id: &'a str,
+    pub study: &'a str,
+    pub duration_s: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Trial<'a> {
+    pub session: Session<'a>,
+    pub trial: u64,
+    pub test: &'a str,
+    pub item: &'a str,
+    pub condition: &'a str,
+    pub x_is_a: bool,
+    pub answered_a: bool,
+    pub response_ms: f64,
+    pub xruns: u64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Analysis {
+    pub totals: Totals,
+    /// Pooled over sessions; Holm's correction runs over those of one study.
+    pub comparisons: Vec<Comparison>,
+    /// Holm's correction runs over the sessions of one study.
+    pub sessions: Vec<SessionResult>,
+    pub underruns: Vec<Underrun>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Totals {
+    pub sessions: usize,
+    pub trials: u64,
+    pub mean_trials: Option<f64>,
+    pub mean_response_ms: Option<f64>,
+    pub mean_duration_s: Option<f64>,
+    /// The mean of the sessions' shares correct.
+    pub mean_success_rate: Option<f64>,
+    pub trials_with_underrun: u64,
+    pub underruns_left_out: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Finding {
+    #[serde(flatten)]
+    pub summary: Summary,
+    pub p_holm: f64,
+    pub significant: bool,
+    pub verdict: String,
+    /// Rows are X was A and X was B; columns are answered A and answered B.
+    pub presented_against_answered: [[u64; 2]; 2],
+    pub response_ms: Spread,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Comparison {
+    pub study_id: String,
+    pub study: String,
+    pub test: String,
+    pub item: String,
+    pub condition: String,
+    #[serde(flatten)]
+    pub finding: Finding,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct SessionResult {
+    pub session_id: String,
+    pub participant: String,
+    pub study_id: String,
+    pub study: String,
+    pub duration_s: f64,
+    #[serde(flatten)]
+    pub finding: Finding,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Underrun {
+    pub session_id: String,
+    pub participant: String,
+    pub trial: u64,
+    pub xruns: u64,
+}
+
+#[derive(Default)]
+struct Tally {
+    table: [[u64; 2]; 2],
+    response_ms: Vec<f64>,
+}
+
+/// Takes trials one at a time, and keeps little more of each than its response time.
+#[derive(Default)]
+pub struct Analyser {
+    totals: Totals,
+    /// By study, study id, test, item and condition.
+    comparisons: BTreeMap<[String; 5], Tally>,
+    /// Id, participant, study id and study; then the duration.
+    sessions: Vec<([String; 4], f64, Tally)>,
+    session_places: HashMap<String, usize>,
+    underruns: Vec<Underrun>,
+}
+
+impl Analyser {
+    pub fn new(leave_out_underruns: bool) -> Self {
+        Self { totals: Totals { underruns_left_out: leave_out_underruns, ..Totals::default() }, ..Self::default() }
+    }
+
+    pub fn add(&mut self, trial: &Trial) {
+        let Session { id, participant, study_id, study, duration_s } = trial.session;
+        if trial.xruns > 0 {
+            self.totals.trials_with_underrun += 1;
+            if self.underruns.len() < MAX_LISTED_UNDERRUNS {
+                let (session_id, participant) = (id.into(), participant.into());
+                self.underruns.push(Underrun { session_id, participant, trial: trial.trial, xruns: trial.xruns });
+            }
+            if self.totals.underruns_left_out {
+                return;
+            }
+        }
+        let place = *self.session_places.entry(id.into()).or_insert_with(|| {
+            self.sessions.push(([id, participant, study_id, study].map(String::from), duration_s, Tally::default()));
+            self.sessions.len() - 1
+        });
+        let comparison = [study, study_id, trial.test, trial.item, trial.condition].map(String::from);
+        for tally in [&mut self.sessions[place].2, self.comparisons.entry(comparison).or_default()] {
+            tally.table[usize::from(!trial.x_is_a)][usize::from(!trial.answered_a)] += 1;
+            tally.response_ms.push(trial.response_ms);
+        }
+    }
+
+    pub fn finish(self) -> Analysis {
+        let mut scores = Scores::default();
+        let mut comparisons = Vec::from_iter(self.comparisons.into_iter().filter_map(|(names, tally)| {
+            let [study, study_id, test, item, condition] = names;
+            Some(Comparison { study_id, study, test, item, condition, finding: scores.finding(tally)? })
+        }));
+        let mut sessions = Vec::from_iter(self.sessions.into_iter().filter_map(|(names, duration_s, tally)| {
+            let [session_id, participant, study_id, study] = names;
+            Some(SessionResult {
+                session_id,
+                participant,
+                study_id,
+                study,
+                duration_s,
+                finding: scores.finding(tally)?,
+            })
+        }));
+        correct(comparisons.iter_mut().map(|one| (one.study_id.as_str(), &mut one.finding)), "comparisons");
+        correct(sessions.iter_mut().map(|one| (one.study_id.as_str(), &mut one.finding)), "sessions");
+
+        let sum = |value: fn(&SessionResult) -> f64| sessions.iter().map(value).sum::<f64>();
+        let trials = sum(|session| session.finding.summary.trials as f64);
+        let mean = |total: f64| (!sessions.is_empty()).then(|| total / sessions.len() as f64);
+        let response_ms = sum(|session| session.finding.response_ms.mean * session.finding.summary.trials as f64);
+        let totals = Totals {
+            sessions: sessions.len(),
+            trials: trials as u64,
+            mean_trials: mean(trials),
+            mean_response_ms: (trials > 0.0).then(|| response_ms / trials),
+            mean_duration_s: mean(sum(|session| session.duration_s)),
+            mean_success_rate: mean(sum(|session| session.finding.summary.proportion)),
+            ..self.totals
+        };
+        Analysis { totals, comparisons, sessions, underruns: self.underruns }
+    }
+}
+
+/// Many sessions share a score, and each summary takes several root findings.
+#[derive(Default)]
+struct Scores(HashMap<(u64, u64), Option<Summary>>);
+
+impl Scores {
+    fn finding(&mut self, Tally { table, response_ms }: Tally) -> Option<Finding> {
+        let (correct, trials) = (table[0][0] + table[1][1], response_ms.len() as u64);
+        let summary = self.0.entry((correct, trials)).or_insert_with(|| Summary::new(correct, trials)).clone()?;
+        Some(Finding {
+            p_holm: summary.p_value,
+            significant: false,
+            verdict: String::new(),
+            summary,
+            presented_against_answered: table,
+            response_ms: Spread::new(response_ms)?,
+        })
+    }
+}
+
+fn correct<'a>(findings: impl Iterator<Item = (&'a str, &'a mut Finding)>, what: &str) {
+    let mut families = HashMap::<_, Vec<_>>::new();
+    findings.for_each(|(study_id, finding)| families.entry(study_id).or_default().push(finding));
+    for family in families.into_values() {
+        let adjusted = holm::adjust(&family.iter().map(|finding| finding.summary.p_value).collect::<Vec<_>>());
+        let correction = (family.len() > 1).then(|| format!("Holm's correction for {} {what}", family.len()));
+        for (finding, p_holm) in family.into_iter().zip(adjusted) {
+            (finding.p_holm, finding.significant) = (p_holm, p_holm <= ALPHA);
+            finding.verdict = finding.summary.verdict(correction.as_deref().map(|name| (name, p_holm)));
+        }
+    }
+}

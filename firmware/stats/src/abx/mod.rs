@@ -1,0 +1,14 @@
+//! ABX tests: one score, the trials of a whole study, and how many trials to plan.
+
+mod analysis;
+pub mod distribution;
+mod plan;
+mod score;
+
+pub use analysis::{Analyser, Analysis, Comparison, Finding, Session, SessionResult, Totals, Trial, Underrun};
+pub use plan::{MAX_PLANNED_TRIALS, Plan};
+pub use score::{DPrime, Errors, Heard, NeededScore, Summary};
+
+pub const ALPHA: f64 = 0.05;
+pub const MAX_TRIALS: u64 = 100_000_000;
+const CHANCE: f64 = 0.5;
