@@ -36,6 +36,7 @@ CREATE TABLE audio (
 CREATE TABLE studies (
     seq        INTEGER PRIMARY KEY,
     id         TEXT NOT NULL UNIQUE,
+    family     TEXT NOT NULL,  -- the id of its first version
     owner      INTEGER NOT NULL,
     title      TEXT NOT NULL,
     version    INTEGER NOT NULL DEFAULT 1,
@@ -86,6 +87,7 @@ CREATE TABLE sessions (
 ) STRICT;
 
 CREATE INDEX sessions_by_study ON sessions (study_id);
+CREATE INDEX sessions_by_participant ON sessions (owner, participant);
 
 -- The large, unchanging part of a session, apart from the row that every answer rewrites.
 CREATE TABLE session_plans (

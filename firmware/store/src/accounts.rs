@@ -3,12 +3,16 @@
 use crate::store::new_id;
 use crate::{Error, Result, Store, clock};
 use rusqlite::params;
+use serde::Serialize;
 use sha2::{Digest, Sha256};
 
 /// The owner of what is made with a token from `earbox token`.
 pub const BOX_OWNER: i64 = 0;
 
-const CLAIM_CODE: &str = "claim_code";
+pub(crate) const CLAIM_CODE: &str = "claim_code";
+
+/// A Pi's clock cannot expire a sign-in, so each user keeps only the latest.
+const MAX_BROWSERS: usize = 20;
 
 /// None that can be taken for another on a small display.
 const CODE_LETTERS: &[u8] = b"ACDEFHJKLMNPRTUVWXY3479";
@@ -32,6 +36,15 @@ impl Viewer {
     }
 }
 
+/// What can be said of a token without giving it away.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Token {
+    pub id: String,
+    pub label: String,
+    pub user: String,
+    pub created_at: String,
+}
+
 pub fn system_random<const BYTES: usize>() -> Result<[u8; BYTES]> {
     let mut bytes = [0; BYTES];
     getrandom::fill(&mut bytes).map_err(|error| Error::Conflict(format!("the system gave no randomness: {error}")))?;
@@ -50,7 +63,34 @@ impl Store {
             "INSERT INTO tokens (id, sha256, owner, label, created_at) VALUES (?, ?, ?, ?, ?)",
             params![new_id(), digest(&token), owner, label, clock::now()],
         )?;
+        self.connection.execute(
+            "DELETE FROM tokens WHERE rowid IN
+                (SELECT rowid FROM tokens WHERE owner = ? AND label IS NULL ORDER BY rowid DESC LIMIT -1 OFFSET ?)",
+            params![owner, MAX_BROWSERS],
+        )?;
         Ok(token)
+    }
+
+    /// The API tokens, oldest first.
+    pub fn tokens(&self, viewer: &Viewer) -> Result<Vec<Token>> {
+        let sql = "SELECT id, label, coalesce(name, ''), created_at FROM tokens LEFT JOIN users ON seq = owner
+            WHERE label NOT NULL AND (?1 IS NULL OR owner = ?1) ORDER BY tokens.rowid";
+        self.all(sql, [viewer.limit()], |row| {
+            Ok(Token { id: row.get(0)?, label: row.get(1)?, user: row.get(2)?, created_at: row.get(3)? })
+        })
+    }
+
+    pub fn token_id(&self, token: &str) -> Result<String> {
+        let id = self.maybe("SELECT id FROM tokens WHERE sha256 = ?", [digest(token)], |row| row.get(0))?;
+        id.ok_or(Error::NotFound("token"))
+    }
+
+    pub fn revoke_token(&self, viewer: &Viewer, id: &str) -> Result<()> {
+        let sql = "DELETE FROM tokens WHERE (?1 IS NULL OR owner = ?1) AND id = ?2";
+        match self.connection.execute(sql, params![viewer.limit(), id])? {
+            0 => Err(Error::NotFound("token")),
+            _ => Ok(()),
+        }
     }
 
     pub fn viewer_of(&self, token: &str) -> Result<Option<Viewer>> {

@@ -47,6 +47,11 @@ impl AudioFile {
     }
 }
 
+/// A hash becomes a path, and one from a backup could hold anything.
+fn is_hash(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
 fn hash_file(path: &Path) -> Result<String> {
     let mut file = File::open(path).map_err(Error::at(path))?;
     let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
@@ -62,7 +67,7 @@ impl Folder {
     /// The path of a file, once its content has been checked against its hash: cards do rot.
     pub fn verified_audio(&self, sha256: &str) -> Result<PathBuf> {
         let path = self.audio().join(sha256);
-        if sha256.bytes().all(|byte| byte.is_ascii_hexdigit()) && path.is_file() && hash_file(&path)? == sha256 {
+        if is_hash(sha256) && path.is_file() && hash_file(&path)? == sha256 {
             return Ok(path);
         }
         Err(Error::Damaged("the box's copy is missing or damaged; upload the same file again".into()))
@@ -89,11 +94,30 @@ impl Store {
             shape,
             uploaded_at: clock::now(),
         };
+        let replaced = self.audio_file(owner, name)?;
         self.connection.execute(
             "REPLACE INTO audio VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
             params![owner, name, file.sha256, bytes, shape.rate_hz, shape.channels, shape.frames, file.uploaded_at],
         )?;
+        self.drop_unused_audio(replaced.iter().map(|old| &old.sha256))?;
         Ok(file)
+    }
+
+    /// Takes the name out of the library. Studies that use the file keep it.
+    pub fn delete_audio(&self, owner: i64, name: &str) -> Result<()> {
+        let file = self.audio_file(owner, name)?.ok_or(Error::NotFound("audio file"))?;
+        self.connection.execute("DELETE FROM audio WHERE owner = ? AND name = ?", params![owner, name])?;
+        self.drop_unused_audio([&file.sha256])
+    }
+
+    /// Must not run beside an upload or the intake of a study, which may be about to use the same file.
+    pub(crate) fn drop_unused_audio<'h>(&self, hashes: impl IntoIterator<Item = &'h String>) -> Result<()> {
+        let mut hashes = hashes.into_iter().peekable();
+        let in_use = if hashes.peek().is_some() { self.audio_in_use()? } else { Vec::new() };
+        let unused = hashes.filter(|sha256| !in_use.contains(sha256) && is_hash(sha256));
+        // A file that cannot be removed only takes up room.
+        unused.for_each(|sha256| drop(fs::remove_file(self.folder.audio().join(sha256))));
+        Ok(())
     }
 
     /// The hashes that a library, a study or a session refers to.

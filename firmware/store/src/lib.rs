@@ -4,22 +4,28 @@
 //! Nothing that reads for a [`Viewer`] gives away the key of a session that has not ended.
 
 mod accounts;
+mod analysis;
 mod audio;
 mod backup;
 pub mod clock;
 mod error;
 pub mod export;
 mod folder;
+mod participants;
 mod schema;
 mod sessions;
 mod store;
 mod studies;
+mod users;
 
-pub use accounts::{BOX_OWNER, Viewer, system_random};
+pub use accounts::{BOX_OWNER, Token, Viewer, system_random};
+pub use analysis::{Conduct, Span};
 pub use audio::{AudioFile, AudioHashes, AudioShape};
 pub use backup::{Backup, Restored};
 pub use error::{Error, Result};
 pub use folder::{DaemonLock, Folder, SocketPath, Space};
+pub use participants::{Attributes, Participant};
 pub use sessions::{NewSession, Playback, SessionFilter, SessionSummary, StoredSession};
 pub use store::Store;
 pub use studies::{NewStudy, StoredStudy, StudySummary};
+pub use users::User;

@@ -121,7 +121,8 @@ impl Store {
         let (id, study, progress) = (new_id(), &new.study.summary, new.progress);
         self.write(|| {
             // The study may have been edited or deleted since it was read.
-            if self.study(&Viewer::the_box(), &study.id)?.toml != new.study.toml {
+            let current = self.study(&Viewer::the_box(), &study.id)?;
+            if current.toml != new.study.toml || current.audio != new.study.audio {
                 return Err(Error::Conflict("the study changed just now; start again".into()));
             }
             self.connection.execute(
@@ -180,7 +181,8 @@ impl Store {
                 period_frames, realtime, mixer, headroom_db, level_match_db, align_ms, loop_s, level_db_spl,
                 answered_at, presses)
              VALUES ((SELECT seq FROM sessions WHERE id = ?1),
-                (SELECT value FROM sessions s JOIN session_plans ON session = s.seq, json_each(audio) WHERE s.id = ?1 AND key = ?2),
+                (SELECT value FROM sessions s JOIN session_plans ON session = s.seq, json_each(audio)
+                    WHERE s.id = ?1 AND (key = ?2 OR instr(?2, key || '#t=') = 1) ORDER BY length(key) DESC),
                 ?2, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
              ON CONFLICT (session, trial) DO NOTHING",
         )?;
@@ -297,12 +299,22 @@ impl Store {
         self.sessions(viewer, &SessionFilter::session(id))?.pop().ok_or(Error::NotFound("session"))
     }
 
-    /// One past the highest code of the form P01 that the owner has used.
-    pub fn next_participant_code(&self, owner: i64) -> Result<String> {
-        let codes =
-            self.all("SELECT code FROM participants WHERE owner = ?", [owner], |row| row.get::<_, String>(0))?;
-        let highest = codes.iter().filter_map(|code| code.strip_prefix(['P', 'p'])?.parse::<u32>().ok()).max();
-        Ok(format!("P{:02}", highest.map_or(1, |number| u64::from(number) + 1)))
+    /// Deletes the sessions `s` that meet a condition, for good: a restore will not bring them back.
+    pub(crate) fn erase_sessions(&self, condition: &str, values: &[&dyn rusqlite::ToSql]) -> Result<usize> {
+        let chosen = format!("FROM sessions AS s WHERE {condition}");
+        if self.maybe(&format!("SELECT 1 {chosen} AND NOT {ENDED}"), values, |_| Ok(()))?.is_some() {
+            return Err(Error::Conflict("one of the sessions is under way; finish or abort it first".into()));
+        }
+        self.connection.execute(&format!("INSERT OR IGNORE INTO erased_sessions SELECT id {chosen}"), values)?;
+        Ok(self.connection.execute(&format!("DELETE {chosen}"), values)?)
+    }
+
+    /// How many sessions there are in each state, and how many trials in all.
+    pub fn counts(&self) -> Result<(Vec<(State, u64)>, u64)> {
+        let sessions = self.all("SELECT state, count(*) FROM sessions GROUP BY state", [], |row| {
+            Ok((state_column(row)?, row.get(1)?))
+        })?;
+        Ok((sessions, self.connection.query_row("SELECT count(*) FROM trials", [], |row| row.get(0))?))
     }
 }
 

@@ -72,6 +72,18 @@ impl Store {
         Ok(value)
     }
 
+    /// Moves the write-ahead log into the database and cuts it to nothing: it still holds deleted rows.
+    pub(crate) fn empty_log(&self) -> Result<()> {
+        // The checkpoint keeps writers out while it waits for readers, and an answer must not wait long.
+        self.connection.busy_timeout(Duration::from_millis(300))?;
+        let was_busy = self.connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0));
+        self.connection.busy_timeout(BUSY_TIMEOUT)?;
+        if was_busy? {
+            log::warn!("a download is under way, so deleted rows stay in the database's log until it is next reused");
+        }
+        Ok(())
+    }
+
     pub(crate) fn all<T>(
         &self,
         sql: &str,

@@ -19,6 +19,8 @@ pub struct StudySummary {
     pub id: String,
     #[serde(skip)]
     pub owner: i64,
+    /// The owner's name; empty for what was made with a token from `earbox token`.
+    pub user: String,
     pub title: String,
     pub version: u32,
     pub closed: bool,
@@ -37,6 +39,7 @@ pub struct StoredStudy {
 }
 
 const SUMMARY: &str = "id, owner, title, version, closed, trials, created_at,
+    coalesce((SELECT name FROM users WHERE seq = owner), '') AS user,
     (SELECT count(*) FROM sessions WHERE study_id = studies.id) AS sessions";
 
 impl StudySummary {
@@ -44,6 +47,7 @@ impl StudySummary {
         Ok(Self {
             id: row.get("id")?,
             owner: row.get("owner")?,
+            user: row.get("user")?,
             title: row.get("title")?,
             version: row.get("version")?,
             closed: row.get("closed")?,
@@ -57,19 +61,59 @@ impl StudySummary {
 impl Store {
     pub fn add_study(&self, owner: i64, new: NewStudy) -> Result<String> {
         let id = new_id();
+        self.insert_study(&id, &id, owner, new).map(|()| id)
+    }
+
+    fn insert_study(&self, id: &str, family: &str, owner: i64, new: NewStudy) -> Result<()> {
+        let (title, trials, audio) = (&new.study.title, new.study.trial_count(), serde_json::to_string(new.audio)?);
         self.connection.execute(
-            "INSERT INTO studies (id, owner, title, trials, created_at, audio, toml) VALUES (?, ?, ?, ?, ?, ?, ?)",
-            params![
-                id,
-                owner,
-                new.study.title,
-                new.study.trial_count(),
-                clock::now(),
-                serde_json::to_string(new.audio)?,
-                new.toml
-            ],
+            "INSERT INTO studies (id, family, owner, title, trials, created_at, audio, toml, version)
+             VALUES (?1, ?2, ?, ?, ?, ?, ?, ?, (SELECT coalesce(max(version), 0) + 1 FROM studies WHERE family = ?2))",
+            params![id, family, owner, title, trials, clock::now(), audio, new.toml],
         )?;
-        Ok(id)
+        Ok(())
+    }
+
+    /// Changes a study that has no sessions. One that has is closed, and its next version made.
+    /// Gives the id of the study that now holds `new`.
+    pub fn revise_study(&self, viewer: &Viewer, id: &str, new: NewStudy) -> Result<String> {
+        let (old_audio, revised) = self.write(|| {
+            let StoredStudy { summary, audio, toml } = self.study(viewer, id)?;
+            if toml == new.toml && audio == *new.audio {
+                return Ok((audio, summary.id));
+            } else if summary.sessions == 0 {
+                self.connection.execute(
+                    "UPDATE studies SET title = ?, trials = ?, audio = ?, toml = ? WHERE id = ?",
+                    params![new.study.title, new.study.trial_count(), serde_json::to_string(new.audio)?, new.toml, id],
+                )?;
+                return Ok((audio, summary.id));
+            }
+            let close = "UPDATE studies SET closed = 1 WHERE id = ? RETURNING family";
+            let (family, next): (String, _) = (self.connection.query_row(close, [id], |row| row.get(0))?, new_id());
+            self.insert_study(&next, &family, summary.owner, new).map(|()| (audio, next))
+        })?;
+        self.drop_unused_audio(old_audio.values()).map(|()| revised)
+    }
+
+    pub fn set_study_closed(&self, viewer: &Viewer, id: &str, closed: bool) -> Result<()> {
+        self.study(viewer, id)?;
+        Ok(self.connection.execute("UPDATE studies SET closed = ? WHERE id = ?", params![closed, id]).map(drop)?)
+    }
+
+    /// `sessions` must be the number that it has, so that results are never deleted unawares.
+    pub fn delete_study(&self, viewer: &Viewer, id: &str, sessions: usize) -> Result<()> {
+        let audio = self.write(|| {
+            let study = self.study(viewer, id)?;
+            if study.summary.sessions != sessions {
+                let count = study.summary.sessions;
+                let advice = format!("close it instead, or add ?sessions={count} to delete the results too");
+                return Err(Error::Conflict(format!("the study has results from {count} session(s); {advice}")));
+            }
+            self.erase_sessions("s.study_id = ?1", &[&id])?;
+            self.connection.execute("DELETE FROM studies WHERE id = ?", [id])?;
+            Ok(study.audio)
+        })?;
+        self.drop_unused_audio(audio.values()).and_then(|()| self.empty_log())
     }
 
     /// Newest first.

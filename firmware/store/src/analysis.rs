@@ -1,0 +1,128 @@
+//! Reads results for the statistics. Only sessions that have ended are read, so nothing here unblinds.
+
+use crate::sessions::ENDED;
+use crate::store::json_column;
+use crate::{Result, SessionFilter, Store, Viewer};
+use earbox_stats::abx::{Analyser, Analysis, Session, Trial};
+use rusqlite::Row;
+use serde::Serialize;
+
+/// The lowest and the highest.
+pub type Span = Option<[f64; 2]>;
+
+/// How the chosen sessions really ran: what a methods paragraph is written from.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Conduct {
+    pub participants: usize,
+    pub age: Span,
+    pub sessions: usize,
+    pub aborted: usize,
+    pub unsynchronised: usize,
+    pub first_date: Option<String>,
+    pub last_date: Option<String>,
+    pub firmware: Vec<String>,
+    /// Each device with its rate and format.
+    pub playback: Vec<String>,
+    pub trials: usize,
+    pub silent_trials: usize,
+    pub repeated_trials: usize,
+    pub virtual_panel_trials: usize,
+    pub calibrated_trials: usize,
+    pub volume_db: Span,
+    pub level_db_spl: Span,
+    pub headroom_db: Span,
+    pub level_match_db: Span,
+    pub align_ms: Span,
+    pub loop_s: Span,
+}
+
+fn ended_trials() -> String {
+    let (tables, condition) = (SessionFilter::TABLES, SessionFilter::CONDITION);
+    format!("FROM {tables} CROSS JOIN trials t ON t.session = s.seq WHERE {condition} AND {ENDED}")
+}
+
+impl Store {
+    pub fn analyse_abx(&self, viewer: &Viewer, filter: &SessionFilter, leave_out_underruns: bool) -> Result<Analysis> {
+        let mut statement = self.connection.prepare_cached(&format!(
+            "SELECT s.id, s.participant, s.study_id, s.study_title, t.test, t.item, t.condition, t.response,
+                t.correct, round(s.elapsed_ms / 1000, 3), t.trial, t.response_ms, t.xruns
+             {} AND t.method = 'abx' ORDER BY s.seq, t.trial",
+            ended_trials()
+        ))?;
+        let (mut rows, mut analyser) = (statement.query(filter.params(viewer))?, Analyser::new(leave_out_underruns));
+        while let Some(row) = rows.next()? {
+            analyser.add(&read_trial(row)?);
+        }
+        Ok(analyser.finish())
+    }
+
+    pub fn conduct(&self, viewer: &Viewer, filter: &SessionFilter) -> Result<Conduct> {
+        let spans =
+            ["age", "volume_db", "level_db_spl", "headroom_db", "level_match_db", "align_ms", "loop_s"].map(|name| {
+                let table = if name == "age" { "p" } else { "t" };
+                format!("min({table}.{name}) AS low_{name}, max({table}.{name}) AS high_{name}")
+            });
+        let sql = format!(
+            "SELECT count(DISTINCT json_array(s.owner, s.participant)) AS participants,
+                count(DISTINCT s.seq) AS sessions,
+                count(DISTINCT s.seq) FILTER (WHERE s.state = 'aborted') AS aborted,
+                count(DISTINCT s.seq) FILTER (WHERE NOT s.clock_synced) AS unsynchronised,
+                min(date(s.started_at)) AS first_date, max(date(s.started_at)) AS last_date,
+                json_group_array(DISTINCT s.firmware) AS firmware,
+                json_group_array(DISTINCT format('%s at %d Hz in %s', t.device, t.rate_hz, t.format)) AS playback,
+                count(*) AS trials, count(t.level_db_spl) AS calibrated_trials,
+                count(*) FILTER (WHERE t.device = 'none') AS silent_trials,
+                count(*) FILTER (WHERE t.interruptions NOT IN ('[]', '[\"pause\"]')) AS repeated_trials,
+                count(*) FILTER (WHERE t.presses LIKE '%\"virtual\"%') AS virtual_panel_trials, {} {}",
+            spans.join(", "),
+            ended_trials()
+        );
+        Ok(self.connection.query_row(&sql, filter.params(viewer), read_conduct)?)
+    }
+}
+
+fn read_trial<'r>(row: &'r Row) -> rusqlite::Result<Trial<'r>> {
+    let text = |index| Ok::<_, rusqlite::Error>(row.get_ref(index)?.as_str()?);
+    let (id, participant, study_id, study) = (text(0)?, text(1)?, text(2)?, text(3)?);
+    let answered_a = text(7)? == "A";
+    Ok(Trial {
+        session: Session { id, participant, study_id, study, duration_s: row.get(9)? },
+        test: text(4)?,
+        item: text(5)?,
+        condition: text(6)?,
+        answered_a,
+        x_is_a: answered_a == row.get::<_, bool>(8)?,
+        trial: row.get(10)?,
+        response_ms: row.get(11)?,
+        xruns: row.get(12)?,
+    })
+}
+
+fn read_conduct(row: &Row) -> rusqlite::Result<Conduct> {
+    let span = |name: &str| -> rusqlite::Result<Span> {
+        let end = |which: &str| row.get::<_, Option<f64>>(format!("{which}_{name}").as_str());
+        Ok(end("low")?.zip(end("high")?).map(Into::into))
+    };
+    Ok(Conduct {
+        participants: row.get("participants")?,
+        age: span("age")?,
+        sessions: row.get("sessions")?,
+        aborted: row.get("aborted")?,
+        unsynchronised: row.get("unsynchronised")?,
+        first_date: row.get("first_date")?,
+        last_date: row.get("last_date")?,
+        firmware: json_column(row, "firmware")?,
+        playback: json_column(row, "playback")?,
+        trials: row.get("trials")?,
+        silent_trials: row.get("silent_trials")?,
+        repeated_trials: row.get("repeated_trials")?,
+        virtual_panel_trials: row.get("virtual_panel_trials")?,
+        calibrated_trials: row.get("calibrated_trials")?,
+        volume_db: span("volume_db")?,
+        level_db_spl: span("level_db_spl")?,
+        headroom_db: span("headroom_db")?,
+        level_match_db: span("level_match_db")?,
+        align_ms: span("align_ms")?,
+        loop_s: span("loop_s")?,
+    })
+}

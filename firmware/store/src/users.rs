@@ -1,0 +1,83 @@
+//! Accounts. The store keeps a password's hash and never sees the password.
+
+use crate::accounts::CLAIM_CODE;
+use crate::{Error, Result, Store};
+use rusqlite::{Row, params};
+use serde::Serialize;
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct User {
+    #[serde(skip)]
+    pub owner: i64,
+    pub name: String,
+    pub admin: bool,
+    /// It cannot sign in, and what it owns stays.
+    pub locked: bool,
+    #[serde(skip)]
+    pub password_hash: Option<String>,
+}
+
+impl User {
+    fn read(row: &Row) -> rusqlite::Result<Self> {
+        let password_hash: Option<String> = row.get("password_hash")?;
+        let (owner, name, admin) = (row.get("seq")?, row.get("name")?, row.get("admin")?);
+        Ok(Self { owner, name, admin, locked: password_hash.is_none(), password_hash })
+    }
+}
+
+impl Store {
+    pub fn users(&self) -> Result<Vec<User>> {
+        self.all("SELECT * FROM users ORDER BY name", [], User::read)
+    }
+
+    pub fn user(&self, name: &str) -> Result<User> {
+        self.maybe("SELECT * FROM users WHERE name = ?", [name], User::read)?.ok_or(Error::NotFound("user"))
+    }
+
+    pub fn add_user(&self, name: &str, password_hash: &str, admin: bool) -> Result<User> {
+        let sql = "INSERT OR IGNORE INTO users (name, admin, password_hash) VALUES (?, ?, ?)";
+        match self.connection.execute(sql, params![name, admin, password_hash])? {
+            0 => Err(Error::Conflict(format!("there is already a user called \"{name}\""))),
+            _ => self.user(name),
+        }
+    }
+
+    /// Makes the first administrator, and spends the code. `None` if the code is wrong.
+    /// After a reset, the name of a former administrator takes that account up again.
+    pub fn claim(&self, code: &str, name: &str, password_hash: &str) -> Result<Option<User>> {
+        let letters = |code: &str| code.to_uppercase().replace(|c: char| !c.is_alphanumeric(), "");
+        self.write(|| {
+            let wanted = self.claim_code()?.ok_or(Error::Conflict("this box has an administrator already".into()))?;
+            if letters(code) != letters(&wanted) {
+                return Ok(None);
+            }
+            self.set_setting(CLAIM_CODE, None)?;
+            let sql = "UPDATE users SET password_hash = ? WHERE name = ? AND admin";
+            match self.connection.execute(sql, [password_hash, name])? {
+                0 => self.add_user(name, password_hash, true).map(Some),
+                _ => self.user(name).map(Some),
+            }
+        })
+    }
+
+    /// Unlocks the account, and signs its browsers out.
+    pub fn set_password(&self, owner: i64, password_hash: &str) -> Result<()> {
+        self.write(|| {
+            self.connection
+                .execute("UPDATE users SET password_hash = ? WHERE seq = ?", params![password_hash, owner])?;
+            Ok(self.connection.execute("DELETE FROM tokens WHERE owner = ? AND label IS NULL", [owner]).map(drop)?)
+        })
+    }
+
+    /// Locks the account and revokes its tokens.
+    pub fn lock_user(&self, user: &User) -> Result<()> {
+        self.write(|| {
+            let is_other_admin = |other: &User| other.admin && !other.locked && other.owner != user.owner;
+            if user.admin && !user.locked && !self.users()?.iter().any(is_other_admin) {
+                return Err(Error::Conflict("this is the only administrator; add another first".into()));
+            }
+            self.connection.execute("UPDATE users SET password_hash = NULL WHERE seq = ?", [user.owner])?;
+            Ok(self.connection.execute("DELETE FROM tokens WHERE owner = ?", [user.owner]).map(drop)?)
+        })
+    }
+}
