@@ -28,6 +28,19 @@ impl SampleFormat {
         [4, 3, 4, 4, 2][self as usize]
     }
 
+    /// The sample at the start of `bytes`. One that is not a finite number is silence.
+    pub(crate) fn decode(self, bytes: &[u8]) -> f64 {
+        let word = match self {
+            Self::S16 => [0, 0, bytes[0], bytes[1]],
+            Self::S24Packed | Self::S24 => [0, bytes[0], bytes[1], bytes[2]],
+            Self::S32 | Self::Float => [bytes[0], bytes[1], bytes[2], bytes[3]],
+        };
+        match self {
+            Self::Float => Some(f32::from_le_bytes(word)).filter(|sample| sample.is_finite()).map_or(0.0, f64::from),
+            _ => f64::from(i32::from_le_bytes(word)) / 2f64.powi(31),
+        }
+    }
+
     /// The integer that stands for full scale, and the samples that fit.
     fn grid(self) -> Option<(f64, Precision)> {
         match self {

@@ -5,6 +5,7 @@
 
 mod encoder;
 mod engine;
+mod input;
 mod player;
 mod program;
 pub mod realtime;
@@ -14,6 +15,7 @@ mod telemetry;
 
 pub use encoder::{Encoder, SampleFormat};
 pub use engine::{Engine, Settings};
+pub use input::{Input, InputMeter};
 pub use player::{Command, Player, Remote};
 pub use program::{Program, Voice};
 pub use sink::cards::{Card, cards};

@@ -11,7 +11,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 const QUEUE_COMMANDS: usize = 256;
 /// The player holds at most this many programs: playing, incoming, gliding from and gliding to next.
 const HELD_PROGRAMS: usize = 4;
-const BLOCK_FRAMES: usize = 256;
+const BLOCK_FRAMES: usize = crate::input::MAX_READ_FRAMES;
 const GLIDE_MS: f64 = 30.0;
 
 #[derive(Debug)]
@@ -57,7 +57,7 @@ pub struct Player {
     next_tuning: Option<Box<Program>>,
     glide_frames: usize,
     volume: Ramp,
-    scratch: [[Frame; BLOCK_FRAMES]; 2],
+    scratch: [[Frame; BLOCK_FRAMES]; 3],
 }
 
 #[derive(Default)]
@@ -107,7 +107,7 @@ impl Player {
             next_tuning: None,
             glide_frames: fade::frames(GLIDE_MS, rate_hz),
             volume: Ramp { now: 1.0, target: 1.0, frames_left: 0 },
-            scratch: [[[0.0; 2]; BLOCK_FRAMES]; 2],
+            scratch: [[[0.0; 2]; BLOCK_FRAMES]; 3],
         };
         (Box::new(player), Remote { commands: send_command, spent: take_spent })
     }
@@ -141,12 +141,14 @@ impl Player {
         while let Ok(command) = self.commands.pop() {
             match command {
                 Command::Load(program) => {
-                    let overtaken = self.switch.replace(Switch { program: Some(program), voice: None });
-                    self.retire(overtaken.and_then(|switch| switch.program));
+                    let switch = self.switch.get_or_insert_default();
+                    switch.voice = None;
+                    let overtaken = succeed(&mut switch.program, Some(program));
+                    self.retire(overtaken);
                 }
                 Command::Retune(program) => {
                     let overtaken = match &mut self.switch {
-                        Some(Switch { program: incoming @ Some(_), .. }) => incoming.replace(program),
+                        Some(Switch { program: incoming @ Some(_), .. }) => succeed(incoming, Some(program)),
                         _ => self.next_tuning.replace(program),
                     };
                     self.retire(overtaken);
@@ -175,7 +177,7 @@ impl Player {
     }
 
     fn replace_program(&mut self, program: Option<Box<Program>>) {
-        let old = std::mem::replace(&mut self.program, program);
+        let old = succeed(&mut self.program, program);
         for spent in [old, self.glide.take().map(|glide| glide.from), self.next_tuning.take()] {
             self.retire(spent);
         }
@@ -189,6 +191,7 @@ impl Player {
                 for (new, old) in tuning.voices.iter_mut().zip(&old.voices) {
                     new.cascade.continue_from(&old.cascade);
                 }
+                tuning.take_input_from(old);
                 self.glide = Some(Glide { from: std::mem::replace(old, tuning), step: 0 });
             }
             _ => self.retire(Some(tuning)),
@@ -210,21 +213,26 @@ impl Player {
 
     /// Renders up to the next event: the end of the loop, of a fade out or of a block.
     fn render_stretch(&mut self, frames: &mut [Frame], precision: &mut [Precision]) -> usize {
+        let [unheard, old, live] = &mut self.scratch;
         let (Some(program), Some(selected)) = (&mut self.program, self.selected) else {
-            frames.fill([0.0; 2]);
-            precision.fill(Precision::Bits16);
-            return frames.len();
+            let count = frames.len().min(BLOCK_FRAMES);
+            // The input is read even now, or it would overrun.
+            self.program.iter_mut().for_each(|program| _ = read_live(program, &mut live[..count]));
+            frames[..count].fill([0.0; 2]);
+            precision[..count].fill(Precision::Bits16);
+            return count;
         };
         let fading_out = self.switch.is_some();
         let until_event = (program.frames - self.position).min(if fading_out { self.envelope } else { usize::MAX });
         let count = frames.len().min(BLOCK_FRAMES).min(until_event);
-        let (frames, [unheard, old]) = (&mut frames[..count], &mut self.scratch);
+        let (frames, live) = (&mut frames[..count], read_live(program, &mut live[..count]));
 
-        run_voices(program, selected, self.position, frames, &mut unheard[..count]);
-        let exact = program.voices.get(selected).filter(|voice| voice.cascade.is_transparent() && self.glide.is_none());
+        run_voices(program, selected, self.position, live, frames, &mut unheard[..count]);
+        let may_be_exact = self.glide.is_none() && live.is_none();
+        let exact = program.voices.get(selected).filter(|voice| voice.cascade.is_transparent() && may_be_exact);
         let steady_precision = exact.map_or(Precision::Continuous, |voice| voice.clip.precision());
         if let Some(glide) = &mut self.glide {
-            run_voices(&mut glide.from, selected, self.position, &mut old[..count], &mut unheard[..count]);
+            run_voices(&mut glide.from, selected, self.position, live, &mut old[..count], &mut unheard[..count]);
             for (new, old) in frames.iter_mut().zip(old) {
                 let share = fade::raised_cosine(glide.step, self.glide_frames);
                 *new = [0, 1].map(|ear| old[ear] + share * (new[ear] - old[ear]));
@@ -252,11 +260,35 @@ impl Player {
     }
 }
 
-fn run_voices(program: &mut Program, selected: usize, position: usize, heard: &mut [Frame], unheard: &mut [Frame]) {
+/// Puts `next` in `place`, and gives back what was there.
+fn succeed(place: &mut Option<Box<Program>>, next: Option<Box<Program>>) -> Option<Box<Program>> {
+    let mut old = std::mem::replace(place, next);
+    if let (Some(next), Some(old)) = (place, &mut old) {
+        next.take_input_from(old);
+    }
+    old
+}
+
+fn read_live<'b>(program: &mut Program, buffer: &'b mut [Frame]) -> Option<&'b [Frame]> {
+    program.input.as_mut()?.read(buffer);
+    Some(buffer)
+}
+
+fn run_voices(
+    program: &mut Program,
+    selected: usize,
+    position: usize,
+    live: Option<&[Frame]>,
+    heard: &mut [Frame],
+    unheard: &mut [Frame],
+) {
     heard.fill([0.0; 2]);
     for (index, voice) in program.voices.iter_mut().enumerate() {
         let out = if index == selected { &mut *heard } else { &mut *unheard };
-        voice.clip.read(position, out);
+        match live {
+            Some(frames) => out.copy_from_slice(frames),
+            None => voice.clip.read(position, out),
+        }
         voice.cascade.process(out);
     }
 }

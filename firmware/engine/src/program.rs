@@ -1,5 +1,6 @@
 //! What the player plays. It is built and dropped outside the real-time thread.
 
+use crate::Input;
 use earbox_dsp::{Cascade, Clip, fade};
 use std::sync::Arc;
 
@@ -10,23 +11,44 @@ pub struct Voice {
 }
 
 /// Voices that run in step, looping over the length of the shortest.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Program {
     pub(crate) voices: Vec<Voice>,
     pub(crate) frames: usize,
     /// Gains from 0 to 1, one for each frame of a fade and one for its end.
     pub(crate) fade: Vec<f64>,
     pub(crate) restart_on_switch: bool,
+    pub(crate) input: Option<Box<Input>>,
 }
+
+/// The length of a program that filters the live input.
+const ENDLESS: usize = usize::MAX;
 
 impl Program {
     pub fn new(voices: Vec<Voice>, fade_ms: f64, restart_on_switch: bool) -> Box<Self> {
         let frames = voices.iter().map(|voice| voice.clip.frames()).min().unwrap_or(0).max(1);
         let steps = voices.first().map_or(0, |voice| fade::frames(fade_ms, voice.clip.rate_hz())).max(1);
         let fade = (0..=steps).map(|step| fade::raised_cosine(step, steps)).collect();
-        let mut program = Box::new(Self { voices, frames, fade, restart_on_switch });
+        let mut program = Box::new(Self { voices, frames, fade, restart_on_switch, input: None });
         program.rewind();
         program
+    }
+
+    /// Filters the live input. Without one of its own, it takes over that of the program before it.
+    pub fn live(cascades: Vec<Cascade>, fade_ms: f64, rate_hz: u32, input: Option<Box<Input>>) -> Box<Self> {
+        let clip = Arc::new(Clip::from_samples(Vec::new(), 1, rate_hz));
+        let voices = cascades.into_iter().map(|cascade| Voice { clip: Arc::clone(&clip), cascade });
+        Box::new(Self { frames: ENDLESS, input, ..*Self::new(voices.collect(), fade_ms, false) })
+    }
+
+    pub(crate) fn is_live(&self) -> bool {
+        self.frames == ENDLESS
+    }
+
+    pub(crate) fn take_input_from(&mut self, earlier: &mut Self) {
+        if self.is_live() && self.input.is_none() {
+            self.input = earlier.input.take();
+        }
     }
 
     pub(crate) fn fade_steps(&self) -> usize {
@@ -38,7 +60,9 @@ impl Program {
     }
 
     pub(crate) fn sounds_like(&self, other: &Self) -> bool {
-        let alike = |(a, b): (&Voice, &Voice)| Arc::ptr_eq(&a.clip, &b.clip) && a.cascade.same_response(&b.cascade);
+        let alike = |(a, b): (&Voice, &Voice)| {
+            (self.is_live() || Arc::ptr_eq(&a.clip, &b.clip)) && a.cascade.same_response(&b.cascade)
+        };
         self.voices.len() == other.voices.len() && self.voices.iter().zip(&other.voices).all(alike)
     }
 }

@@ -1,7 +1,7 @@
 //! Where the samples go: an ALSA device, or nowhere at the right speed.
 
 pub mod cards;
-mod pcm;
+pub mod pcm;
 
 use crate::{SampleFormat, Settings};
 use std::sync::atomic::AtomicU64;

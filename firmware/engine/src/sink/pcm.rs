@@ -25,18 +25,33 @@ struct Pcm {
     lead: Duration,
 }
 
-pub fn open(settings: &Settings) -> Result<(Box<dyn Sink>, DeviceInfo), String> {
+/// Gives the device with ALSA's name for it.
+pub fn open_device(device: &str, direction: Direction) -> Result<(PCM, String), String> {
     // Or ALSA would print its own complaints at every retry.
     let _quiet = alsa::Output::local_error_handler();
-    let name = cards::resolve(&settings.device, &cards::cards())?;
-    let pcm = PCM::new(&name, Direction::Playback, true).map_err(|error| match error.errno() {
-        libc::ENOENT | libc::ENODEV | libc::ENXIO => format!("there is no audio device \"{name}\""),
+    let name = cards::resolve(device, &cards::cards())?;
+    let what = if direction == Direction::Capture { "input" } else { "device" };
+    let pcm = PCM::new(&name, direction, true).map_err(|error| match error.errno() {
+        libc::ENOENT | libc::ENODEV | libc::ENXIO => format!("there is no audio {what} \"{name}\""),
         libc::EBUSY => format!("another program is using \"{name}\""),
         libc::EACCES => format!("no permission to use \"{name}\"; this user must be in the group audio"),
         _ => format!("cannot open \"{name}\": {error}"),
     })?;
+    Ok((pcm, name))
+}
+
+pub fn open(settings: &Settings) -> Result<(Box<dyn Sink>, DeviceInfo), String> {
+    let (pcm, name) = open_device(&settings.device, Direction::Playback)?;
+    let _quiet = alsa::Output::local_error_handler();
+    let agreed = negotiate(&pcm, settings.rate_hz, settings.period_frames, PERIODS, settings.format);
+    let Agreed { rate_hz, format, channels, period, buffer } =
+        agreed.map_err(|cause| format!("cannot use \"{name}\": {cause}"))?;
+    if channels < 2 {
+        return Err(format!("cannot use \"{name}\": it has one channel, and two are needed"));
+    }
+    let (period_frames, buffer_frames) = (period as usize, buffer as usize);
     let mut info =
-        negotiate(&pcm, name.clone(), settings).map_err(|cause| format!("cannot use \"{name}\": {cause}"))?;
+        DeviceInfo { name: name.clone(), rate_hz, period_frames, buffer_frames, format, channels, mixer: None };
     if let (Some(db), Ok(card @ 0..)) = (settings.mixer_db, pcm.info().map(|info| info.get_card())) {
         let set = cards::set_mixer(card, db).map_err(|error| format!("cannot set the mixer of \"{name}\": {error}"))?;
         info.mixer = Some(set);
@@ -62,35 +77,47 @@ fn alsa_format(format: SampleFormat) -> Format {
     }
 }
 
-fn negotiate(pcm: &PCM, name: String, settings: &Settings) -> Result<DeviceInfo, Box<dyn std::error::Error>> {
+#[derive(Clone, Copy)]
+pub struct Agreed {
+    pub rate_hz: u32,
+    pub format: SampleFormat,
+    pub channels: usize,
+    pub period: Frames,
+    pub buffer: Frames,
+}
+
+/// Sets the device to the nearest that it has. With no `format`, that is the best that it has.
+pub fn negotiate(
+    pcm: &PCM,
+    rate_hz: u32,
+    period_frames: usize,
+    periods: Frames,
+    format: Option<SampleFormat>,
+) -> Result<Agreed, Box<dyn std::error::Error>> {
     let hardware = HwParams::any(pcm)?;
     hardware.set_access(Access::RWInterleaved)?;
     // Items are resampled when they load, and better than ALSA would.
     hardware.set_rate_resample(false)?;
     let channels = hardware.set_channels_near(2)? as usize;
-    if channels < 2 {
-        return Err("it has one channel, and two are needed".into());
-    }
     // The rate before the format: some converters have their widest format only at some rates.
-    let rate_hz = hardware.set_rate_near(settings.rate_hz, ValueOr::Nearest)?;
+    let rate_hz = hardware.set_rate_near(rate_hz, ValueOr::Nearest)?;
     if !RATES_HZ.contains(&rate_hz) {
         return Err(format!("its nearest sample rate is {rate_hz} Hz").into());
     }
-    let wanted = settings.format.as_ref().map_or(&SampleFormat::ALL[..], std::slice::from_ref);
+    let wanted = format.as_ref().map_or(&SampleFormat::ALL[..], std::slice::from_ref);
     let format = wanted.iter().copied().find(|&format| hardware.test_format(alsa_format(format)).is_ok());
     let names = || wanted.iter().map(|format| format.name()).collect::<Vec<_>>().join(" or ");
     let format = format.ok_or_else(|| format!("it does not take {}", names()))?;
     hardware.set_format(alsa_format(format))?;
-    let period = hardware.set_period_size_near(settings.period_frames as Frames, ValueOr::Nearest)?;
-    let buffer = hardware.set_buffer_size_near(period * PERIODS)?;
+    let period = hardware.set_period_size_near(period_frames as Frames, ValueOr::Nearest)?;
+    let buffer = hardware.set_buffer_size_near(period * periods)?;
     pcm.hw_params(&hardware)?;
 
     let software = pcm.sw_params_current()?;
     software.set_avail_min(period)?;
     software.set_start_threshold(buffer / period * period)?;
     pcm.sw_params(&software)?;
-    let (period_frames, buffer_frames) = (period as usize, buffer as usize);
-    Ok(DeviceInfo { name, rate_hz, period_frames, buffer_frames, format, channels, mixer: None })
+    Ok(Agreed { rate_hz, format, channels, period, buffer })
 }
 
 impl Pcm {
