@@ -1,0 +1,88 @@
+//! `check`, `render`, `export` and `stats abx`.
+
+use crate::support::*;
+use std::fs;
+use std::process::Command;
+use tempfile::TempDir;
+
+fn read_floats(path: &std::path::Path) -> (hound::WavSpec, Vec<f32>) {
+    let mut reader = hound::WavReader::open(path).unwrap();
+    (reader.spec(), reader.samples().map(Result::unwrap).collect())
+}
+
+#[test]
+fn a_mistake_in_a_study_is_named_with_its_line_by_check_and_by_the_api() {
+    let (folder, daemon) = (TempDir::new().unwrap(), Daemon::silent());
+    let shelf = |keys: &str| format!("[{{ type = \"highshelf\", {keys} }}]");
+    let cases = [
+        (abx_study("trails = 3", NOISE_ITEM, TREBLE_CUT), "line 6", "did you mean `trials`"),
+        (abx_study("", NOISE_ITEM, &shelf("freq = 30000, gain = 1")), "line 12", "Nyquist"),
+        (abx_study("", NOISE_ITEM, &shelf("freq = 3000, gain = nan")), "line 12", "`gain` is NaN"),
+        (abx_study("", "file = \"gone.wav\"", TREBLE_CUT), "line 9", "no such file"),
+        (abx_study("feedback = true\nbalanced = true", NOISE_ITEM, TREBLE_CUT), "line 7", "cannot go with"),
+        (abx_study("trials = ", NOISE_ITEM, TREBLE_CUT), "line 6", "not valid TOML"),
+    ];
+    for (toml, line, cause) in cases {
+        fs::write(folder.path().join("study.toml"), &toml).unwrap();
+        let output = run_in(folder.path(), &["check", "study.toml"]);
+        assert_eq!((output.status.code(), output.stdout.len()), (Some(1), 0));
+        let checked = String::from_utf8(output.stderr).unwrap();
+        assert!(checked.contains(&format!("study.toml: {line}: ")) && checked.contains(cause), "{checked}");
+        let refused = daemon.send("POST", "studies", &toml).refusal(400);
+        assert!(refused.contains(line) && refused.contains(cause), "{refused}");
+    }
+}
+
+#[test]
+fn every_example_passes_the_check() {
+    let examples = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
+    for example in fs::read_dir(&examples).unwrap() {
+        assert_eq!(json_in(&examples, &["check", example.unwrap().file_name().to_str().unwrap()])["ok"], true);
+    }
+}
+
+#[test]
+fn render_filters_a_flac_as_sox_does() {
+    let folder = TempDir::new().unwrap();
+    let sox = |args: &str| {
+        assert!(Command::new("sox").current_dir(&folder).args(args.split(' ')).status().unwrap().success())
+    };
+    fs::write(folder.path().join("in.wav"), wav(44_100, 2, &noise(20_000, 3))).unwrap();
+    let chain = r#"chain = [{ type = "gain", gain = -3 }, { type = "highshelf", freq = 8000, gain = 4.5, q = 0.9 },
+        { type = "peaking", freq = 300, gain = -7, q = 2 }, { type = "highpass", freq = 80 }]"#;
+    fs::write(folder.path().join("chain.toml"), chain).unwrap();
+    sox("in.wav in.flac");
+    sox("in.wav -e float -b 32 sox.wav gain -3 treble 4.5 8000 0.9q equalizer 300 2q -7 highpass 80 0.70710678q");
+    json_in(folder.path(), &["render", "in.flac", "out.wav", "--chain", "chain.toml"]);
+
+    let ((spec, ours), (_, theirs)) =
+        (read_floats(&folder.path().join("out.wav")), read_floats(&folder.path().join("sox.wav")));
+    assert_eq!((spec.channels, spec.sample_rate, ours.len()), (2, 44_100, 20_000));
+    assert!(ours.iter().zip(theirs).all(|(ours, theirs)| (ours - theirs).abs() < 2e-7));
+
+    json_in(folder.path(), &["render", "in.wav", "out.wav", "--rate", "88200"]);
+    assert_eq!(read_floats(&folder.path().join("out.wav")).1.len(), 40_000);
+}
+
+#[test]
+fn export_prints_what_the_api_serves() {
+    let daemon = Daemon::silent();
+    daemon.begin(&quick_study(2));
+    daemon.answer_a();
+    daemon.answer_a();
+    let served = daemon.get("trials.csv");
+    assert_eq!(run_in(daemon.folder(), &["export", "--data", "data"]).stdout, served.body);
+    assert_eq!(served.rows().len(), 2);
+    assert_eq!(run_in(daemon.folder(), &["export", "--data", "mistyped"]).status.code(), Some(1));
+}
+
+#[test]
+fn stats_abx_gives_the_exact_p_value_and_refuses_what_is_no_score() {
+    let here = std::env::temp_dir();
+    let stats = json_in(&here, &["stats", "abx", "--correct", "12", "--trials", "16"]);
+    // 1820 + 560 + 120 + 16 + 1 of the 65,536 ways.
+    assert!((stats["p_value"].as_f64().unwrap() - 2517.0 / 65536.0).abs() < 1e-14);
+    assert_eq!((stats["chi_square"].as_f64(), stats["min_correct"].as_u64()), (Some(4.0), Some(12)));
+    assert_eq!(run_in(&here, &["stats", "abx", "--correct", "17", "--trials", "16"]).status.code(), Some(1));
+    assert_eq!(run_in(&here, &["stats", "abx", "--correct", "1"]).status.code(), Some(2));
+}

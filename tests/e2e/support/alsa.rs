@@ -1,0 +1,127 @@
+//! Real ALSA devices without a sound card, and a tap on what is written to them.
+
+use super::{Setup, eventually};
+use std::fs;
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+use tempfile::TempDir;
+
+/// `tap` is clocked by JACK; `dump` has no clock and takes any format; `source` captures from a file.
+pub struct Alsa {
+    folder: TempDir,
+}
+
+impl Alsa {
+    pub fn new() -> Self {
+        let alsa = Self { folder: TempDir::new().unwrap() };
+        let [tap, input] = [alsa.tap().0, alsa.input_file()].map(|path| path.display().to_string());
+        let config = format!(
+            "pcm.jk {{ type jack; playback_ports {{ 0 system:playback_1 1 system:playback_2 }} }}
+             pcm.tap {{ type file; slave.pcm jk; file \"{tap}\"; format raw }}
+             pcm.dump {{ type file; slave.pcm {{ type null }}; file \"{tap}\"; format raw }}
+             pcm.source {{ type file; slave.pcm {{ type null }}; file \"/dev/null\"; infile \"{input}\"; format raw }}"
+        );
+        fs::write(alsa.folder.path().join("asound.conf"), config).unwrap();
+        alsa
+    }
+
+    pub fn setup(&self, settings: &str) -> Setup {
+        let env = vec![
+            ("ALSA_CONFIG_PATH", self.folder.path().join("asound.conf").display().to_string()),
+            ("JACK_DEFAULT_SERVER", Jack::NAME.into()),
+            ("JACK_NO_START_SERVER", "1".into()),
+        ];
+        Setup { settings: settings.into(), env, ..Setup::default() }
+    }
+
+    pub fn tap(&self) -> Tap {
+        Tap(self.folder.path().join("tap.raw"))
+    }
+
+    pub fn input_file(&self) -> PathBuf {
+        self.folder.path().join("input.raw")
+    }
+}
+
+pub struct Tap(PathBuf);
+
+impl Tap {
+    const FRAME_BYTES: usize = 8;
+
+    pub fn bytes(&self) -> Vec<u8> {
+        fs::read(&self.0).unwrap()
+    }
+
+    /// How many float frames have been written.
+    pub fn frames(&self) -> usize {
+        self.0.metadata().map_or(0, |metadata| metadata.len() as usize / Self::FRAME_BYTES)
+    }
+
+    /// Lets so many more frames play.
+    pub fn wait(&self, frames: usize) {
+        let end = self.frames() + frames;
+        eventually("the device has played on", || self.frames() >= end);
+    }
+
+    /// The left ear's float samples, from a frame on.
+    pub fn left_from(&self, frame: usize) -> Vec<f64> {
+        let bytes = self.bytes();
+        let frames = bytes[frame * Self::FRAME_BYTES..].as_chunks::<{ Self::FRAME_BYTES }>().0;
+        frames.iter().map(|&[a, b, c, d, ..]| f32::from_le_bytes([a, b, c, d]).into()).collect()
+    }
+
+    /// The next `frames` frames, once a switch that was just asked for is over.
+    pub fn listen(&self, frames: usize) -> Vec<f64> {
+        self.wait(2048);
+        let start = self.frames();
+        self.wait(frames);
+        self.left_from(start)[..frames].into()
+    }
+}
+
+/// A JACK server with the dummy driver. There is one at a time, under one name: a machine has room
+/// for eight names, and a server that was killed keeps its place until the name is used again.
+pub struct Jack {
+    server: Option<Child>,
+    rate_hz: u32,
+    _turn: fs::File,
+}
+
+impl Jack {
+    const NAME: &str = "earbox-test";
+
+    pub fn stopped(rate_hz: u32) -> Self {
+        let lock = std::env::temp_dir().join(format!("{}-{}.lock", Self::NAME, rustix::process::getuid().as_raw()));
+        let turn = fs::File::create(lock).unwrap();
+        turn.lock().unwrap();
+        Self { server: None, rate_hz, _turn: turn }
+    }
+
+    pub fn running(rate_hz: u32) -> Self {
+        let mut jack = Self::stopped(rate_hz);
+        jack.start();
+        jack
+    }
+
+    pub fn start(&mut self) {
+        let quietly = |command: &mut Command| command.stdout(Stdio::null()).stderr(Stdio::null()).spawn();
+        let args = ["-n", Self::NAME, "-R", "-P", "80", "-d", "dummy", "-r", &self.rate_hz.to_string(), "-p", "128"];
+        let server = quietly(Command::new("jackd").args(args).env("JACK_NO_AUDIO_RESERVATION", "1"));
+        self.server = Some(server.expect("jackd is missing; scripts/test installs it"));
+        let waited = quietly(Command::new("jack_wait").args(["-w", "-t", "30", "-s", Self::NAME])).unwrap().wait();
+        assert!(waited.unwrap().success(), "jackd did not start");
+    }
+
+    pub fn stop(&mut self) {
+        if let Some(mut server) = self.server.take() {
+            server.kill().unwrap();
+            server.wait().unwrap();
+        }
+    }
+}
+
+impl Drop for Jack {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}
