@@ -38,35 +38,40 @@ impl Network {
         Ok(())
     }
 
-    /// Settings that make no sense together.
-    pub fn faults(&self) -> Vec<&'static str> {
+    /// Looks at the settings together, and gives what is wrong with them.
+    pub fn settle(&mut self, lines_were_left_out: bool) -> Vec<&'static str> {
+        // One of those may have been the password, and an open network of the same name could be anyone's.
+        let is_wifi_doubtful = lines_were_left_out && self.wifi_name.is_some() && self.wifi_password.is_none();
         let faults = [
             (self.gateway.is_some() && self.address.is_none(), "gateway needs an address"),
             (self.wifi_password.is_some() && self.wifi_name.is_none(), "wifi_password needs a wifi_name"),
             (self.wifi_name.is_some() && self.wifi_country.is_none(), "Wi-Fi needs a wifi_country, such as PL or US"),
+            (is_wifi_doubtful, "Wi-Fi with no password is off until the other mistakes are mended"),
         ];
+        self.wifi_name.take_if(|_| is_wifi_doubtful);
         faults.into_iter().filter_map(|(applies, fault)| applies.then_some(fault)).collect()
     }
 
-    /// The cable always has a link-local address too, so a laptop can be plugged straight in.
+    /// Where no DHCP server answers, the cable takes a link-local address, so a laptop can be plugged straight in.
     pub fn wired(&self) -> String {
-        self.unit("Type=ether", self.wifi_name.is_none()) + "LinkLocalAddressing=yes\n"
+        self.unit("ether", "yes", self.wifi_name.is_none())
     }
 
     pub fn wireless(&self) -> Option<String> {
-        self.wifi_name.as_ref().map(|_| self.unit("Type=wlan", true))
+        self.wifi_name.as_ref().map(|_| self.unit("wlan", "ipv6", true))
     }
 
-    fn unit(&self, matching: &str, takes_address: bool) -> String {
-        let mut unit = format!("[Match]\n{matching}\n\n[Network]\n");
+    fn unit(&self, link_type: &str, link_local: &str, takes_address: bool) -> String {
+        let mut unit = format!("[Match]\nType={link_type}\n\n[Network]\nLinkLocalAddressing={link_local}\n");
+        unit.extend(self.time_server.as_ref().map(|server| format!("NTP={server}\n")));
         match self.address.filter(|_| takes_address) {
-            None => unit += "DHCP=yes\n",
+            // A read-only root has a new machine id at each boot, and a lease tied to that would not last.
+            None => unit += "DHCP=yes\n\n[DHCPv4]\nClientIdentifier=mac\nUseHostname=no\n",
             Some((address, prefix)) => {
                 unit += &format!("Address={address}/{prefix}\n");
                 unit.extend(self.gateway.map(|gateway| format!("Gateway={gateway}\nDNS={gateway}\n")));
             }
         }
-        unit.extend(self.time_server.as_ref().map(|server| format!("NTP={server}\n")));
         unit
     }
 
