@@ -18,7 +18,8 @@ pub struct FolderArgs {
 impl FolderArgs {
     fn open(&self, folder: fn(&Path) -> earbox_store::Result<Folder>) -> anyhow::Result<Store> {
         let folder = folder(&data_folder(self.data.as_deref())?)?;
-        Store::open(&folder).with_context(|| folder.database().display().to_string())
+        let store = folder.check_database().and_then(|()| Store::open(&folder));
+        store.with_context(|| folder.database().display().to_string())
     }
 
     pub fn existing(&self) -> anyhow::Result<Store> {
@@ -99,7 +100,10 @@ pub fn backup(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
 pub fn restore(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
     let restored =
         args.folder.open(Folder::create)?.restore(&args.file).with_context(|| args.file.display().to_string())?;
-    let Restored { studies, sessions, trials } = restored;
+    let Restored { studies, sessions, trials, damaged_audio } = restored;
+    if damaged_audio > 0 {
+        log::warn!("{}: {damaged_audio} of its audio files are damaged; upload them again", args.file.display());
+    }
     reporter.print(&restored, &format!("Added {studies} studies, {sessions} sessions and {trials} trials"))
 }
 

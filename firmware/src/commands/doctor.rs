@@ -56,7 +56,7 @@ fn try_devices(config: &Config, folder: &Folder) -> anyhow::Result<Vec<Check>> {
 
     let (audio, panel) = (engine.telemetry().status(), panel.status());
     let device = if let Device::Running(info) = &audio.device { Some(info) } else { None };
-    let calibration = Store::open(folder).and_then(|store| Calibration::load(&store));
+    let calibration = stored_calibration(folder);
     let full_scale_db_spl = calibration.as_ref().ok().and_then(|calibration| calibration.as_ref()?.level_for(device));
     let mut checks = health::check_all(&Evidence {
         audio: &audio,
@@ -73,4 +73,10 @@ fn try_devices(config: &Config, folder: &Folder) -> anyhow::Result<Vec<Check>> {
         );
     }
     Ok(checks)
+}
+
+/// It makes no database: run by root, that would be one that the daemon cannot write.
+fn stored_calibration(folder: &Folder) -> earbox_store::Result<Option<Calibration>> {
+    folder.check_database()?;
+    if folder.database().exists() { Calibration::load(&Store::open(folder)?) } else { Ok(None) }
 }

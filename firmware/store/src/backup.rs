@@ -24,6 +24,8 @@ pub struct Restored {
     pub studies: usize,
     pub sessions: usize,
     pub trials: usize,
+    /// Files that did not match their hash and were left out. They are no reason to refuse the results.
+    pub damaged_audio: usize,
 }
 
 impl Backup {
@@ -42,7 +44,10 @@ impl Store {
     pub fn begin_backup(&self) -> Result<Backup> {
         let scratch = self.scratch_folder()?;
         let (path, live) = (scratch.path().join(DATABASE), self.folder.database());
-        self.folder.need_room_for(live.metadata().map_err(Error::at(&live))?.len())?;
+        // A backup is the way off a full card, so its copy may borrow from the reserve for answers.
+        if self.folder.space()?.free_bytes / 2 < live.metadata().map_err(Error::at(&live))?.len() {
+            return Err(Error::Full("the disk has no room for a copy of the database; delete some audio".into()));
+        }
         self.connection.execute("VACUUM INTO ?", [path.to_string_lossy()])?;
 
         let copy = Self { connection: rusqlite::Connection::open(&path)?, folder: self.folder.clone() };
@@ -57,26 +62,28 @@ impl Store {
 
     pub fn restore(&self, archive: &Path) -> Result<Restored> {
         let scratch = self.scratch_folder()?;
-        let database = self.unpack(archive, scratch.path())?;
+        let (database, damaged_audio) = self.unpack(archive, scratch.path())?;
         Self::verify(&database).map_err(|error| Error::Invalid(format!("the backup cannot be used: {error}")))?;
         // Opening it brings an older release's backup up to this schema.
         connect(&database)?.pragma_update(None, "journal_mode", "DELETE")?;
         self.connection.execute("ATTACH ? AS backup", [database.to_string_lossy()])?;
         let restored = self.write(|| self.merge());
         self.connection.execute_batch("DETACH backup")?;
-        restored
+        Ok(Restored { damaged_audio, ..restored? })
     }
 
     fn scratch_folder(&self) -> Result<TempDir> {
         TempDir::new_in(self.folder.scratch()).map_err(Error::at(&self.folder.scratch()))
     }
 
+    /// Gives the database, and the number of damaged audio files.
     /// Files are stored under names that we make, so no path in the archive is ever followed.
-    fn unpack(&self, archive: &Path, scratch: &Path) -> Result<PathBuf> {
+    fn unpack(&self, archive: &Path, scratch: &Path) -> Result<(PathBuf, usize)> {
         let not_whole =
             |cause: &dyn std::fmt::Display| Error::Invalid(format!("this is not a whole Earbox backup: {cause}"));
         let (database, incoming) = (scratch.join(DATABASE), scratch.join("audio"));
         let mut archive = tar::Archive::new(File::open(archive).map_err(Error::at(archive))?);
+        let mut strays = Vec::new();
         // Raw, because the reader would take an extension header of any size into memory.
         for entry in archive.entries().map_err(|error| not_whole(&error))?.raw(true) {
             let mut entry = entry.map_err(|_| not_whole(&"it is not a tar file, or it was cut short"))?;
@@ -91,13 +98,14 @@ impl Store {
                 File::create(path).and_then(|mut file| io::copy(&mut entry, &mut file)).map_err(Error::at(path))?;
             if copied != entry.size() {
                 return Err(not_whole(&"it was cut short"));
-            } else if sha256.is_some() {
+            } else if let Some(sha256) = sha256 {
                 // A damaged file lands under another hash, where nothing will play it.
-                self.folder.keep_audio(path)?;
+                strays.extend(Some(self.folder.keep_audio(path)?).filter(|found| found != sha256));
             }
         }
+        self.drop_unused_audio(&strays)?;
         let has_database = database.metadata().is_ok_and(|metadata| metadata.len() > 0);
-        if has_database { Ok(database) } else { Err(not_whole(&"it has no database")) }
+        if has_database { Ok((database, strays.len())) } else { Err(not_whole(&"it has no database")) }
     }
 
     fn merge(&self) -> Result<Restored> {
@@ -129,6 +137,6 @@ impl Store {
         copy("participants", &format!("NOT EXISTS ({had_erased_session})"))?;
         let (studies, sessions) = (copy("studies", "true")?, copy("sessions", KEPT)?);
         copy("session_plans", &format!("{SESSION} NOT NULL"))?;
-        Ok(Restored { studies, sessions, trials: copy("trials", &format!("{SESSION} NOT NULL"))? })
+        Ok(Restored { studies, sessions, trials: copy("trials", &format!("{SESSION} NOT NULL"))?, damaged_audio: 0 })
     }
 }

@@ -93,11 +93,16 @@ impl Folder {
         fs::remove_dir_all(&scratch)
             .and_then(|()| DirBuilder::new().mode(0o700).create(&scratch))
             .map_err(Error::at(&scratch))?;
-        match Store::verify(&self.database()) {
+        match self.check_database() {
             Err(Error::Damaged(cause)) => self.set_database_aside(&cause)?,
             other => other?,
         }
         Ok(DaemonLock { _file: file })
+    }
+
+    /// Changes nothing, whereas opening a damaged database may write over what could be saved of it.
+    pub fn check_database(&self) -> Result<()> {
+        Store::verify(&self.database())
     }
 
     fn set_database_aside(&self, cause: &str) -> Result<()> {
