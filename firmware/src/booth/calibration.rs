@@ -60,7 +60,8 @@ pub struct Calibrating {
 
 impl Calibrating {
     pub fn new(rig: &Rig) -> Self {
-        Self { reading_db_spl: None, tone_peak_db: TONE_PEAK_DB.min(rig.ceiling_db()), fine: false, result: None }
+        let result = rig.device().is_none().then(|| "There is no sound device. Plug it in, and try again.".into());
+        Self { reading_db_spl: None, tone_peak_db: TONE_PEAK_DB.min(rig.ceiling_db()), fine: false, result }
     }
 
     pub(super) fn press(&mut self, press: Press, rig: &mut Rig) -> Option<Activity> {

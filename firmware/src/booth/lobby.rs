@@ -97,8 +97,7 @@ impl Lobby {
         match &self.view {
             View::Home => {
                 let code = self.claim_code.iter().map(|code| format!("Claim code {code}"));
-                let silence = rig.device().is_none().then(|| "No sound device!".into());
-                let lines: Vec<_> = self.addresses.iter().cloned().chain(code).chain(silence).collect();
+                let lines: Vec<_> = self.addresses.iter().cloned().chain(code).chain(missing_parts(rig)).collect();
                 Screen::text(Kind::Idle, &rig.config.name, lines.join("\n")).hint(&[Button::Ok], "studies")
             }
             View::Notice { title, text } => Screen::text(Kind::Fault, *title, text).hint(&[Button::Ok], "go on"),
@@ -117,6 +116,16 @@ impl Lobby {
             .hint(&[Button::Ok], "begin")
             .hint(&[Button::Back], ""),
         }
+    }
+}
+
+/// In one line, since with no buttons nobody could turn to a second page.
+fn missing_parts(rig: &Rig) -> Option<String> {
+    match (rig.device().is_none(), rig.panel.status().buttons_fault.is_some()) {
+        (true, true) => Some("No sound, no buttons!".into()),
+        (true, false) => Some("No sound device!".into()),
+        (false, true) => Some("No buttons!".into()),
+        (false, false) => None,
     }
 }
 
