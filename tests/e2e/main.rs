@@ -7,4 +7,6 @@ mod blindness;
 mod commands;
 mod durability;
 mod front_door;
+mod provision;
 mod session;
+mod upkeep;
