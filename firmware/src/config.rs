@@ -8,6 +8,7 @@ use earbox_board::{Controller, Profile};
 use earbox_dsp::RATES_HZ;
 use earbox_engine::{PERIOD_FRAMES, SampleFormat, Settings};
 use earbox_protocol::{Problems, text};
+use earbox_web::Tls;
 use std::io::Read;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -54,7 +55,11 @@ pub struct Config {
     pub name: String,
     pub data: Option<PathBuf>,
     pub listen: Option<SocketAddr>,
+    pub tls_cert: Option<PathBuf>,
+    pub tls_key: Option<PathBuf>,
     pub audio: Settings,
+    /// The capture device, named as the output is.
+    pub input: Option<String>,
     /// Applies beside `audio.ceiling_db` once the box is calibrated.
     pub ceiling_db_spl: f64,
     pub panel: PanelMode,
@@ -75,6 +80,9 @@ impl Default for Config {
             name: "earbox".into(),
             data: None,
             listen: None,
+            tls_cert: None,
+            tls_key: None,
+            input: None,
             audio: Settings {
                 device: "default".into(),
                 rate_hz: DEFAULT_RATE_HZ,
@@ -100,9 +108,10 @@ impl Default for Config {
 
 impl Config {
     /// The keys that describe the box's hardware, which the SD card's file may set too.
-    pub const HARDWARE_KEYS: [&str; 15] = [
+    pub const HARDWARE_KEYS: [&str; 16] = [
         "name",
         "audio",
+        "input",
         "rate",
         "period",
         "format",
@@ -117,7 +126,7 @@ impl Config {
         "gpio",
         "edges",
     ];
-    const OTHER_KEYS: [&str; 5] = ["data", "listen", "realtime", "demo", "notice"];
+    const OTHER_KEYS: [&str; 7] = ["data", "listen", "tls_cert", "tls_key", "realtime", "demo", "notice"];
 
     pub fn load(flags: &Flags) -> anyhow::Result<Self> {
         let mut config = Self::default();
@@ -143,6 +152,9 @@ impl Config {
             "data" => self.data = Some(folder.join(value)),
             "listen" => self.listen = Some(parse_listen(value)?),
             "audio" => self.audio.device = parse_device(value),
+            "input" => self.input = Some(parse_device(value)).filter(|device| device != "none"),
+            "tls_cert" => self.tls_cert = Some(folder.join(value)),
+            "tls_key" => self.tls_key = Some(folder.join(value)),
             "rate" => self.audio.rate_hz = parse_rate(value)?,
             "period" => self.audio.period_frames = parse_period(value)?,
             "format" => {
@@ -178,6 +190,15 @@ impl Config {
             _ => return Err(unknown_key(key, &Self::OTHER_KEYS)),
         }
         Ok(())
+    }
+
+    /// With no `tls_key`, the key is looked for in the certificate's file.
+    pub fn tls(&self) -> Result<Option<Tls>, String> {
+        match (&self.tls_cert, &self.tls_key) {
+            (None, None) => Ok(None),
+            (None, Some(_)) => Err("tls_key needs a tls_cert".into()),
+            (Some(certificate), key) => Tls::load(certificate, key.as_ref().unwrap_or(certificate)).map(Some),
+        }
     }
 
     /// The profile, with what the settings say of the display laid over it.

@@ -5,11 +5,6 @@ use std::fs;
 use std::process::Command;
 use tempfile::TempDir;
 
-fn read_floats(path: &std::path::Path) -> (hound::WavSpec, Vec<f32>) {
-    let mut reader = hound::WavReader::open(path).unwrap();
-    (reader.spec(), reader.samples().map(Result::unwrap).collect())
-}
-
 #[test]
 fn a_mistake_in_a_study_is_named_with_its_line_by_check_and_by_the_api() {
     let (folder, daemon) = (TempDir::new().unwrap(), Daemon::silent());

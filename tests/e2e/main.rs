@@ -2,11 +2,16 @@
 
 mod support;
 
+mod accounts;
 mod audio_path;
+mod audition;
 mod blindness;
 mod commands;
 mod durability;
 mod front_door;
+mod isolation;
 mod provision;
+mod results;
 mod session;
+mod studies;
 mod upkeep;

@@ -62,7 +62,8 @@ fn draw_title(pen: &mut Pen, screen: &Screen, corner: Option<String>) {
     }
     let (mut pen, corner) = (pen.inverted(is_fault), corner.unwrap_or_default());
     let corner_x = WIDTH - SMALL.width(&corner);
-    pen.text(NORMAL, (1, i32::from(is_fault)), &NORMAL.fit(&screen.title, corner_x - 2));
+    let feedback = screen.feedback.map_or("", |was_right| if was_right { "Right! " } else { "Wrong. " });
+    pen.text(NORMAL, (1, i32::from(is_fault)), &NORMAL.fit(&format!("{feedback}{}", screen.title), corner_x - 2));
     pen.text(SMALL, (corner_x, 1 + i32::from(is_fault)), &corner);
 }
 

@@ -1,6 +1,7 @@
 //! What a participant is shown, as a plain value that each display draws its own way.
 
 use crate::Button;
+use earbox_dsp::Chain;
 use serde::Serialize;
 
 /// A page of text on the smallest display.
@@ -23,6 +24,8 @@ pub enum Kind {
 pub struct Screen {
     pub kind: Kind,
     pub title: String,
+    /// Whether the last answer was right. It is for the participant, and not for the supervisor.
+    pub feedback: Option<bool>,
     pub body: Body,
     /// What the buttons do now.
     pub hints: Vec<Hint>,
@@ -58,6 +61,24 @@ pub struct TrainingView {
 pub const CURVE_HZ: [f64; 2] = [20.0, 20_000.0];
 pub const CURVE_POINTS: usize = 104;
 
+impl TrainingView {
+    pub fn new(playing: Option<Button>, chain: &Chain, rate_hz: u32, setting: String) -> Self {
+        let curve = response_curve(chain, rate_hz, CURVE_POINTS);
+        Self { playing, curve_db: curve.into_iter().map(|(_, db)| db as f32).collect(), setting }
+    }
+}
+
+/// Frequency and gain at `points` even steps in pitch over [`CURVE_HZ`], as far as Nyquist.
+/// Empty if the chain cannot run at this rate.
+pub fn response_curve(chain: &Chain, rate_hz: u32, points: usize) -> Vec<(f64, f64)> {
+    let (Ok(cascade), [low, high]) = (chain.design(rate_hz), CURVE_HZ) else { return Vec::new() };
+    (0..points)
+        .map(|point| low * (high / low).powf(point as f64 / (points - 1) as f64))
+        .take_while(|&freq_hz| freq_hz < f64::from(rate_hz) / 2.0)
+        .map(|freq_hz| (freq_hz, cascade.response_db(freq_hz, rate_hz).max(-200.0)))
+        .collect()
+}
+
 /// Holds only what the participant did, so it cannot give X away.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct AbxView {
@@ -77,7 +98,7 @@ pub struct Hint {
 
 impl Screen {
     pub fn new(kind: Kind, title: impl Into<String>, body: Body) -> Self {
-        Self { kind, title: title.into(), body, hints: Vec::new() }
+        Self { kind, title: title.into(), feedback: None, body, hints: Vec::new() }
     }
 
     pub fn text(kind: Kind, title: impl Into<String>, text: impl Into<String>) -> Self {

@@ -8,7 +8,7 @@ use earbox_protocol::screen::Kind;
 use earbox_protocol::{Press, Screen};
 use earbox_store::{Folder, Viewer};
 use earbox_web::Failure;
-use earbox_web::booth::{Audience, AudioStatus, Check, Order, SessionStatus, Status};
+use earbox_web::booth::{Audience, AudioStatus, AuditionStatus, Check, Order, SessionStatus, Status};
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -34,6 +34,7 @@ struct Snapshot {
     audio: earbox_engine::Status,
     screen: Option<Screen>,
     frame: Frame,
+    blind_frame: Frame,
     audience: Audience,
     alive_at: Duration,
 }
@@ -41,10 +42,11 @@ struct Snapshot {
 impl Handle {
     pub(super) fn new(events: Sender<Event>, rig: &Rig) -> Self {
         let snapshot = Snapshot {
-            status: status(rig, Kind::Idle, None),
+            status: status(rig, Kind::Idle, None, None),
             audio: rig.audio.clone(),
             screen: None,
             frame: Frame::default(),
+            blind_frame: Frame::default(),
             audience: Audience::Nobody,
             alive_at: now(),
         };
@@ -56,12 +58,20 @@ impl Handle {
         }
     }
 
-    pub(super) fn publish(&self, rig: &Rig, screen: Screen, session: Option<SessionStatus>, audience: Audience) {
+    pub(super) fn publish(
+        &self,
+        rig: &Rig,
+        screen: Screen,
+        session: Option<SessionStatus>,
+        audition: Option<AuditionStatus>,
+        audience: Audience,
+    ) {
         let snapshot = &mut *self.lock();
         (snapshot.status, snapshot.audio, snapshot.audience) =
-            (status(rig, screen.kind, session), rig.audio.clone(), audience);
+            (status(rig, screen.kind, session, audition), rig.audio.clone(), audience);
         if snapshot.screen.as_ref() != Some(&screen) {
             snapshot.frame = draw(&screen, &rig.panel.labels);
+            snapshot.blind_frame = draw(&Screen { feedback: None, ..screen.clone() }, &rig.panel.labels);
             snapshot.screen = Some(screen);
             rig.panel.show(&snapshot.frame);
         }
@@ -76,7 +86,7 @@ impl Handle {
     }
 }
 
-fn status(rig: &Rig, screen: Kind, session: Option<SessionStatus>) -> Status {
+fn status(rig: &Rig, screen: Kind, session: Option<SessionStatus>, audition: Option<AuditionStatus>) -> Status {
     let (wanted, device) = (&rig.config.audio, rig.device());
     let (state, fault) = match &rig.audio.device {
         Device::Opening => ("opening", None),
@@ -92,6 +102,7 @@ fn status(rig: &Rig, screen: Kind, session: Option<SessionStatus>) -> Status {
         xruns: rig.audio.xruns,
         load: (rig.audio.load * 1e4).round() / 1e4,
         device: device.map_or(&wanted.device, |device| &device.name).clone(),
+        input: rig.config.input.clone(),
         format: device.map(|device| device.format.name()),
         memory_locked: rig.audio.memory_fault.is_none(),
         ceiling_db: rig.ceiling_db(),
@@ -101,6 +112,7 @@ fn status(rig: &Rig, screen: Kind, session: Option<SessionStatus>) -> Status {
         screen,
         audio,
         session,
+        audition,
         panel: rig.panel.status(),
         name: rig.config.name.clone(),
         version: VERSION,
@@ -113,9 +125,10 @@ impl earbox_web::Booth for Handle {
         self.lock().status.clone()
     }
 
-    fn display(&self) -> (Vec<u8>, Audience) {
+    fn display(&self, blind: bool) -> (Vec<u8>, Audience) {
         let snapshot = self.lock();
-        let (frame, audience) = (snapshot.frame.clone(), snapshot.audience);
+        let (frame, audience) =
+            (if blind { &snapshot.blind_frame } else { &snapshot.frame }.clone(), snapshot.audience);
         drop(snapshot);
         (frame.to_png(), audience)
     }

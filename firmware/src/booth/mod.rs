@@ -1,5 +1,6 @@
 //! The booth loop: the one thread that joins buttons, orders, the protocol, the engine and the store.
 
+mod auditioning;
 mod calibration;
 mod handle;
 mod lobby;
@@ -12,6 +13,7 @@ pub use handle::{Event, Handle};
 pub use rig::Rig;
 
 use crate::health;
+use auditioning::Auditioning;
 use calibration::Calibrating;
 use earbox_board::now;
 use earbox_protocol::screen::Pager;
@@ -32,6 +34,7 @@ const SLOW_TICK: Duration = Duration::from_secs(1);
 enum Activity {
     Lobby(Lobby),
     Sitting(Box<Sitting>),
+    Auditioning(Box<Auditioning>),
     SelfTest(SelfTest),
     Calibrating(Calibrating),
 }
@@ -107,6 +110,25 @@ impl Booth {
                 self.activity = Activity::Sitting(sitting.into());
                 return Ok(());
             }
+            Order::Audition { settings, scene, audio } => {
+                self.need_no_session()?;
+                if let Activity::Auditioning(old) = &mut self.activity
+                    && old.owner == viewer.owner
+                    && old.has_sound_of(&scene, &audio, &self.rig)
+                {
+                    return old.glide_to(settings, scene, &mut self.rig);
+                }
+                self.end_audition();
+                let new = Auditioning::start(viewer.owner, settings, scene, audio, &mut self.rig)?;
+                self.activity = Activity::Auditioning(new.into());
+                return Ok(());
+            }
+            Order::EndAudition => {
+                if self.audience().may_press(viewer) {
+                    self.end_audition();
+                }
+                return Ok(());
+            }
             Order::Calibrate { full_scale_db_spl } => {
                 self.need_no_session()?;
                 return self.rig.calibrate(full_scale_db_spl);
@@ -127,6 +149,16 @@ impl Booth {
         if let Activity::Sitting(sitting) = &self.activity { Some(sitting) } else { None }
     }
 
+    fn auditioning(&self) -> Option<&Auditioning> {
+        if let Activity::Auditioning(auditioning) = &self.activity { Some(auditioning) } else { None }
+    }
+
+    fn end_audition(&mut self) {
+        if self.auditioning().is_some() {
+            self.activity = Auditioning::end(&mut self.rig);
+        }
+    }
+
     fn need_no_session(&self) -> Result<(), Failure> {
         match self.sitting().is_some_and(|sitting| !sitting.status().state.has_ended()) {
             true => Err(Failure::new(409, "a session is under way in the booth; finish or abort it first")),
@@ -142,6 +174,7 @@ impl Booth {
         let next = match &mut self.activity {
             Activity::Lobby(lobby) => lobby.press(press, rig),
             Activity::Sitting(sitting) => sitting.press(press, rig),
+            Activity::Auditioning(auditioning) => auditioning.press(press, rig),
             Activity::SelfTest(test) => test.press(press, rig),
             Activity::Calibrating(calibrating) => calibrating.press(press, rig),
         };
@@ -159,6 +192,9 @@ impl Booth {
 
     fn watch_audio(&mut self) {
         for input in self.rig.watch_audio() {
+            if let Input::AudioLost(_) = input {
+                self.end_audition();
+            }
             self.tell_session(input);
         }
     }
@@ -182,6 +218,7 @@ impl Booth {
         self.pager.apply(match &self.activity {
             Activity::Lobby(lobby) => lobby.screen(&self.rig),
             Activity::Sitting(sitting) => sitting.screen(),
+            Activity::Auditioning(auditioning) => auditioning.screen(&self.rig),
             Activity::SelfTest(test) => test.screen(&self.rig),
             Activity::Calibrating(calibrating) => calibrating.screen(),
         })
@@ -190,12 +227,15 @@ impl Booth {
     fn audience(&self) -> Audience {
         match &self.activity {
             Activity::Sitting(sitting) => Audience::Owner(sitting.status().owner),
+            Activity::Auditioning(auditioning) => Audience::Owner(auditioning.owner),
             Activity::Lobby(lobby) if lobby.is_public() => Audience::Everyone,
             _ => Audience::Nobody,
         }
     }
 
     fn publish(&mut self) {
-        self.handle.publish(&self.rig, self.screen(), self.sitting().map(Sitting::status), self.audience());
+        let (session, audition) =
+            (self.sitting().map(Sitting::status), self.auditioning().map(|one| one.status(&self.rig)));
+        self.handle.publish(&self.rig, self.screen(), session, audition, self.audience());
     }
 }

@@ -3,12 +3,17 @@
 use super::Calibration;
 use crate::config::Config;
 use crate::panel::Panel;
-use earbox_engine::{Command, Device, DeviceInfo, Engine, Program, Status, Voice};
+use earbox_engine::{Command, Device, DeviceInfo, Engine, InputMeter, Program, Status, Voice};
 use earbox_media::{Prepared, Stimuli};
 use earbox_protocol::{Input, Scene};
 use earbox_store::Store;
 use earbox_web::Failure;
 use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// [`Command::Load`] or [`Command::Retune`].
+pub type Staging = fn(Box<Program>) -> Command;
 
 pub struct Rig {
     pub config: Config,
@@ -22,6 +27,9 @@ pub struct Rig {
     pub notices_unread: bool,
     engine: Engine,
     calibration: Option<Calibration>,
+    /// Of the input that was last opened. The program that plays it holds the other reference.
+    input_meter: Option<Arc<InputMeter>>,
+    is_live: bool,
 }
 
 impl Rig {
@@ -34,7 +42,19 @@ impl Rig {
     ) -> anyhow::Result<Self> {
         let (calibration, notices) = (Calibration::load(&store)?, config.notices.clone());
         let (audio, notices_unread) = (Status::default(), !notices.is_empty());
-        let mut rig = Self { config, store, panel, listening_on, audio, notices, notices_unread, engine, calibration };
+        let mut rig = Self {
+            config,
+            store,
+            panel,
+            listening_on,
+            audio,
+            notices,
+            notices_unread,
+            engine,
+            calibration,
+            input_meter: None,
+            is_live: false,
+        };
         rig.engine.set_ceiling_db(rig.ceiling_db());
         rig.watch_audio();
         Ok(rig)
@@ -85,6 +105,7 @@ impl Rig {
             inputs.push(Input::Underruns(self.audio.xruns - before.xruns));
         }
         if self.audio.opens != before.opens {
+            self.is_live = false;
             // It may have gone and come back between two looks.
             inputs.push(Input::AudioLost("the device was opened again".into()));
         }
@@ -114,18 +135,62 @@ impl Rig {
         }
     }
 
-    /// Prepares a scene and sends it as `Command::Load` or `Command::Retune`.
+    /// Prepares a scene and sends it. A live one has no clips to prepare.
     pub fn stage(
         &mut self,
         scene: &Scene,
         stimuli: &mut Stimuli,
-        command: fn(Box<Program>) -> Command,
-    ) -> Result<Prepared, String> {
+        command: Staging,
+    ) -> Result<Option<Prepared>, String> {
+        if scene.live {
+            return self.stage_live(scene, command).map(|()| None);
+        }
         let prepared = stimuli.prepare(scene, self.rate_hz())?;
         let voices =
             prepared.signals.iter().map(|signal| Voice { clip: signal.clip.clone(), cascade: signal.cascade.clone() });
+        self.is_live = false;
         self.send(command(Program::new(voices.collect(), scene.fade_ms, scene.restart_on_switch)));
-        Ok(prepared)
+        Ok(Some(prepared))
+    }
+
+    fn stage_live(&mut self, scene: &Scene, command: Staging) -> Result<(), String> {
+        let cascades = scene.signals.iter().map(|signal| signal.chain.design(self.rate_hz()));
+        let cascades = cascades.collect::<Result<_, _>>().map_err(|error| error.to_string())?;
+        if self.input().is_some_and(|meter| !meter.is_lost()) {
+            self.send(command(Program::live(cascades, scene.fade_ms, self.rate_hz(), None)));
+            return Ok(());
+        }
+        self.unload();
+        self.wait_for_input_to_close();
+        let period_frames = self.device().map_or(self.config.audio.period_frames, |device| device.period_frames);
+        let input = earbox_engine::Input::open(self.input_name()?, self.rate_hz(), period_frames)?;
+        (self.input_meter, self.is_live) = (Some(input.meter()), true);
+        self.send(Command::Load(Program::live(cascades, scene.fade_ms, self.rate_hz(), Some(input))));
+        Ok(())
+    }
+
+    /// A device can be open only once, and the program that has it may still be fading out.
+    fn wait_for_input_to_close(&mut self) {
+        let deadline = Instant::now() + Duration::from_millis(500);
+        while self.input_meter.as_ref().is_some_and(|meter| Arc::strong_count(meter) > 1) && Instant::now() < deadline {
+            std::thread::sleep(Duration::from_millis(2));
+            self.engine.remote().free_spent();
+        }
+    }
+
+    pub fn input_name(&self) -> Result<&str, &'static str> {
+        self.config.input.as_deref().ok_or("the box has no live input; name a device as `input` in its settings")
+    }
+
+    /// The meter of the live input, while that is what plays.
+    pub fn input(&self) -> Option<&InputMeter> {
+        self.input_meter.as_deref().filter(|_| self.is_live)
+    }
+
+    /// Fades out, and lets go of the clips and the input.
+    pub fn unload(&mut self) {
+        self.is_live = false;
+        self.send(Command::Load(Program::new(Vec::new(), 0.0, false)));
     }
 
     /// Plays a clip of the box's own making, over and over.

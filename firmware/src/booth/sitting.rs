@@ -4,7 +4,7 @@ use super::{Activity, Lobby, Rig};
 use crate::VERSION;
 use anyhow::Context;
 use earbox_board::now;
-use earbox_engine::{Command, Program};
+use earbox_engine::Command;
 use earbox_media::Stimuli;
 use earbox_protocol::session::{Equipment, Loaded, Plan};
 use earbox_protocol::{Button, Input, Output, Press, Scene, Screen, Session, Study};
@@ -36,6 +36,10 @@ impl Sitting {
             return Err(Failure::new(409, "the study is closed"));
         }
         let (owner, study) = (stored.summary.owner, Study::read(&stored.toml, rig.rate_hz())?);
+        if study.tests.iter().any(|test| test.training && test.live_training) {
+            rig.input_name()
+                .map_err(|cause| Failure::new(409, format!("the study trains on live sound, and {cause}")))?;
+        }
         let participant = participant.map_or_else(|| rig.store.next_participant_code(owner), Ok)?;
         let seed = system_random()?;
         let plan = Plan::draw(&study, seed);
@@ -80,7 +84,7 @@ impl Sitting {
 
     pub(super) fn press(&mut self, press: Press, rig: &mut Rig) -> Option<Activity> {
         if self.session.state().has_ended() {
-            rig.send(Command::Load(Program::new(Vec::new(), 0.0, false)));
+            rig.unload();
             return matches!(press.button, Button::Ok | Button::Back).then(|| Activity::Lobby(Lobby::new(rig)));
         }
         // The panel shows a failure to store.
@@ -126,8 +130,9 @@ impl Sitting {
         stored
     }
 
-    fn stage(&mut self, scene: &Scene, rig: &mut Rig, command: fn(Box<Program>) -> Command) -> Input {
+    fn stage(&mut self, scene: &Scene, rig: &mut Rig, command: super::rig::Staging) -> Input {
         let loaded = rig.stage(scene, &mut self.stimuli, command).and_then(|prepared| {
+            let Some(prepared) = prepared else { return Ok(Loaded::default()) };
             let device = rig.device().ok_or("there is no audio device")?;
             let unity_db_spl =
                 rig.full_scale_db_spl().and_then(|level| Some(level + prepared.rms_db(0)? + SINE_CREST_DB));

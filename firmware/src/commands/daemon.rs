@@ -64,7 +64,7 @@ pub fn demo(flags: &Flags, reporter: Reporter) -> anyhow::Result<()> {
     if address.ip().is_unspecified() {
         address.set_ip(DEFAULT_LISTEN.ip());
     }
-    let url = format!("http://{address}/signin?token={token}");
+    let url = format!("{}://{address}/signin?token={token}&next=/panel", daemon.scheme());
     daemon.serve()?;
     let data = daemon.store.folder().path();
     reporter
@@ -78,6 +78,7 @@ struct Daemon {
     events: Receiver<Event>,
     store: Store,
     listener: TcpListener,
+    tls: Option<earbox_web::Tls>,
     _lock: DaemonLock,
 }
 
@@ -88,6 +89,7 @@ impl Daemon {
         start_engine: impl FnOnce(&mut Config) -> anyhow::Result<Engine>,
     ) -> anyhow::Result<Self> {
         keep_memory_small();
+        let tls = config.tls().map_err(anyhow::Error::msg)?;
         let folder = Folder::create(&data_folder(config.data.as_deref())?)?;
         let known_damage = folder.set_aside().len();
         let lock = folder.take_over()?;
@@ -123,16 +125,23 @@ impl Daemon {
                 log::warn!("the audio thread may not {what} ({cause}); `earbox doctor` has the remedy")
             });
         }
-        Ok(Self { booth: Booth::new(rig, sender)?, events, store, listener, _lock: lock })
+        Ok(Self { booth: Booth::new(rig, sender)?, events, store, listener, tls, _lock: lock })
     }
 
     fn serve(&self) -> anyhow::Result<()> {
         let folder = self.store.folder();
         doctor::answer_calls(folder, self.booth.handle()).context("cannot open the doctor's socket")?;
-        earbox_web::serve(self.listener.try_clone()?, folder.clone(), self.booth.handle())
+        earbox_web::serve(self.listener.try_clone()?, self.tls.clone(), folder.clone(), self.booth.handle())
             .context("cannot serve HTTP")?;
-        log::info!("listening on http://{}", self.listener.local_addr()?);
+        if let Some(code) = self.store.claim_code()? {
+            log::info!("the box has no administrator yet; the code that claims it is {code}");
+        }
+        log::info!("listening on {}://{}", self.scheme(), self.listener.local_addr()?);
         Ok(sd_notify::notify(&[sd_notify::NotifyState::Ready])?)
+    }
+
+    fn scheme(&self) -> &'static str {
+        if self.tls.is_some() { "https" } else { "http" }
     }
 
     fn run(self) {

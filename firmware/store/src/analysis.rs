@@ -56,6 +56,12 @@ impl Store {
         Ok(analyser.finish())
     }
 
+    /// Over the viewer's ABX trials, each counted as at most five minutes: some are left open over lunch.
+    pub fn mean_response_ms(&self, viewer: &Viewer) -> Result<Option<f64>> {
+        let sql = format!("SELECT avg(min(t.response_ms, 300000)) {} AND t.method = 'abx'", ended_trials());
+        Ok(self.connection.query_row(&sql, SessionFilter::default().params(viewer), |row| row.get(0))?)
+    }
+
     pub fn conduct(&self, viewer: &Viewer, filter: &SessionFilter) -> Result<Conduct> {
         let spans =
             ["age", "volume_db", "level_db_spl", "headroom_db", "level_match_db", "align_ms", "loop_s"].map(|name| {

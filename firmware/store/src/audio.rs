@@ -21,6 +21,12 @@ pub struct AudioShape {
     pub frames: usize,
 }
 
+impl AudioShape {
+    pub fn duration_s(&self) -> f64 {
+        self.frames as f64 / f64::from(self.rate_hz)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct AudioFile {
     pub name: String,

@@ -75,6 +75,19 @@ impl Store {
         self.participant(owner, code)
     }
 
+    /// Changes the attributes that `news` has, and leaves the rest.
+    pub fn update_participant(&self, owner: i64, code: &str, news: Attributes) -> Result<()> {
+        if news == Attributes::default() {
+            return Ok(());
+        }
+        self.write(|| {
+            let Attributes { age, sex, hearing, mut answers } = self.participant(owner, code)?.attributes;
+            answers.extend(news.answers);
+            let (age, sex, hearing) = (news.age.or(age), news.sex.or(sex), news.hearing.or(hearing));
+            self.put_participant(owner, code, &Attributes { age, sex, hearing, answers }).map(drop)
+        })
+    }
+
     /// Removes the participant and all their sessions from the disk. Gives the number of sessions.
     pub fn erase_participant(&self, owner: i64, code: &str) -> Result<usize> {
         let sessions = self.write(|| {

@@ -1,6 +1,7 @@
 //! Joins the server to the routes: finds the route, finds out who is asking, and calls it.
 
-use crate::http::{self, Failure, Handler, Intake, Request, Response};
+use crate::http::{self, Failure, Handler, Intake, Request, Response, Tls};
+use crate::passwords::Passwords;
 use crate::routes::{Access, ROUTES, Route};
 use crate::{Booth, auth, pages};
 use earbox_store::{Error, Folder, Store, Viewer};
@@ -14,17 +15,21 @@ const IDLE_CONNECTIONS: usize = 3;
 pub struct App {
     pub folder: Folder,
     pub booth: Arc<dyn Booth>,
+    pub passwords: Passwords,
+    pub speaks_tls: bool,
     idle_stores: Mutex<Vec<Store>>,
     heavy_work: Mutex<()>,
 }
 
 /// Serves from new threads until the process ends.
-pub fn serve(listener: TcpListener, folder: Folder, booth: Arc<dyn Booth>) -> io::Result<()> {
-    let scratch = folder.scratch();
+pub fn serve(listener: TcpListener, tls: Option<Tls>, folder: Folder, booth: Arc<dyn Booth>) -> io::Result<()> {
+    let (scratch, speaks_tls) = (folder.scratch(), tls.is_some());
+    let (passwords, idle_stores, heavy_work) = Default::default();
     http::serve(
         listener,
+        tls,
         &scratch,
-        Arc::new(App { folder, booth, idle_stores: Mutex::default(), heavy_work: Mutex::default() }),
+        Arc::new(App { folder, booth, passwords, speaks_tls, idle_stores, heavy_work }),
     )
 }
 
@@ -45,10 +50,21 @@ impl Call<'_> {
         self.viewer.as_ref().ok_or_else(auth::unknown)
     }
 
+    /// Whose library or participants are meant: the viewer's, or those that an administrator names with `?user=`.
+    pub fn owner(&self) -> Result<i64, Failure> {
+        let viewer = self.viewer()?;
+        match self.request.query("user").filter(|name| !name.eq_ignore_ascii_case(&viewer.name)) {
+            None => Ok(viewer.owner),
+            Some(_) if !viewer.admin => Err(Failure::new(403, "only an administrator may do this")),
+            Some(name) if name == Viewer::the_box().name => Ok(Viewer::the_box().owner),
+            Some(name) => Ok(self.store.user(&name)?.owner),
+        }
+    }
+
     pub fn json<T: DeserializeOwned>(&self) -> Result<T, Failure> {
         let text = earbox_protocol::text::decode(&self.request.body)
             .map_err(|problem| Failure::new(400, problem.to_string()))?;
-        serde_json::from_str(&text)
+        serde_json::from_str(if text.is_empty() { "{}" } else { &text })
             .map_err(|error| Failure::new(400, format!("the body is not the JSON that this route takes: {error}")))
     }
 }

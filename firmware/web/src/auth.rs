@@ -1,5 +1,6 @@
 //! Who is asking: a bearer token, or a browser's cookie.
 
+use crate::app::Call;
 use crate::http::{Failure, Request, Response};
 use earbox_store::{Store, Viewer};
 
@@ -13,23 +14,33 @@ fn cookie_name(request: &Request) -> String {
     port.map_or("earbox".into(), |port| format!("earbox{port}"))
 }
 
-pub fn browser_token(request: &Request) -> Option<&str> {
+fn browser_token(request: &Request) -> Option<&str> {
     request.cookie(&cookie_name(request))
 }
 
-pub fn with_cookie(response: Response, request: &Request, token: &str) -> Response {
-    response.header("Set-Cookie", &format!("{}={token}; Path=/; HttpOnly; SameSite=Lax", cookie_name(request)))
+fn bearer_token(request: &Request) -> Option<&str> {
+    let (scheme, token) = request.header("authorization")?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then_some(token.trim())
+}
+
+pub fn token(request: &Request) -> Option<&str> {
+    bearer_token(request).or(browser_token(request))
+}
+
+/// An empty token signs the browser out.
+pub fn with_cookie(response: Response, call: &Call, token: &str) -> Response {
+    let secure = if call.app.speaks_tls { "; Secure" } else { "" };
+    let expiry = if token.is_empty() { "; Max-Age=0" } else { "" };
+    let name = cookie_name(call.request);
+    response.header("Set-Cookie", &format!("{name}={token}; Path=/; HttpOnly; SameSite=Lax{secure}{expiry}"))
 }
 
 pub fn viewer(store: &Store, request: &Request) -> Result<Option<Viewer>, Failure> {
-    let bearer = request.header("authorization").and_then(|value| value.split_once(' '));
-    if let Some((_, token)) = bearer.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) {
-        return Ok(store.viewer_of(token.trim())?);
-    }
-    if !["GET", "HEAD"].contains(&request.method.as_str()) && is_cross_site(request) {
+    let changes_things = !["GET", "HEAD"].contains(&request.method.as_str());
+    if changes_things && bearer_token(request).is_none() && is_cross_site(request) {
         return Err(Failure::new(403, "this request came from another site's page"));
     }
-    Ok(browser_token(request).map(|token| store.viewer_of(token)).transpose()?.flatten())
+    Ok(token(request).map(|token| store.viewer_of(token)).transpose()?.flatten())
 }
 
 /// A browser sends the cookie whichever page asks, and names that page's origin on all that changes things.

@@ -1,18 +1,19 @@
 //! What the web side needs of the booth. Nothing here can tell what X is.
 
 use crate::Failure;
-use earbox_protocol::Button;
+use crate::audition::Audition;
 use earbox_protocol::screen::Kind;
 use earbox_protocol::session::State;
-use earbox_store::Viewer;
+use earbox_protocol::{Button, Scene};
+use earbox_store::{AudioHashes, Viewer};
 use serde::{Deserialize, Serialize};
 
 pub trait Booth: Send + Sync + 'static {
     /// Never waits for the booth loop.
     fn status(&self) -> Status;
 
-    /// The display as a PNG, and who may see it.
-    fn display(&self) -> (Vec<u8>, Audience);
+    /// The display as a PNG, and who may see it. A `blind` one lacks the participant's feedback.
+    fn display(&self, blind: bool) -> (Vec<u8>, Audience);
 
     /// Whether the booth loop and the audio thread are both going round.
     fn is_alive(&self) -> bool;
@@ -41,6 +42,13 @@ pub enum Order {
     Abort {
         session: String,
     },
+    /// Starts an audition, or changes the one that plays.
+    Audition {
+        settings: Audition,
+        scene: Scene,
+        audio: AudioHashes,
+    },
+    EndAudition,
     /// The level of a full-scale sine, or `None` to forget it.
     Calibrate {
         full_scale_db_spl: Option<f64>,
@@ -70,6 +78,7 @@ pub struct Status {
     pub screen: Kind,
     pub audio: AudioStatus,
     pub session: Option<SessionStatus>,
+    pub audition: Option<AuditionStatus>,
     pub panel: PanelStatus,
     pub name: String,
     pub version: &'static str,
@@ -88,6 +97,8 @@ pub struct AudioStatus {
     /// The share of each period spent computing it, from 0 to 1.
     pub load: f64,
     pub device: String,
+    /// The capture device, if the settings name one.
+    pub input: Option<String>,
     pub format: Option<&'static str>,
     pub memory_locked: bool,
     /// Why it is waiting.
@@ -102,6 +113,19 @@ pub struct SessionStatus {
     pub state: State,
     #[serde(skip)]
     pub owner: i64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct AuditionStatus {
+    #[serde(skip)]
+    pub owner: i64,
+    #[serde(flatten)]
+    pub settings: Audition,
+    pub headroom_db: f64,
+    pub input_peak_db: Option<f64>,
+    /// How often the live input had nothing to give.
+    pub input_gaps: Option<u64>,
+    pub input_lost: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]

@@ -60,9 +60,3 @@ impl CheckedStudy {
         NewStudy { study: &self.study, toml: &self.toml, audio: &self.audio }
     }
 }
-
-impl From<Problems> for Failure {
-    fn from(problems: Problems) -> Self {
-        Self { status: 400, error: problems.in_file("study"), problems: problems.0 }
-    }
-}

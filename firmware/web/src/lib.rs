@@ -1,15 +1,22 @@
-//! The HTTP API and the pages. Handlers reach the booth only through the [`Booth`] trait.
+//! The HTTP API and the console. Handlers reach the booth only through the [`Booth`] trait.
 
 mod api;
 mod app;
+pub mod audition;
 mod auth;
 pub mod booth;
+mod chart;
+mod curve;
+mod findings;
+mod form;
 mod http;
 mod intake;
 mod pages;
+mod passwords;
 mod routes;
+mod study_edit;
 
 pub use app::serve;
 pub use booth::Booth;
-pub use http::Failure;
+pub use http::{Failure, Tls};
 pub use intake::library_stimuli;

@@ -4,6 +4,8 @@ use super::eventually;
 use serde_json::{Value, json};
 use std::collections::HashMap;
 
+pub const PASSWORD: &str = "long enough to pass";
+
 pub type Row = HashMap<String, String>;
 
 #[derive(Clone)]
@@ -92,6 +94,13 @@ impl Client {
 
     pub fn delete(&self, path: &str) -> Reply {
         self.send("DELETE", path, "")
+    }
+
+    /// Adds a researcher, whose password is [`PASSWORD`], and signs them in.
+    pub fn add_researcher(&self, name: &str) -> Self {
+        let account = json!({ "name": name, "password": PASSWORD });
+        self.post("users", account.clone()).ok();
+        self.with_token(self.with_token("").post("signin", account).json()["token"].as_str().unwrap())
     }
 
     pub fn upload(&self, name: &str, file: &[u8]) {

@@ -5,7 +5,7 @@ mod client;
 mod daemon;
 
 pub use alsa::{Alsa, Jack};
-pub use client::Client;
+pub use client::{Client, PASSWORD};
 pub use daemon::{Daemon, Setup};
 
 use std::path::Path;
@@ -47,6 +47,19 @@ pub fn wav(rate_hz: u32, channels: u16, samples: &[i16]) -> Vec<u8> {
     samples.iter().for_each(|&sample| writer.write_sample(sample).unwrap());
     writer.finalize().unwrap();
     bytes.into_inner()
+}
+
+/// The samples of a 32-bit float WAV file.
+pub fn read_floats(path: &Path) -> (hound::WavSpec, Vec<f32>) {
+    let mut reader = hound::WavReader::open(path).unwrap();
+    (reader.spec(), reader.samples().map(Result::unwrap).collect())
+}
+
+/// Percent-encodes all but letters and digits.
+pub fn encoded(text: &str) -> String {
+    text.bytes()
+        .map(|byte| if byte.is_ascii_alphanumeric() { char::from(byte).into() } else { format!("%{byte:02X}") })
+        .collect()
 }
 
 /// White, and about 23 dB below full scale.

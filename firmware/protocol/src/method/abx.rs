@@ -68,6 +68,21 @@ impl Method for Abx {
         "X is either A or B. Play all three, then say which one X is. If unsure, guess."
     }
 
+    fn procedure(&self) -> String {
+        let dealing = match self.balanced {
+            true => "in a shuffled sequence that was balanced in both",
+            false => "at random and independently on each trial",
+        };
+        format!(
+            "a double-blind ABX test with {} trials for each item and condition, {}. The reference and the condition \
+             were assigned to A and B, and X to one of them, {dealing}. Listeners switched freely, had to play all \
+             three before answering, and were {} whether each answer was right",
+            self.trials,
+            if self.shuffle { "in shuffled order" } else { "in blocks" },
+            if self.feedback { "told" } else { "not told" }
+        )
+    }
+
     fn gives_feedback(&self) -> bool {
         self.feedback
     }
@@ -174,12 +189,8 @@ impl Trial for AbxTrial {
     }
 
     fn screen(&self, title: String) -> Screen {
-        let title = match self.last_was_right {
-            Some(true) => format!("Right! {title}"),
-            Some(false) => format!("Wrong. {title}"),
-            None => title,
-        };
-        let screen = Screen::new(Kind::Trial, title, Body::Abx(self.view.clone()));
+        let screen =
+            Screen { feedback: self.last_was_right, ..Screen::new(Kind::Trial, title, Body::Abx(self.view.clone())) };
         let screen = match (self.unheard().as_slice(), self.view.choice) {
             (unheard @ [_, ..], _) if self.view.refused => return screen.hint(unheard, "still to hear"),
             ([], None) if self.view.refused => return screen.hint(&[Button::Left, Button::Right], "choose first"),

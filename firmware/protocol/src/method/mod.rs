@@ -21,6 +21,9 @@ pub trait Method: Debug + Send + Sync {
     /// Shown before the test unless it has its own.
     fn instructions(&self) -> &'static str;
 
+    /// For a paper's methods section: completes "The test was", without the last full stop.
+    fn procedure(&self) -> String;
+
     fn fade_ms(&self) -> f64 {
         5.0
     }

@@ -1,7 +1,7 @@
 //! Free listening before a test. It works on copies, so the test's own settings cannot change.
 
 use super::Volume;
-use crate::screen::{Body, CURVE_HZ, CURVE_POINTS, Kind, TrainingView};
+use crate::screen::{Body, CURVE_HZ, Kind, TrainingView};
 use crate::study::{Comparison, Test};
 use crate::{Button, Output, Scene, Screen};
 use earbox_dsp::Stage;
@@ -154,19 +154,9 @@ impl Training {
             Setting::Type => format!("Type {}", second_order::ALL[shape].name),
             Setting::Sound => format!("Sound {} of {}", self.index + 1, test.comparison_count()),
         };
-        let cascade = self.comparison.modified.chain.design(rate_hz).unwrap_or_default();
-        let [low, high] = CURVE_HZ;
-        let curve_db = (0..CURVE_POINTS)
-            .map(|point| low * (high / low).powf(point as f64 / (CURVE_POINTS - 1) as f64))
-            .take_while(|&freq_hz| freq_hz < f64::from(rate_hz) / 2.0)
-            .map(|freq_hz| cascade.response_db(freq_hz, rate_hz).max(-200.0) as f32)
-            .collect();
-        Screen::new(
-            Kind::Training,
-            "Training",
-            Body::Training(TrainingView { playing: self.playing, curve_db, setting }),
-        )
-        .hint(&[Button::X], "setting")
-        .hint(&[Button::Ok], "start test")
+        let view = TrainingView::new(self.playing, &self.comparison.modified.chain, rate_hz, setting);
+        Screen::new(Kind::Training, "Training", Body::Training(view))
+            .hint(&[Button::X], "setting")
+            .hint(&[Button::Ok], "start test")
     }
 }

@@ -1,7 +1,7 @@
 //! How many trials a test needs.
 
 use super::CHANCE;
-use crate::binomial::at_least;
+use crate::binomial::{at_least, critical_score};
 use serde::Serialize;
 
 pub const MAX_PLANNED_TRIALS: u64 = 20_000;
@@ -19,6 +19,11 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// The chance that a listener who is right with the chance `proportion` passes so many trials.
+    pub fn power_of(trials: u64, proportion: f64, alpha: f64) -> f64 {
+        critical_score(trials, CHANCE, alpha).map_or(0.0, |needed| at_least(needed, trials, proportion))
+    }
+
     /// For a listener who is right with the chance `proportion`. `None` past [`MAX_PLANNED_TRIALS`].
     pub fn new(proportion: f64, alpha: f64, power: f64) -> Option<Self> {
         let (mut plan, mut needed) = (None::<Self>, 1);

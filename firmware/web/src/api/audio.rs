@@ -4,10 +4,10 @@ use crate::app::{Call, Reply};
 use crate::http::{Failure, Response};
 use earbox_media::{AudioError, decode};
 use earbox_protocol::text::name_fault;
-use earbox_store::AudioShape;
+use earbox_store::{AudioShape, Error};
 
 pub fn list(call: &Call) -> Reply {
-    Ok(Response::json(&call.store.audio_files(call.viewer()?.owner)?))
+    Ok(Response::json(&call.store.audio_files(call.owner()?)?))
 }
 
 pub fn upload(call: &Call) -> Reply {
@@ -22,5 +22,19 @@ pub fn upload(call: &Call) -> Reply {
     let _turn = call.app.take_turn();
     let clip = decode(upload).map_err(refuse)?;
     let shape = AudioShape { rate_hz: clip.rate_hz(), channels: clip.channels(), frames: clip.frames() };
-    Ok(Response::json(&call.store.add_audio(call.viewer()?.owner, name, upload, shape)?).status(201))
+    Ok(Response::json(&call.store.add_audio(call.owner()?, name, upload, shape)?).status(201))
+}
+
+/// The file as it was uploaded.
+pub fn download(call: &Call) -> Reply {
+    let file = call.store.audio_file(call.owner()?, &call.captures[0])?.ok_or(Error::NotFound("audio file"))?;
+    let path = call.app.folder.verified_audio(&file.sha256)?;
+    let send = move |out: &mut dyn std::io::Write| std::io::copy(&mut std::fs::File::open(path)?, out).map(drop);
+    Ok(Response::stream("application/octet-stream", send).download_as(file.name.rsplit('/').next().unwrap_or_default()))
+}
+
+pub fn delete(call: &Call) -> Reply {
+    let _turn = call.app.take_turn();
+    call.store.delete_audio(call.owner()?, &call.captures[0])?;
+    Ok(super::done())
 }

@@ -14,10 +14,11 @@ pub fn health(call: &Call) -> Reply {
     Ok(Response::json(&json!({ "ok": true })))
 }
 
-/// The status, less another researcher's session.
+/// The status, less another researcher's session or audition.
 pub fn visible_status(call: &Call) -> Result<Status, Failure> {
     let (viewer, mut status) = (call.viewer()?, call.app.booth.status());
     status.session.take_if(|session| !Audience::Owner(session.owner).may_see(viewer));
+    status.audition.take_if(|audition| !Audience::Owner(audition.owner).may_see(viewer));
     Ok(status)
 }
 
@@ -30,7 +31,7 @@ pub fn doctor(call: &Call) -> Reply {
 }
 
 pub fn display(call: &Call) -> Reply {
-    match call.app.booth.display() {
+    match call.app.booth.display(call.request.query("blind").is_some()) {
         (png, audience) if audience.may_see(call.viewer()?) => Ok(Response::bytes("image/png", png)),
         _ => Err(Failure::new(403, "someone else is using the booth")),
     }

@@ -4,7 +4,8 @@ use super::results::filter;
 use crate::app::{Call, Reply};
 use crate::booth::Order;
 use crate::http::{Failure, Response};
-use earbox_protocol::text::name_fault;
+use earbox_protocol::Study;
+use earbox_store::{Attributes, SessionSummary};
 use serde::Deserialize;
 
 pub fn list(call: &Call) -> Reply {
@@ -17,17 +18,21 @@ pub fn start(call: &Call) -> Reply {
     struct Start {
         study: String,
         participant: Option<String>,
+        /// Laid over what is known of the participant.
+        #[serde(default)]
+        attributes: Attributes,
     }
-    let Start { study, participant } = call.json()?;
-    if let Some(fault) = participant.as_deref().and_then(name_fault) {
-        return Err(Failure::new(400, format!("the participant's code {fault}")));
-    }
-    let id = call.app.booth.order(call.viewer()?, Order::Start { study, participant })?;
-    Ok(summary(call, &id.unwrap_or_default())?.status(201))
+    let (Start { study, participant, attributes }, viewer) = (call.json()?, call.viewer()?);
+    participant.iter().try_for_each(|code| super::need_name("the participant's code", code).map(drop))?;
+    let stored = call.store.study(viewer, &study)?;
+    super::participants::check(&attributes, &Study::read_stored(&stored.toml)?.questions)?;
+    let id = call.app.booth.order(viewer, Order::Start { study, participant })?.unwrap_or_default();
+    call.store.update_participant(stored.summary.owner, &call.store.session(viewer, &id)?.participant, attributes)?;
+    Ok(Response::json(&summary(call, &id)?).status(201))
 }
 
 pub fn show(call: &Call) -> Reply {
-    summary(call, &call.captures[0])
+    Ok(Response::json(&summary(call, &call.captures[0])?))
 }
 
 pub fn pause(call: &Call) -> Reply {
@@ -48,7 +53,7 @@ fn steer(call: &Call, order: fn(String) -> Order) -> Reply {
     show(call)
 }
 
-fn summary(call: &Call, id: &str) -> Reply {
+pub fn summary(call: &Call, id: &str) -> Result<SessionSummary, Failure> {
     let mut session = call.store.session(call.viewer()?, id)?;
     // The booth knows of a pause even when the disk has refused to.
     if let Some(live) = call.app.booth.status().session.filter(|live| live.id == id && !live.state.has_ended())
@@ -56,5 +61,5 @@ fn summary(call: &Call, id: &str) -> Reply {
     {
         session.state = live.state;
     }
-    Ok(Response::json(&session))
+    Ok(session)
 }

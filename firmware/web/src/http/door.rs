@@ -3,10 +3,10 @@
 use super::head::{Framing, Head};
 use super::slots::{Slot, Slots};
 use super::wire::Wire;
-use super::{Failure, Handler, Intake, body};
+use super::{Failure, Handler, Intake, Tls, body};
 use earbox_store::SocketPath;
 use std::io::{self, BufRead, BufReader, Write};
-use std::net::{IpAddr, Shutdown, TcpListener, TcpStream};
+use std::net::{IpAddr, TcpListener, TcpStream};
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -23,13 +23,20 @@ const TIME_PER_BYTE: Duration = Duration::from_micros(50);
 const LINGER: Duration = Duration::from_secs(2);
 
 struct Door {
+    tls: Option<Tls>,
     inner: SocketPath,
     scratch: PathBuf,
     handler: Arc<dyn Handler>,
 }
 
-pub fn start(listener: TcpListener, inner: SocketPath, scratch: &Path, handler: Arc<dyn Handler>) -> io::Result<()> {
-    let (door, slots) = (Arc::new(Door { inner, scratch: scratch.into(), handler }), Arc::<Slots>::default());
+pub fn start(
+    listener: TcpListener,
+    tls: Option<Tls>,
+    inner: SocketPath,
+    scratch: &Path,
+    handler: Arc<dyn Handler>,
+) -> io::Result<()> {
+    let (door, slots) = (Arc::new(Door { tls, inner, scratch: scratch.into(), handler }), Arc::<Slots>::default());
     let accept = move || -> io::Result<()> {
         let (socket, peer) = listener.accept()?;
         let address = peer.ip().to_canonical();
@@ -65,7 +72,7 @@ impl Door {
         };
         slot.set_waiting(true);
         wire.allow(LINGER, Duration::ZERO);
-        let _ = wire.socket.shutdown(Shutdown::Write).and_then(|()| io::copy(wire, &mut io::sink()));
+        let _ = wire.close();
     }
 
     fn receive(
@@ -75,7 +82,12 @@ impl Door {
         slot: &Slot,
     ) -> Result<(Head, Option<NamedTempFile>), Failure> {
         client.get_mut().allow(DEADLINE, Duration::ZERO);
+        let speaks_tls = self.tls.as_ref().map(|tls| client.get_mut().try_tls(tls)).transpose();
+        let speaks_tls = speaks_tls.map_err(super::head::read_failure)?;
         let mut head = Head::read(client)?;
+        if speaks_tls == Some(false) {
+            return Err(to_https(&head.request));
+        }
         head.request.peer = address.to_string();
         slot.set_waiting(false);
         let spool = if head.framing == Framing::Length(0) { None } else { self.receive_body(client, &mut head, slot)? };
@@ -130,6 +142,17 @@ fn relay(mut response: impl BufRead, wire: &mut Wire) -> io::Result<()> {
     io::copy(&mut response, wire).map(drop)
 }
 
+/// A browser is sent on. Anything else is refused, so that a script does not keep sending its token in the clear.
+fn to_https(request: &super::Request) -> Failure {
+    let failure = Failure::new(400, "this box speaks TLS: use https://");
+    match request.header("host") {
+        Some(host) if request.method == "GET" && request.header("authorization").is_none() => {
+            Failure { status: 307, location: Some(format!("https://{host}{}", request.target)), ..failure }
+        }
+        _ => failure,
+    }
+}
+
 fn busy() -> Failure {
     Failure::new(503, "the box has too many connections; try again")
 }
@@ -137,8 +160,12 @@ fn busy() -> Failure {
 fn refuse(client: &mut impl Write, failure: &Failure) -> io::Result<()> {
     let (status, body) = (failure.status, serde_json::to_string(failure)? + "\n");
     let reason = tiny_http::StatusCode(status).default_reason_phrase();
-    let challenge = if status == 401 { "WWW-Authenticate: Bearer\r\n" } else { "" };
+    let advice = match &failure.location {
+        Some(location) => &format!("Location: {location}\r\n"),
+        None if status == 401 => "WWW-Authenticate: Bearer\r\n",
+        None => "",
+    };
     let headers =
-        format!("Connection: close\r\n{challenge}Content-Type: application/json\r\nContent-Length: {}", body.len());
+        format!("Connection: close\r\n{advice}Content-Type: application/json\r\nContent-Length: {}", body.len());
     client.write_all(format!("HTTP/1.1 {status} {reason}\r\n{headers}\r\n\r\n{body}").as_bytes())
 }

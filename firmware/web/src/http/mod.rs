@@ -11,9 +11,11 @@ mod head;
 mod inner;
 mod message;
 mod slots;
+mod tls;
 mod wire;
 
 pub use message::{Failure, Request, Response};
+pub use tls::Tls;
 
 use std::io;
 use std::net::TcpListener;
@@ -36,7 +38,7 @@ pub trait Handler: Send + Sync + 'static {
 }
 
 /// Serves from new threads. Nobody else may be able to enter `scratch`.
-pub fn serve(listener: TcpListener, scratch: &Path, handler: Arc<dyn Handler>) -> io::Result<()> {
+pub fn serve(listener: TcpListener, tls: Option<Tls>, scratch: &Path, handler: Arc<dyn Handler>) -> io::Result<()> {
     let socket = inner::start(scratch, Arc::clone(&handler))?;
-    door::start(listener, socket, scratch, handler)
+    door::start(listener, tls, socket, scratch, handler)
 }

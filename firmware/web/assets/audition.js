@@ -1,0 +1,78 @@
+// Sends the audition's settings to the booth as they change.
+
+import { api, find, poll, showRefusal } from "./api.js";
+
+const form = find("#audition", HTMLFormElement);
+const live = find("#live", HTMLElement);
+const refusal = find("#refusal", HTMLElement);
+const [sound, shape] = ["sound", "type"].map((name) => find(`[name=${name}]`, HTMLSelectElement, form));
+const numbers = [.../** @type {NodeListOf<HTMLInputElement>} */ (form.querySelectorAll("[type=number]"))];
+
+/** One call is under way at a time, and only the newest of those that wait is worth making. */
+let isBusy = false;
+/** @type {(() => Promise<unknown>) | undefined} */
+let waiting;
+
+/** @param {() => Promise<unknown>} call */
+async function request(call) {
+  waiting = call;
+  if (isBusy) return;
+  isBusy = true;
+  while (waiting) {
+    const next = waiting;
+    waiting = undefined;
+    await next().then(() => poll(live)).then(() => showRefusal(refusal), (error) => showRefusal(refusal, error));
+  }
+  isBusy = false;
+}
+
+function play() {
+  const { source } = sound.selectedOptions[0].dataset;
+  const settings = {
+    source,
+    file: source === "file" ? sound.value : null,
+    type: shape.value,
+    playing: new FormData(form).get("playing"),
+    ...Object.fromEntries(numbers.map((input) => [input.name, input.valueAsNumber])),
+  };
+  request(() => api("PUT", "audition", JSON.stringify(settings)));
+}
+
+function showWhetherGainApplies() {
+  const hasGain = "hasGain" in shape.selectedOptions[0].dataset;
+  for (const input of form.querySelectorAll("#gain, [data-for=gain]")) input.toggleAttribute("disabled", !hasGain);
+}
+
+for (const number of numbers) {
+  const slider = find(`[data-for=${number.name}]`, HTMLInputElement);
+  const isLog = "log" in slider.dataset;
+  const toSlider = (/** @type {string} */ value) => String(isLog ? Math.log2(Number(value)) : value);
+  Object.assign(slider, { min: toSlider(number.min), max: toSlider(number.max), step: isLog ? 1 / 24 : number.dataset.step });
+  const follow = () => Object.assign(slider, { value: toSlider(number.value), ariaValueText: number.value });
+  follow();
+  number.addEventListener("input", follow);
+  slider.addEventListener("input", () => {
+    number.value = slider.ariaValueText = isLog ? String(Number((2 ** slider.valueAsNumber).toPrecision(3))) : slider.value;
+  });
+}
+
+// A typed number counts once it is whole: on its way to -30, a volume is -3.
+for (const type of ["input", "change"]) {
+  form.addEventListener(type, ({ target }) => {
+    showWhetherGainApplies();
+    const isTyped = target instanceof HTMLInputElement && target.type === "number";
+    if (isTyped === (type === "change") && form.checkValidity()) play();
+  });
+}
+
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  play();
+});
+find("#stop", HTMLElement).addEventListener("click", () => request(() => api("DELETE", "audition")));
+
+const target = find("[name=study]", HTMLSelectElement);
+target.addEventListener("change", () => {
+  find("[name=test]", HTMLInputElement).value = target.selectedOptions[0].dataset.test ?? "";
+});
+showWhetherGainApplies();

@@ -1,0 +1,133 @@
+//! Claiming the box, signing in, users and tokens.
+
+use crate::app::{Call, Reply};
+use crate::http::{Failure, Response};
+use crate::{auth, passwords};
+use earbox_store::{User, Viewer};
+use serde::Deserialize;
+use serde_json::json;
+
+fn need_user_name(name: &str) -> Result<&str, Failure> {
+    if name.trim().eq_ignore_ascii_case(&Viewer::the_box().name) {
+        return Err(Failure::new(400, "that name belongs to the box itself"));
+    }
+    super::need_name("the user's name", name.trim())
+}
+
+fn signed_in(call: &Call, user: &User) -> Reply {
+    let token = call.store.create_token(user.owner, None)?;
+    let response = Response::json(&json!({ "token": token, "name": user.name, "admin": user.admin }));
+    Ok(auth::with_cookie(response, call, &token))
+}
+
+pub fn claim(call: &Call) -> Reply {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Claim {
+        code: String,
+        name: String,
+        password: String,
+    }
+    let Claim { code, name, password } = call.json()?;
+    let (name, hash) = (need_user_name(&name)?, call.app.passwords.hash_new(&password)?);
+    let user = call.app.passwords.attempt(&call.request.peer, "", || Ok(call.store.claim(&code, name, &hash)?))?;
+    let user = user.ok_or_else(|| Failure::new(403, "that is not the code on the box's display"))?;
+    Ok(signed_in(call, &user)?.status(201))
+}
+
+fn check_password(call: &Call, name: &str, password: &str) -> Result<Option<User>, Failure> {
+    call.app.passwords.attempt(&call.request.peer, name, || {
+        let user = call.store.user(name).ok();
+        let is_right = passwords::is_right(password, user.as_ref().and_then(|user| user.password_hash.as_deref()));
+        Ok(user.filter(|_| is_right))
+    })
+}
+
+pub fn sign_in(call: &Call) -> Reply {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct SignIn {
+        name: String,
+        password: String,
+    }
+    let SignIn { name, password } = call.json()?;
+    let user = check_password(call, name.trim(), &password)?;
+    signed_in(call, &user.ok_or_else(|| Failure::new(401, "the name or the password is wrong"))?)
+}
+
+/// Revokes the token that the request came with.
+pub fn sign_out(call: &Call) -> Reply {
+    let token = auth::token(call.request).ok_or_else(auth::unknown)?;
+    call.store.revoke_token(call.viewer()?, &call.store.token_id(token)?)?;
+    Ok(auth::with_cookie(super::done(), call, ""))
+}
+
+pub fn me(call: &Call) -> Reply {
+    let Viewer { name, admin, .. } = call.viewer()?;
+    Ok(Response::json(&json!({ "name": name, "admin": admin })))
+}
+
+pub fn users(call: &Call) -> Reply {
+    Ok(Response::json(&call.store.users()?))
+}
+
+pub fn add_user(call: &Call) -> Reply {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct NewUser {
+        name: String,
+        password: String,
+        #[serde(default)]
+        admin: bool,
+    }
+    let NewUser { name, password, admin } = call.json()?;
+    let user = call.store.add_user(need_user_name(&name)?, &call.app.passwords.hash_new(&password)?, admin)?;
+    Ok(Response::json(&user).status(201))
+}
+
+pub fn lock_user(call: &Call) -> Reply {
+    call.store.lock_user(&call.store.user(&call.captures[0])?)?;
+    Ok(super::done())
+}
+
+/// One's own needs the present password. An administrator sets others' without it.
+pub fn set_password(call: &Call) -> Reply {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Change {
+        password: String,
+        current_password: Option<String>,
+    }
+    let (Change { password, current_password }, viewer, name) = (call.json()?, call.viewer()?, &call.captures[0]);
+    let is_own = name.eq_ignore_ascii_case(&viewer.name);
+    let user = if is_own {
+        let user = check_password(call, name, &current_password.unwrap_or_default())?;
+        user.ok_or_else(|| Failure::new(403, "the present password is wrong"))?
+    } else if viewer.admin {
+        call.store.user(name)?
+    } else {
+        return Err(Failure::new(403, "only an administrator may do this"));
+    };
+    call.store.set_password(user.owner, &call.app.passwords.hash_new(&password)?)?;
+    if is_own { signed_in(call, &user) } else { Ok(super::done()) }
+}
+
+pub fn tokens(call: &Call) -> Reply {
+    Ok(Response::json(&call.store.tokens(call.viewer()?)?))
+}
+
+pub fn add_token(call: &Call) -> Reply {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct NewToken {
+        label: String,
+    }
+    let NewToken { label } = call.json()?;
+    let token = call.store.create_token(call.viewer()?.owner, Some(super::need_name("the label", &label)?))?;
+    Ok(Response::json(&json!({ "id": call.store.token_id(&token)?, "token": token })).status(201))
+}
+
+pub fn revoke_token(call: &Call) -> Reply {
+    call.store.revoke_token(call.viewer()?, &call.captures[0])?;
+    Ok(super::done())
+}

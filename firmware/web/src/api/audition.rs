@@ -1,0 +1,67 @@
+//! Trying a filter out in the booth, and keeping it as a condition.
+
+use super::booth::visible_status;
+use super::{need_name, studies};
+use crate::app::{Call, Reply};
+use crate::audition::{Audition, Sound};
+use crate::booth::Order;
+use crate::http::{Failure, Response};
+use crate::{curve, study_edit};
+use earbox_protocol::Study;
+use earbox_store::{AudioHashes, Error};
+use serde::Deserialize;
+use serde_json::json;
+
+fn running(call: &Call) -> Result<crate::booth::AuditionStatus, Failure> {
+    visible_status(call)?.audition.ok_or_else(|| Failure::new(404, "there is no audition of yours in the booth"))
+}
+
+pub fn show(call: &Call) -> Reply {
+    let (audition, rate_hz) = (running(call)?, call.app.booth.status().audio.rate);
+    let chain = earbox_dsp::Chain(vec![audition.settings.stage()?]);
+    let (freq_hz, gain_db): (Vec<_>, Vec<_>) = curve::response(&chain, rate_hz).into_iter().unzip();
+    let mut document = json!(audition);
+    document["response"] = json!({ "freq_hz": freq_hz, "gain_db": gain_db });
+    Ok(Response::json(&document))
+}
+
+pub fn set(call: &Call) -> Reply {
+    let (settings, viewer): (Audition, _) = (call.json()?, call.viewer()?);
+    let scene = settings.scene(call.app.booth.status().audio.rate)?;
+    let mut audio = AudioHashes::new();
+    if let Some(name) = settings.file.as_ref().filter(|_| settings.source == Sound::File) {
+        let file = call.store.audio_file(viewer.owner, name)?.ok_or(Error::NotFound("audio file"))?;
+        audio.insert(file.name, file.sha256);
+    }
+    call.app.booth.order(viewer, Order::Audition { settings, scene, audio })?;
+    show(call)
+}
+
+pub fn stop(call: &Call) -> Reply {
+    call.app.booth.order(call.viewer()?, Order::EndAudition)?;
+    Ok(super::done())
+}
+
+/// Into a test of a study, or else into a new study with the audition's sound.
+pub fn keep(call: &Call) -> Reply {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Keep {
+        study: Option<String>,
+        test: Option<String>,
+        name: Option<String>,
+    }
+    let (Keep { study, test, name }, settings) = (call.json()?, running(call)?.settings);
+    let name = name.unwrap_or_else(|| settings.summary());
+    let old = study.map(|id| Ok::<_, Failure>(call.store.study(call.viewer()?, &id)?)).transpose()?;
+    let (toml, index) = match &old {
+        None => (settings.study_without_condition()?, 0),
+        Some(old) => {
+            let tests = Study::read_stored(&old.toml)?.tests;
+            let index = tests.iter().position(|known| test.as_ref().is_none_or(|name| known.name == *name));
+            (old.toml.clone(), index.ok_or(Error::NotFound("test"))?)
+        }
+    };
+    let toml = study_edit::with_condition(&toml, index, need_name("the name", &name)?, &settings.stage()?)?;
+    Ok(Response::json(&studies::save(call, old.as_ref(), toml.as_bytes())?).status(201))
+}

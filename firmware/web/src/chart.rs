@@ -1,0 +1,167 @@
+//! Charts as inline SVG. They take their colours from the style sheet, so they print and follow dark mode.
+
+use askama::Template;
+use earbox_stats::spread::round_step;
+use std::fmt::Write;
+
+const WIDTH: f64 = 420.0;
+const HEIGHT: f64 = 240.0;
+const LEFT: f64 = 54.0;
+const RIGHT: f64 = WIDTH - 14.0;
+const TOP: f64 = 12.0;
+const BOTTOM: f64 = HEIGHT - 42.0;
+
+pub type Point = (f64, f64);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ink {
+    Main,
+    /// What the reader should look at: the score, the threshold.
+    Mark,
+    Faint,
+}
+
+impl Ink {
+    fn class(self) -> &'static str {
+        ["main", "mark", "faint"][self as usize]
+    }
+}
+
+pub struct Axis {
+    label: String,
+    low: f64,
+    high: f64,
+    is_log: bool,
+    ticks: Vec<(f64, String)>,
+}
+
+/// To four digits, and with k for thousands.
+fn tick_text(value: f64) -> String {
+    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    if rounded.abs() >= 1000.0 && rounded % 100.0 == 0.0 {
+        format!("{}k", rounded / 1000.0)
+    } else {
+        (rounded + 0.0).to_string()
+    }
+}
+
+impl Axis {
+    pub fn linear(label: &str, low: f64, high: f64) -> Self {
+        Self::stepped(label, low, high, round_step((high - low) / 7.0))
+    }
+
+    /// Ticks fall on whole numbers.
+    pub fn counting(label: &str, low: f64, high: f64) -> Self {
+        Self::stepped(label, low, high, round_step((high - low) / 8.0).max(1.0))
+    }
+
+    fn stepped(label: &str, low: f64, high: f64, step: f64) -> Self {
+        let high = if high > low { high } else { low + 1.0 };
+        let ticks = ((low / step).ceil() as i64..=(high / step + 1e-9).floor() as i64).map(|index| index as f64 * step);
+        let text = |tick: f64| if step >= 1.0 && tick % 1000.0 != 0.0 { tick.to_string() } else { tick_text(tick) };
+        Self { label: label.into(), low, high, is_log: false, ticks: ticks.map(|tick| (tick, text(tick))).collect() }
+    }
+
+    pub fn log(label: &str, low: f64, high: f64) -> Self {
+        let digits: &[f64] = if high / low > 2000.0 { &[1.0] } else { &[1.0, 2.0, 5.0] };
+        let decades = (low.log10().floor() as i32..=high.log10().ceil() as i32).map(|power| 10f64.powi(power));
+        let ticks = decades.flat_map(|decade| digits.iter().map(move |digit| digit * decade));
+        let ticks = ticks.filter(|tick| (low..=high).contains(tick)).map(|tick| (tick, tick_text(tick))).collect();
+        Self { label: label.into(), low, high, is_log: true, ticks }
+    }
+
+    /// From 0 to 1. What lies outside is drawn on the edge.
+    fn share(&self, value: f64) -> f64 {
+        let scale = |value: f64| if self.is_log { value.ln() } else { value };
+        let share = (scale(value) - scale(self.low)) / (scale(self.high) - scale(self.low));
+        if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) }
+    }
+}
+
+struct Label {
+    x: f64,
+    y: f64,
+    class: &'static str,
+    text: String,
+}
+
+#[derive(Template)]
+#[template(path = "parts/chart.html")]
+pub struct Chart {
+    title: String,
+    x: Axis,
+    y: Axis,
+    /// Classes, and path data.
+    paths: Vec<(String, String)>,
+    labels: Vec<Label>,
+}
+
+impl Chart {
+    pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
+        let mut chart = Self { title: title.into(), x, y, paths: Vec::new(), labels: Vec::new() };
+        let (mut grid, mut labels) = (String::new(), Vec::new());
+        for (tick, text) in &chart.x.ticks {
+            let x = chart.place((*tick, 0.0)).0;
+            let _ = write!(grid, "M{x} {TOP}V{BOTTOM}");
+            labels.push(Label { x, y: BOTTOM + 16.0, class: "middle", text: text.clone() });
+        }
+        for (tick, text) in &chart.y.ticks {
+            let y = chart.place((0.0, *tick)).1;
+            let _ = write!(grid, "M{LEFT} {y}H{RIGHT}");
+            labels.push(Label { x: LEFT - 6.0, y: y + 4.0, class: "end", text: text.clone() });
+        }
+        chart.paths = vec![("grid".into(), grid), ("axes".into(), format!("M{LEFT} {TOP}V{BOTTOM}H{RIGHT}"))];
+        Self { labels, ..chart }
+    }
+
+    fn place(&self, (x, y): Point) -> Point {
+        let tenths = |pixels: f64| (pixels * 10.0).round() / 10.0;
+        (tenths(LEFT + self.x.share(x) * (RIGHT - LEFT)), tenths(BOTTOM - self.y.share(y) * (BOTTOM - TOP)))
+    }
+
+    fn draw(mut self, shape: &str, ink: Ink, data: String) -> Self {
+        self.paths.push((format!("{shape} {}", ink.class()), data));
+        self
+    }
+
+    pub fn line(self, points: &[Point], ink: Ink) -> Self {
+        let steps = points.iter().map(|&point| self.place(point)).enumerate();
+        let data = steps.map(|(index, (x, y))| format!("{}{x} {y}", if index == 0 { 'M' } else { 'L' })).collect();
+        self.draw("line", ink, data)
+    }
+
+    pub fn dots(self, points: &[Point], ink: Ink) -> Self {
+        let data = points.iter().map(|&point| self.place(point)).map(|(x, y)| format!("M{x} {y}h0")).collect();
+        self.draw("dots", ink, data)
+    }
+
+    /// Each is centred on its x, and `width` wide in the units of that axis.
+    pub fn bars(self, points: &[Point], width: f64, ink: Ink) -> Self {
+        let bar = |&(x, y): &Point| {
+            let ((left, top), (right, _)) = (self.place((x - 0.45 * width, y)), self.place((x + 0.45 * width, y)));
+            format!("M{left} {BOTTOM}V{top}H{right}V{BOTTOM}z")
+        };
+        let data = points.iter().map(bar).collect();
+        self.draw("area", ink, data)
+    }
+
+    /// An upright line with a word beside it.
+    pub fn rule_at_x(mut self, x: f64, text: impl Into<String>) -> Self {
+        let (x, is_left) = (self.place((x, 0.0)).0, self.x.share(x) < 0.6);
+        let (label_x, class) = if is_left { (x + 5.0, "note") } else { (x - 5.0, "note end") };
+        self.labels.push(Label { x: label_x, y: TOP + 11.0, class, text: text.into() });
+        self.draw("rule", Ink::Mark, format!("M{x} {TOP}V{BOTTOM}"))
+    }
+
+    /// A level line with a word above it.
+    pub fn rule_at_y(mut self, y: f64, text: impl Into<String>) -> Self {
+        let y = self.place((0.0, y)).1;
+        self.labels.push(Label {
+            x: LEFT + 5.0,
+            y: if y < TOP + 16.0 { y + 14.0 } else { y - 5.0 },
+            class: "note",
+            text: text.into(),
+        });
+        self.draw("rule", Ink::Mark, format!("M{LEFT} {y}H{RIGHT}"))
+    }
+}

@@ -1,0 +1,67 @@
+//! Results, laid out for reading. The console and the report draw the same cards.
+
+pub mod abx;
+pub mod paragraph;
+
+use crate::chart::Chart;
+use askama::Template;
+
+/// One question, and what the results say to it.
+#[derive(Default, Template)]
+#[template(path = "parts/card.html")]
+pub struct Card {
+    pub title: String,
+    /// Whether something was shown, and the same in words.
+    pub verdict: Option<(bool, String)>,
+    pub notes: Vec<String>,
+    pub facts: Vec<(&'static str, String)>,
+    pub tables: Vec<Table>,
+    pub charts: Vec<Chart>,
+}
+
+#[derive(Template)]
+#[template(path = "parts/table.html")]
+pub struct Table {
+    caption: String,
+    head: Vec<String>,
+    /// The first cell names the row, and may lead to a page.
+    rows: Vec<(Option<String>, Vec<String>)>,
+}
+
+impl Table {
+    pub fn new(caption: impl Into<String>, head: &[&str]) -> Self {
+        Self { caption: caption.into(), head: head.iter().map(|&name| name.into()).collect(), rows: Vec::new() }
+    }
+
+    pub fn rows<R: Into<Vec<String>>>(self, rows: impl IntoIterator<Item = R>) -> Self {
+        self.linked_rows(rows.into_iter().map(|cells| (None, cells)))
+    }
+
+    pub fn linked_rows<R: Into<Vec<String>>>(self, rows: impl IntoIterator<Item = (Option<String>, R)>) -> Self {
+        Self { rows: rows.into_iter().map(|(link, cells)| (link, cells.into())).collect(), ..self }
+    }
+}
+
+pub fn percent(share: f64) -> String {
+    format!("{:.1}%", 100.0 * share)
+}
+
+/// A chance, with its digits also when it is tiny.
+pub fn chance(p: f64) -> String {
+    if p > 0.0 && p < 1e-4 { format!("{p:.2e}") } else { format!("{p:.4}") }
+}
+
+pub fn duration(seconds: f64) -> String {
+    match seconds.round() as u64 {
+        ..60 => format!("{seconds:.1} s"),
+        whole @ ..3600 => format!("{} min {} s", whole / 60, whole % 60),
+        whole => format!("{} h {} min", whole / 3600, whole % 3600 / 60),
+    }
+}
+
+pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+    match count.try_into().unwrap_or(0) {
+        1 => format!("1 {noun}"),
+        count => format!("{count} {noun}s"),
+    }
+}

@@ -1,0 +1,139 @@
+//! A methods section, written from the study and from what the box recorded as it ran.
+
+use super::counted;
+use earbox_protocol::Study;
+use earbox_protocol::study::{LevelMatch, Test};
+use earbox_stats::abx::Totals;
+use earbox_store::{Conduct, Span};
+
+/// Longer lists end in "and so many more".
+const MAX_LISTED: usize = 12;
+
+pub fn methods(study: &Study, conduct: &Conduct, totals: &Totals) -> Vec<String> {
+    let tests = study.tests.iter().map(test);
+    [listeners(conduct), apparatus(conduct)].into_iter().chain(tests).chain([analysis(totals)]).collect()
+}
+
+fn span(span: Span, digits: usize) -> Option<String> {
+    let [low, high] = span?.map(|end| format!("{:.digits$}", end + 0.0).replace('-', "−"));
+    Some(if low == high { low } else { format!("{low} to {high}") })
+}
+
+fn list(names: impl IntoIterator<Item = String>) -> String {
+    let mut names: Vec<_> = names.into_iter().collect();
+    if names.len() > MAX_LISTED {
+        let more = format!("{} more", names.split_off(MAX_LISTED).len());
+        names.push(more);
+    }
+    match names.pop() {
+        Some(last) if !names.is_empty() => format!("{} and {last}", names.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}
+
+fn listeners(conduct: &Conduct) -> String {
+    let age = span(conduct.age, 0).map(|age| format!(" (aged {age}, where given)")).unwrap_or_default();
+    let mut text = format!(
+        "{}{age} gave {} in {}",
+        counted(conduct.participants, "listener"),
+        counted(conduct.trials, "answer"),
+        counted(conduct.sessions, "session")
+    );
+    match (&conduct.first_date, &conduct.last_date) {
+        _ if conduct.unsynchronised > 0 => {
+            text += ". No dates are given, as the box's clock was not always synchronised."
+        }
+        (Some(first), Some(last)) if first != last => text += &format!(" between {first} and {last}."),
+        (first, _) => text += &format!(" on {}.", first.as_deref().unwrap_or_default()),
+    }
+    if conduct.aborted > 0 {
+        text +=
+            &format!(" Of the sessions, {} ended early; the answers given until then are included.", conduct.aborted);
+    }
+    text
+}
+
+fn apparatus(conduct: &Conduct) -> String {
+    let mut text = format!(
+        "Stimuli were processed in real time in 64-bit floating point by Earbox {}, and played through the ALSA device {}.",
+        list(conduct.firmware.clone()),
+        list(conduct.playback.clone())
+    );
+    let volume = span(conduct.volume_db, 0).unwrap_or_default();
+    text += &match span(conduct.level_db_spl, 1) {
+        Some(level) if conduct.calibrated_trials == conduct.trials => {
+            format!(" The reference was presented at {level} dB SPL (unweighted RMS).")
+        }
+        Some(level) => format!(
+            " The volume was {volume} dB; in the {} for which the box was calibrated, that was {level} dB SPL.",
+            counted(conduct.calibrated_trials, "trial")
+        ),
+        None => format!(" The volume was {volume} dB relative to the files; the sound pressure was not calibrated."),
+    };
+    let applied = [
+        (conduct.level_match_db, "Level matching changed the conditions by {} dB."),
+        (conduct.align_ms, "Alignment took a delay of {} ms out of the conditions."),
+        (conduct.headroom_db, "To avoid clipping, all signals of a trial were given the same gain, of {} dB."),
+    ];
+    for (values, sentence) in applied.into_iter().filter(|(values, _)| values.is_some_and(|ends| ends != [0.0; 2])) {
+        text += &format!(" {}", sentence.replace("{}", &span(values, 2).unwrap_or_default()));
+    }
+    text.extend(span(conduct.loop_s, 1).map(|length| format!(" Items were {length} s long.")));
+    let mishaps = [
+        (conduct.silent_trials, "ran with no sound device, so that nothing could be heard"),
+        (
+            conduct.virtual_panel_trials,
+            "had presses from the on-screen panel, whose response times include the network's delay",
+        ),
+        (conduct.repeated_trials, "began again after a restart or a loss of the audio device"),
+    ];
+    text.extend(
+        mishaps
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, what)| format!(" {} {what}.", counted(*count, "trial"))),
+    );
+    text
+}
+
+fn test(test: &Test) -> String {
+    let items = test.items.iter().map(|item| format!("“{}” ({})", item.name, item.source));
+    let filtered = test.conditions.iter().map(|condition| format!("“{}” ({})", condition.name, condition.chain));
+    let variants =
+        test.items.iter().flat_map(|item| &item.variants).map(|(name, source)| format!("“{name}” ({source})"));
+    let levels = match test.level_match {
+        LevelMatch::None => "Levels were not matched",
+        LevelMatch::Loudness => "Each condition was matched to the reference in integrated loudness (ITU-R BS.1770)",
+        LevelMatch::Rms => "Each condition was matched to the reference in RMS level",
+    };
+    format!(
+        "The test “{}” was {}. Items: {}. Conditions, beside the untouched reference: {}. {levels}. Each switch was a \
+         {} ms raised-cosine fade out and then in, and {}. {}{}",
+        test.name,
+        test.method.procedure(),
+        list(items),
+        list(filtered.chain(variants)),
+        test.method.fade_ms(),
+        if test.restart_on_switch { "restarted the item" } else { "kept the playback position" },
+        if test.training {
+            "Listeners first trained freely, and could set the volume."
+        } else {
+            "There was no training."
+        },
+        test.rest_every
+            .map(|every| format!(" A break followed every {}.", counted(every, "trial")))
+            .unwrap_or_default()
+    )
+}
+
+fn analysis(totals: &Totals) -> String {
+    let underruns = match (totals.trials_with_underrun, totals.underruns_left_out) {
+        (0, _) => "No trial had an audio dropout.".into(),
+        (count, true) => format!("Left out for an audio dropout: {}.", counted(count, "trial")),
+        (count, false) => format!("Included despite an audio dropout: {}.", counted(count, "trial")),
+    };
+    format!(
+        "ABX answers were pooled over listeners for each item and condition, and tested against guessing with a one-sided \
+         exact binomial test at α = 0.05, with Holm's correction over the comparisons. Intervals are Clopper–Pearson. {underruns}"
+    )
+}

@@ -1,0 +1,200 @@
+//! What the form asks for. A key that is missing here still survives, as text under "Other keys".
+
+use super::Node;
+use earbox_dsp::stage::{StageType, TYPES};
+
+#[derive(Clone, PartialEq)]
+pub enum Kind {
+    Text,
+    LongText,
+    Number,
+    /// With the value that the study has without the key.
+    Flag(bool),
+    /// Values and their labels. An empty value leaves the key out.
+    Choice(Vec<(&'static str, &'static str)>),
+    /// A name from the library, and the label for none.
+    File(&'static str),
+    /// Texts, one to a line.
+    Lines,
+}
+
+pub struct Field {
+    /// Dotted, if it is in a table of its own.
+    pub key: &'static str,
+    pub label: String,
+    pub kind: Kind,
+    /// Shown in an empty field: the default, or an example.
+    pub hint: String,
+    /// Folded away under "More".
+    pub rare: bool,
+}
+
+fn field(key: &'static str, label: &str, kind: Kind) -> Field {
+    Field { key, label: label.into(), kind, hint: String::new(), rare: false }
+}
+
+fn number(key: &'static str, label: &str, default: &str) -> Field {
+    field(key, label, Kind::Number).hint(default)
+}
+
+fn choice(key: &'static str, label: &str, choices: &[(&'static str, &'static str)]) -> Field {
+    field(key, label, Kind::Choice(choices.into()))
+}
+
+impl Field {
+    fn hint(self, hint: &str) -> Self {
+        Self { hint: hint.into(), ..self }
+    }
+
+    fn rare(self) -> Self {
+        Self { rare: true, ..self }
+    }
+}
+
+/// How a list of sections is written.
+#[derive(PartialEq)]
+pub enum Layout {
+    /// `[[test.item]]`
+    Tables,
+    /// `chain = [{ ... }]`
+    Inline,
+    /// `variants.NAME = FILE`
+    NamedFiles,
+}
+
+pub struct Section {
+    pub key: &'static str,
+    pub noun: &'static str,
+    pub layout: Layout,
+    /// Given what is filled in so far.
+    pub fields: fn(&Node) -> Vec<Field>,
+    /// Each with the number that a new one of these starts with.
+    pub children: &'static [(&'static Section, usize)],
+    /// The values of a new one. `#` stands for its number.
+    pub blank: &'static [(&'static str, &'static str)],
+}
+
+pub static STUDY: Section = Section {
+    key: "",
+    noun: "study",
+    layout: Layout::Tables,
+    fields: |_| {
+        vec![
+            field("title", "Title", Kind::Text).hint("Is a 1.5 dB treble lift audible?"),
+            number("volume", "Starting volume, dB", "0"),
+            field("instructions", "Welcome text", Kind::LongText).rare(),
+            field("thanks", "Closing text", Kind::LongText).rare(),
+        ]
+    },
+    children: &[(&TEST, 1), (&QUESTION, 0)],
+    blank: &[],
+};
+
+static QUESTION: Section = Section {
+    key: "question",
+    noun: "question",
+    layout: Layout::Tables,
+    fields: |_| {
+        vec![
+            field("name", "Name in the results", Kind::Text),
+            field("text", "Question", Kind::Text).hint("Do you play an instrument?"),
+            field("choices", "Choices, one to a line", Kind::Lines).hint("Leave empty for free text"),
+        ]
+    },
+    children: &[],
+    blank: &[("name", "question #")],
+};
+
+static TEST: Section = Section {
+    key: "test",
+    noun: "test",
+    layout: Layout::Tables,
+    fields: test_fields,
+    children: &[(&ITEM, 1), (&CONDITION, 1)],
+    blank: &[("name", "test #"), ("method", "abx"), ("level_match", "loudness")],
+};
+
+fn test_fields(_: &Node) -> Vec<Field> {
+    vec![
+        field("name", "Name", Kind::Text),
+        choice("method", "Method", &[("abx", "ABX")]),
+        number("trials", "Trials for each comparison", "16"),
+        choice("level_match", "Match levels", &[("", "No"), ("loudness", "By loudness"), ("rms", "By RMS")]),
+        field("training", "Training first", Kind::Flag(true)),
+        field("feedback", "Feedback after each trial", Kind::Flag(false)),
+        field("balanced", "Balanced order", Kind::Flag(false)),
+        field("shuffle", "Shuffle the comparisons", Kind::Flag(true)).rare(),
+        choice("training_source", "Train on", &[("", "The items"), ("input", "The live input")]).rare(),
+        choice("switch", "At a switch", &[("", "Play on"), ("restart", "Start again")]).rare(),
+        number("rest_every", "Trials between breaks", "no breaks").rare(),
+        field("instructions", "Instructions", Kind::LongText).hint("The method's own").rare(),
+    ]
+}
+
+static ITEM: Section = Section {
+    key: "item",
+    noun: "item",
+    layout: Layout::Tables,
+    fields: item_fields,
+    children: &[(&VARIANT, 0)],
+    blank: &[("name", "item #")],
+};
+
+fn item_fields(item: &Node) -> Vec<Field> {
+    let mut fields = vec![field("name", "Name", Kind::Text), field("file", "Sound", Kind::File("Generated"))];
+    if !item.value("file").is_empty() {
+        fields.extend([number("start_s", "From, s", "the start"), number("end_s", "To, s", "the end")]);
+        return fields;
+    }
+    let types =
+        [("pink_noise", "Pink noise"), ("white_noise", "White noise"), ("sine", "Sine tone"), ("melody", "Melody")];
+    fields.push(choice("generate.type", "Type", &types));
+    if item.value("generate.type") == "sine" {
+        fields.push(number("generate.freq", "Frequency, Hz", ""));
+    }
+    fields.extend([
+        number("generate.duration_s", "Length, s", "10"),
+        number("generate.level_db", "RMS level, dB", "-23").rare(),
+        number("generate.seed", "Seed", "1").rare(),
+    ]);
+    fields
+}
+
+static VARIANT: Section = Section {
+    key: "variants",
+    noun: "ready-made variant",
+    layout: Layout::NamedFiles,
+    fields: |_| vec![field("name", "Condition's name", Kind::Text), field("file", "File", Kind::File("Choose a file"))],
+    children: &[],
+    blank: &[("name", "variant #")],
+};
+
+static CONDITION: Section = Section {
+    key: "condition",
+    noun: "condition",
+    layout: Layout::Tables,
+    fields: |_| vec![field("name", "Name", Kind::Text)],
+    children: &[(&STAGE, 1)],
+    blank: &[("name", "condition #")],
+};
+
+static STAGE: Section = Section {
+    key: "chain",
+    noun: "stage",
+    layout: Layout::Inline,
+    fields: stage_fields,
+    children: &[],
+    blank: &[("type", "highshelf"), ("freq", "8000"), ("gain", "3")],
+};
+
+fn stage_fields(stage: &Node) -> Vec<Field> {
+    let types: Vec<_> = TYPES.iter().map(|kind| (kind.name, kind.name)).collect();
+    let parameters = StageType::named(stage.value("type")).into_iter().flat_map(|kind| kind.parameters);
+    let parameters = parameters.map(|parameter| {
+        let name = if parameter.name == "freq" { "Frequency".into() } else { super::view::capitalised(parameter.name) };
+        let label = if parameter.unit.is_empty() { name } else { format!("{name}, {}", parameter.unit) };
+        let default = parameter.default.map(|default| ((default * 1e3).round() / 1e3).to_string());
+        number(parameter.name, &label, &default.unwrap_or_default())
+    });
+    [choice("type", "Type", &types)].into_iter().chain(parameters).collect()
+}

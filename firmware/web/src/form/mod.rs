@@ -1,0 +1,8 @@
+//! The study form. It knows no rules: it writes TOML, and the study reader judges that.
+
+mod fields;
+mod node;
+mod view;
+
+pub use node::Node;
+pub use view::{Context, Group};

@@ -1,0 +1,129 @@
+//! The form's fields and buttons, as a template draws them.
+
+use super::Node;
+use super::fields::{Field, Kind, STUDY, Section};
+use super::node::OTHER_KEYS;
+use crate::chart::Chart;
+use askama::Template;
+use earbox_protocol::study::read_chain_file;
+
+pub struct Context<'a> {
+    /// The names in the library.
+    pub files: &'a [String],
+    pub rate_hz: u32,
+    /// The names of fields and sections, each with what is wrong there.
+    pub mistakes: &'a [(String, String)],
+    /// The start of the name of the control that gets the cursor.
+    pub focus: Option<&'a str>,
+}
+
+#[derive(Template)]
+#[template(path = "parts/control.html")]
+struct Control {
+    name: String,
+    field: Field,
+    value: String,
+    /// Of a choice: value and label.
+    options: Vec<(String, String)>,
+    mistakes: Vec<String>,
+    focus: bool,
+}
+
+struct List {
+    name: String,
+    noun: &'static str,
+    groups: Vec<Group>,
+    focus: bool,
+}
+
+#[derive(Template)]
+#[template(path = "parts/group.html")]
+pub struct Group {
+    /// The start of its controls' names.
+    path: String,
+    key: &'static str,
+    legend: String,
+    controls: Vec<Control>,
+    rare: Vec<Control>,
+    lists: Vec<List>,
+    curve: Option<Chart>,
+    mistakes: Vec<String>,
+}
+
+pub(super) fn capitalised(word: &str) -> String {
+    word.chars().take(1).flat_map(char::to_uppercase).chain(word.chars().skip(1)).collect::<String>().replace('_', " ")
+}
+
+impl Context<'_> {
+    fn mistakes_at(&self, name: &str) -> Vec<String> {
+        self.mistakes.iter().filter(|(place, _)| place == name).map(|(_, message)| message.clone()).collect()
+    }
+
+    fn control(&self, node: &Node, path: &str, field: Field) -> Control {
+        let (name, mut value) = (format!("{path}{}", field.key), node.value(field.key).to_owned());
+        let mut options: Vec<(String, String)> = match &field.kind {
+            Kind::Choice(choices) => choices.iter().map(|&(value, label)| (value.into(), label.into())).collect(),
+            Kind::File(none) => [(String::new(), none.to_string())]
+                .into_iter()
+                .chain(self.files.iter().map(|file| (file.clone(), file.clone())))
+                .collect(),
+            _ => Vec::new(),
+        };
+        match &field.kind {
+            Kind::Flag(default) if value.is_empty() => value = default.to_string(),
+            // A value that the form has no option for, such as a file that has left the library, is kept.
+            Kind::Choice(_) | Kind::File(_)
+                if !value.is_empty() && options.iter().all(|(known, _)| *known != value) =>
+            {
+                options.push((value.clone(), value.clone()))
+            }
+            _ => {}
+        }
+        Control { mistakes: self.mistakes_at(&name), focus: false, name, field, value, options }
+    }
+}
+
+impl Group {
+    pub fn of_study(study: &Node, context: &Context) -> Self {
+        Self::new(study, &STUDY, String::new(), "Study".into(), context)
+    }
+
+    fn new(node: &Node, section: &Section, path: String, legend: String, context: &Context) -> Self {
+        let mut fields = (section.fields)(node);
+        if !node.value(OTHER_KEYS).trim().is_empty() {
+            let label = "Other keys, as TOML".into();
+            fields.push(Field { key: OTHER_KEYS, label, kind: Kind::LongText, hint: String::new(), rare: false });
+        }
+        let (rare, mut controls): (Vec<_>, Vec<_>) =
+            fields.into_iter().map(|field| context.control(node, &path, field)).partition(|control| control.field.rare);
+        controls[0].focus = context.focus == Some(&path);
+        let lists = section.children.iter().map(|(child, _)| {
+            let name = format!("{path}{}", child.key);
+            let groups = node.children(child).iter().enumerate().map(|(index, node)| {
+                Self::new(
+                    node,
+                    child,
+                    format!("{name}/{index}/"),
+                    format!("{} {}", capitalised(child.noun), index + 1),
+                    context,
+                )
+            });
+            List { groups: groups.collect(), noun: child.noun, focus: context.focus == Some(&name), name }
+        });
+        let curve = node.chain_file(section).map(|toml| read_chain_file(&toml, context.rate_hz));
+        let mut mistakes = context.mistakes_at(&path);
+        if let (Some(Err(problems)), []) = (&curve, context.mistakes) {
+            mistakes.extend(problems.0.iter().map(|problem| problem.message.clone()));
+        }
+        let curve = curve.and_then(Result::ok).map(|chain| crate::curve::chart(&chain, context.rate_hz));
+        Self { lists: lists.collect(), key: section.key, path, legend, controls, rare, curve, mistakes }
+    }
+
+    /// Something under "More" is wrong, or has been set.
+    fn shows_rare(&self) -> bool {
+        self.rare.iter().any(|control| match control.field.kind {
+            Kind::Flag(default) => control.value != default.to_string(),
+            _ => !control.value.is_empty() || !control.mistakes.is_empty(),
+        })
+    }
+}

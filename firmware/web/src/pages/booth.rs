@@ -1,0 +1,100 @@
+//! Supervising the booth, the virtual panel, and the box's health.
+
+use super::{html, page};
+use crate::api::booth::visible_status;
+use crate::api::sessions::summary;
+use crate::app::{Call, Reply};
+use crate::booth::{Check, Outcome, Status};
+use crate::http::Failure;
+use askama::Template;
+use earbox_protocol::Study;
+use earbox_protocol::screen::Kind;
+use earbox_protocol::session::State;
+use earbox_protocol::study::Question;
+use earbox_store::{Attributes, SessionSummary, StudySummary};
+
+/// The part of the overview that keeps itself up to date.
+#[derive(Template)]
+#[template(path = "parts/booth_live.html")]
+struct Live {
+    status: Status,
+    session: Option<SessionSummary>,
+    is_taken_by_another: bool,
+    troubles: Vec<Check>,
+}
+
+impl Live {
+    fn new(call: &Call) -> Result<Self, Failure> {
+        let is_running = call.app.booth.status().session.is_some_and(|session| !session.state.has_ended());
+        let status = visible_status(call)?;
+        let session = status.session.as_ref().and_then(|session| summary(call, &session.id).ok());
+        let troubles = call.app.booth.checks().into_iter().filter(|check| check.outcome == Outcome::Fail).collect();
+        Ok(Self { is_taken_by_another: is_running && session.is_none(), status, session, troubles })
+    }
+
+    fn is_busy(&self) -> bool {
+        self.is_taken_by_another || self.session.as_ref().is_some_and(|session| !session.state.has_ended())
+    }
+}
+
+pub fn live(call: &Call) -> Reply {
+    html(&Live::new(call)?)
+}
+
+pub fn overview(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "booth.html")]
+    struct Page {
+        live: Live,
+        studies: Vec<StudySummary>,
+        chosen: String,
+        next_code: String,
+        known_codes: Vec<String>,
+        attributes: Attributes,
+        questions: Vec<Question>,
+    }
+    let viewer = call.viewer()?;
+    let studies: Vec<_> = call.store.studies(viewer)?.into_iter().filter(|study| !study.closed).collect();
+    let wanted = call.request.query("study");
+    let chosen = studies.iter().find(|study| Some(&study.id) == wanted.as_ref()).or(studies.first());
+    let owner = chosen.map_or(viewer.owner, |study| study.owner);
+    let questions = match chosen {
+        Some(study) => Study::read_stored(&call.store.study(viewer, &study.id)?.toml)?.questions,
+        None => Vec::new(),
+    };
+    let known = call.store.participants(viewer)?.into_iter().filter(|participant| participant.owner == owner);
+    let body = Page {
+        live: Live::new(call)?,
+        chosen: chosen.map(|study| study.id.clone()).unwrap_or_default(),
+        next_code: call.store.next_participant_code(owner)?,
+        known_codes: known.map(|participant| participant.code).collect(),
+        attributes: Attributes::default(),
+        studies,
+        questions,
+    };
+    page(call, "Booth", &body)
+}
+
+pub fn panel(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "panel.html")]
+    struct Page {
+        silent: bool,
+    }
+    page(call, "Panel", &Page { silent: call.app.booth.status().audio.device == "none" })
+}
+
+pub fn health(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "box.html")]
+    struct Page {
+        status: Status,
+        checks: Vec<Check>,
+        admin: bool,
+    }
+    page(
+        call,
+        "Box",
+        &Page { status: visible_status(call)?, checks: call.app.booth.checks(), admin: call.viewer()?.admin },
+    )
+}

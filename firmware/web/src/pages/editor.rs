@@ -1,0 +1,84 @@
+//! The study form. Each button posts the whole form, and gets it back changed.
+
+use super::page;
+use crate::api::studies::{chosen, save};
+use crate::app::{Call, Reply};
+use crate::form::{Context, Group, Node};
+use crate::http::{Failure, Response};
+use askama::Template;
+use earbox_store::{StoredStudy, StudySummary};
+
+fn edited(call: &Call) -> Result<Option<StoredStudy>, Failure> {
+    call.captures.first().map(|_| chosen(call)).transpose()
+}
+
+pub fn open(call: &Call) -> Reply {
+    let old = edited(call)?;
+    let study = match &old {
+        Some(old) => Node::from_toml(&old.toml).ok_or_else(|| Failure::new(500, "the stored study cannot be read"))?,
+        None => {
+            let mut study = Node::new_study();
+            for (parameter, field) in [
+                ("file", "item/0/file"),
+                ("start_s", "item/0/start_s"),
+                ("end_s", "item/0/end_s"),
+                ("trials", "trials"),
+            ] {
+                study.set(&format!("test/0/{field}"), &call.request.query(parameter).unwrap_or_default());
+            }
+            study
+        }
+    };
+    show(call, old.as_ref(), &study, &[], None)
+}
+
+pub fn submit(call: &Call) -> Reply {
+    let (old, mut study, mut action) = (edited(call)?, Node::default(), String::new());
+    for (name, value) in form_urlencoded::parse(&call.request.body) {
+        if name == "action" { action = value.into() } else { study.set(&name, &value) }
+    }
+    let (mut focus, mut mistakes) = (None, Vec::new());
+    match action.split_once(' ').unwrap_or((&action, "")) {
+        ("add", list) => focus = study.add(list),
+        ("remove", entry) => focus = study.remove(entry.trim_end_matches('/')).map(String::from),
+        ("save", _) => {
+            let written = study.to_toml();
+            match save(call, old.as_ref(), written.toml.as_bytes()) {
+                Ok(saved) => return Ok(Response::redirect(&format!("/studies/{}", saved.id))),
+                Err(failure) if failure.problems.is_empty() => mistakes.push((String::new(), failure.error)),
+                Err(failure) => mistakes.extend(failure.problems.into_iter().map(|problem| {
+                    let origin = problem.line.and_then(|line| written.origins.get(line - 1));
+                    (origin.cloned().unwrap_or_default(), problem.message)
+                })),
+            }
+        }
+        _ => {}
+    }
+    show(call, old.as_ref(), &study, &mistakes, focus.as_deref())
+}
+
+fn show(
+    call: &Call,
+    old: Option<&StoredStudy>,
+    study: &Node,
+    mistakes: &[(String, String)],
+    focus: Option<&str>,
+) -> Reply {
+    #[derive(Template)]
+    #[template(path = "editor.html")]
+    struct Page<'a> {
+        old: Option<&'a StudySummary>,
+        /// Whose library it is.
+        user: String,
+        form: Group,
+        mistakes: &'a [(String, String)],
+    }
+    let (viewer, old) = (call.viewer()?, old.map(|old| &old.summary));
+    let (owner, user) = old.map_or((viewer.owner, String::new()), |old| (old.owner, super::user_or_box(&old.user)));
+    let files: Vec<_> = call.store.audio_files(owner)?.into_iter().map(|file| file.name).collect();
+    let form = Group::of_study(
+        study,
+        &Context { files: &files, rate_hz: call.app.booth.status().audio.rate, mistakes, focus },
+    );
+    page(call, if old.is_some() { "Edit the study" } else { "New study" }, &Page { old, user, form, mistakes })
+}

@@ -1,0 +1,126 @@
+//! Results of a session, a study or everything, and the same as a report that stands alone.
+
+use super::{STYLE, html, minute, page};
+use crate::api::analysis::leaves_out_underruns;
+use crate::api::results::filter;
+use crate::app::{Call, Reply};
+use crate::findings::{self, Card, duration, percent};
+use crate::http::Failure;
+use askama::Template;
+use earbox_protocol::Study;
+use earbox_protocol::study::Question;
+use earbox_stats::abx::Totals;
+use earbox_store::export::COLUMNS;
+use earbox_store::{SessionFilter, SessionSummary, StoredStudy};
+
+/// The newest are listed; the export has them all.
+const MAX_LISTED_SESSIONS: usize = 500;
+
+#[derive(Template)]
+#[template(path = "parts/findings.html")]
+struct Findings {
+    totals: Totals,
+    cards: Vec<Card>,
+}
+
+/// What the path and the query choose.
+struct Selection {
+    filter: SessionFilter,
+    session: Option<SessionSummary>,
+    study: Option<(StoredStudy, Study)>,
+    title: String,
+    findings: Findings,
+}
+
+impl Selection {
+    fn new(call: &Call) -> Result<Self, Failure> {
+        let (viewer, filter) = (call.viewer()?, filter(call)?);
+        let session = filter.session.as_ref().map(|id| call.store.session(viewer, id)).transpose()?;
+        let study_id = session.as_ref().map(|session| &session.study).or(filter.study.as_ref());
+        let stored = study_id.map(|id| call.store.study(viewer, id)).transpose()?;
+        let study = stored.map(|stored| Study::read_stored(&stored.toml).map(|study| (stored, study))).transpose()?;
+        let title = match (&session, &study) {
+            (Some(session), _) => format!("{} in “{}”", session.participant, session.study_title),
+            (None, Some((_, study))) => study.title.clone(),
+            (None, None) => "All results".into(),
+        };
+        let analysis = call.store.analyse_abx(viewer, &filter, leaves_out_underruns(call)?)?;
+        // Studies are never pooled, so across them there are only the totals.
+        let mut cards = if study.is_some() { findings::abx::cards(&analysis) } else { Vec::new() };
+        cards.extend(findings::abx::underruns(&analysis));
+        Ok(Self { filter, session, study, title, findings: Findings { totals: analysis.totals, cards } })
+    }
+
+    /// The filters in force, in words.
+    fn narrowing(&self) -> Vec<String> {
+        let SessionFilter { participant, sex, hearing, age_min, age_max, question, answer, .. } = &self.filter;
+        let named = [
+            ("participant", participant),
+            ("sex", sex),
+            ("hearing", hearing),
+            (question.as_deref().unwrap_or_default(), answer),
+        ];
+        let named = named
+            .into_iter()
+            .filter(|(name, _)| !name.is_empty())
+            .filter_map(|(name, value)| Some(format!("{name}: {}", value.as_ref()?)));
+        named
+            .chain(age_min.map(|age| format!("aged {age} or over")))
+            .chain(age_max.map(|age| format!("aged {age} or under")))
+            .collect()
+    }
+}
+
+pub fn results(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "results.html")]
+    struct Page<'a> {
+        call: &'a Call<'a>,
+        selection: &'a Selection,
+        sessions: Vec<SessionSummary>,
+        questions: &'a [Question],
+        /// Where the same is in the API.
+        api: String,
+    }
+    impl Page<'_> {
+        fn typed(&self, name: &str) -> String {
+            self.call.request.query(name).unwrap_or_default()
+        }
+    }
+    let selection = &Selection::new(call)?;
+    let sessions =
+        call.store.sessions(call.viewer()?, &selection.filter)?.into_iter().rev().take(MAX_LISTED_SESSIONS).collect();
+    let questions = selection.study.as_ref().map_or(&[][..], |(_, study)| &study.questions);
+    let api = format!("/api/v1{}", call.request.path().trim_end_matches("/results"));
+    page(call, &selection.title, &Page { call, selection, sessions, questions, api })
+}
+
+pub fn report(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "report.html")]
+    struct Report<'a> {
+        selection: &'a Selection,
+        stored: &'a StoredStudy,
+        methods: Vec<String>,
+        made_at: String,
+    }
+    let selection = &Selection::new(call)?;
+    let (stored, study) = selection.study.as_ref().ok_or(earbox_store::Error::NotFound("study"))?;
+    let conduct = call.store.conduct(call.viewer()?, &selection.filter)?;
+    if conduct.trials == 0 {
+        return Err(Failure::new(409, "there is nothing to report until a session with answers has ended"));
+    }
+    let methods = findings::paragraph::methods(study, &conduct, &selection.findings.totals);
+    let report = html(&Report { selection, stored, methods, made_at: earbox_store::clock::now() })?.header(
+        "Content-Security-Policy",
+        "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'",
+    );
+    Ok(if call.request.query("download").is_some() { report.download_as("report.html") } else { report })
+}
+
+pub fn dictionary(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "dictionary.html")]
+    struct Page;
+    page(call, "Data dictionary", &Page)
+}

@@ -1,0 +1,83 @@
+//! The list of studies, one study, its text, and the planner.
+
+use super::{minute, page, user_or_box};
+use crate::api::analysis::{Planned, planned};
+use crate::api::studies::chosen;
+use crate::app::{Call, Reply};
+use crate::chart::{Axis, Chart, Ink};
+use crate::curve;
+use crate::findings::{counted, duration, percent};
+use askama::Template;
+use earbox_protocol::Study;
+use earbox_protocol::study::Condition;
+use earbox_stats::abx::Plan;
+use earbox_store::{StoredStudy, StudySummary};
+
+pub fn list(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "studies.html")]
+    struct Page {
+        studies: Vec<StudySummary>,
+        admin: bool,
+    }
+    let viewer = call.viewer()?;
+    page(call, "Studies", &Page { studies: call.store.studies(viewer)?, admin: viewer.admin })
+}
+
+pub fn show(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "study.html")]
+    struct Page<'a> {
+        summary: &'a StudySummary,
+        study: Study,
+        rate_hz: u32,
+    }
+    impl Page<'_> {
+        fn curve(&self, condition: &Condition) -> Chart {
+            curve::chart(&condition.chain, self.rate_hz)
+        }
+    }
+    let StoredStudy { summary, toml, .. } = &chosen(call)?;
+    page(
+        call,
+        &summary.title,
+        &Page { summary, study: Study::read_stored(toml)?, rate_hz: call.app.booth.status().audio.rate },
+    )
+}
+
+pub fn text(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "study_text.html")]
+    struct Page {
+        stored: StoredStudy,
+    }
+    page(call, "Edit as text", &Page { stored: chosen(call)? })
+}
+
+pub fn planner(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "planner.html")]
+    struct Page<'a> {
+        call: &'a Call<'a>,
+        outcome: Result<(Planned, Chart), String>,
+    }
+    impl Page<'_> {
+        fn typed(&self, name: &str, default: &str) -> String {
+            self.call.request.query(name).unwrap_or(default.into())
+        }
+    }
+    let with_chart = |planned: Planned| {
+        let (most, alpha) = (2 * planned.plan.safe_trials, planned.wanted_alpha / planned.comparisons as f64);
+        let power_at = |trials: u64| (trials as f64, 100.0 * Plan::power_of(trials, planned.proportion, alpha));
+        let points: Vec<_> = (1..=most).step_by(most as usize / 150 + 1).map(power_at).collect();
+        let chart = Chart::new(
+            "Power against trials",
+            Axis::counting("Trials", 0.0, most as f64),
+            Axis::linear("Power, %", 0.0, 100.0),
+        );
+        let chart = chart.line(&points, Ink::Main).rule_at_y(100.0 * planned.wanted_power, "wanted");
+        let chart = chart.dots(&[power_at(planned.plan.safe_trials)], Ink::Mark);
+        (planned, chart)
+    };
+    page(call, "Planner", &Page { call, outcome: planned(call).map(with_chart).map_err(|failure| failure.error) })
+}
