@@ -36,6 +36,7 @@ export async function startBox(env = {}, flags = ["--audio", "none"]) {
     },
     async claim(name = "Ann") {
       box.token = (await box.api("POST", "claim", { code: box.claimCode, name, password: PASSWORD })).token;
+      box.token = (await box.api("POST", "tokens", { label: "tests" })).token;
     },
     async press(buttons) {
       for (const button of buttons.split(" ")) await box.api("POST", `panel/${button}`);

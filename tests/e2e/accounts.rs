@@ -60,6 +60,7 @@ fn tokens_end_when_revoked_signed_out_or_locked() {
     renewed.post("signout", json!({})).ok();
     renewed.get("me").refusal(401);
 
+    other_script.post("signout", json!({})).ok();
     other_script.get("me").ok();
     daemon.post("users/Ann/lock", json!({})).ok();
     other_script.get("me").refusal(401);

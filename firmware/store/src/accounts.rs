@@ -85,6 +85,14 @@ impl Store {
         id.ok_or(Error::NotFound("token"))
     }
 
+    /// An API token that a browser signed in with stays: a script may be using it too.
+    pub fn end_sign_in(&self, token: &str) -> Result<()> {
+        Ok(self
+            .connection
+            .execute("DELETE FROM tokens WHERE sha256 = ? AND label IS NULL", [digest(token)])
+            .map(drop)?)
+    }
+
     pub fn revoke_token(&self, viewer: &Viewer, id: &str) -> Result<()> {
         let sql = "DELETE FROM tokens WHERE (?1 IS NULL OR owner = ?1) AND id = ?2";
         match self.connection.execute(sql, params![viewer.limit(), id])? {

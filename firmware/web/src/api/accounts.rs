@@ -55,10 +55,9 @@ pub fn sign_in(call: &Call) -> Reply {
     signed_in(call, &user.ok_or_else(|| Failure::new(401, "the name or the password is wrong"))?)
 }
 
-/// Revokes the token that the request came with.
 pub fn sign_out(call: &Call) -> Reply {
     let token = auth::token(call.request).ok_or_else(auth::unknown)?;
-    call.store.revoke_token(call.viewer()?, &call.store.token_id(token)?)?;
+    call.store.end_sign_in(token)?;
     Ok(auth::with_cookie(super::done(), call, ""))
 }
 

@@ -118,7 +118,7 @@ fn test_fields(_: &Node) -> Vec<Field> {
     vec![
         field("name", "Name", Kind::Text),
         choice("method", "Method", &[("abx", "ABX")]),
-        number("trials", "Trials for each comparison", "16"),
+        number("trials", "Trials a comparison", "16"),
         choice("level_match", "Match levels", &[("", "No"), ("loudness", "By loudness"), ("rms", "By RMS")]),
         field("training", "Training first", Kind::Flag(true)),
         field("feedback", "Feedback after each trial", Kind::Flag(false)),

@@ -1,0 +1,93 @@
+//! The daemon's memory at work, and how its export scales.
+
+#[path = "../tests/e2e/support/mod.rs"]
+#[allow(dead_code, unused_imports, reason = "the tests use the rest")]
+mod support;
+
+use std::io::{BufRead, BufReader, Write};
+use std::time::Instant;
+use support::*;
+
+const ITEM_FRAMES: usize = 48_000 * 10;
+
+/// The most resident memory since the start.
+fn peak_mb(daemon: &Daemon) -> f64 {
+    let status = std::fs::read_to_string(format!("/proc/{}/status", daemon.pid())).unwrap();
+    let line = status.lines().find(|line| line.starts_with("VmHWM")).unwrap();
+    line.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() * 1024.0 / 1e6
+}
+
+fn memory() {
+    let daemon = Daemon::silent();
+    println!("{:<58}{:>8.1} MB", "idle", peak_mb(&daemon));
+    let researcher = daemon.add_researcher("Ann");
+    researcher.upload("item.wav", &wav(48_000, 2, &noise(2 * ITEM_FRAMES, 1)));
+    let session = researcher.begin(&abx_study("trials = 200", "file = \"item.wav\"", TREBLE_CUT));
+    std::thread::scope(|scope| {
+        for path in ["/", "/booth/live", "panel.png", "trials.csv", "/results", "/metrics"] {
+            scope.spawn(|| (0..200).for_each(|_| drop(researcher.get(path).ok())));
+        }
+        (0..200).for_each(|_| researcher.answer_a());
+    });
+    researcher.get(&format!("sessions/{session}/report.html")).ok();
+    let audio_mb = (ITEM_FRAMES * 2 * size_of::<f32>()) as f64 / 1e6;
+    let label = format!("sign-in, 200 trials, 6 clients; less {audio_mb:.1} MB of audio");
+    println!("{label:<58}{:>8.1} MB\n", peak_mb(&daemon) - audio_mb);
+}
+
+/// Copies the first session until there are so many.
+fn grow(daemon: &Daemon, sessions: usize) {
+    let database = daemon.database();
+    let copy = |table: &str, own: &[(&str, &str)], first: &str| {
+        let mut names = database.prepare(&format!("SELECT name FROM pragma_table_info('{table}')")).unwrap();
+        let columns = names.query_map([], |row| row.get::<_, String>(0)).unwrap().map(Result::unwrap);
+        let values: Vec<_> = columns
+            .map(|name| own.iter().find(|(known, _)| *known == name).map_or(name, |(_, sql)| sql.to_string()))
+            .collect();
+        let numbers = format!(
+            "WITH RECURSIVE new(n) AS (SELECT max({first}) + 1 FROM {table} UNION ALL SELECT n + 1 FROM new WHERE n < {sessions})"
+        );
+        database
+            .execute(
+                &format!(
+                    "{numbers} INSERT INTO {table} SELECT {} FROM new CROSS JOIN {table} WHERE {first} = 1",
+                    values.join(", ")
+                ),
+                [],
+            )
+            .unwrap();
+    };
+    copy("sessions", &[("seq", "n"), ("id", "format('%036d', n)")], "seq");
+    copy("trials", &[("session", "n")], "session");
+}
+
+fn export() {
+    let mut daemon = Daemon::silent();
+    daemon.begin(&quick_study(100));
+    (0..100).for_each(|_| daemon.answer_a());
+    println!(
+        "{:<8}{:>10}{:>10}{:>14}{:>18}{:>16}",
+        "export", "trials", "seconds", "µs a trial", "against the first", "peak memory"
+    );
+    let mut first_us = [None; 2];
+    for trials in [10_000, 100_000, 1_000_000] {
+        grow(&daemon, trials / 100);
+        daemon.restart();
+        for (format, first_us) in ["csv", "json"].into_iter().zip(&mut first_us) {
+            let (start, mut socket) = (Instant::now(), std::net::TcpStream::connect(&daemon.address).unwrap());
+            write!(socket, "GET /api/v1/trials.{format} HTTP/1.0\r\nAuthorization: Bearer {}\r\n\r\n", daemon.token)
+                .unwrap();
+            let rows = BufReader::new(socket).lines().filter(|line| line.as_ref().unwrap().contains("P01")).count();
+            assert_eq!(rows, trials);
+            let seconds = start.elapsed().as_secs_f64();
+            let us = seconds * 1e6 / trials as f64;
+            let ratio = us / *first_us.get_or_insert(us);
+            println!("{format:<8}{trials:>10}{seconds:>10.2}{us:>14.1}{ratio:>18.2}{:>13.1} MB", peak_mb(&daemon));
+        }
+    }
+}
+
+fn main() {
+    memory();
+    export();
+}
