@@ -1,9 +1,11 @@
 //! The checks behind `earbox doctor` and the panel's self-test. Each failure comes with its remedy.
 
+use crate::panel::is_pi;
 use earbox_engine::{Device, SILENT_DEVICE, Status};
 use earbox_store::{Folder, clock};
 use earbox_web::booth::{Check, Outcome, PanelStatus};
 use std::fs;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub fn pass(name: &str, detail: impl Into<String>) -> Check {
@@ -53,15 +55,7 @@ pub fn check_all(evidence: &Evidence) -> Vec<Check> {
             None if panel.buttons == "virtual" && panel.buttons_fault.is_none() => skip("display", "virtual panel"),
             None => pass("display", "it answers"),
         },
-        match under_voltage() {
-            None => skip("power", "no voltage sensor"),
-            Some(false) => pass("power", "no under-voltage"),
-            Some(true) => fail(
-                "power",
-                "the voltage has dropped too low",
-                "Use the official power supply, or a powered hub for the DAC.",
-            ),
-        },
+        power(under_voltage(), is_pi()),
         match fs::read_to_string("/sys/devices/system/cpu/cpu0/cpufreq/scaling_governor").as_deref().map(str::trim) {
             Err(_) => skip("governor", "the processor's speed is fixed"),
             Ok("performance") => pass("governor", "performance"),
@@ -133,6 +127,21 @@ fn buttons(panel: &PanelStatus) -> Check {
     }
 }
 
+fn power(under_voltage: Option<bool>, is_pi: bool) -> Check {
+    const REMEDY: &str = "Use the official power supply, or a powered hub for the DAC.";
+    match under_voltage {
+        Some(true) => fail("power", "the voltage has dropped too low", REMEDY),
+        Some(false) => pass("power", "no under-voltage"),
+        // Debian builds its kernel without the sensor's driver.
+        None if is_pi => warn(
+            "power",
+            "this kernel cannot read the voltage",
+            &format!("Watch the Pi's red light: it goes out while the voltage is low. {REMEDY}"),
+        ),
+        None => skip("power", "no voltage sensor"),
+    }
+}
+
 fn free_space(folder: &Folder) -> Check {
     const REMEDY: &str = "Delete audio that is not needed, or move to a larger card.";
     match folder.space() {
@@ -146,9 +155,32 @@ fn free_space(folder: &Folder) -> Check {
 /// Whether the supply has been seen too low by any call so far. The Pi's alarm clears itself in seconds.
 pub fn under_voltage() -> Option<bool> {
     static SEEN: AtomicBool = AtomicBool::new(false);
-    let mut sensors = fs::read_dir("/sys/class/hwmon").ok()?.flatten().map(|entry| entry.path());
-    let sensor =
-        sensors.find(|path| fs::read_to_string(path.join("name")).is_ok_and(|name| name.trim() == "rpi_volt"))?;
-    let now = fs::read_to_string(sensor.join("in0_lcrit_alarm")).ok()?.trim() == "1";
+    let now = voltage_alarm(Path::new("/sys/class/hwmon"))?;
     Some(SEEN.fetch_or(now, Relaxed) || now)
+}
+
+fn voltage_alarm(sensors: &Path) -> Option<bool> {
+    let is_supply = |path: &PathBuf| fs::read_to_string(path.join("name")).is_ok_and(|name| name.trim() == "rpi_volt");
+    let sensor = fs::read_dir(sensors).ok()?.flatten().map(|entry| entry.path()).find(is_supply)?;
+    Some(fs::read_to_string(sensor.join("in0_lcrit_alarm")).ok()?.trim() == "1")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_supply_is_read_from_its_own_sensor_and_a_pi_without_one_does_not_pass() {
+        let sensors = tempfile::tempdir().unwrap();
+        let outcome_with = |folder: &str, name: &str, alarm: &str| {
+            let sensor = sensors.path().join(folder);
+            fs::create_dir_all(&sensor).unwrap();
+            fs::write(sensor.join("name"), name).unwrap();
+            fs::write(sensor.join("in0_lcrit_alarm"), alarm).unwrap();
+            power(voltage_alarm(sensors.path()), true).outcome
+        };
+        assert_eq!(outcome_with("hwmon0", "cpu_thermal\n", "0\n"), Outcome::Warn);
+        assert_eq!(outcome_with("hwmon1", "rpi_volt\n", "0\n"), Outcome::Pass);
+        assert_eq!(outcome_with("hwmon1", "rpi_volt\n", "1\n"), Outcome::Fail);
+    }
 }

@@ -14,7 +14,7 @@ pub struct Panel {
 }
 
 /// Elsewhere, I²C bus 1 may be a monitor or a battery, and must not be written to.
-fn is_pi() -> bool {
+pub fn is_pi() -> bool {
     std::fs::read_to_string("/proc/device-tree/model").is_ok_and(|model| model.contains("Raspberry Pi"))
 }
 
