@@ -98,7 +98,7 @@ impl Lobby {
             View::Home => {
                 let code = self.claim_code.iter().map(|code| format!("Claim code {code}"));
                 let lines: Vec<_> = self.addresses.iter().cloned().chain(code).chain(missing_parts(rig)).collect();
-                Screen::text(Kind::Idle, &rig.config.name, lines.join("\n")).hint(&[Button::Ok], "studies")
+                Screen::text(Kind::Idle, &rig.config.name, lines.join("\n")).hint(&[Button::Ok], "menu")
             }
             View::Notice { title, text } => Screen::text(Kind::Fault, *title, text).hint(&[Button::Ok], "go on"),
             View::Menu { studies, selected } => {

@@ -150,7 +150,7 @@ impl SelfTest {
             Step::Results(index) => {
                 let Check { name, outcome, detail, remedy } = &self.checks[index - 1];
                 let title = format!("{} {name}", outcome.name().to_uppercase());
-                page(&title, format!("{detail}\n{}", remedy.as_deref().unwrap_or_default()))
+                page(&title, format!("{}.\n{}", detail.trim_end_matches('.'), remedy.as_deref().unwrap_or_default()))
                     .hint(&[Button::Ok], "next")
                     .hint(&[Button::Back], "")
             }
