@@ -26,6 +26,12 @@ impl Card {
         Command::new(env!("CARGO_BIN_EXE_earbox")).args(arguments.split(' ')).current_dir(&self.0).output().unwrap()
     }
 
+    fn with_certificate(self) -> Self {
+        let make = "req -x509 -newkey ed25519 -nodes -subj /CN=earbox.local -out boot/cert.pem -keyout boot/key.pem";
+        assert!(Command::new("openssl").args(make.split(' ')).current_dir(&self.0).output().unwrap().status.success());
+        self
+    }
+
     fn boot(self) -> Self {
         let output = self.earbox("provision --boot boot --out out");
         assert!(output.status.success(), "{output:?}");
@@ -77,8 +83,11 @@ fn each_example_in_the_shipped_file_works_once_its_hash_is_taken_away() {
         Some(setting) if setting.starts_with(char::is_alphabetic) => format!("{setting}\n"),
         _ => format!("{line}\n"),
     });
-    let card = boot(uncommented.collect::<String>());
+    let card = Card::blank().with("earbox.txt", uncommented.collect::<String>()).with_certificate().boot();
     assert_eq!(card.out("earbox-problems.txt"), None);
+    card.has("earbox.conf", &["listen = \"[::]:443\"", "tls_key = \"tls_key.pem\"", "input = \"usb\""]);
+    card.has("tls_key.pem", &["PRIVATE KEY"]);
+    assert_eq!([card.mode("tls_key.pem"), card.mode("tls_cert.pem")], [0o600; 2]);
     card.has("authorized_keys", &[SSH_KEY]);
     card.has("wireless.network", &["Address=192.168.1.50/24", "Gateway=192.168.1.1", "NTP=192.168.1.1"]);
     card.has("wired.network", &["DHCP=yes"]);
@@ -201,4 +210,18 @@ fn what_is_taken_out_of_the_file_stops_applying() {
     assert!(card.out("authorized_keys").is_some() && card.out("earbox-problems.txt").is_some());
     let card = card.with("earbox.txt", "").boot();
     assert_eq!((card.out("authorized_keys"), card.out("earbox-problems.txt")), (None, None));
+}
+
+#[test]
+fn a_certificate_that_cannot_be_used_is_reported_and_does_not_keep_the_box_down() {
+    for (settings, cause) in [
+        ("tls_cert = absent.pem", "absent.pem: no certificate"),
+        ("tls_cert = cert.pem", "cert.pem: no unencrypted key"),
+        ("tls_key = key.pem", "tls_key needs a tls_cert"),
+    ] {
+        let card = Card::blank().with("earbox.txt", settings).with_certificate().boot();
+        card.has("earbox-problems.txt", &[&format!("HTTPS is off: {cause}")]);
+        card.has("earbox.conf", &["listen = \"[::]:80\""]);
+        assert_eq!(card.out("tls_key.pem"), None);
+    }
 }

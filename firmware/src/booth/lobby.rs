@@ -45,7 +45,7 @@ impl Lobby {
     }
 
     pub fn refresh(&mut self, rig: &Rig) {
-        self.addresses = addresses(&rig.config.name, rig.listening_on);
+        self.addresses = addresses(&rig.config.name, rig.listening_on, rig.config.tls_cert.is_some());
         self.claim_code = rig.store.claim_code().unwrap_or_default();
     }
 
@@ -129,11 +129,12 @@ fn missing_parts(rig: &Rig) -> Option<String> {
     }
 }
 
-/// What to type into a browser: the name, and the best of the numeric addresses.
-fn addresses(name: &str, listening_on: SocketAddr) -> Vec<String> {
-    let port = if listening_on.port() == 80 { String::new() } else { format!(":{}", listening_on.port()) };
+/// What to type into a browser: the name, and the best of the numeric addresses, for which a scheme has no room.
+fn addresses(name: &str, listening_on: SocketAddr, is_tls: bool) -> Vec<String> {
+    let (scheme, usual_port) = if is_tls { ("https://", 443) } else { ("", 80) };
+    let port = if listening_on.port() == usual_port { String::new() } else { format!(":{}", listening_on.port()) };
     if !listening_on.ip().is_unspecified() {
-        return vec![listening_on.to_string()];
+        return vec![format!("{scheme}{listening_on}")];
     }
     let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
     let usable = interfaces.filter_map(|interface| match interface.ip() {
@@ -142,5 +143,8 @@ fn addresses(name: &str, listening_on: SocketAddr) -> Vec<String> {
     });
     let best = usable.min_by_key(|address| address.is_link_local());
     let host = std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_else(|_| name.into());
-    vec![format!("{}.local{port}", host.trim()), best.map_or("No network".into(), |address| format!("{address}{port}"))]
+    vec![
+        format!("{scheme}{}.local{port}", host.trim()),
+        best.map_or("No network".into(), |address| format!("{address}{port}")),
+    ]
 }

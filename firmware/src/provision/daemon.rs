@@ -5,8 +5,10 @@ use earbox_board::Profile;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-/// The daemon cannot read the boot partition, so it gets a copy.
+/// The daemon cannot read the boot partition, so it gets copies.
 pub const PROFILE_FILE: &str = "profile.toml";
+pub const CERTIFICATE_FILE: &str = "tls_cert.pem";
+pub const KEY_FILE: &str = "tls_key.pem";
 
 const CAUTIOUS_CEILING_DB: f64 = -30.0;
 
@@ -15,14 +17,16 @@ pub struct Daemon<'a> {
     config: Config,
     values: BTreeMap<String, String>,
     pub profile: Option<Vec<u8>>,
+    pub certificate: Option<Vec<u8>>,
+    pub key: Option<Vec<u8>>,
 }
 
 impl<'a> Daemon<'a> {
     /// Beside [`Config::HARDWARE_KEYS`].
-    pub const OWN_KEYS: [&'static str; 1] = ["demo"];
+    pub const OWN_KEYS: [&'static str; 3] = ["demo", "tls_cert", "tls_key"];
 
     pub fn new(boot: &'a Path) -> Self {
-        Self { boot, config: Config::default(), values: BTreeMap::new(), profile: None }
+        Self { boot, config: Config::default(), values: BTreeMap::new(), profile: None, certificate: None, key: None }
     }
 
     pub fn takes(key: &str) -> bool {
@@ -33,14 +37,27 @@ impl<'a> Daemon<'a> {
         self.config.set(key, value, self.boot)?;
         let value = match key {
             "profile" if Profile::built_in(value).is_none() => {
-                self.profile = Some(read_small(&self.boot.join(value)).map_err(|error| format!("{error:#}"))?);
+                self.profile = Some(read(&self.boot.join(value))?);
                 PROFILE_FILE
             }
+            "tls_cert" | "tls_key" => return Ok(()),
             // On a Pi the two differ only in that `gpio` ends the daemon if a pin cannot be had.
             "panel" if self.config.panel == PanelMode::Gpio => "auto",
             _ => value,
         };
         self.values.insert(key.into(), value.into());
+        Ok(())
+    }
+
+    /// Once every line has been read, since the certificate and the key must fit each other.
+    pub fn settle_tls(&mut self) -> Result<(), String> {
+        let without_tls =
+            |cause: String| format!("HTTPS is off: {}", cause.replace(&format!("{}/", self.boot.display()), ""));
+        if let (Some(_), Some(certificate)) = (self.config.tls().map_err(without_tls)?, &self.config.tls_cert) {
+            let key = self.config.tls_key.as_ref().unwrap_or(certificate);
+            let copies = read(certificate).and_then(|certificate| Ok((Some(certificate), Some(read(key)?))));
+            (self.certificate, self.key) = copies.map_err(without_tls)?;
+        }
         Ok(())
     }
 
@@ -60,7 +77,15 @@ impl<'a> Daemon<'a> {
     pub fn settings(&self, notices: &[String]) -> String {
         let values = self.values.iter().map(|(key, value)| (key.as_str(), value.as_str()));
         let notices = notices.iter().map(|notice| ("notice", notice.as_str()));
-        let all = [("listen", "[::]:80")].into_iter().chain(values).chain(notices);
+        let serving: &[_] = match self.certificate {
+            Some(_) => &[("listen", "[::]:443"), ("tls_cert", CERTIFICATE_FILE), ("tls_key", KEY_FILE)],
+            None => &[("listen", "[::]:80")],
+        };
+        let all = serving.iter().copied().chain(values).chain(notices);
         all.map(|(key, value)| format!("{key} = \"{value}\"\n")).collect()
     }
+}
+
+fn read(path: &Path) -> Result<Vec<u8>, String> {
+    read_small(path).map_err(|error| format!("{error:#}"))
 }

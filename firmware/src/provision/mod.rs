@@ -50,6 +50,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         Err(error) => vec![Problem::whole_file(format!("it cannot be read: {}", error.root_cause()))],
     };
     problems.extend(network.settle(!problems.is_empty()).into_iter().map(Problem::whole_file));
+    problems.extend(daemon.settle_tls().err().map(Problem::whole_file));
 
     let mut messages: Vec<_> = problems.iter().map(message).collect();
     if !messages.is_empty() {
@@ -65,6 +66,9 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     write("earbox.conf", PUBLIC, Some(daemon.settings(&messages).into()))?;
     write("hostname", PUBLIC, Some(format!("{}\n", daemon.name()).into()))?;
     write(daemon::PROFILE_FILE, PUBLIC, daemon.profile)?;
+    // The certificate's file may hold the key too.
+    write(daemon::CERTIFICATE_FILE, SECRET, daemon.certificate)?;
+    write(daemon::KEY_FILE, SECRET, daemon.key)?;
     write("wired.network", PUBLIC, Some(network.wired().into()))?;
     write("wireless.network", PUBLIC, network.wireless().map(Vec::from))?;
     write("wpa_supplicant.conf", SECRET, network.wpa_supplicant().map(Vec::from))?;
