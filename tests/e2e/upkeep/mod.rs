@@ -6,6 +6,7 @@ mod damage;
 mod display;
 mod doctor;
 mod full_card;
+mod reset_admin;
 mod self_test;
 
 use crate::support::*;
