@@ -1,43 +1,40 @@
-//! A gain and a run of second-order sections, in f64, for both ears.
+//! A chain at one sample rate: a run of steps and a gain, in f64, for both ears.
 //!
-//! The capacity is fixed, so nothing here allocates. The output does not depend on how the input
-//! is cut into blocks, except far below any converter's last bit (see [`SILENT_STATE`]).
+//! Building, cloning and dropping one use the heap. Playing, resetting and comparing do not, and a
+//! reset takes microseconds. The output does not depend on how the input is cut into blocks, except
+//! 600 dB down.
+//!
+//! A linear-phase filter has to see ahead. [`Cascade::play`] reads the clip that far ahead, so every
+//! signal stays in step with its reference to the sample. A live input cannot be read ahead; there,
+//! [`Cascade::match_latencies`] delays the others.
 
-use crate::{Frame, Kernel, gain_to_db};
-use std::f64::consts::TAU;
+use crate::step::{BLOCK_FRAMES, Convolver, Delay, Fir, Step, StereoSection};
+use crate::{Clip, Frame, Kernel, gain_to_db};
+use std::f64::consts::{FRAC_PI_2, TAU};
 
 pub const MAX_SECTIONS: usize = 48;
-
-/// State this small (−600 dB) is cleared, or it would decay into slow subnormal numbers.
-const SILENT_STATE: f64 = 1e-30;
-
-/// Frames between checks of the state; they also fit the first-level cache across passes.
-const BLOCK_FRAMES: usize = 256;
 
 /// H(z) = (b0 + b1 z⁻¹ + b2 z⁻²) / (1 + a1 z⁻¹ + a2 z⁻²)
 pub type Section = biquad::Coefficients<f64>;
 
-/// A section as the kernels want it: each coefficient once for each ear, beside its state.
-#[derive(Clone, Copy, Debug)]
-#[repr(C, align(16))]
-pub(crate) struct StereoSection {
-    /// b0, b1, b2, −a1, −a2. The signs make every step a multiply-add.
-    pub taps: [Frame; 5],
-    /// The two delays of the transposed direct form II.
-    pub state: [Frame; 2],
-}
-
 #[derive(Clone, Debug)]
 pub struct Cascade {
+    steps: Vec<Step>,
+    /// Applied last.
     gain: f64,
-    sections: heapless::Vec<StereoSection, MAX_SECTIONS>,
     kernel: Kernel,
+    /// How late each ear's sound is meant to come.
+    lateness_frames: [f64; 2],
+    fade_in_frames: usize,
+    /// Since the last reset.
+    played_frames: usize,
 }
 
 impl Default for Cascade {
     /// The cascade that changes nothing.
     fn default() -> Self {
-        Self { gain: 1.0, sections: heapless::Vec::new(), kernel: Kernel::fastest() }
+        let kernel = Kernel::fastest();
+        Self { steps: Vec::new(), gain: 1.0, kernel, lateness_frames: [0.0; 2], fade_in_frames: 0, played_frames: 0 }
     }
 }
 
@@ -48,61 +45,167 @@ impl Cascade {
 
     /// Appends a section, or hands it back when the cascade is full.
     pub fn push(&mut self, section: Section) -> Result<(), Section> {
-        let taps = [section.b0, section.b1, section.b2, -section.a1, -section.a2].map(|tap| [tap; 2]);
-        self.sections.push(StereoSection { taps, state: [[0.0; 2]; 2] }).map_err(|_| section)
+        if self.push_for_ears([section; 2]) { Ok(()) } else { Err(section) }
+    }
+
+    /// False if the cascade is full.
+    pub(crate) fn push_for_ears(&mut self, sections: [Section; 2]) -> bool {
+        if self.steps.iter().map(|step| step.sections().len()).sum::<usize>() == MAX_SECTIONS {
+            return false;
+        }
+        match self.steps.last_mut() {
+            Some(Step::Sections(run)) => run.push(StereoSection::new(sections)),
+            _ => self.steps.push(Step::Sections(vec![StereoSection::new(sections)])),
+        }
+        true
+    }
+
+    /// Appends an impulse response, convolved tap by tap.
+    pub fn push_direct_convolution(&mut self, taps: &[Frame]) {
+        self.push_step(Step::Fir(Fir::new(taps, 0)));
+    }
+
+    /// Appends an impulse response, convolved in partitions through the FFT with no added latency.
+    pub fn push_fft_convolution(&mut self, taps: &[Frame]) {
+        self.push_step(Step::Convolver(Convolver::new(taps)));
+    }
+
+    pub(crate) fn push_step(&mut self, step: Step) {
+        if !step.is_linear() && self.gain != 1.0 {
+            self.steps.push(Step::Gains([std::mem::replace(&mut self.gain, 1.0); 2]));
+        }
+        self.steps.push(step);
+    }
+
+    pub(crate) fn add_lateness(&mut self, frames: [f64; 2]) {
+        self.lateness_frames = [0, 1].map(|ear| self.lateness_frames[ear] + frames[ear]);
     }
 
     pub fn scale(&mut self, gain: f64) {
         self.gain *= gain;
     }
 
+    /// Appends all that `later` does.
+    pub fn append(&mut self, later: &Self) {
+        later.steps.iter().for_each(|step| self.push_step(step.clone()));
+        self.add_lateness(later.lateness_frames);
+        self.scale(later.gain);
+    }
+
+    /// How far ahead it has to see.
+    pub fn latency_frames(&self) -> usize {
+        self.steps.iter().map(Step::latency_frames).sum()
+    }
+
+    /// Delays each to the latency of the slowest, for use with [`Self::process`].
+    pub fn match_latencies(cascades: &mut [Self]) {
+        let slowest = cascades.iter().map(Self::latency_frames).max().unwrap_or(0);
+        for cascade in cascades.iter_mut().filter(|cascade| cascade.latency_frames() < slowest) {
+            cascade.push_step(Step::Delay(Delay::new([slowest - cascade.latency_frames(); 2])));
+        }
+    }
+
+    /// Says that the output will be faded in after each reset. A delayed sound would start when that
+    /// fade is over, with a click; [`Self::play`] moves the fade along with it.
+    pub fn expect_fade_in(&mut self, frames: usize) {
+        self.fade_in_frames = frames;
+    }
+
     /// True if samples pass bit for bit.
     pub fn is_transparent(&self) -> bool {
-        self.gain == 1.0 && self.sections.is_empty()
+        self.gain == 1.0 && self.steps.is_empty()
+    }
+
+    /// False if it distorts, so that its frequency response is not the whole story.
+    pub fn is_linear(&self) -> bool {
+        self.steps.iter().all(Step::is_linear)
+    }
+
+    /// True if a mono sound stays mono.
+    pub fn treats_ears_alike(&self) -> bool {
+        self.steps.iter().all(Step::treats_ears_alike)
     }
 
     /// True if the two would sound the same from the same state.
     pub fn same_response(&self, other: &Self) -> bool {
-        self.gain == other.gain && self.same_sections(other)
+        self.gain == other.gain && self.steps == other.steps
     }
 
     /// Takes over the memory of `other` if it has the same sections, so that only the gain changes.
+    /// Other steps have too much memory to copy in one period, and start afresh.
     pub fn continue_from(&mut self, other: &Self) {
-        if self.same_sections(other) {
-            self.sections.copy_from_slice(&other.sections);
+        if let ([Step::Sections(own)], [Step::Sections(theirs)]) = (&mut self.steps[..], &other.steps[..])
+            && own == theirs
+        {
+            own.copy_from_slice(theirs);
         }
     }
 
-    fn same_sections(&self, other: &Self) -> bool {
-        self.sections.iter().map(|s| s.taps).eq(other.sections.iter().map(|s| s.taps))
-    }
-
     pub fn reset(&mut self) {
-        self.sections.iter_mut().for_each(|section| section.state = [[0.0; 2]; 2]);
+        self.steps.iter_mut().for_each(Step::reset);
+        self.played_frames = 0;
     }
 
+    /// Filters in place. The result is late by [`Self::latency_frames`].
     pub fn process(&mut self, frames: &mut [Frame]) {
         for block in frames.chunks_mut(BLOCK_FRAMES) {
-            self.kernel.run(&mut self.sections, block);
-            for value in self.sections.iter_mut().flat_map(|section| section.state.as_flattened_mut()) {
-                // NaN and infinity fail the test too, so one bad sample does not poison the rest.
-                *value = if (SILENT_STATE..f64::INFINITY).contains(&value.abs()) { *value } else { 0.0 };
-            }
+            self.steps.iter_mut().for_each(|step| step.process(self.kernel, block));
         }
         if self.gain != 1.0 {
             frames.as_flattened_mut().iter_mut().for_each(|sample| *sample *= self.gain);
         }
     }
 
+    /// Fills `out` with the filtered clip from `position` on, with no latency. Between resets, each
+    /// call must start where the last one ended.
+    pub fn play(&mut self, clip: &Clip, position: usize, out: &mut [Frame]) {
+        let latency = self.latency_frames();
+        if self.played_frames == 0 && latency > 0 && !out.is_empty() {
+            self.read_ahead(clip, position, latency);
+        }
+        clip.read(position + latency, out);
+        self.process(out);
+        self.delay_fade_in(out);
+        self.played_frames += out.len();
+    }
+
+    /// Each step swallows as many frames as it is late, and passes on the rest.
+    fn read_ahead(&mut self, clip: &Clip, position: usize, latency: usize) {
+        let mut buffer = [[0.0; 2]; BLOCK_FRAMES];
+        for start in (0..latency).step_by(BLOCK_FRAMES) {
+            let mut block = &mut buffer[..BLOCK_FRAMES.min(latency - start)];
+            clip.read(position + start, block);
+            let (mut first_frame, mut latency_so_far) = (start, 0);
+            for step in &mut self.steps {
+                latency_so_far += step.latency_frames();
+                let (early, rest) = block.split_at_mut(latency_so_far.saturating_sub(first_frame).min(block.len()));
+                step.swallow(self.kernel, early);
+                step.process(self.kernel, rest);
+                (first_frame, block) = (first_frame + early.len(), rest);
+            }
+        }
+    }
+
+    fn delay_fade_in(&self, out: &mut [Frame]) {
+        let fade = self.fade_in_frames as f64;
+        let rise = |frame: f64| (FRAC_PI_2 * (frame / fade).min(1.0)).sin().powi(2);
+        for (ear, late) in self.lateness_frames.into_iter().enumerate().filter(|&(_, late)| late > 0.0 && fade > 0.0) {
+            let times = (self.played_frames..).map(|frame| frame as f64).take_while(|&time| time < late + fade);
+            for (frame, time) in out.iter_mut().zip(times) {
+                frame[ear] *= if time > late { rise(time - late) / rise(time) } else { 0.0 };
+            }
+        }
+    }
+
     /// The left ear's gain at one frequency.
     pub fn response_db(&self, freq_hz: f64, rate_hz: u32) -> f64 {
+        self.responses_db(freq_hz, rate_hz)[0]
+    }
+
+    /// Each ear's gain at one frequency, for a mono sound too quiet to be distorted.
+    pub fn responses_db(&self, freq_hz: f64, rate_hz: u32) -> [f64; 2] {
         let angle = TAU * freq_hz / f64::from(rate_hz);
-        let ((sin1, cos1), (sin2, cos2)) = (angle.sin_cos(), (2.0 * angle).sin_cos());
-        let magnitude = |c0: f64, c1: f64, c2: f64| (c0 + c1 * cos1 + c2 * cos2).hypot(c1 * sin1 + c2 * sin2);
-        let sections_db = self.sections.iter().map(|section| {
-            let [b0, b1, b2, minus_a1, minus_a2] = section.taps.map(|tap| tap[0]);
-            gain_to_db(magnitude(b0, b1, b2) / magnitude(1.0, -minus_a1, -minus_a2))
-        });
-        gain_to_db(self.gain.abs()) + sections_db.sum::<f64>()
+        let through_steps = self.steps.iter().fold([self.gain.into(); 2], |input, step| step.respond(angle, input));
+        through_steps.map(|response| gain_to_db(response.norm()))
     }
 }

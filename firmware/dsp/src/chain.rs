@@ -1,8 +1,9 @@
 //! What a condition does to its item, before a sample rate is known.
 
 use crate::stage::StageError;
-use crate::{Cascade, Stage};
+use crate::{Cascade, Frame, MAX_SECTIONS, Section, Stage};
 use std::fmt;
+use std::sync::Arc;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Chain(pub Vec<Stage>);
@@ -15,18 +16,86 @@ pub struct ChainError {
     pub error: StageError,
 }
 
+/// Reads the files that stages name. An error gives the cause; the stage adds the name.
+pub trait Files {
+    /// At least one frame, with the file's own frequency response at `rate_hz`.
+    fn impulse_response(&mut self, _name: &str, _rate_hz: u32) -> Result<Arc<[Frame]>, String> {
+        Err(OUT_OF_REACH.into())
+    }
+
+    /// From Equalizer APO text.
+    fn equaliser(&mut self, _name: &str, _rate_hz: u32) -> Result<Chain, String> {
+        Err(OUT_OF_REACH.into())
+    }
+}
+
+const OUT_OF_REACH: &str = "a stage cannot use a file here";
+
+struct NoFiles;
+
+impl Files for NoFiles {}
+
 impl Chain {
+    /// Fails on a stage that needs a file.
     pub fn design(&self, rate_hz: u32) -> Result<Cascade, ChainError> {
-        let mut cascade = Cascade::default();
-        for (index, stage) in self.0.iter().enumerate() {
-            stage.design(rate_hz, &mut cascade).map_err(|error| ChainError { stage: index, error })?;
-        }
-        Ok(cascade)
+        self.design_with(rate_hz, &mut NoFiles)
+    }
+
+    pub fn design_with(&self, rate_hz: u32, files: &mut dyn Files) -> Result<Cascade, ChainError> {
+        self.drafted(Draft { rate_hz, cascade: Cascade::default(), files: Some(files) })
+    }
+
+    /// Finds what is wrong at this rate, as far as that takes no file and no long computation.
+    pub fn check(&self, rate_hz: u32) -> Result<(), ChainError> {
+        self.drafted(Draft { rate_hz, cascade: Cascade::default(), files: None }).map(drop)
+    }
+
+    /// The names of the files that its stages use.
+    pub fn files(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().filter_map(Stage::file)
+    }
+
+    fn drafted(&self, mut draft: Draft) -> Result<Cascade, ChainError> {
+        draft.add(self).map(|()| draft.cascade)
     }
 }
 
 impl fmt::Display for Chain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0.iter().map(Stage::to_string).collect::<Vec<_>>().join("; "))
+    }
+}
+
+/// A cascade in the making.
+pub(crate) struct Draft<'a> {
+    pub rate_hz: u32,
+    pub cascade: Cascade,
+    /// `None` while the chain is only being checked.
+    pub files: Option<&'a mut dyn Files>,
+}
+
+impl Draft<'_> {
+    pub fn add(&mut self, chain: &Chain) -> Result<(), ChainError> {
+        let mut stages = chain.0.iter().enumerate();
+        stages.try_for_each(|(index, stage)| stage.design(self).map_err(|error| ChainError { stage: index, error }))
+    }
+
+    pub fn nyquist_hz(&self) -> f64 {
+        f64::from(self.rate_hz) / 2.0
+    }
+
+    pub fn share_of_nyquist(&self, key: &'static str, freq_hz: f64) -> Result<f64, StageError> {
+        let (nyquist_hz, rate_hz) = (self.nyquist_hz(), self.rate_hz);
+        if freq_hz < nyquist_hz {
+            return Ok(freq_hz / nyquist_hz);
+        }
+        let limit = format!("it must be below {nyquist_hz} Hz, the Nyquist frequency at {rate_hz} Hz");
+        Err(StageError::of(key, format!("`{key}` is {freq_hz} Hz; {limit}")))
+    }
+
+    /// Appends a section for each ear.
+    pub fn push(&mut self, sections: [Section; 2]) -> Result<(), StageError> {
+        let full = || StageError::new(format!("a chain holds at most {MAX_SECTIONS} second-order sections"));
+        self.cascade.push_for_ears(sections).then_some(()).ok_or_else(full)
     }
 }

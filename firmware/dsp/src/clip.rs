@@ -103,8 +103,7 @@ impl Clip {
         cascade.reset();
         for start in (0..frames).step_by(BLOCK_FRAMES) {
             let block = &mut block[..BLOCK_FRAMES.min(frames - start)];
-            self.read(start, block);
-            cascade.process(block);
+            cascade.play(self, start, block);
             sink(block);
         }
     }

@@ -6,15 +6,17 @@
 mod cascade;
 mod chain;
 mod clip;
+mod design;
 pub mod fade;
 pub mod generate;
 mod kernel;
 pub mod level;
 mod resample;
 pub mod stage;
+mod step;
 
 pub use cascade::{Cascade, MAX_SECTIONS, Section};
-pub use chain::{Chain, ChainError};
+pub use chain::{Chain, ChainError, Files};
 pub use clip::{Clip, ClipBuilder, Precision};
 pub use kernel::Kernel;
 pub use resample::resample;

@@ -286,9 +286,11 @@ fn run_voices(
     for (index, voice) in program.voices.iter_mut().enumerate() {
         let out = if index == selected { &mut *heard } else { &mut *unheard };
         match live {
-            Some(frames) => out.copy_from_slice(frames),
-            None => voice.clip.read(position, out),
+            Some(frames) => {
+                out.copy_from_slice(frames);
+                voice.cascade.process(out);
+            }
+            None => voice.cascade.play(&voice.clip, position, out),
         }
-        voice.cascade.process(out);
     }
 }

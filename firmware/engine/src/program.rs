@@ -25,17 +25,19 @@ pub struct Program {
 const ENDLESS: usize = usize::MAX;
 
 impl Program {
-    pub fn new(voices: Vec<Voice>, fade_ms: f64, restart_on_switch: bool) -> Box<Self> {
+    pub fn new(mut voices: Vec<Voice>, fade_ms: f64, restart_on_switch: bool) -> Box<Self> {
         let frames = voices.iter().map(|voice| voice.clip.frames()).min().unwrap_or(0).max(1);
         let steps = voices.first().map_or(0, |voice| fade::frames(fade_ms, voice.clip.rate_hz())).max(1);
         let fade = (0..=steps).map(|step| fade::raised_cosine(step, steps)).collect();
+        voices.iter_mut().for_each(|voice| voice.cascade.expect_fade_in(steps));
         let mut program = Box::new(Self { voices, frames, fade, restart_on_switch, input: None });
         program.rewind();
         program
     }
 
     /// Filters the live input. Without one of its own, it takes over that of the program before it.
-    pub fn live(cascades: Vec<Cascade>, fade_ms: f64, rate_hz: u32, input: Option<Box<Input>>) -> Box<Self> {
+    pub fn live(mut cascades: Vec<Cascade>, fade_ms: f64, rate_hz: u32, input: Option<Box<Input>>) -> Box<Self> {
+        Cascade::match_latencies(&mut cascades);
         let clip = Arc::new(Clip::from_samples(Vec::new(), 1, rate_hz));
         let voices = cascades.into_iter().map(|cascade| Voice { clip: Arc::clone(&clip), cascade });
         Box::new(Self { frames: ENDLESS, input, ..*Self::new(voices.collect(), fade_ms, false) })

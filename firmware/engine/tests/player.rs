@@ -1,5 +1,8 @@
 //! The rules of the audio path. Every frame here is rendered under the allocation guard.
 
+#[path = "player/stages.rs"]
+mod stages;
+
 use assert_no_alloc::{AllocDisabler, assert_no_alloc};
 use earbox_dsp::generate::{Generator, Waveform};
 use earbox_dsp::stage::StageType;

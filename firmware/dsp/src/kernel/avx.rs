@@ -4,10 +4,12 @@
 //! follows a few frames behind in the high lanes. The frames at each end of a block, which only
 //! one half is ready for, go through the two-lane loop; both round alike.
 
-use super::x86::run_fma;
+use super::x86::{convolve_fma, run_fma};
 use crate::Frame;
-use crate::cascade::StereoSection;
-use std::arch::x86_64::{__m256d, _mm256_fmadd_pd, _mm256_loadu2_m128d, _mm256_mul_pd, _mm256_storeu2_m128d};
+use crate::step::StereoSection;
+use std::arch::x86_64::{
+    __m256d, _mm256_fmadd_pd, _mm256_loadu_pd, _mm256_loadu2_m128d, _mm256_mul_pd, _mm256_storeu2_m128d,
+};
 
 const PAIRS_PER_PASS: usize = 5;
 
@@ -65,6 +67,24 @@ fn pass<const N: usize>(sections: &mut [StereoSection], frames: &mut [Frame]) {
 
     let unfinished = frames.len() - LAG_FRAMES;
     run_fma(late, &mut frames[unfinished..]);
+}
+
+#[target_feature(enable = "avx,fma")]
+pub fn convolve(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
+    const TILE_FRAMES: usize = 16;
+    let (tiles, rest) = out.as_chunks_mut::<TILE_FRAMES>();
+    for (index, tile) in tiles.iter_mut().enumerate() {
+        let mut sums = [join(&[0.0; 2], &[0.0; 2]); TILE_FRAMES / 2];
+        for (tap, window) in reversed_taps.iter().zip(input[index * TILE_FRAMES..].array_windows::<TILE_FRAMES>()) {
+            let tap = join(tap, tap);
+            for (sum, pair) in sums.iter_mut().zip(window.as_chunks::<2>().0) {
+                // SAFETY: two frames are four readable f64.
+                *sum = _mm256_fmadd_pd(tap, unsafe { _mm256_loadu_pd(pair.as_ptr().cast()) }, *sum);
+            }
+        }
+        tile.as_chunks_mut().0.iter_mut().zip(sums).for_each(|(pair, sum)| *pair = split(sum));
+    }
+    convolve_fma(reversed_taps, &input[tiles.len() * TILE_FRAMES..], rest);
 }
 
 #[inline]

@@ -2,7 +2,7 @@
 
 use super::vector::{self, Ears};
 use crate::Frame;
-use crate::cascade::StereoSection;
+use crate::step::StereoSection;
 use std::arch::aarch64::{float64x2_t, vfmaq_f64, vld1q_f64, vmulq_f64, vst1q_f64};
 
 impl Ears for float64x2_t {
@@ -35,4 +35,8 @@ impl Ears for float64x2_t {
 
 pub fn run(sections: &mut [StereoSection], frames: &mut [Frame]) {
     vector::run::<float64x2_t>(sections, frames);
+}
+
+pub fn convolve(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
+    vector::convolve::<float64x2_t>(reversed_taps, input, out);
 }

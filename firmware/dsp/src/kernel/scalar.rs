@@ -1,7 +1,7 @@
 //! The reference: one section and one ear at a time, written to be read.
 
 use crate::Frame;
-use crate::cascade::StereoSection;
+use crate::step::StereoSection;
 
 pub fn run(sections: &mut [StereoSection], frames: &mut [Frame]) {
     for section in sections {
@@ -17,5 +17,11 @@ pub fn run(sections: &mut [StereoSection], frames: &mut [Frame]) {
             }
             (section.state[0][ear], section.state[1][ear]) = (s1, s2);
         }
+    }
+}
+
+pub fn convolve(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
+    for (start, frame) in out.iter_mut().enumerate() {
+        *frame = [0, 1].map(|ear| reversed_taps.iter().zip(&input[start..]).map(|(tap, x)| tap[ear] * x[ear]).sum());
     }
 }

@@ -4,7 +4,7 @@
 //! takes a frame through several sections, whose waits overlap.
 
 use crate::Frame;
-use crate::cascade::StereoSection;
+use crate::step::StereoSection;
 
 /// Four sections' taps and state fill NEON's 32 registers.
 const SECTIONS_PER_PASS: usize = if cfg!(target_arch = "aarch64") { 4 } else { 5 };
@@ -53,4 +53,26 @@ fn pass<V: Ears, const N: usize>(sections: &mut [StereoSection], frames: &mut [F
     for (section, state) in sections.iter_mut().zip(state) {
         section.state = state.map(V::store);
     }
+}
+
+#[inline(always)]
+pub fn convolve<V: Ears>(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
+    let done = convolve_tiles::<V, 8>(reversed_taps, input, out);
+    convolve_tiles::<V, 1>(reversed_taps, &input[done..], &mut out[done..]);
+}
+
+/// Works on `N` outputs at once, so that their sums do not wait on each other. Gives the number done.
+#[inline(always)]
+fn convolve_tiles<V: Ears, const N: usize>(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) -> usize {
+    let tiles = out.as_chunks_mut::<N>().0;
+    for (index, tile) in tiles.iter_mut().enumerate() {
+        let mut sums = [V::load([0.0; 2]); N];
+        for (&tap, window) in reversed_taps.iter().zip(input[index * N..].array_windows::<N>()) {
+            for i in 0..N {
+                sums[i] = V::load(tap).mul_add(V::load(window[i]), sums[i]);
+            }
+        }
+        *tile = sums.map(V::store);
+    }
+    tiles.len() * N
 }

@@ -2,7 +2,7 @@
 
 use super::vector::{self, Ears};
 use crate::Frame;
-use crate::cascade::StereoSection;
+use crate::step::StereoSection;
 use std::arch::x86_64::{__m128d, _mm_add_pd, _mm_fmadd_pd, _mm_loadu_pd, _mm_mul_pd, _mm_storeu_pd};
 
 #[derive(Clone, Copy)]
@@ -31,7 +31,7 @@ impl<const FUSED: bool> Ears for Sse<FUSED> {
 
     #[inline(always)]
     fn mul_add(self, factor: Self, addend: Self) -> Self {
-        // SAFETY: only `run_fma`, which needs FMA itself, makes a fused `Sse`.
+        // SAFETY: only functions that need FMA themselves make a fused `Sse`.
         Self(unsafe {
             if FUSED { _mm_fmadd_pd(self.0, factor.0, addend.0) } else { _mm_add_pd(self.mul(factor).0, addend.0) }
         })
@@ -45,4 +45,13 @@ pub fn run_sse2(sections: &mut [StereoSection], frames: &mut [Frame]) {
 #[target_feature(enable = "fma")]
 pub fn run_fma(sections: &mut [StereoSection], frames: &mut [Frame]) {
     vector::run::<Sse<true>>(sections, frames);
+}
+
+pub fn convolve_sse2(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
+    vector::convolve::<Sse<false>>(reversed_taps, input, out);
+}
+
+#[target_feature(enable = "fma")]
+pub fn convolve_fma(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
+    vector::convolve::<Sse<true>>(reversed_taps, input, out);
 }

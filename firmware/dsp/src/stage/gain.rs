@@ -1,13 +1,21 @@
-//! A change of level.
+//! Changes of level and sign.
 
 use super::{Parameter, StageType};
 use crate::db_to_gain;
+use crate::step::Step;
 
-pub static GAIN: StageType = StageType {
-    name: "gain",
-    parameters: &[Parameter { name: "gain", unit: "dB", min: -120.0, max: 60.0, default: None }],
-    design: |stage, _, cascade| {
-        cascade.scale(db_to_gain(stage.values[0]));
-        Ok(())
-    },
-};
+pub static GAIN: StageType = StageType::new("gain", &[Parameter::new("gain", "dB", -120.0, 60.0)], |stage, draft| {
+    draft.cascade.scale(db_to_gain(stage.values[0]));
+    Ok(())
+});
+
+pub static POLARITY: StageType = StageType::new("polarity", &[], |_, draft| {
+    draft.cascade.scale(-1.0);
+    Ok(())
+});
+
+/// The left ear gets half of the difference, and the right loses half.
+pub static ILD: StageType = StageType::new("ild", &[Parameter::new("gain", "dB", -60.0, 60.0)], |stage, draft| {
+    draft.cascade.push_step(Step::Gains([0.5, -0.5].map(|share| db_to_gain(share * stage.values[0]))));
+    Ok(())
+});

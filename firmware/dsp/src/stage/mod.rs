@@ -1,10 +1,20 @@
 //! Processing stages. Each type describes its own parameters, so that the study reader and the
 //! editors need to know none of them. To add one, write its file and list it in [`TYPES`].
 
+mod anchor;
+mod chebyshev;
+mod distortion;
+mod from_file;
 mod gain;
+mod remez;
 pub mod second_order;
+mod time;
 
-use crate::Cascade;
+pub use anchor::{ANCHOR35, ANCHOR70};
+pub use from_file::MAX_IMPULSE_RESPONSE_S;
+pub use remez::{Band, MAX_BANDS};
+
+use crate::chain::Draft;
 use std::fmt;
 
 pub static TYPES: &[&StageType] = &[
@@ -17,17 +27,69 @@ pub static TYPES: &[&StageType] = &[
     &second_order::BANDPASS,
     &second_order::NOTCH,
     &second_order::ALLPASS,
+    &chebyshev::CHEBYSHEV,
+    &ANCHOR35,
+    &ANCHOR70,
+    &remez::REMEZ,
+    &from_file::CONVOLVE,
+    &from_file::APO,
+    &gain::POLARITY,
+    &time::DELAY,
+    &time::ITD,
+    &gain::ILD,
+    &distortion::HARDCLIP,
+    &distortion::SOFTCLIP,
+    &distortion::POLYNOMIAL,
+    &distortion::REQUANTISE,
 ];
+
+const FREQ: Parameter = Parameter::new("freq", "Hz", 1.0, 192_000.0);
+
+/// Appends a stage whose values are in range.
+type Designer = fn(&Stage, &mut Draft) -> Result<(), StageError>;
 
 #[derive(Debug)]
 pub struct StageType {
     pub name: &'static str,
     pub parameters: &'static [Parameter],
-    /// Appends a stage whose values are in range to a cascade.
-    design: fn(&Stage, u32, &mut Cascade) -> Result<(), StageError>,
+    pub attachment: Attachment,
+    design: Designer,
+}
+
+/// What a type of stage takes besides numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Attachment {
+    None,
+    /// `bands`
+    Bands,
+    /// `file`, a sound.
+    ImpulseResponse,
+    /// `file`, Equalizer APO text.
+    Equaliser,
+    /// `set`, which may be left out.
+    HrtfSet,
+}
+
+impl Attachment {
+    /// The key that names a file.
+    pub fn file_key(self) -> Option<&'static str> {
+        match self {
+            Self::None | Self::Bands => None,
+            Self::ImpulseResponse | Self::Equaliser => Some("file"),
+            Self::HrtfSet => Some("set"),
+        }
+    }
 }
 
 impl StageType {
+    const fn new(name: &'static str, parameters: &'static [Parameter], design: Designer) -> Self {
+        Self { name, parameters, attachment: Attachment::None, design }
+    }
+
+    const fn with(self, attachment: Attachment) -> Self {
+        Self { attachment, ..self }
+    }
+
     pub fn named(name: &str) -> Option<&'static Self> {
         TYPES.iter().copied().find(|kind| kind.name == name)
     }
@@ -47,34 +109,60 @@ pub struct Parameter {
     pub max: f64,
     /// `None` if a study has to give it.
     pub default: Option<f64>,
+    /// True for a count.
+    pub whole: bool,
 }
 
 impl Parameter {
+    const fn new(name: &'static str, unit: &'static str, min: f64, max: f64) -> Self {
+        Self { name, unit, min, max, default: None, whole: false }
+    }
+
+    const fn count(name: &'static str, min: usize, max: usize) -> Self {
+        Self { whole: true, ..Self::new(name, "", min as f64, max as f64) }
+    }
+
+    const fn or(self, default: f64) -> Self {
+        Self { default: Some(default), ..self }
+    }
+
     /// The value itself if it is in range. NaN never is.
     pub fn check(&self, value: f64) -> Result<f64, StageError> {
-        if (self.min..=self.max).contains(&value) {
+        let Self { name, unit, min, max, whole, .. } = *self;
+        if (min..=max).contains(&value) && !(whole && value.fract() != 0.0) {
             return Ok(value);
         }
-        let Self { name, unit, min, max, .. } = self;
-        let range = format!("{min} to {max} {unit}");
-        let cause = format!("`{name}` is {value}; it must be a number from {}", range.trim_end());
-        Err(StageError { parameter: Some(name), cause })
+        let range = format!("{} from {min} to {max} {unit}", if whole { "whole number" } else { "number" });
+        Err(StageError::of(name, format!("`{name}` is {value}; it must be a {}", range.trim_end())))
     }
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{cause}")]
 pub struct StageError {
-    /// The parameter at fault, if it is one.
+    /// The key at fault, if it is one.
     pub parameter: Option<&'static str>,
     pub cause: String,
 }
 
+impl StageError {
+    pub(crate) fn new(cause: String) -> Self {
+        Self { parameter: None, cause }
+    }
+
+    pub(crate) fn of(parameter: &'static str, cause: String) -> Self {
+        Self { parameter: Some(parameter), cause }
+    }
+}
+
 /// A stage with every parameter set and in range.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Stage {
     kind: &'static StageType,
     values: Vec<f64>,
+    bands: Vec<Band>,
+    /// Its name, and the line of the study that gives it.
+    file: Option<(String, usize)>,
 }
 
 impl Stage {
@@ -82,10 +170,31 @@ impl Stage {
     pub fn new(kind: &'static StageType, given: &[(&str, f64)]) -> Result<Self, StageError> {
         let value_of = |parameter: &Parameter| {
             let given = given.iter().find(|(name, _)| *name == parameter.name).map(|(_, value)| *value);
-            let missing = || StageError { parameter: None, cause: format!("{} needs `{}`", kind.name, parameter.name) };
+            let missing = || StageError::new(format!("{} needs `{}`", kind.name, parameter.name));
             parameter.check(given.or(parameter.default).ok_or_else(missing)?)
         };
-        Ok(Self { kind, values: kind.parameters.iter().map(value_of).collect::<Result<_, _>>()? })
+        let values = kind.parameters.iter().map(value_of).collect::<Result<_, _>>()?;
+        Ok(Self { kind, values, bands: Vec::new(), file: None })
+    }
+
+    /// The same stage with one parameter changed. A count is rounded to the nearest whole number.
+    pub fn with_value(&self, parameter: &str, value: f64) -> Result<Self, StageError> {
+        let Some(index) = self.kind.parameters.iter().position(|known| known.name == parameter) else {
+            let names: Vec<_> = self.kind.parameters.iter().map(|known| known.name).collect();
+            let known = if names.is_empty() { "none".into() } else { names.join(", ") };
+            return Err(StageError::new(format!("{} has no parameter `{parameter}`; it has {known}", self.kind.name)));
+        };
+        let (known, mut changed) = (&self.kind.parameters[index], self.clone());
+        changed.values[index] = known.check(if known.whole { value.round() } else { value })?;
+        Ok(changed)
+    }
+
+    pub fn with_bands(self, bands: Vec<Band>) -> Self {
+        Self { bands, ..self }
+    }
+
+    pub fn with_file(self, name: &str, line: usize) -> Self {
+        Self { file: Some((name.into(), line)), ..self }
     }
 
     pub fn kind(&self) -> &'static StageType {
@@ -100,8 +209,28 @@ impl Stage {
         self.values().find(|(known, _)| known.name == parameter).map(|(_, value)| value)
     }
 
-    pub(crate) fn design(&self, rate_hz: u32, cascade: &mut Cascade) -> Result<(), StageError> {
-        (self.kind.design)(self, rate_hz, cascade)
+    pub fn file(&self) -> Option<&str> {
+        self.file_and_line().map(|(name, _)| name)
+    }
+
+    pub fn file_and_line(&self) -> Option<(&str, usize)> {
+        self.file.as_ref().map(|(name, line)| (name.as_str(), *line))
+    }
+
+    /// In the order of the type's parameters.
+    fn numbers<const N: usize>(&self) -> [f64; N] {
+        std::array::from_fn(|index| self.values[index])
+    }
+
+    pub(crate) fn design(&self, draft: &mut Draft) -> Result<(), StageError> {
+        (self.kind.design)(self, draft)
+    }
+}
+
+/// Where it was written makes no difference.
+impl PartialEq for Stage {
+    fn eq(&self, other: &Self) -> bool {
+        (self.kind, &self.values, &self.bands, self.file()) == (other.kind, &other.values, &other.bands, other.file())
     }
 }
 
@@ -109,7 +238,12 @@ impl Stage {
 impl fmt::Display for Stage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.kind.name)?;
-        self.values()
-            .try_for_each(|(parameter, value)| write!(f, " {}={}", parameter.name, (value * 1e6).round() / 1e6))
+        if let Some((key, name)) = self.kind.attachment.file_key().zip(self.file()) {
+            write!(f, " {key}=\"{name}\"")?;
+        }
+        for (parameter, value) in self.values() {
+            write!(f, " {}={}", parameter.name, (value * 1e6).round() / 1e6)?;
+        }
+        self.bands.iter().try_for_each(|band| write!(f, " ({band})"))
     }
 }

@@ -1,0 +1,121 @@
+//! What a cascade is made of. No step allocates once it has been built.
+
+mod convolver;
+mod delay;
+mod fir;
+mod requantiser;
+mod sections;
+mod shaper;
+
+pub use convolver::Convolver;
+pub use delay::Delay;
+pub use fir::Fir;
+pub use requantiser::Requantiser;
+pub use sections::StereoSection;
+pub use shaper::{Curve, Shaper};
+
+use crate::{Frame, Kernel};
+
+pub type Complex = realfft::num_complex::Complex<f64>;
+
+/// The most that a step is given at once. It fits the first-level cache across steps.
+pub const BLOCK_FRAMES: usize = 256;
+
+/// Two are equal if they do the same, whatever they remember.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Step {
+    Sections(Vec<StereoSection>),
+    Fir(Fir),
+    Convolver(Convolver),
+    Delay(Delay),
+    Gains(Frame),
+    /// The mean of the ears, to both.
+    Downmix,
+    Shaper(Shaper),
+    Requantiser(Box<Requantiser>),
+}
+
+impl Step {
+    pub fn process(&mut self, kernel: Kernel, block: &mut [Frame]) {
+        match self {
+            Self::Sections(run) => sections::process(run, kernel, block),
+            Self::Fir(fir) => fir.process(kernel, block),
+            Self::Convolver(convolver) => convolver.process(kernel, block),
+            Self::Delay(delay) => delay.process(block),
+            Self::Gains(gains) => block.iter_mut().for_each(|frame| *frame = [0, 1].map(|ear| frame[ear] * gains[ear])),
+            Self::Downmix => block.iter_mut().for_each(|frame| *frame = [0.5 * (frame[0] + frame[1]); 2]),
+            Self::Shaper(shaper) => shaper.process(kernel, block),
+            Self::Requantiser(requantiser) => requantiser.process(block),
+        }
+    }
+
+    /// Takes in frames whose output is not wanted.
+    pub fn swallow(&mut self, kernel: Kernel, block: &mut [Frame]) {
+        match self {
+            Self::Fir(fir) => fir.remember(block),
+            _ => self.process(kernel, block),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        match self {
+            Self::Sections(run) => run.iter_mut().for_each(|section| section.state = [[0.0; 2]; 2]),
+            Self::Fir(fir) => fir.reset(),
+            Self::Convolver(convolver) => convolver.reset(),
+            Self::Delay(delay) => delay.reset(),
+            Self::Gains(_) | Self::Downmix => {}
+            Self::Shaper(shaper) => shaper.reset(),
+            Self::Requantiser(requantiser) => requantiser.reset(),
+        }
+    }
+
+    /// The delay that is a by-product, and is to be taken out.
+    pub fn latency_frames(&self) -> usize {
+        match self {
+            Self::Fir(fir) => fir.latency_frames,
+            Self::Shaper(shaper) => shaper.latency_frames(),
+            _ => 0,
+        }
+    }
+
+    pub fn is_linear(&self) -> bool {
+        !matches!(self, Self::Shaper(_) | Self::Requantiser(_))
+    }
+
+    pub fn treats_ears_alike(&self) -> bool {
+        let alike = |frames: &[Frame]| frames.iter().all(|[left, right]| left == right);
+        match self {
+            Self::Sections(run) => run.iter().all(|section| alike(&section.taps)),
+            Self::Fir(fir) => alike(fir.reversed_taps()),
+            Self::Convolver(convolver) => alike(convolver.taps()),
+            Self::Delay(delay) => delay.frames[0] == delay.frames[1],
+            Self::Gains(gains) => alike(&[*gains]),
+            Self::Downmix | Self::Shaper(_) | Self::Requantiser(_) => true,
+        }
+    }
+
+    pub fn sections(&self) -> &[StereoSection] {
+        if let Self::Sections(run) = self { run } else { &[] }
+    }
+
+    /// What becomes of a quiet tone of `angle` radians a frame.
+    pub fn respond(&self, angle: f64, input: [Complex; 2]) -> [Complex; 2] {
+        [0, 1].map(|ear| match self {
+            Self::Sections(run) => run.iter().fold(input[ear], |tone, section| tone * section.response(angle, ear)),
+            Self::Fir(fir) => input[ear] * response(fir.reversed_taps().iter().map(|tap| tap[ear]), angle),
+            Self::Convolver(convolver) => {
+                input[ear] * response(convolver.taps().iter().rev().map(|tap| tap[ear]), angle)
+            }
+            Self::Delay(delay) => input[ear] * Complex::cis(-angle * delay.frames[ear] as f64),
+            Self::Gains(gains) => input[ear] * gains[ear],
+            Self::Downmix => 0.5 * (input[0] + input[1]),
+            Self::Shaper(_) | Self::Requantiser(_) => input[ear],
+        })
+    }
+}
+
+/// The response of taps, given last first, at `angle` radians a frame.
+pub fn response(reversed_taps: impl Iterator<Item = f64>, angle: f64) -> Complex {
+    let turn = Complex::cis(-angle);
+    reversed_taps.fold(Complex::ZERO, |sum, tap| sum * turn + tap)
+}
