@@ -3,6 +3,7 @@
 //! A getter returns `None` both for a key that is absent and for one that is wrong; a wrong one
 //! has been noted, and [`read`] then fails. Keys that nobody asked for are mistakes too.
 
+use crate::mend::{hint, mend};
 use crate::text::{name_fault, suggest};
 use crate::{Problem, Problems};
 use std::cell::{Cell, RefCell};
@@ -15,11 +16,13 @@ const MAX_PROBLEMS: usize = 50;
 
 /// Runs `reader` on the top table of `text`. `what` names that table in messages, as in "a study".
 pub fn read<T>(text: &str, what: &'static str, reader: impl FnOnce(&Table) -> Option<T>) -> Result<T, Problems> {
+    let text = &*mend(text)?;
     let line_ends = text.match_indices('\n').map(|(offset, _)| offset).collect();
     let document = Document { line_ends, problems: RefCell::default() };
-    let top = DeTable::parse(text).map_err(|error| Problem {
-        line: error.span().map(|span| document.line_at(span.start)),
-        message: format!("this is not valid TOML: {}", error.message()),
+    let top = DeTable::parse(text).map_err(|error| {
+        let line = error.span().map(|span| document.line_at(span.start));
+        let hint = line.and_then(|line| hint(text.lines().nth(line - 1)?)).map(|hint| format!("; {hint}"));
+        Problem { line, message: format!("this is not valid TOML: {}{}", error.message(), hint.unwrap_or_default()) }
     })?;
     let value = document.visit(top.get_ref(), 0, what, reader);
     let mut problems = document.problems.into_inner();

@@ -6,11 +6,14 @@
 mod answer;
 mod button;
 pub mod document;
+mod mend;
 pub mod method;
+mod number;
 mod problem;
 mod scene;
 pub mod screen;
 pub mod session;
+pub mod sheet;
 pub mod study;
 pub mod text;
 
