@@ -1,6 +1,7 @@
 //! A sound in memory, mono or stereo, held as compactly as it can be without losing a bit.
 
 use crate::{Cascade, Frame};
+use std::sync::Arc;
 
 /// The narrowest device format that carries some samples unchanged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,9 +33,19 @@ enum Samples {
     Double(Vec<f64>),
 }
 
+impl Samples {
+    fn bytes(&self) -> usize {
+        match self {
+            Self::Single(samples) => size_of_val(samples.as_slice()),
+            Self::Double(samples) => size_of_val(samples.as_slice()),
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Clip {
-    samples: Samples,
+    samples: Arc<Samples>,
+    first_frame: usize,
     channels: usize,
     rate_hz: u32,
     precision: Precision,
@@ -45,7 +56,17 @@ impl Clip {
     pub fn from_samples(samples: Vec<f32>, channels: usize, rate_hz: u32) -> Self {
         assert!(matches!(channels, 1 | 2), "a clip is mono or stereo");
         let precision = samples.iter().map(|&sample| Precision::of(sample.into())).max().unwrap_or(Precision::Bits16);
-        Self { samples: Samples::Single(samples), channels, rate_hz, precision }
+        Self { samples: Samples::Single(samples).into(), first_frame: 0, channels, rate_hz, precision }
+    }
+
+    /// A clip that starts later, and shares this one's memory.
+    pub fn without_first(&self, frames: usize) -> Self {
+        Self { samples: Arc::clone(&self.samples), first_frame: self.first_frame + frames.min(self.frames()), ..*self }
+    }
+
+    /// True if another clip keeps these samples in memory too.
+    pub fn is_shared(&self) -> bool {
+        Arc::strong_count(&self.samples) > 1
     }
 
     pub fn channels(&self) -> usize {
@@ -61,9 +82,9 @@ impl Clip {
     }
 
     pub fn frames(&self) -> usize {
-        match &self.samples {
-            Samples::Single(samples) => samples.len() / self.channels,
-            Samples::Double(samples) => samples.len() / self.channels,
+        match &*self.samples {
+            Samples::Single(samples) => samples.len() / self.channels - self.first_frame,
+            Samples::Double(samples) => samples.len() / self.channels - self.first_frame,
         }
     }
 
@@ -72,10 +93,7 @@ impl Clip {
     }
 
     pub fn bytes(&self) -> usize {
-        match &self.samples {
-            Samples::Single(samples) => size_of_val(samples.as_slice()),
-            Samples::Double(samples) => size_of_val(samples.as_slice()),
-        }
+        self.samples.bytes()
     }
 
     /// Fills `out` from frame `start` on. Mono goes to both ears, and past the end is silence.
@@ -90,9 +108,9 @@ impl Clip {
             }
             silent.fill([0.0; 2]);
         }
-        match &self.samples {
-            Samples::Single(samples) => copy(samples, self.channels, start, out),
-            Samples::Double(samples) => copy(samples, self.channels, start, out),
+        match &*self.samples {
+            Samples::Single(samples) => copy(samples, self.channels, self.first_frame + start, out),
+            Samples::Double(samples) => copy(samples, self.channels, self.first_frame + start, out),
         }
     }
 
@@ -111,37 +129,43 @@ impl Clip {
 
 /// Collects decoded samples into a [`Clip`] that holds every one exactly.
 #[derive(Debug)]
-pub struct ClipBuilder(Clip);
+pub struct ClipBuilder {
+    samples: Samples,
+    channels: usize,
+    rate_hz: u32,
+    precision: Precision,
+}
 
 impl ClipBuilder {
     pub fn new(channels: usize, rate_hz: u32) -> Self {
-        Self(Clip::from_samples(Vec::new(), channels, rate_hz))
+        assert!(matches!(channels, 1 | 2), "a clip is mono or stereo");
+        Self { samples: Samples::Single(Vec::new()), channels, rate_hz, precision: Precision::Bits16 }
     }
 
-    pub fn so_far(&self) -> &Clip {
-        &self.0
+    pub fn bytes(&self) -> usize {
+        self.samples.bytes()
     }
 
     pub fn extend(&mut self, interleaved: &[f64]) {
-        let clip = &mut self.0;
-        clip.precision = interleaved.iter().map(|&sample| Precision::of(sample)).fold(clip.precision, Ord::max);
-        match &mut clip.samples {
+        self.precision = interleaved.iter().map(|&sample| Precision::of(sample)).fold(self.precision, Ord::max);
+        match &mut self.samples {
             Samples::Double(samples) => samples.extend(interleaved),
             Samples::Single(samples) if interleaved.iter().all(|&sample| f64::from(sample as f32) == sample) => {
                 samples.extend(interleaved.iter().map(|&sample| sample as f32));
             }
             Samples::Single(samples) => {
                 let widened = samples.iter().map(|&sample| f64::from(sample));
-                clip.samples = Samples::Double(widened.chain(interleaved.iter().copied()).collect());
+                self.samples = Samples::Double(widened.chain(interleaved.iter().copied()).collect());
             }
         }
     }
 
-    pub fn finish(mut self) -> Clip {
-        match &mut self.0.samples {
+    pub fn finish(self) -> Clip {
+        let Self { mut samples, channels, rate_hz, precision } = self;
+        match &mut samples {
             Samples::Single(samples) => samples.shrink_to_fit(),
             Samples::Double(samples) => samples.shrink_to_fit(),
         }
-        self.0
+        Clip { samples: samples.into(), first_frame: 0, channels, rate_hz, precision }
     }
 }

@@ -1,6 +1,6 @@
 //! How loud a clip is once a cascade has filtered it.
 
-use crate::{Cascade, Clip, gain_to_db};
+use crate::{Cascade, Clip, Frame, gain_to_db};
 use ebur128::{EbuR128, Mode};
 
 /// The largest sample, as a share of full scale.
@@ -27,4 +27,30 @@ pub fn loudness_lufs(clip: &Clip, cascade: &Cascade, frames: usize) -> Option<f6
         clip.render(cascade, frames, |block| metered &= meter.add_frames_f64(block.as_flattened()).is_ok());
     }
     meter.loudness_global().ok().filter(|lufs| metered && lufs.is_finite())
+}
+
+/// The peak between the samples too (ITU-R BS.1770), as a share of full scale.
+pub fn true_peak(clip: &Clip, cascade: &Cascade, frames: usize) -> Option<f64> {
+    let mut meter = EbuR128::new(2, clip.rate_hz(), Mode::TRUE_PEAK).ok()?;
+    let mut metered = true;
+    clip.render(cascade, frames, |block| metered &= meter.add_frames_f64(block.as_flattened()).is_ok());
+    metered.then_some(meter.true_peak(0).ok()?.max(meter.true_peak(1).ok()?))
+}
+
+/// The mean of the ear where it is furthest from zero.
+pub fn dc_offset(clip: &Clip, cascade: &Cascade, frames: usize) -> f64 {
+    let mut sums: Frame = [0.0; 2];
+    clip.render(cascade, frames, |block| sums = block.iter().fold(sums, |[l, r], frame| [l + frame[0], r + frame[1]]));
+    (if sums[0].abs() >= sums[1].abs() { sums[0] } else { sums[1] }) / frames.max(1) as f64
+}
+
+/// The frames before the first sample that comes within 60 dB of the clip's peak.
+pub fn leading_silence_frames(clip: &Clip, cascade: &Cascade, frames: usize) -> usize {
+    let floor = peak(clip, cascade, frames) / 1000.0;
+    let (mut silent, mut has_begun) = (0, false);
+    clip.render(cascade, frames, |block| {
+        let quiet = block.iter().take_while(|frame| !has_begun && frame.iter().all(|s| s.abs() <= floor)).count();
+        (silent, has_begun) = (silent + quiet, quiet < block.len());
+    });
+    silent
 }

@@ -6,6 +6,8 @@
 mod cascade;
 mod chain;
 mod clip;
+mod clipping;
+pub mod compare;
 mod design;
 pub mod fade;
 pub mod generate;
@@ -18,8 +20,9 @@ mod step;
 pub use cascade::{Cascade, MAX_SECTIONS, Section};
 pub use chain::{Chain, ChainError, Files};
 pub use clip::{Clip, ClipBuilder, Precision};
+pub use clipping::ClippingMeter;
 pub use kernel::Kernel;
-pub use resample::resample;
+pub use resample::Resampler;
 pub use stage::Stage;
 
 /// One sample for each ear, left first. Full scale is ±1.

@@ -1,38 +1,76 @@
 //! Sample-rate conversion with no delay and no change of level or duration.
 
-use crate::{Clip, RATES_HZ};
+use crate::RATES_HZ;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
-use rubato::{Fft, FixedSync, Resampler, WindowFunction};
+use rubato::{Fft, FixedSync, Resampler as _, WindowFunction};
 
 /// At the lower of the two rates. A longer filter is steeper: this one passes 98% of the band.
 const MIN_FILTER_FRAMES: usize = 2048;
 
-/// Both rates must be in [`RATES_HZ`].
-pub fn resample(clip: &Clip, rate_hz: u32) -> Clip {
-    assert!(RATES_HZ.contains(&rate_hz) && RATES_HZ.contains(&clip.rate_hz()), "rates are checked on the way in");
-    let (from, to) = (clip.rate_hz() as usize, rate_hz as usize);
-    let common = greatest_common_divisor(from, to);
-    // The delay is half a chunk. An odd chunk, in or out, would leave half a sample of it behind.
-    let periods = MIN_FILTER_FRAMES.div_ceil(from.min(to) / common).next_multiple_of(2);
-    let (chunk_in, chunk_out) = (periods * from / common, periods * to / common);
-    let mut resampler =
-        Fft::<f64>::new_custom(from, to, chunk_in, 1, 2, WindowFunction::BlackmanHarris2, FixedSync::Both)
-            .expect("the rates and the chunk are above zero");
+/// Takes interleaved samples in blocks of any size. What it gives fits f32, whose rounding is 150 dB down.
+pub struct Resampler {
+    filter: Fft<f64>,
+    channels: usize,
+    /// Frames in and out for each run of the filter.
+    chunk: (usize, usize),
+    input: Vec<f64>,
+    output: Vec<f64>,
+    frames_in: u64,
+    frames_out: u64,
+    /// Frames of the filter's delay that are still to be dropped.
+    delay: usize,
+}
 
-    let wanted = (clip.frames() * to + from / 2) / from * clip.channels();
-    let mut samples = Vec::with_capacity(wanted);
-    let (mut input, mut output) = (vec![[0.0; 2]; chunk_in], vec![[0.0; 2]; chunk_out]);
-    let (mut position, mut delay) = (0, chunk_out / 2);
-    while samples.len() < wanted {
-        clip.read(position, &mut input);
-        let source = InterleavedSlice::new(input.as_flattened(), 2, chunk_in).expect("sized above");
-        let mut sink = InterleavedSlice::new_mut(output.as_flattened_mut(), 2, chunk_out).expect("sized above");
-        resampler.process_into_buffer(&source, &mut sink, None).expect("the buffers are one chunk each");
-        let fresh = output[delay..].iter().flat_map(|frame| &frame[..clip.channels()]);
-        samples.extend(fresh.map(|&sample| sample as f32).take(wanted - samples.len()));
-        (position, delay) = (position + chunk_in, 0);
+impl Resampler {
+    /// Both rates must be in [`RATES_HZ`].
+    pub fn new(from_hz: u32, to_hz: u32, channels: usize) -> Self {
+        assert!(RATES_HZ.contains(&from_hz) && RATES_HZ.contains(&to_hz), "rates are checked on the way in");
+        let (from, to) = (from_hz as usize, to_hz as usize);
+        let common = greatest_common_divisor(from, to);
+        // The delay is half a chunk. An odd chunk, in or out, would leave half a sample of it behind.
+        let periods = MIN_FILTER_FRAMES.div_ceil(from.min(to) / common).next_multiple_of(2);
+        let chunk = (periods * (from / common), periods * (to / common));
+        let filter = Fft::new_custom(from, to, chunk.0, 1, channels, WindowFunction::BlackmanHarris2, FixedSync::Both)
+            .expect("the rates and the chunk are above zero");
+        let (input, output) = (Vec::with_capacity(chunk.0 * channels), vec![0.0; chunk.1 * channels]);
+        Self { filter, channels, chunk, input, output, frames_in: 0, frames_out: 0, delay: chunk.1 / 2 }
     }
-    Clip::from_samples(samples, clip.channels(), rate_hz)
+
+    pub fn push(&mut self, mut samples: &[f64], mut sink: impl FnMut(&[f64])) {
+        self.frames_in += (samples.len() / self.channels) as u64;
+        while let Some((filling, rest)) = samples.split_at_checked(self.chunk.0 * self.channels - self.input.len()) {
+            self.input.extend(filling);
+            self.run(u64::MAX, &mut sink);
+            samples = rest;
+        }
+        self.input.extend(samples);
+    }
+
+    /// Gives the rest, up to the duration of what went in.
+    pub fn finish(mut self, mut sink: impl FnMut(&[f64])) {
+        let (chunk_in, chunk_out) = (self.chunk.0 as u64, self.chunk.1 as u64);
+        let wanted = (self.frames_in * chunk_out + chunk_in / 2) / chunk_in;
+        while self.frames_out < wanted {
+            self.input.resize(self.chunk.0 * self.channels, 0.0);
+            self.run(wanted - self.frames_out, &mut sink);
+        }
+    }
+
+    fn run(&mut self, most_frames: u64, sink: &mut impl FnMut(&[f64])) {
+        self.filter_chunk();
+        let skipped = std::mem::take(&mut self.delay);
+        let frames = most_frames.min((self.chunk.1 - skipped) as u64);
+        self.frames_out += frames;
+        sink(&self.output[skipped * self.channels..][..frames as usize * self.channels]);
+    }
+
+    fn filter_chunk(&mut self) {
+        let source = InterleavedSlice::new(&self.input, self.channels, self.chunk.0).expect("it is full");
+        let mut output = InterleavedSlice::new_mut(&mut self.output, self.channels, self.chunk.1).expect("it fits");
+        self.filter.process_into_buffer(&source, &mut output, None).expect("the buffers are one chunk each");
+        self.input.clear();
+        self.output.iter_mut().for_each(|sample| *sample = f64::from(*sample as f32));
+    }
 }
 
 fn greatest_common_divisor(a: usize, b: usize) -> usize {

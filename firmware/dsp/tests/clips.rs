@@ -1,8 +1,8 @@
 //! Clips: exact storage, resampling, generators and levels.
 
-use earbox_dsp::generate::{Generator, Waveform};
+use earbox_dsp::generate::{Generator, Waveform, bark_width_hz};
 use earbox_dsp::stage::second_order::BANDPASS;
-use earbox_dsp::{Cascade, Chain, Clip, ClipBuilder, Frame, Precision, Stage, level, resample};
+use earbox_dsp::{Cascade, Chain, Clip, ClipBuilder, Frame, Precision, Resampler, Stage, level};
 use std::f64::consts::TAU;
 
 fn frames(clip: &Clip) -> Vec<Frame> {
@@ -38,11 +38,13 @@ fn a_resampled_tone_is_the_same_tone_at_the_same_time() {
     for (from, to) in rates {
         for freq in [997.0, 20_000f64.min(0.45 * f64::from(from))] {
             let tone = |i: usize, rate: u32| 0.5 * (TAU * freq * i as f64 / f64::from(rate)).sin();
-            let input = Clip::from_samples((0..from as usize * 4).map(|i| tone(i, from) as f32).collect(), 1, from);
-            let output = frames(&resample(&input, to));
+            let input: Vec<_> = (0..from as usize * 4).map(|i| tone(i, from)).collect();
+            let (mut resampler, mut output) = (Resampler::new(from, to, 1), Vec::<f64>::new());
+            input.chunks(1001).for_each(|block| resampler.push(block, |samples| output.extend(samples)));
+            resampler.finish(|samples| output.extend(samples));
             assert_eq!(output.len(), to as usize * 4);
             let middle = to as usize * 3 / 2..to as usize * 5 / 2;
-            let worst = middle.map(|i| (output[i][0] - tone(i, to)).abs()).fold(0.0, f64::max);
+            let worst = middle.map(|i| (output[i] - tone(i, to)).abs()).fold(0.0, f64::max);
             assert!(worst < 1e-6, "{from} to {to} Hz at {freq} Hz is off by {worst}");
         }
     }
@@ -50,7 +52,8 @@ fn a_resampled_tone_is_the_same_tone_at_the_same_time() {
 
 #[test]
 fn generators_repeat_by_seed_at_the_level_asked_for() {
-    for waveform in [Waveform::WhiteNoise, Waveform::PinkNoise, Waveform::Melody] {
+    let band = Waveform::NarrowbandNoise { freq_hz: 500.0, width_hz: 50.0 };
+    for waveform in [band, Waveform::WhiteNoise, Waveform::PinkNoise, Waveform::Melody] {
         let clip = generate(waveform, 1.0, 7);
         assert_eq!(frames(&clip), frames(&generate(waveform, 1.0, 7)));
         assert_ne!(frames(&clip), frames(&generate(waveform, 1.0, 8)));
@@ -76,4 +79,41 @@ fn loudness_matches_ebu_tech_3341_even_for_a_short_clip() {
         let clip = tone.generate(48_000);
         assert!((level::loudness_lufs(&clip, &Cascade::default(), clip.frames()).unwrap() + 23.0).abs() < 0.1);
     }
+}
+
+#[test]
+fn narrowband_noise_fills_its_band_and_no_more() {
+    assert_eq!([250.0, 1000.0, 2500.0, 7000.0].map(bark_width_hz), [100.0, 160.0, 380.0, 1300.0]);
+    let samples = frames(&generate(Waveform::NarrowbandNoise { freq_hz: 1000.0, width_hz: 160.0 }, 3.0, 1));
+    // The mean power in 20 Hz from `from_hz`, by a plain Fourier sum under a Hann window.
+    let power_db = |from_hz: u32| {
+        let power = |freq_hz: u32| {
+            let sum = samples.iter().enumerate().fold([0.0; 2], |[re, im], (i, [sample, _])| {
+                let windowed = sample * (1.0 - (TAU * i as f64 / samples.len() as f64).cos());
+                let (sin, cos) = (TAU * f64::from(freq_hz) * i as f64 / 48_000.0).sin_cos();
+                [re + windowed * cos, im + windowed * sin]
+            });
+            sum[0].powi(2) + sum[1].powi(2)
+        };
+        10.0 * (from_hz..from_hz + 20).map(power).sum::<f64>().log10()
+    };
+    let [below, low, middle, high, above] = [890, 922, 990, 1058, 1090].map(power_db);
+    assert!((low - middle).abs() < 4.0 && (high - middle).abs() < 4.0, "{low} {middle} {high}");
+    assert!(below.max(above) < middle - 60.0, "{below} {middle} {above}");
+}
+
+#[test]
+fn bursts_and_clicks_sit_in_the_middle_of_each_interval() {
+    let sounding = |clip: &Clip| -> Vec<_> {
+        frames(clip).iter().enumerate().filter(|(_, frame)| frame[0] != 0.0).map(|(i, _)| i).collect()
+    };
+    let clicks = generate(Waveform::Click { length_ms: 0.04, interval_ms: 500.0 }, 1.0, 1);
+    assert_eq!(sounding(&clicks), [11_999, 12_000, 35_999, 36_000]);
+    assert!((level::peak(&clicks, &Cascade::default(), 48_000) - 10f64.powf(-23.0 / 20.0)).abs() < 1e-7);
+
+    let burst = |freq_hz| generate(Waveform::Burst { freq_hz, length_ms: 250.0, interval_ms: 500.0 }, 1.0, 1);
+    assert_eq!(sounding(&burst(None)), (6000..18_000).chain(30_000..42_000).collect::<Vec<_>>());
+    // A Hann window keeps 3/8 of the power, and the bursts fill half of the time.
+    let rms_db = level::rms_db(&burst(Some(1000.0)), &Cascade::default(), 48_000).unwrap();
+    assert!((rms_db + 23.0 - 10.0 * (3.0f64 / 16.0).log10()).abs() < 0.001, "{rms_db}");
 }

@@ -1,85 +1,81 @@
-//! Finds out before the booth does whether a study can be played.
+//! Finds out before the booth does whether a study can be played, and whether it is fit to be.
 
 use crate::Stimuli;
-use earbox_protocol::study::{Item, Source, Test};
+use crate::preflight::{ItemPreflight, SignalReport};
+use crate::stimuli::{MIN_DURATION_S, Sound};
+use earbox_protocol::study::{Item, REFERENCE, Source, Test};
 use earbox_protocol::{Problem, Study};
 use serde::Serialize;
-
-/// Two fades have to fit in, with something between them.
-const MIN_DURATION_S: f64 = 0.02;
-
-/// Listeners can pick a signal by a level difference above this.
-const AUDIBLE_LEVEL_DB: f64 = 0.2;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Report {
     pub errors: Vec<Problem>,
     pub warnings: Vec<Problem>,
+    /// Each item's reference, then its conditions.
+    pub signals: Vec<SignalReport>,
 }
 
-/// Prepares every trial of the study as the booth would.
+/// Prepares every trial of the study as the booth would, and measures what would be heard.
 pub fn check_study(study: &Study, stimuli: &mut Stimuli, rate_hz: u32) -> Report {
-    let mut report = Report::default();
+    let mut checker = Checker { stimuli, rate_hz, report: Report::default() };
     for test in &study.tests {
-        for item in &test.items {
-            let faults: Vec<_> =
-                item.sources().filter_map(|source| source_fault(source, item, stimuli, rate_hz)).collect();
-            if faults.is_empty() {
-                check_comparisons(test, item, stimuli, rate_hz, &mut report);
-            }
-            report.errors.extend(faults);
-        }
+        test.items.iter().for_each(|item| checker.check_item(test, item));
     }
-    report
+    checker.report
 }
 
-fn source_fault(source: &Source, item: &Item, stimuli: &mut Stimuli, rate_hz: u32) -> Option<Problem> {
-    let line = if let Source::File { line, .. } = source { *line } else { item.line };
-    match stimuli.clip(source, rate_hz) {
-        Ok(clip) if clip.duration_s() >= MIN_DURATION_S => None,
-        Ok(_) => Some(Problem::at(line, format!("\"{source}\": it is shorter than {MIN_DURATION_S} s"))),
-        Err(cause) => Some(Problem::at(line, cause)),
+struct Checker<'a> {
+    stimuli: &'a mut Stimuli,
+    rate_hz: u32,
+    report: Report,
+}
+
+impl Checker<'_> {
+    fn check_item(&mut self, test: &Test, item: &Item) {
+        let Some(reference) = self.sound(&item.source, item, 0) else {
+            item.sources().skip(1).for_each(|source| drop(self.sound(source, item, 0)));
+            return;
+        };
+        let mut preflight = ItemPreflight::new(test, item, &reference);
+        self.add(preflight.reference_report(), item.line);
+        for comparison in test.comparisons_of(item) {
+            let signal = &comparison.modified;
+            let used_bytes = if signal.source == item.source { 0 } else { reference.clip.bytes() };
+            let Some(sound) = self.sound(&signal.source, item, used_bytes) else { continue };
+            let line = line_of(&signal.source, item);
+            let prepared = self.stimuli.prepare(&test.scene(&comparison), self.rate_hz);
+            match prepared.and_then(|prepared| preflight.condition_report(signal, &sound, &prepared)) {
+                Ok(report) => self.add(report, line),
+                Err(cause) => self.report.errors.push(about(&item.name, &signal.condition, line, &cause)),
+            }
+        }
+    }
+
+    /// Notes the error if there is none to give.
+    fn sound(&mut self, source: &Source, item: &Item, used_bytes: usize) -> Option<Sound> {
+        let cause = match self.stimuli.sound(source, self.rate_hz, used_bytes) {
+            Ok(sound) if sound.clip.duration_s() >= MIN_DURATION_S => return Some(sound),
+            Ok(_) => format!("\"{source}\": it is shorter than {MIN_DURATION_S} s"),
+            Err(cause) => cause,
+        };
+        self.report.errors.push(Problem::at(line_of(source, item), cause));
+        None
+    }
+
+    fn add(&mut self, signal: SignalReport, line: usize) {
+        let warnings = signal.findings.iter().map(|found| about(&signal.item, &signal.condition, line, &found.message));
+        self.report.warnings.extend(warnings);
+        self.report.signals.push(signal);
     }
 }
 
-fn check_comparisons(test: &Test, item: &Item, stimuli: &mut Stimuli, rate_hz: u32, report: &mut Report) {
-    for comparison in test.comparisons_of(item) {
-        let about = |what: String| {
-            Problem::at(item.line, format!("\"{}\" as \"{}\": {what}", item.name, comparison.modified.condition))
-        };
-        let prepared = match stimuli.prepare(&test.scene(&comparison), rate_hz) {
-            Ok(prepared) => prepared,
-            Err(cause) => {
-                report.errors.push(about(cause));
-                continue;
-            }
-        };
-        let mut warn = |what| report.warnings.push(about(what));
-        let (reference, modified) = (&prepared.signals[0], &prepared.signals[1]);
-        if comparison.reference.source == comparison.modified.source
-            && reference.cascade.same_response(&modified.cascade)
-        {
-            warn("it is identical to the reference".into());
-        }
-        if reference.clip.frames() != modified.clip.frames() {
-            let seconds = [reference, modified].map(|signal| signal.clip.duration_s());
-            warn(format!(
-                "it lasts {:.3} s and the reference {:.3} s; both loop at the shorter",
-                seconds[1], seconds[0]
-            ));
-        }
-        if prepared.headroom_db < 0.0 {
-            warn(format!("it would clip, so it and the reference both play {:.1} dB lower", -prepared.headroom_db));
-        }
-        match (prepared.rms_db(0), prepared.rms_db(1)) {
-            (Some(reference), Some(modified)) if (modified - reference).abs() > AUDIBLE_LEVEL_DB => {
-                if test.level_match == earbox_protocol::study::LevelMatch::None {
-                    let remedy = "unless level is the question, set level_match = \"loudness\"";
-                    warn(format!("its level is {:+.2} dB from the reference's; {remedy}", modified - reference));
-                }
-            }
-            (Some(_), Some(_)) => {}
-            _ => warn("it or the reference is silent".into()),
-        }
+fn line_of(source: &Source, item: &Item) -> usize {
+    if let Source::File { line, .. } = source { *line } else { item.line }
+}
+
+fn about(item: &str, condition: &str, line: usize, what: &str) -> Problem {
+    match condition {
+        REFERENCE => Problem::at(line, format!("\"{item}\": {what}")),
+        _ => Problem::at(line, format!("\"{item}\" as \"{condition}\": {what}")),
     }
 }

@@ -1,11 +1,15 @@
-//! From audio files to what the booth plays: decoding, resampling, level matching and headroom.
+//! From audio files to what the booth plays: decoding, resampling, alignment, level matching and
+//! headroom; and what can be measured of them on the way.
 
 mod check;
 mod decode;
+mod load;
+pub mod preflight;
 mod stimuli;
 mod wav;
 
 pub use check::{Report, check_study};
-pub use decode::{AudioError, MAX_CLIP_BYTES, MAX_FILE_BYTES, decode};
-pub use stimuli::{Locate, Prepared, PreparedSignal, Stimuli, at_rate};
+pub use decode::{AudioError, AudioReader, Format, MAX_CLIP_BYTES, MAX_FILE_BYTES, decode, scan};
+pub use load::{load, room_here, room_on};
+pub use stimuli::{Locate, Prepared, PreparedSignal, Stimuli};
 pub use wav::write_wav;

@@ -1,7 +1,8 @@
 //! Makes a scene ready to play.
 
-use crate::{AudioError, MAX_CLIP_BYTES, decode};
-use earbox_dsp::{Cascade, Clip, db_to_gain, gain_to_db, level, resample};
+use crate::load::{load, need_room, room_here};
+use crate::{AudioError, AudioReader, Format};
+use earbox_dsp::{Cascade, Clip, ClippingMeter, compare, db_to_gain, gain_to_db, level};
 use earbox_protocol::study::{LevelMatch, Source};
 use earbox_protocol::{Scene, Signal};
 use std::path::PathBuf;
@@ -9,6 +10,9 @@ use std::sync::Arc;
 
 /// Clips that the present scene does not use are kept up to this much, to spare decoding them again.
 const CACHE_BYTES: usize = 64 << 20;
+
+/// Two fades have to fit in, with something between them.
+pub(crate) const MIN_DURATION_S: f64 = 0.02;
 
 /// Finds the file that a study calls by a name, or says why it cannot.
 pub type Locate = Box<dyn Fn(&str) -> Result<PathBuf, String> + Send>;
@@ -40,59 +44,94 @@ impl Prepared {
     }
 }
 
+/// A source in memory.
+#[derive(Clone)]
+pub(crate) struct Sound {
+    pub clip: Arc<Clip>,
+    /// `None` if it was generated.
+    pub format: Option<Format>,
+    pub clipped_samples: usize,
+}
+
 /// The sounds of one study.
 pub struct Stimuli {
     locate: Locate,
+    room_bytes: usize,
     /// The most recently used last.
-    cache: Vec<(Source, Arc<Clip>)>,
+    cache: Vec<(Source, Sound)>,
 }
 
 impl Stimuli {
     pub fn new(locate: Locate) -> Self {
-        Self { locate, cache: Vec::new() }
+        Self { locate, room_bytes: room_here(), cache: Vec::new() }
+    }
+
+    /// Allows a trial's sounds `room_bytes`, in place of this machine's share.
+    pub fn with_room(self, room_bytes: usize) -> Self {
+        Self { room_bytes, ..self }
     }
 
     pub fn clip(&mut self, source: &Source, rate_hz: u32) -> Result<Arc<Clip>, String> {
-        let cached = self.cache.iter().position(|(known, clip)| known == source && clip.rate_hz() == rate_hz);
-        let clip = match cached {
-            Some(index) => self.cache.remove(index).1,
+        self.sound(source, rate_hz, 0).map(|sound| sound.clip)
+    }
+
+    /// `used_bytes` is what the other sounds of its trial take.
+    pub(crate) fn sound(&mut self, source: &Source, rate_hz: u32, used_bytes: usize) -> Result<Sound, String> {
+        let room_bytes = self.room_bytes.saturating_sub(used_bytes);
+        let is_it = |(known, sound): &(Source, Sound)| known == source && sound.clip.rate_hz() == rate_hz;
+        let sound = match self.cache.iter().position(is_it) {
+            Some(index) => Ok(self.cache.remove(index).1),
             None => {
                 self.make_room();
-                Arc::new(self.load(source, rate_hz).map_err(|cause| format!("\"{source}\": {cause}"))?)
+                self.load(source, rate_hz, room_bytes).map_err(|cause| format!("\"{source}\": {cause}"))
             }
-        };
-        self.cache.push((source.clone(), Arc::clone(&clip)));
-        Ok(clip)
+        }?;
+        if sound.clip.bytes() > room_bytes {
+            return Err(format!("\"{source}\": {}", AudioError::NoRoom { room_bytes }));
+        }
+        self.cache.push((source.clone(), sound.clone()));
+        Ok(sound)
     }
 
     fn make_room(&mut self) {
-        let mut bytes: usize = self.cache.iter().map(|(_, clip)| clip.bytes()).sum();
-        self.cache.retain(|(_, clip)| {
-            let evict = bytes > CACHE_BYTES && Arc::strong_count(clip) == 1;
+        let mut bytes: usize = self.cache.iter().map(|(_, sound)| sound.clip.bytes()).sum();
+        self.cache.retain(|(_, Sound { clip, .. })| {
+            let evict =
+                bytes > CACHE_BYTES.min(self.room_bytes / 2) && Arc::strong_count(clip) == 1 && !clip.is_shared();
             bytes -= if evict { clip.bytes() } else { 0 };
             !evict
         });
     }
 
-    fn load(&self, source: &Source, rate_hz: u32) -> Result<Clip, String> {
+    fn load(&self, source: &Source, rate_hz: u32, room_bytes: usize) -> Result<Sound, Box<dyn std::error::Error>> {
         match source {
-            Source::Generated(generator) => Ok(generator.generate(rate_hz)),
-            Source::File { name, .. } => {
-                decode(&(self.locate)(name)?).and_then(|clip| at_rate(clip, rate_hz)).map_err(|error| error.to_string())
+            Source::Generated(generator) => {
+                need_room(generator.duration_s, rate_hz, 1, room_bytes)?;
+                Ok(Sound { clip: generator.generate(rate_hz).into(), format: None, clipped_samples: 0 })
+            }
+            Source::File { name, part, .. } => {
+                let reader = AudioReader::open(&(self.locate)(name)?, *part)?;
+                let format = reader.format().clone();
+                // Resampling would round off the flat tops that show clipping.
+                let mut meter = ClippingMeter::new(format.channels, format.step);
+                let clip = load(reader, rate_hz, room_bytes, |block| meter.push(block))?.into();
+                Ok(Sound { clip, format: Some(format), clipped_samples: meter.clipped_samples() })
             }
         }
     }
 
     pub fn prepare(&mut self, scene: &Scene, rate_hz: u32) -> Result<Prepared, String> {
-        let mut signals = Vec::new();
+        let (mut signals, mut used_bytes) = (Vec::<PreparedSignal>::new(), 0);
         for Signal { condition, source, chain } in &scene.signals {
             let cascade = chain.design(rate_hz).map_err(|error| format!("condition \"{condition}\", {error}"))?;
-            signals.push(PreparedSignal {
-                clip: self.clip(source, rate_hz)?,
-                cascade,
-                level_match_db: 0.0,
-                align_ms: 0.0,
-            });
+            let clip = match signals.iter().zip(&scene.signals).find(|(_, earlier)| earlier.source == *source) {
+                Some((earlier, _)) => Arc::clone(&earlier.clip),
+                None => self.sound(source, rate_hz, used_bytes).inspect(|sound| used_bytes += sound.clip.bytes())?.clip,
+            };
+            signals.push(PreparedSignal { clip, cascade, level_match_db: 0.0, align_ms: 0.0 });
+        }
+        if scene.align {
+            align(&mut signals)?;
         }
         let frames = signals.iter().map(|signal| signal.clip.frames()).min().unwrap_or(0);
         match_levels(&mut signals, scene, frames)?;
@@ -106,19 +145,33 @@ impl Stimuli {
     }
 }
 
-/// Resamples a clip unless it has that rate already.
-pub fn at_rate(clip: Clip, rate_hz: u32) -> Result<Clip, AudioError> {
-    if clip.rate_hz() == rate_hz {
-        Ok(clip)
-    } else if clip.duration_s() * f64::from(rate_hz) * (4 * clip.channels()) as f64 > MAX_CLIP_BYTES as f64 {
-        Err(AudioError::TooLong)
-    } else {
-        Ok(resample(&clip, rate_hz))
+/// Cuts the clips so that they start at the same moment of the first. What a chain does to time stays.
+fn align(signals: &mut [PreparedSignal]) -> Result<(), String> {
+    let Some(reference) = signals.first().map(|signal| Arc::clone(&signal.clip)) else { return Ok(()) };
+    let plain = Cascade::default();
+    let delay_of = |clip: &Arc<Clip>| match Arc::ptr_eq(clip, &reference) {
+        true => 0,
+        false => compare::timing((&reference, &plain), (clip, &plain)).map_or(0, |timing| timing.whole_frames()),
+    };
+    let delays: Vec<_> = signals.iter().map(|signal| delay_of(&signal.clip)).collect();
+    let earliest = delays.iter().copied().fold(0, isize::min);
+    for (signal, delay) in signals.iter_mut().zip(delays) {
+        if delay > earliest {
+            signal.clip = Arc::new(signal.clip.without_first(delay.abs_diff(earliest)));
+        }
+        signal.align_ms = 1000.0 * delay as f64 / f64::from(reference.rate_hz());
+        if signal.clip.duration_s() < MIN_DURATION_S {
+            return Err(format!("once aligned, they share less than {MIN_DURATION_S} s"));
+        }
     }
+    Ok(())
 }
 
 /// Brings each signal to the level of the first.
 fn match_levels(signals: &mut [PreparedSignal], scene: &Scene, frames: usize) -> Result<(), String> {
+    /// Loudness has a fixed gate, so a gain can change which blocks count, and one step may not do.
+    const MAX_STEPS: usize = 8;
+    const CLOSE_DB: f64 = 0.005;
     let measure = match scene.level_match {
         LevelMatch::None => return Ok(()),
         LevelMatch::Loudness => level::loudness_lufs,
@@ -126,10 +179,16 @@ fn match_levels(signals: &mut [PreparedSignal], scene: &Scene, frames: usize) ->
     };
     let mut target_db = None;
     for (signal, Signal { condition, .. }) in signals.iter_mut().zip(&scene.signals) {
-        let level_db = measure(&signal.clip, &signal.cascade, frames)
-            .ok_or_else(|| format!("\"{condition}\" is too quiet to measure, so `level_match` cannot work"))?;
-        signal.level_match_db = *target_db.get_or_insert(level_db) - level_db;
-        signal.cascade.scale(db_to_gain(signal.level_match_db));
+        for _ in 0..MAX_STEPS {
+            let level_db = measure(&signal.clip, &signal.cascade, frames)
+                .ok_or_else(|| format!("\"{condition}\" is too quiet to measure, so `level_match` cannot work"))?;
+            let step_db = *target_db.get_or_insert(level_db) - level_db;
+            signal.level_match_db += step_db;
+            signal.cascade.scale(db_to_gain(step_db));
+            if step_db.abs() < CLOSE_DB {
+                break;
+            }
+        }
     }
     Ok(())
 }

@@ -18,6 +18,7 @@ pub struct Signal {
 pub struct Scene {
     pub signals: Vec<Signal>,
     pub level_match: LevelMatch,
+    pub align: bool,
     /// Of the fade out, and again of the fade in, at each switch and loop point.
     pub fade_ms: f64,
     pub restart_on_switch: bool,

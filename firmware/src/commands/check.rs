@@ -2,7 +2,8 @@
 
 use super::Reporter;
 use crate::config::{DEFAULT_RATE_HZ, parse_rate, read_small};
-use earbox_media::{Report, Stimuli, check_study};
+use earbox_media::preflight::{COLUMNS, SignalReport};
+use earbox_media::{Report, Stimuli, check_study, room_here, room_on};
 use earbox_protocol::{Problems, Study, text};
 use serde_json::json;
 use std::path::{Path, PathBuf};
@@ -15,27 +16,58 @@ pub struct Args {
     /// The rate that the box will play at
     #[arg(long, value_name = "HZ", value_parser = parse_rate, default_value_t = DEFAULT_RATE_HZ)]
     rate: u32,
+    /// The memory of the box that will play it [default: this machine's]
+    #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u32).range(16..))]
+    memory: Option<u32>,
 }
 
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<ExitCode> {
-    let study =
-        text::decode(&read_small(&args.study)?).map_err(Problems::from).and_then(|toml| Study::read(&toml, args.rate));
-    let folder = args.study.parent().unwrap_or(Path::new("")).to_owned();
-    let mut stimuli = Stimuli::new(Box::new(move |name| Ok(folder.join(name.replace('\\', "/")))));
-    let Report { errors, warnings } = match &study {
-        Ok(study) => check_study(study, &mut stimuli, args.rate),
-        Err(Problems(errors)) => Report { errors: errors.clone(), warnings: Vec::new() },
+    let (study, Report { errors, warnings, signals }) = match check(args, &read_small(&args.study)?) {
+        Ok((study, report)) => (Some(study).filter(|_| report.errors.is_empty()), report),
+        Err(Problems(errors)) => (None, Report { errors, ..Report::default() }),
     };
-
     let file = args.study.display();
     errors.iter().for_each(|problem| log::error!("{file}: {problem}"));
     warnings.iter().for_each(|problem| log::warn!("{file}: {problem}"));
-    let study = study.ok().filter(|_| errors.is_empty());
     let (title, trials) = study.as_ref().map(|study| (&study.title, study.trial_count())).unzip();
-    let verdict = title
-        .zip(trials)
-        .map(|(title, trials)| format!("{file}: \"{title}\" can run, with {trials} trials in each session"));
-    let document = json!({ "ok": errors.is_empty(), "file": args.study, "title": title, "trials": trials, "errors": errors, "warnings": warnings });
+    let verdict = title.zip(trials).map(|(title, trials)| {
+        format!("{}\n{file}: \"{title}\" can run, with {trials} trials in each session", table(&signals))
+    });
+    let document = json!({
+        "ok": errors.is_empty(), "file": args.study, "title": title, "trials": trials,
+        "errors": errors, "warnings": warnings, "signals": signals,
+    });
     reporter.print(&document, &verdict.unwrap_or_default())?;
     Ok(if errors.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+fn check(args: &Args, bytes: &[u8]) -> Result<(Study, Report), Problems> {
+    let decoded = text::decode_toml(bytes)?;
+    let study = Study::read(&decoded.text, args.rate)?;
+    let folder = args.study.parent().unwrap_or(Path::new("")).to_owned();
+    let room_bytes = args.memory.map_or_else(room_here, |mebibytes| room_on(u64::from(mebibytes) << 20));
+    let stimuli = Stimuli::new(Box::new(move |name| Ok(folder.join(name.replace('\\', "/")))));
+    let mut report = check_study(&study, &mut stimuli.with_room(room_bytes), args.rate);
+    report.warnings.splice(..0, decoded.warning);
+    Ok((study, report))
+}
+
+/// A row for each signal, under the name of its test and item.
+fn table(signals: &[SignalReport]) -> String {
+    let name_width = 2 + signals.iter().map(|signal| signal.condition.chars().count()).max().unwrap_or(0);
+    let row = |name: &str, cells: [String; COLUMNS.len()]| {
+        let padded = COLUMNS.iter().zip(cells).map(|(column, cell)| {
+            format!("{cell:>width$}", width = 1 + column.heading.len().max(column.unit.len()).max(7))
+        });
+        format!("{name:name_width$}{}\n", padded.collect::<String>())
+    };
+    let mut text = row("", COLUMNS.each_ref().map(|column| column.heading.into()));
+    text += &row("", COLUMNS.each_ref().map(|column| column.unit.into()));
+    for signal in signals {
+        if signal.difference.is_none() {
+            text += &format!("{}: {}\n", signal.test, signal.item);
+        }
+        text += &row(&format!("  {}", signal.condition), COLUMNS.each_ref().map(|column| column.text(signal)));
+    }
+    text
 }

@@ -1,13 +1,14 @@
 //! `earbox render`.
 
 use super::Reporter;
-use crate::config::{parse_rate, read_text};
-use anyhow::Context;
-use earbox_dsp::{gain_to_db, level};
-use earbox_media::{at_rate, decode, write_wav};
-use earbox_protocol::study::read_chain_file;
+use crate::config::{parse_rate, read_small};
+use anyhow::{Context, anyhow};
+use earbox_dsp::{Chain, gain_to_db, level};
+use earbox_media::{AudioReader, MAX_CLIP_BYTES, load, write_wav};
+use earbox_protocol::study::{Part, read_chain_file};
+use earbox_protocol::{Problems, text};
 use serde_json::json;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -16,7 +17,7 @@ pub struct Args {
     /// Written as 32-bit float, with the input's duration and channels
     #[arg(value_name = "OUT.wav")]
     output: PathBuf,
-    /// A TOML file holding chain = [...]
+    /// A TOML file holding chain = [...], or Equalizer APO text as AutoEq and REW write it
     #[arg(long, value_name = "FILE")]
     chain: Option<PathBuf>,
     /// Resample to this rate before filtering [default: the input's]
@@ -26,10 +27,12 @@ pub struct Args {
 
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     let input = || args.input.display().to_string();
-    let clip = decode(&args.input).with_context(input)?;
-    let rate_hz = args.rate.unwrap_or(clip.rate_hz());
-    let chain = args.chain.as_ref().map(|path| read_text(path, |text| read_chain_file(text, rate_hz))).transpose()?;
-    let (cascade, clip) = (chain.unwrap_or_default().design(rate_hz)?, at_rate(clip, rate_hz).with_context(input)?);
+    let reader = AudioReader::open(&args.input, Part::default()).with_context(input)?;
+    let rate_hz = args.rate.unwrap_or(reader.format().rate_hz);
+    reader.format().caveat.iter().for_each(|caveat| log::warn!("{}: {caveat}", input()));
+    let chain = args.chain.as_ref().map(|path| read_chain(path, rate_hz)).transpose()?;
+    let cascade = chain.unwrap_or_default().design(rate_hz)?;
+    let clip = load(reader, rate_hz, MAX_CLIP_BYTES, |_| ()).with_context(input)?;
 
     let peak = level::peak(&clip, &cascade, clip.frames());
     anyhow::ensure!(peak <= f32::MAX.into(), "the chain's gain is too high for a 32-bit float file");
@@ -40,4 +43,11 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     let document =
         json!({ "frames": clip.frames(), "channels": clip.channels(), "rate": rate_hz, "peak_db": gain_to_db(peak) });
     reporter.print(&document, "")
+}
+
+fn read_chain(path: &Path, rate_hz: u32) -> anyhow::Result<Chain> {
+    let decoded = text::decode_any(&read_small(path)?, text::MAX_TEXT_BYTES).map_err(Problems::from);
+    // Only notes and comments can hold more than ASCII, so a wrong guess at a code page does no harm.
+    let chain = decoded.and_then(|decoded| read_chain_file(&decoded.text, rate_hz));
+    chain.map_err(|problems| anyhow!(problems.in_file(path.display())))
 }

@@ -25,7 +25,7 @@ impl CheckedStudy {
     /// Files are looked up in `owner`'s library.
     pub fn new(call: &Call, owner: i64, bytes: &[u8]) -> Result<Self, Failure> {
         let rate_hz = call.app.booth.status().audio.rate;
-        let toml = text::decode(bytes).map_err(Problems::from)?;
+        let text::Decoded { text: toml, warning } = text::decode_toml(bytes).map_err(Problems::from)?;
         let study = Study::read(&toml, rate_hz)?;
 
         let (mut audio, mut missing) = (AudioHashes::new(), Vec::new());
@@ -50,7 +50,7 @@ impl CheckedStudy {
         let _turn = call.app.take_turn();
         let report = check_study(&study, &mut library_stimuli(&call.app.folder, &audio), rate_hz);
         if report.errors.is_empty() {
-            Ok(Self { study, toml, audio, warnings: report.warnings })
+            Ok(Self { study, toml, audio, warnings: warning.into_iter().chain(report.warnings).collect() })
         } else {
             Err(Problems(report.errors).into())
         }

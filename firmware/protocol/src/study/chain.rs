@@ -1,14 +1,18 @@
 //! Reads `chain = [...]`.
 
+use super::apo;
 use crate::Problems;
 use crate::document::{self, Table};
 use earbox_dsp::stage::TYPES;
 use earbox_dsp::{Chain, Stage};
 
-const MAX_STAGES: usize = 64;
+pub(super) const MAX_STAGES: usize = 64;
 
-/// Reads a TOML file that holds a chain and nothing else.
+/// Reads Equalizer APO text, or a TOML file that holds a chain and nothing else.
 pub fn read_chain_file(text: &str, rate_hz: u32) -> Result<Chain, Problems> {
+    if apo::is_apo(text) {
+        return apo::read(text, rate_hz);
+    }
     document::read(text, "a chain file", |table| read(table, rate_hz))
 }
 

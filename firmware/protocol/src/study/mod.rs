@@ -1,13 +1,15 @@
 //! A study: tests, their items and their conditions.
 
+mod apo;
 mod chain;
+mod generated;
 mod question;
 mod read;
 mod source;
 
 pub use chain::read_chain_file;
 pub use question::Question;
-pub use source::Source;
+pub use source::{MAX_FILE_S, Part, Source};
 
 use crate::method::Method;
 use crate::{Problems, Scene, Signal};
@@ -38,6 +40,8 @@ pub struct Test {
     /// Training filters the live input in place of the items.
     pub live_training: bool,
     pub level_match: LevelMatch,
+    /// Takes out the delay of each variant, and cuts all to the stretch that they share.
+    pub align: bool,
     pub restart_on_switch: bool,
     /// A break after each so many trials.
     pub rest_every: Option<usize>,
@@ -82,7 +86,7 @@ impl Study {
     pub fn files(&self) -> impl Iterator<Item = (&str, usize)> {
         let sources = self.tests.iter().flat_map(|test| &test.items).flat_map(Item::sources);
         sources.filter_map(|source| match source {
-            Source::File { name, line } => Some((name.as_str(), *line)),
+            Source::File { name, line, .. } => Some((name.as_str(), *line)),
             Source::Generated(_) => None,
         })
     }
@@ -143,6 +147,7 @@ impl Test {
         Scene {
             signals: vec![comparison.reference.clone(), comparison.modified.clone()],
             level_match: self.level_match,
+            align: self.align,
             fade_ms: self.method.fade_ms(),
             restart_on_switch: self.restart_on_switch,
             live: false,

@@ -1,6 +1,8 @@
 //! Reads a study file.
 
-use super::{Condition, Item, LevelMatch, MIN_VOLUME_DB, REFERENCE, Source, Study, Test, chain, question};
+use super::{
+    Condition, Item, LevelMatch, MIN_VOLUME_DB, Part, REFERENCE, Source, Study, Test, chain, generated, question,
+};
 use crate::document::{self, Table};
 use crate::text::name_fault;
 use crate::{Problems, method};
@@ -43,6 +45,7 @@ fn read_test(table: &Table, test_names: &mut Names, rate_hz: u32) -> Option<Test
     let live_training = table.choice("training_source", &[("items", false), ("input", true)]).unwrap_or(false);
     let matches = [("none", LevelMatch::None), ("loudness", LevelMatch::Loudness), ("rms", LevelMatch::Rms)];
     let level_match = table.choice("level_match", &matches).unwrap_or(LevelMatch::None);
+    let align = table.flag("align").unwrap_or(false);
     let restart_on_switch = table.choice("switch", &[("continue", false), ("restart", true)]).unwrap_or(false);
     let rest_every = table.count("rest_every", 1..=MAX_SESSION_TRIALS);
 
@@ -71,6 +74,7 @@ fn read_test(table: &Table, test_names: &mut Names, rate_hz: u32) -> Option<Test
         training,
         live_training,
         level_match,
+        align,
         restart_on_switch,
         rest_every,
         items,
@@ -80,24 +84,28 @@ fn read_test(table: &Table, test_names: &mut Names, rate_hz: u32) -> Option<Test
 
 fn read_item(table: &Table, item_names: &mut Names, condition_names: &Names, rate_hz: u32) -> Option<Item> {
     let name = item_names.read(table);
-    let file = Source::read_file(table, "file");
-    let generated = table.table("generate", "a generated sound", |sound| Source::read_generated(sound, rate_hz));
-    let variants = table.table("variants", "`variants`", |variants| read_variants(variants, condition_names.clone()));
+    let part = Part::read(table);
+    let file = Source::read_file(table, "file", part);
+    let generated = table.table("generate", "a generated sound", |sound| generated::read(sound, rate_hz));
+    let variants =
+        table.table("variants", "`variants`", |variants| read_variants(variants, part, condition_names.clone()));
     if table.has("file") == table.has("generate") {
         return table.refuse("generate", "an item needs either `file` or `generate`, and not both");
+    } else if let Some(key) = ["start_s", "end_s"].into_iter().find(|key| table.has(key) && table.has("generate")) {
+        return table.refuse(key, format!("`{key}` picks a part of a file; a generated sound has `duration_s`"));
     }
     let line = table.line_of(if file.is_some() { "file" } else { "generate" });
     let variants = if table.has("variants") { variants? } else { Vec::new() };
-    Some(Item { name: name?, source: file.or(generated)?, variants, line })
+    Some(Item { name: name?, source: file.or(generated.map(Source::Generated))?, variants, line })
 }
 
-fn read_variants(table: &Table, mut condition_names: Names) -> Option<Vec<(String, Source)>> {
+fn read_variants(table: &Table, part: Part, mut condition_names: Names) -> Option<Vec<(String, Source)>> {
     if table.keys().count() > MAX_CONDITIONS {
         table.allow_any_keys();
         return table.refuse("", format!("an item has at most {MAX_CONDITIONS} variants"));
     }
     let variants = table.keys().map(|name| {
-        let source = Source::read_file(table, name);
+        let source = Source::read_file(table, name, part);
         if let Some(fault) = name_fault(name) {
             return table.refuse(name, format!("a variant's name {fault}"));
         }

@@ -1,66 +1,75 @@
 //! Where an item's sound comes from.
 
+use super::generated;
 use crate::document::Table;
-use earbox_dsp::generate::{Generator, Waveform};
+use earbox_dsp::generate::Generator;
 use std::fmt;
+
+/// The longest file that the box takes.
+pub const MAX_FILE_S: f64 = 3.0 * 3600.0;
 
 #[derive(Clone, Debug)]
 pub enum Source {
-    File { name: String, line: usize },
+    File { name: String, part: Part, line: usize },
     Generated(Generator),
+}
+
+/// A stretch of a file. The default is all of it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Part {
+    pub start_s: f64,
+    pub end_s: Option<f64>,
+}
+
+impl Part {
+    pub fn new(start_s: Option<f64>, end_s: Option<f64>) -> Result<Self, String> {
+        let part = Self { start_s: start_s.unwrap_or(0.0), end_s };
+        if ![start_s, end_s].iter().flatten().all(|time_s| (0.0..=MAX_FILE_S).contains(time_s)) {
+            return Err(format!("a part starts and ends at 0 to {MAX_FILE_S} s"));
+        }
+        match end_s {
+            Some(end_s) if end_s <= part.start_s => {
+                Err(format!("the part ends at {end_s} s, which is not after its start at {} s", part.start_s))
+            }
+            _ => Ok(part),
+        }
+    }
+
+    pub(super) fn read(table: &Table) -> Self {
+        let [start_s, end_s] = ["start_s", "end_s"].map(|key| table.number(key, 0.0..=MAX_FILE_S));
+        Self::new(start_s, end_s).map_err(|cause| table.complain("end_s", cause)).unwrap_or_default()
+    }
 }
 
 /// Equal sources sound the same, wherever they were written.
 impl PartialEq for Source {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::File { name, .. }, Self::File { name: other, .. }) => name == other,
+            (Self::File { name, part, .. }, Self::File { name: other_name, part: other_part, .. }) => {
+                (name, part) == (other_name, other_part)
+            }
             (Self::Generated(generator), Self::Generated(other)) => generator == other,
             _ => false,
         }
     }
 }
 
-const WAVEFORMS: [(&str, Waveform); 4] = [
-    ("sine", Waveform::Sine { freq_hz: 0.0 }),
-    ("white_noise", Waveform::WhiteNoise),
-    ("pink_noise", Waveform::PinkNoise),
-    ("melody", Waveform::Melody),
-];
-
 impl Source {
-    pub(super) fn read_file(table: &Table, key: &str) -> Option<Self> {
-        Some(Self::File { name: table.name(key)?, line: table.line_of(key) })
-    }
-
-    pub(super) fn read_generated(table: &Table, rate_hz: u32) -> Option<Self> {
-        let Some(mut waveform) = table.choice(table.need("type"), &WAVEFORMS) else {
-            table.allow_any_keys();
-            return None;
-        };
-        let duration_s = table.number("duration_s", 0.05..=600.0).unwrap_or(10.0);
-        let level_db = table.number("level_db", -120.0..=0.0).unwrap_or(-23.0);
-        let seed = table.count("seed", 0..=u32::MAX as usize).unwrap_or(1) as u64;
-        if let Waveform::Sine { freq_hz } = &mut waveform {
-            *freq_hz = table.number(table.need("freq"), 1.0..=f64::from(rate_hz / 2 - 1))?;
-        }
-        Some(Self::Generated(Generator { waveform, duration_s, level_db, seed }))
+    pub(super) fn read_file(table: &Table, key: &str, part: Part) -> Option<Self> {
+        Some(Self::File { name: table.name(key)?, part, line: table.line_of(key) })
     }
 }
 
-/// A file's name, or all that is needed to generate the sound again.
+/// A file's name with its part as a media fragment, or all that is needed to generate the sound again.
 impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Generator { waveform, duration_s, level_db, seed } = match self {
-            Self::File { name, .. } => return f.write_str(name),
-            Self::Generated(generator) => generator,
-        };
-        let same_kind = |known: &Waveform| std::mem::discriminant(known) == std::mem::discriminant(waveform);
-        let name = WAVEFORMS.iter().find(|(_, known)| same_kind(known)).map_or("", |(name, _)| name);
-        write!(f, "generated {name} duration_s={duration_s} level_db={level_db}")?;
-        match waveform {
-            Waveform::Sine { freq_hz } => write!(f, " freq={freq_hz}"),
-            _ => write!(f, " seed={seed}"),
+        match self {
+            Self::File { name, part, .. } if *part == Part::default() => f.write_str(name),
+            Self::File { name, part: Part { start_s, end_s: None }, .. } => write!(f, "{name}#t={start_s}"),
+            Self::File { name, part: Part { start_s, end_s: Some(end_s) }, .. } => {
+                write!(f, "{name}#t={start_s},{end_s}")
+            }
+            Self::Generated(generator) => generated::describe(generator, f),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::app::{Call, Reply};
 use crate::http::{Failure, Response};
-use earbox_media::{AudioError, decode};
+use earbox_media::{AudioError, scan};
 use earbox_protocol::text::name_fault;
 use earbox_store::{AudioShape, Error};
 
@@ -20,8 +20,8 @@ pub fn upload(call: &Call) -> Reply {
     let refuse = |error: AudioError| Failure::new(400, format!("\"{name}\": {error}"));
     let upload = call.request.spooled.as_ref().ok_or_else(|| refuse(AudioError::Empty))?;
     let _turn = call.app.take_turn();
-    let clip = decode(upload).map_err(refuse)?;
-    let shape = AudioShape { rate_hz: clip.rate_hz(), channels: clip.channels(), frames: clip.frames() };
+    let (format, frames) = scan(upload).map_err(refuse)?;
+    let shape = AudioShape { rate_hz: format.rate_hz, channels: format.channels, frames };
     Ok(Response::json(&call.store.add_audio(call.owner()?, name, upload, shape)?).status(201))
 }
 

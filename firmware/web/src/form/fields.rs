@@ -120,6 +120,7 @@ fn test_fields(_: &Node) -> Vec<Field> {
         choice("method", "Method", &[("abx", "ABX")]),
         number("trials", "Trials a comparison", "16"),
         choice("level_match", "Match levels", &[("", "No"), ("loudness", "By loudness"), ("rms", "By RMS")]),
+        field("align", "Align ready-made variants", Kind::Flag(false)),
         field("training", "Training first", Kind::Flag(true)),
         field("feedback", "Feedback after each trial", Kind::Flag(false)),
         field("balanced", "Balanced order", Kind::Flag(false)),
@@ -146,15 +147,29 @@ fn item_fields(item: &Node) -> Vec<Field> {
         fields.extend([number("start_s", "From, s", "the start"), number("end_s", "To, s", "the end")]);
         return fields;
     }
-    let types =
-        [("pink_noise", "Pink noise"), ("white_noise", "White noise"), ("sine", "Sine tone"), ("melody", "Melody")];
+    let types = [
+        ("pink_noise", "Pink noise"),
+        ("white_noise", "White noise"),
+        ("narrowband_noise", "Narrow-band noise"),
+        ("sine", "Sine tone"),
+        ("burst", "Hann bursts"),
+        ("click", "Clicks"),
+        ("melody", "Melody"),
+    ];
     fields.push(choice("generate.type", "Type", &types));
-    if item.value("generate.type") == "sine" {
-        fields.push(number("generate.freq", "Frequency, Hz", ""));
+    let freq = |hint| number("generate.freq", "Frequency, Hz", hint);
+    let each = |hint| number("generate.length_ms", "Each lasts, ms", hint);
+    let interval = || number("generate.interval_ms", "One every, ms", "500");
+    match item.value("generate.type") {
+        "sine" => fields.push(freq("")),
+        "narrowband_noise" => fields.extend([freq(""), number("generate.width", "Width, Hz", "one Bark")]),
+        "burst" => fields.extend([freq("white noise"), each("250"), interval()]),
+        "click" => fields.extend([each("0.1"), interval()]),
+        _ => {}
     }
     fields.extend([
         number("generate.duration_s", "Length, s", "10"),
-        number("generate.level_db", "RMS level, dB", "-23").rare(),
+        number("generate.level_db", "Level, dB", "-23").rare(),
         number("generate.seed", "Seed", "1").rare(),
     ]);
     fields

@@ -1,0 +1,214 @@
+//! Measures an item and its conditions, as they were given and as the booth would play them.
+
+mod findings;
+mod table;
+
+pub use findings::{Finding, Kind};
+pub use table::{COLUMNS, Column};
+
+use crate::stimuli::Sound;
+use crate::{Prepared, PreparedSignal};
+use earbox_dsp::compare::{self, Filtered, Likeness, Polarity};
+use earbox_dsp::{Cascade, gain_to_db, level};
+use earbox_protocol::Signal;
+use earbox_protocol::study::{Item, REFERENCE, Test};
+use findings::Sameness;
+use serde::Serialize;
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hasher};
+
+/// One item in one condition.
+#[derive(Debug, Serialize)]
+pub struct SignalReport {
+    pub test: String,
+    pub item: String,
+    pub condition: String,
+    pub source: String,
+    #[serde(flatten)]
+    pub measures: Measures,
+    /// From the reference, before anything is mended. `None` for the reference itself.
+    pub difference: Option<Difference>,
+    pub applied: Option<Applied>,
+    pub findings: Vec<Finding>,
+}
+
+/// Of the source through its chain. A level is `None` for silence.
+#[derive(Clone, Debug, Serialize)]
+pub struct Measures {
+    pub format: String,
+    /// The file's own.
+    pub rate_hz: u32,
+    pub channels: usize,
+    pub duration_s: f64,
+    pub loudness_lufs: Option<f64>,
+    pub rms_db: Option<f64>,
+    pub true_peak_db: Option<f64>,
+    /// In the file, before the chain.
+    pub clipped_samples: usize,
+    /// As a share of full scale.
+    pub dc_offset: f64,
+    pub leading_silence_ms: f64,
+}
+
+/// What rests on likeness is `None` if the two are not alike.
+#[derive(Debug, Serialize)]
+pub struct Difference {
+    #[serde(flatten)]
+    pub level: LevelDifference,
+    pub length_ms: f64,
+    pub rate_hz: i64,
+    /// At the rate of the condition's file. Above zero, the condition is late.
+    pub delay_samples: Option<i64>,
+    pub delay_ms: Option<f64>,
+    pub polarity: Option<Polarity>,
+    pub correlation: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct LevelDifference {
+    pub loudness_db: Option<f64>,
+    pub rms_db: Option<f64>,
+}
+
+/// What the booth does to the pair, and stores with each answer.
+#[derive(Debug, Serialize)]
+pub struct Applied {
+    pub level_match_db: f64,
+    pub align_ms: f64,
+    pub headroom_db: f64,
+    pub loop_s: f64,
+    /// The difference in level that the listener gets.
+    pub remaining: LevelDifference,
+}
+
+impl Measures {
+    fn of(Sound { clip, format, clipped_samples }: &Sound, cascade: &Cascade) -> Self {
+        let (frames, rate_hz) = (clip.frames(), clip.rate_hz());
+        Self {
+            format: format.as_ref().map_or("generated".into(), |format| format.name.clone()),
+            rate_hz: format.as_ref().map_or(rate_hz, |format| format.rate_hz),
+            channels: clip.channels(),
+            duration_s: clip.duration_s(),
+            loudness_lufs: level::loudness_lufs(clip, cascade, frames),
+            rms_db: level::rms_db(clip, cascade, frames),
+            true_peak_db: level::true_peak(clip, cascade, frames).map(gain_to_db).filter(|db| db.is_finite()),
+            clipped_samples: *clipped_samples,
+            dc_offset: level::dc_offset(clip, cascade, frames),
+            leading_silence_ms: level::leading_silence_frames(clip, cascade, frames) as f64 * 1e3 / f64::from(rate_hz),
+        }
+    }
+}
+
+impl LevelDifference {
+    fn between(reference: Filtered, other: Filtered, frames: usize) -> Self {
+        let [loudness_db, rms_db] = [level::loudness_lufs, level::rms_db]
+            .map(|measure| Some(measure(other.0, other.1, frames)? - measure(reference.0, reference.1, frames)?));
+        Self { loudness_db, rms_db }
+    }
+}
+
+/// Goes through the conditions of one item.
+pub(crate) struct ItemPreflight<'a> {
+    test: &'a Test,
+    item: &'a Item,
+    reference: &'a Sound,
+    reference_measures: Measures,
+    /// The conditions so far, by their fingerprints.
+    seen: HashMap<u64, String>,
+}
+
+impl<'a> ItemPreflight<'a> {
+    pub fn new(test: &'a Test, item: &'a Item, reference: &'a Sound) -> Self {
+        let reference_measures = Measures::of(reference, &Cascade::default());
+        Self { test, item, reference, reference_measures, seen: HashMap::new() }
+    }
+
+    pub fn reference_report(&self) -> SignalReport {
+        let measures = self.reference_measures.clone();
+        SignalReport {
+            test: self.test.name.clone(),
+            item: self.item.name.clone(),
+            condition: REFERENCE.into(),
+            source: self.item.source.to_string(),
+            findings: findings::of_source(self.reference, &measures),
+            measures,
+            difference: None,
+            applied: None,
+        }
+    }
+
+    /// `prepared` holds the reference and `signal`, in that order.
+    pub fn condition_report(
+        &mut self,
+        signal: &Signal,
+        sound: &Sound,
+        prepared: &Prepared,
+    ) -> Result<SignalReport, String> {
+        let rate_hz = sound.clip.rate_hz();
+        let cascade = signal.chain.design(rate_hz).map_err(|error| error.to_string())?;
+        let measures = Measures::of(sound, &cascade);
+        let difference = self.difference((&sound.clip, &cascade), &measures);
+
+        let [reference, played] = [0, 1].map(|index| heard(&prepared.signals[index]));
+        let applied = Applied {
+            level_match_db: prepared.signals[1].level_match_db,
+            align_ms: prepared.signals[1].align_ms,
+            headroom_db: prepared.headroom_db,
+            loop_s: prepared.frames as f64 / f64::from(rate_hz),
+            remaining: LevelDifference::between(reference, played, prepared.frames),
+        };
+        let twin = self.seen.entry(fingerprint((&sound.clip, &cascade))).or_insert_with(|| signal.condition.clone());
+        let twin = Some(twin.as_str()).filter(|twin| *twin != signal.condition);
+        let sameness = Sameness { reference: Likeness::of(reference, played, prepared.frames), twin };
+
+        let mut findings = Vec::new();
+        if signal.source != self.item.source {
+            findings.extend(findings::of_source(sound, &measures));
+            findings.extend(findings::of_variant(self.test, &self.reference_measures, &measures, &difference));
+        }
+        findings.extend(findings::of_playing(self.test, &applied, &sameness));
+        Ok(SignalReport {
+            condition: signal.condition.clone(),
+            source: signal.source.to_string(),
+            measures,
+            difference: Some(difference),
+            applied: Some(applied),
+            findings,
+            ..self.reference_report()
+        })
+    }
+
+    fn difference(&self, other: Filtered, measures: &Measures) -> Difference {
+        let (known, timing) =
+            (&self.reference_measures, compare::timing((&self.reference.clip, &Cascade::default()), other));
+        let delay_s = timing.map(|timing| timing.delay_frames / f64::from(other.0.rate_hz()));
+        let delay_samples = delay_s.map(|delay_s| (delay_s * f64::from(measures.rate_hz)).round() as i64);
+        let minus = |level: Option<f64>, known: Option<f64>| Some(level? - known?);
+        Difference {
+            level: LevelDifference {
+                loudness_db: minus(measures.loudness_lufs, known.loudness_lufs),
+                rms_db: minus(measures.rms_db, known.rms_db),
+            },
+            length_ms: 1000.0 * (measures.duration_s - known.duration_s),
+            rate_hz: i64::from(measures.rate_hz) - i64::from(known.rate_hz),
+            delay_samples,
+            delay_ms: delay_samples.map(|samples| 1000.0 * samples as f64 / f64::from(measures.rate_hz)),
+            polarity: timing.map(|timing| timing.polarity),
+            correlation: timing.map(|timing| timing.correlation),
+        }
+    }
+}
+
+fn heard(signal: &PreparedSignal) -> Filtered<'_> {
+    (&signal.clip, &signal.cascade)
+}
+
+/// The same for two signals whose samples are.
+fn fingerprint((clip, cascade): Filtered) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    clip.render(cascade, clip.frames(), |block| {
+        // Adding zero turns −0 into 0.
+        block.as_flattened().iter().for_each(|&sample| hasher.write_u32((sample as f32 + 0.0).to_bits()));
+    });
+    hasher.finish()
+}

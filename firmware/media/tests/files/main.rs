@@ -1,0 +1,7 @@
+//! Audio files that the tests make, with sox, flac, ffmpeg and libsndfile or byte by byte.
+
+mod damage;
+mod formats;
+mod preflight;
+mod sizes;
+mod workshop;
