@@ -2,9 +2,19 @@
 
 pub mod abx;
 pub mod binomial;
+pub mod bs1116;
+pub mod describe;
 pub mod holm;
+pub mod mushra;
+pub mod preference;
+pub mod ranking;
+pub mod ratings;
 mod solve;
 pub mod spread;
+pub mod threshold;
+
+/// The normal distribution's 97.5th percentile.
+const Z_95: f64 = 1.959_963_984_540_054;
 
 /// A p-value as papers print it, with its sign: `= 0.038` or `< 0.001`.
 pub fn p_text(p: f64) -> String {

@@ -26,6 +26,8 @@ pub struct Trial<'a> {
     pub test: &'a str,
     pub item: &'a str,
     pub condition: &'a str,
+    /// It is of another method, and counts only in the totals and among the underruns.
+    pub is_not_abx: bool,
     pub x_is_a: bool,
     pub answered_a: bool,
     pub response_ms: f64,
@@ -49,7 +51,7 @@ pub struct Totals {
     pub mean_trials: Option<f64>,
     pub mean_response_ms: Option<f64>,
     pub mean_duration_s: Option<f64>,
-    /// The mean of the sessions' shares correct.
+    /// The mean of the sessions' shares correct in ABX trials.
     pub mean_success_rate: Option<f64>,
     pub trials_with_underrun: u64,
     pub underruns_left_out: bool,
@@ -113,6 +115,7 @@ pub struct Analyser {
     sessions: Vec<([String; 4], f64, Tally)>,
     session_places: HashMap<String, usize>,
     underruns: Vec<Underrun>,
+    response_ms: f64,
 }
 
 impl Analyser {
@@ -136,6 +139,11 @@ impl Analyser {
             self.sessions.push(([id, participant, study_id, study].map(String::from), duration_s, Tally::default()));
             self.sessions.len() - 1
         });
+        self.totals.trials += 1;
+        self.response_ms += trial.response_ms;
+        if trial.is_not_abx {
+            return;
+        }
         let comparison = [study, study_id, trial.test, trial.item, trial.condition].map(String::from);
         for tally in [&mut self.sessions[place].2, self.comparisons.entry(comparison).or_default()] {
             tally.table[usize::from(!trial.x_is_a)][usize::from(!trial.answered_a)] += 1;
@@ -144,6 +152,7 @@ impl Analyser {
     }
 
     pub fn finish(self) -> Analysis {
+        let (count, duration_s) = (self.sessions.len(), self.sessions.iter().map(|session| session.1).sum());
         let mut scores = Scores::default();
         let mut comparisons = Vec::from_iter(self.comparisons.into_iter().filter_map(|(names, tally)| {
             let [study, study_id, test, item, condition] = names;
@@ -163,17 +172,13 @@ impl Analyser {
         correct(comparisons.iter_mut().map(|one| (one.study_id.as_str(), &mut one.finding)), "comparisons");
         correct(sessions.iter_mut().map(|one| (one.study_id.as_str(), &mut one.finding)), "sessions");
 
-        let sum = |value: fn(&SessionResult) -> f64| sessions.iter().map(value).sum::<f64>();
-        let trials = sum(|session| session.finding.summary.trials as f64);
-        let mean = |total: f64| (!sessions.is_empty()).then(|| total / sessions.len() as f64);
-        let response_ms = sum(|session| session.finding.response_ms.mean * session.finding.summary.trials as f64);
+        let mean = |total: f64, count: usize| (count > 0).then(|| total / count as f64);
         let totals = Totals {
-            sessions: sessions.len(),
-            trials: trials as u64,
-            mean_trials: mean(trials),
-            mean_response_ms: (trials > 0.0).then(|| response_ms / trials),
-            mean_duration_s: mean(sum(|session| session.duration_s)),
-            mean_success_rate: mean(sum(|session| session.finding.summary.proportion)),
+            sessions: count,
+            mean_trials: mean(self.totals.trials as f64, count),
+            mean_response_ms: mean(self.response_ms, self.totals.trials as usize),
+            mean_duration_s: mean(duration_s, count),
+            mean_success_rate: mean(sessions.iter().map(|one| one.finding.summary.proportion).sum(), sessions.len()),
             ..self.totals
         };
         Analysis { totals, comparisons, sessions, underruns: self.underruns }

@@ -1,0 +1,75 @@
+//! BS.1116: difference grades, from listeners who showed that they can tell.
+
+use crate::abx::ALPHA;
+use crate::describe::{deviation, mean, student};
+use crate::p_text;
+use crate::ratings::{Conditions, Exclusion, Rating, by_condition, by_item, group, scores};
+use serde::Serialize;
+use statrs::distribution::ContinuousCDF;
+use std::collections::BTreeMap;
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Listener {
+    pub listener: String,
+    pub n: usize,
+    pub mean: f64,
+    /// One-sided, that their mean difference grade is below zero. It needs two grades.
+    pub p_value: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Analysis {
+    pub listeners: Vec<Listener>,
+    pub excluded: Vec<String>,
+    pub exclusions: Vec<Exclusion>,
+    pub conditions: Conditions,
+    /// With each listener's grades moved to the panel's mean and deviation.
+    pub normalised: Conditions,
+    pub items: BTreeMap<String, Conditions>,
+}
+
+impl Analysis {
+    /// A rating's score is the condition's grade less the hidden reference's.
+    pub fn new(ratings: &[Rating], screens: bool) -> Self {
+        let mut panel = group(ratings.iter().filter(|rating| rating.repetition > 0), |rating| &rating.listener);
+        let listeners: Vec<_> = panel.iter().map(|(name, own)| Listener::new(name, &scores(own))).collect();
+        let exclusions = Vec::from_iter(listeners.iter().filter(|_| screens).filter_map(|one| {
+            let reason = match one.p_value {
+                Some(..=ALPHA) => return None,
+                Some(p) => format!(
+                    "has a mean difference grade of {:.2}, not significantly below zero (p {})",
+                    one.mean,
+                    p_text(p)
+                ),
+                None => "gave one grade, too few for the t-test".into(),
+            };
+            Some(Exclusion { listener: one.listener.clone(), reason })
+        }));
+        let excluded: Vec<_> = exclusions.iter().map(|exclusion| exclusion.listener.clone()).collect();
+        panel.retain(|name, _| !excluded.contains(name));
+
+        let kept: Vec<&Rating> = panel.values().flatten().copied().collect();
+        let (centre, spread) = (mean(&scores(&kept)), deviation(&scores(&kept)).unwrap_or(0.0));
+        let normalised = Vec::from_iter(panel.values().flat_map(|own| {
+            let (own_centre, own_spread) =
+                (mean(&scores(own)), deviation(&scores(own)).filter(|&spread| spread > 1e-9));
+            let moved = move |score: f64| {
+                centre + own_spread.map_or(0.0, |own_spread| (score - own_centre) / own_spread * spread)
+            };
+            own.iter().map(move |&rating| Rating { score: moved(rating.score), ..rating.clone() })
+        }));
+        let (conditions, normalised) = (by_condition(kept.iter().copied()), by_condition(&normalised));
+        Self { listeners, excluded, exclusions, conditions, normalised, items: by_item(kept) }
+    }
+}
+
+impl Listener {
+    fn new(name: &str, grades: &[f64]) -> Self {
+        let (n, mean) = (grades.len(), mean(grades));
+        let p_value = student(n).zip(deviation(grades)).map(|(t, sd)| match sd {
+            ..1e-9 => f64::from(mean >= 0.0),
+            _ => t.cdf(mean / sd * (n as f64).sqrt()),
+        });
+        Self { listener: name.into(), n, mean, p_value }
+    }
+}

@@ -1,0 +1,191 @@
+//! MUSHRA ratings: screening the listeners, and describing what the rest said.
+
+use crate::describe::{Correlation, mean};
+use crate::ratings::{Conditions, Exclusion, Rating, by_condition, by_item, group, scores};
+use serde::Serialize;
+use std::collections::{BTreeMap, BTreeSet};
+
+pub const HIDDEN_REFERENCE: &str = "reference";
+pub const LOW_ANCHOR: &str = "anchor35";
+pub const MID_ANCHOR: &str = "anchor70";
+
+/// The line between "like the reference" and not, in both standard rules.
+const LINE: f64 = 90.0;
+const MAX_MISSED_PERCENT: usize = 15;
+const MAX_FOOLED_PERCENT: usize = 25;
+const STRICT_REFERENCE_MEAN: f64 = 97.0;
+const STRICT_ERROR_SQUARE: f64 = 20.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Screening {
+    None,
+    /// The two rules of BS.1534-3.
+    Standard,
+    Strict,
+}
+
+impl Screening {
+    pub const NAMED: [(&str, Self); 3] = [("standard", Self::Standard), ("strict", Self::Strict), ("none", Self::None)];
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Analysis {
+    pub screening: Screening,
+    /// Before screening.
+    pub listeners: usize,
+    pub excluded: Vec<String>,
+    pub exclusions: Vec<Exclusion>,
+    /// Rules that could not be applied, and items that a rule passed over.
+    pub notes: Vec<String>,
+    pub conditions: Conditions,
+    pub items: BTreeMap<String, Conditions>,
+}
+
+impl Analysis {
+    pub fn new(ratings: &[Rating], screening: Screening) -> Self {
+        let (mut counted, mut notes) =
+            (Vec::from_iter(ratings.iter().filter(|rating| rating.repetition > 0)), Vec::new());
+        let has_practice = counted.len() < ratings.len();
+        if screening == Screening::Strict && !has_practice {
+            if counted.iter().any(|rating| rating.repetition > 1) {
+                counted.retain(|rating| rating.repetition > 1);
+                notes.push("The first repetition is left out, as practice.".into());
+            } else {
+                notes.push("There is only one repetition, so none is left out as practice.".into());
+            }
+        }
+        let listeners = group(counted.iter().copied(), |rating| &rating.listener).len();
+        let exclusions = match screening {
+            Screening::None => Vec::new(),
+            _ if counted.iter().all(|rating| rating.condition != HIDDEN_REFERENCE) => {
+                notes.push("Screening was not possible: no hidden reference was rated.".into());
+                Vec::new()
+            }
+            Screening::Standard => standard(&counted, &mut notes),
+            Screening::Strict => strict(&counted, &mut notes),
+        };
+        let excluded = BTreeSet::from_iter(exclusions.iter().map(|exclusion| exclusion.listener.clone()));
+        counted.retain(|rating| !excluded.contains(&rating.listener));
+        let (conditions, items) = (by_condition(counted.iter().copied()), by_item(counted));
+        Self { screening, listeners, excluded: excluded.into_iter().collect(), exclusions, notes, conditions, items }
+    }
+}
+
+struct ItemScore<'r> {
+    listener: &'r str,
+    item: &'r str,
+    /// The mean over repetitions.
+    score: f64,
+}
+
+fn item_scores<'r>(ratings: &[&'r Rating], condition: &str) -> Vec<ItemScore<'r>> {
+    let cells = group(ratings.iter().copied().filter(|rating| rating.condition == condition), |rating| {
+        (&rating.listener, &rating.item)
+    });
+    cells
+        .into_iter()
+        .map(|((listener, item), ratings)| ItemScore { listener, item, score: mean(&scores(&ratings)) })
+        .collect()
+}
+
+fn standard(ratings: &[&Rating], notes: &mut Vec<String>) -> Vec<Exclusion> {
+    let rule = |scores: &[ItemScore], is_miss: fn(f64) -> bool, what: &str| {
+        let listeners = group(scores, |one| one.listener).into_iter();
+        Vec::from_iter(listeners.filter_map(|(listener, items)| {
+            let (missed, rated) = (items.iter().filter(|one| is_miss(one.score)).count(), items.len());
+            let reason = format!("rated {what} {LINE} on {missed} of {rated} items");
+            (100 * missed > MAX_MISSED_PERCENT * rated).then(|| Exclusion { listener: listener.into(), reason })
+        }))
+    };
+    let mut anchors = item_scores(ratings, MID_ANCHOR);
+    if anchors.is_empty() {
+        notes.push("The second screening rule was not applied: no 7 kHz anchor was rated.".into());
+    }
+    let mut too_mild = group(&anchors, |one| one.item);
+    too_mild.retain(|_, panel| {
+        100 * panel.iter().filter(|one| one.score > LINE).count() > MAX_FOOLED_PERCENT * panel.len()
+    });
+    let too_mild: Vec<&str> = too_mild.into_keys().collect();
+    notes.extend(too_mild.iter().map(|item| {
+        format!("The anchor rule passes over “{item}”: more than {MAX_FOOLED_PERCENT}% of the listeners rated its 7 kHz anchor above {LINE}.")
+    }));
+    anchors.retain(|one| !too_mild.contains(&one.item));
+    let references = item_scores(ratings, HIDDEN_REFERENCE);
+    [
+        rule(&references, |score| score < LINE, "the hidden reference below"),
+        rule(&anchors, |score| score > LINE, "the 7 kHz anchor above"),
+    ]
+    .concat()
+}
+
+/// The variance within the cells of item and condition: how well a listener repeats themselves.
+fn error_mean_square(ratings: &[&Rating]) -> Option<f64> {
+    let cells = group(ratings.iter().copied(), |rating| (&rating.item, &rating.condition));
+    let squares = cells
+        .values()
+        .map(|cell| scores(cell))
+        .map(|cell| cell.iter().map(|score| (score - mean(&cell)).powi(2)).sum::<f64>());
+    (ratings.len() > cells.len()).then(|| squares.sum::<f64>() / (ratings.len() - cells.len()) as f64)
+}
+
+/// Gives each listener the first rule that they fail.
+fn strict(ratings: &[&Rating], notes: &mut Vec<String>) -> Vec<Exclusion> {
+    let others = by_condition(ratings.iter().copied().filter(|rating| rating.condition != HIDDEN_REFERENCE));
+    let second_best = others.iter().max_by(|a, b| a.1.mean.total_cmp(&b.1.mean)).map_or("", |(name, _)| name);
+    let listeners = group(ratings.iter().copied(), |rating| &rating.listener);
+    if listeners.values().any(|own| error_mean_square(own).is_none()) {
+        notes.push(
+            "The error mean square needs two counted repetitions, and was not checked for listeners with fewer.".into(),
+        );
+    }
+    let fault = |own: &[&Rating]| {
+        let of = |condition: &str| Vec::from_iter(own.iter().copied().filter(|rating| rating.condition == condition));
+        let reference_mean = mean(&scores(&of(HIDDEN_REFERENCE)));
+        let references = group(of(HIDDEN_REFERENCE), |rating| (&rating.item, rating.repetition));
+        let is_not_below = |rating: &&&Rating| {
+            references.get(&(&rating.item, rating.repetition)).is_some_and(|found| rating.score >= found[0].score)
+        };
+        match (of(second_best).iter().filter(is_not_below).count(), error_mean_square(own)) {
+            _ if reference_mean <= STRICT_REFERENCE_MEAN => Some(format!(
+                "gave the hidden reference a mean of {reference_mean:.1}, not above {STRICT_REFERENCE_MEAN}"
+            )),
+            (times @ 1.., _) => {
+                Some(format!("did not rate “{second_best}” below the hidden reference, {times} time(s)"))
+            }
+            (_, Some(square @ STRICT_ERROR_SQUARE..)) => {
+                Some(format!("has an error mean square of {square:.1}, not below {STRICT_ERROR_SQUARE}"))
+            }
+            _ => None,
+        }
+    };
+    listeners
+        .into_iter()
+        .filter_map(|(listener, own)| Some(Exclusion { listener: listener.clone(), reason: fault(&own)? }))
+        .collect()
+}
+
+/// Two groups of listeners, each screened by itself.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Panels {
+    pub names: [String; 2],
+    pub panels: [Analysis; 2],
+    /// Of their means for the conditions that both rated.
+    pub correlation: Option<Correlation>,
+}
+
+impl Panels {
+    /// Each rating comes with the name of its panel. Fails with the names if there are not exactly two.
+    pub fn new(ratings: impl IntoIterator<Item = (String, Rating)>, screening: Screening) -> Result<Self, Vec<String>> {
+        let (names, panels): (Vec<_>, Vec<_>) = group(ratings, |(panel, _)| panel.clone()).into_iter().unzip();
+        let names: [String; 2] = names.try_into()?;
+        let panels = [0, 1].map(|index| {
+            Analysis::new(&Vec::from_iter(panels[index].iter().map(|(_, rating)| rating.clone())), screening)
+        });
+        let means = panels[0]
+            .conditions
+            .iter()
+            .filter_map(|(name, first)| Some((first.mean, panels[1].conditions.get(name)?.mean)));
+        Ok(Self { names, correlation: Correlation::new(&means.collect::<Vec<_>>()), panels })
+    }
+}

@@ -1,0 +1,156 @@
+//! Paired comparisons: who beat whom, Bradley–Terry scores, and how consistent each listener was.
+
+use crate::ratings::group;
+use serde::Serialize;
+use std::collections::BTreeSet;
+
+/// Added to both sides of each pair that met, if some conditions never lost to the rest: their scores would be endless.
+const VIRTUAL_WINS: f64 = 0.5;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Choice {
+    pub listener: String,
+    pub item: String,
+    pub first: String,
+    pub second: String,
+    /// The first's points: 1, 0, or a half for a tie.
+    pub points: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Score {
+    pub condition: String,
+    /// The natural logarithm of its worth. They sum to zero.
+    pub score: f64,
+    /// Wald's, from the Fisher information.
+    pub ci95: [f64; 2],
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Consistency {
+    pub listener: String,
+    /// Those of an item's conditions in which the listener leant one way in all three pairs.
+    pub triples: usize,
+    pub transitive_share: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Analysis {
+    pub conditions: Vec<String>,
+    /// The points of the row's condition against the column's.
+    pub wins: Vec<Vec<f64>>,
+    /// Best first. Empty if some conditions were never compared with the rest, even indirectly.
+    pub scores: Vec<Score>,
+    pub has_virtual_wins: bool,
+    pub listeners: Vec<Consistency>,
+}
+
+type Matrix = Vec<Vec<f64>>;
+
+impl Analysis {
+    pub fn new(choices: &[Choice]) -> Self {
+        let names = BTreeSet::from_iter(choices.iter().flat_map(|choice| [&choice.first, &choice.second]));
+        let conditions: Vec<String> = names.into_iter().cloned().collect();
+        let wins = tally(&conditions, choices);
+        let has_virtual_wins = !all_reach_all(&wins);
+        let extra =
+            |i: usize, j: usize| if has_virtual_wins && wins[i][j] + wins[j][i] > 0.0 { VIRTUAL_WINS } else { 0.0 };
+        let padded = square(wins.len(), |i, j| wins[i][j] + extra(i, j));
+        let fitted = if all_reach_all(&padded) { bradley_terry(&padded) } else { Vec::new() };
+        let mut scores = Vec::from_iter(conditions.iter().zip(fitted).map(|(name, (score, error))| Score {
+            condition: name.clone(),
+            score,
+            ci95: [score - crate::Z_95 * error, score + crate::Z_95 * error],
+        }));
+        scores.sort_by(|a, b| b.score.total_cmp(&a.score));
+        let listeners = group(choices, |choice| &choice.listener)
+            .into_iter()
+            .map(|(name, own)| consistency(name, own, &conditions));
+        Self { listeners: listeners.collect(), conditions, wins, scores, has_virtual_wins }
+    }
+}
+
+fn square(size: usize, cell: impl Fn(usize, usize) -> f64) -> Matrix {
+    (0..size).map(|i| (0..size).map(|j| cell(i, j)).collect()).collect()
+}
+
+/// `conditions` is sorted.
+fn tally<'c>(conditions: &[String], choices: impl IntoIterator<Item = &'c Choice>) -> Matrix {
+    let mut wins = square(conditions.len(), |_, _| 0.0);
+    for choice in choices {
+        let [first, second] =
+            [&choice.first, &choice.second].map(|name| conditions.partition_point(|known| known < name));
+        wins[first][second] += choice.points;
+        wins[second][first] += 1.0 - choice.points;
+    }
+    wins
+}
+
+/// Whether a chain of wins leads from each condition to each other: then the scores are finite.
+fn all_reach_all(wins: &Matrix) -> bool {
+    let mut reach = square(wins.len(), |i, j| f64::from(i == j || wins[i][j] > 0.0));
+    for via in 0..wins.len() {
+        reach = square(wins.len(), |i, j| reach[i][j].max(reach[i][via] * reach[via][j]));
+    }
+    reach.iter().flatten().all(|&cell| cell > 0.0)
+}
+
+/// Maximum likelihood by Newton's method. Gives each score with its standard error.
+fn bradley_terry(wins: &Matrix) -> Vec<(f64, f64)> {
+    let (size, mut scores) = (wins.len(), vec![0f64; wins.len()]);
+    let mut covariance = Matrix::new();
+    for _ in 0..200 {
+        let chance = |i: usize, j: usize| 1.0 / (1.0 + (scores[j] - scores[i]).exp());
+        let weight = |i: usize, j: usize| (wins[i][j] + wins[j][i]) * chance(i, j) * chance(j, i);
+        let slope = Vec::from_iter(
+            (0..size).map(|i| (0..size).map(|j| wins[i][j] - (wins[i][j] + wins[j][i]) * chance(i, j)).sum::<f64>()),
+        );
+        // Only differences are known, so the information is singular. Adding 1/size to it, and taking that
+        // off its inverse, gives the pseudo-inverse: the covariance of scores that sum to zero.
+        let information = square(size, |i, j| {
+            1.0 / size as f64 + if i == j { (0..size).map(|k| weight(i, k)).sum() } else { -weight(i, j) }
+        });
+        let inverse = invert(information);
+        covariance = square(size, |i, j| inverse[i][j] - 1.0 / size as f64);
+        let steps: Vec<f64> = covariance.iter().map(|row| row.iter().zip(&slope).map(|(a, b)| a * b).sum()).collect();
+        let longest = steps.iter().fold(0f64, |longest, step| longest.max(step.abs()));
+        scores.iter_mut().zip(steps).for_each(|(score, step)| *score += step / longest.max(1.0));
+        if longest < 1e-12 {
+            break;
+        }
+    }
+    (0..size).map(|i| (scores[i], covariance[i][i].sqrt())).collect()
+}
+
+/// Gauss–Jordan in place. A positive definite matrix needs no pivoting.
+fn invert(mut matrix: Matrix) -> Matrix {
+    for k in 0..matrix.len() {
+        let pivot = std::mem::replace(&mut matrix[k][k], 1.0);
+        matrix[k].iter_mut().for_each(|cell| *cell /= pivot);
+        let pivot_row = matrix[k].clone();
+        for (_, row) in matrix.iter_mut().enumerate().filter(|(index, _)| *index != k) {
+            let factor = std::mem::take(&mut row[k]);
+            row.iter_mut().zip(&pivot_row).for_each(|(cell, above)| *cell -= factor * above);
+        }
+    }
+    matrix
+}
+
+fn consistency(listener: &str, choices: Vec<&Choice>, conditions: &[String]) -> Consistency {
+    let (mut triples, mut transitive) = (0, 0);
+    for choices in group(choices, |choice| &choice.item).into_values() {
+        let wins = tally(conditions, choices);
+        for (i, j, k) in (0..wins.len()).flat_map(|i| (0..i).flat_map(move |j| (0..j).map(move |k| (i, j, k)))) {
+            let leans = [(i, j), (j, k), (k, i)].map(|(a, b)| wins[a][b].total_cmp(&wins[b][a]));
+            if leans.iter().all(|lean| lean.is_ne()) {
+                triples += 1;
+                transitive += usize::from(leans != [leans[0]; 3]);
+            }
+        }
+    }
+    Consistency {
+        listener: listener.into(),
+        triples,
+        transitive_share: (triples > 0).then(|| transitive as f64 / triples as f64),
+    }
+}

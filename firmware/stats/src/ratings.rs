@@ -1,0 +1,46 @@
+//! Ratings of conditions, grouped and described. MUSHRA and BS.1116 share these.
+
+use crate::describe::Description;
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rating {
+    pub listener: String,
+    pub item: String,
+    pub condition: String,
+    /// From 1. A practice round is 0.
+    pub repetition: usize,
+    pub score: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Exclusion {
+    pub listener: String,
+    pub reason: String,
+}
+
+/// By the condition's name.
+pub type Conditions = BTreeMap<String, Description>;
+
+pub(crate) fn group<T, K: Ord>(things: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> BTreeMap<K, Vec<T>> {
+    let mut groups = BTreeMap::<K, Vec<T>>::new();
+    things.into_iter().for_each(|thing| groups.entry(key(&thing)).or_default().push(thing));
+    groups
+}
+
+pub(crate) fn scores(ratings: &[&Rating]) -> Vec<f64> {
+    ratings.iter().map(|rating| rating.score).collect()
+}
+
+pub(crate) fn by_condition<'r>(ratings: impl IntoIterator<Item = &'r Rating>) -> Conditions {
+    let groups = group(ratings, |rating| rating.condition.clone());
+    groups.into_iter().filter_map(|(name, ratings)| Some((name, Description::new(scores(&ratings))?))).collect()
+}
+
+pub(crate) fn by_item<'r>(ratings: impl IntoIterator<Item = &'r Rating>) -> BTreeMap<String, Conditions> {
+    group(ratings, |rating| rating.item.clone())
+        .into_iter()
+        .map(|(item, ratings)| (item, by_condition(ratings)))
+        .collect()
+}

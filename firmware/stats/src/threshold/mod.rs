@@ -1,0 +1,32 @@
+//! Finding the least difference that a listener can tell in ABX trials.
+//!
+//! A level is a number above zero, and a higher one is easier. All steps and means are of its logarithm.
+
+mod posterior;
+mod staircase;
+
+pub use posterior::{Fit, Posterior, chance_correct};
+pub use staircase::{Rule, Staircase};
+
+use serde::Serialize;
+
+/// A level, and whether the answer was right.
+pub type Observation = (f64, bool);
+
+/// The levels that may be presented.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Range {
+    pub hardest: f64,
+    pub easiest: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Estimate {
+    /// The best guess, also where it is not to be trusted.
+    pub level: f64,
+    pub ci95: Option<[f64; 2]>,
+    /// The share correct at that level.
+    pub proportion: f64,
+    /// Why it has not converged, if it has not.
+    pub doubt: Option<String>,
+}
