@@ -42,6 +42,8 @@ pub struct DisplayWiring {
 pub struct Profile {
     /// Line numbers, in the order of [`Button::ALL`].
     pub pins: [u8; 7],
+    /// A rotary encoder: the line that closes first when it turns clockwise, and the other.
+    pub knob: Option<[u8; 2]>,
     /// Buttons pull their line up to 3.3 V, and not down to ground.
     pub active_high: bool,
     /// The label of the GPIO chip, where it is not a Pi's own.
@@ -67,6 +69,12 @@ impl Profile {
             let chip = profile.name("chip");
             let labels = profile.table("labels", "[labels]", read_labels).unwrap_or_default();
             let pins = profile.table(profile.need("buttons"), "[buttons]", read_pins);
+            let knob = profile.table("knob", "[knob]", |knob| {
+                let [a, b] = ["a", "b"].map(|name| knob.count(knob.need(name), 0..=255).map(|pin| pin as u8));
+                let is_taken = a == b || pins.iter().flatten().any(|pin| [a, b].contains(&Some(*pin)));
+                let both = [a?, b?];
+                if is_taken { knob.refuse("a", "the knob needs two pins of its own") } else { Some(both) }
+            });
             let display = profile.table(profile.need("display"), "[display]", |display| {
                 Some(DisplayWiring {
                     controller: display.choice("controller", &Controller::NAMED).unwrap_or(Controller::Ssd1306),
@@ -75,7 +83,7 @@ impl Profile {
                     upside_down: display.flag("upside_down").unwrap_or(false),
                 })
             });
-            Some(Self { pins: pins?, active_high, chip, labels, display: display? })
+            Some(Self { pins: pins?, knob, active_high, chip, labels, display: display? })
         })
     }
 }

@@ -1,6 +1,6 @@
 //! The command line. Its names are fixed: add, but never rename.
 
-use crate::commands::{Reporter, check, daemon, data, doctor, render, stats};
+use crate::commands::{Reporter, check, daemon, data, doctor, import, render, simulate, stats};
 use crate::provision;
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
@@ -33,6 +33,11 @@ pub enum Command {
     /// Compute statistics
     #[command(subcommand)]
     Stats(stats::Command),
+    /// Let a model listener take a study
+    Simulate(simulate::Args),
+    /// Make a study from another tool's configuration
+    #[command(subcommand)]
+    Import(import::Command),
     /// Check the hardware and the system
     Doctor(crate::config::Flags),
     /// Write every result, study and audio file into one file
@@ -56,6 +61,8 @@ impl Command {
             Self::Render(args) => render::run(&args, reporter),
             Self::Export(args) => data::export(&args, reporter),
             Self::Stats(command) => stats::run(&command, reporter),
+            Self::Simulate(args) => simulate::run(&args, reporter),
+            Self::Import(command) => import::run(&command, reporter),
             Self::Backup(args) => data::backup(&args, reporter),
             Self::Restore(args) => data::restore(&args, reporter),
             Self::ResetAdmin(args) => data::reset_admin(&args, reporter),

@@ -23,7 +23,7 @@ fn has_hardware(config: &Config) -> bool {
 }
 
 impl Panel {
-    pub fn open(config: &Config, on_press: impl FnMut(Press) + Send + 'static) -> anyhow::Result<Self> {
+    pub fn open(config: &Config, on_press: impl FnMut(Press) + Clone + Send + 'static) -> anyhow::Result<Self> {
         if !has_hardware(config) {
             return Ok(Self { hardware: None, labels: Labels::default() });
         }

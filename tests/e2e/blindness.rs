@@ -1,7 +1,7 @@
 //! Nothing but the sound of X itself may depend on what X is.
 
 use crate::support::*;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::f64::consts::PI;
 
 /// 5 ms at 48 kHz.
@@ -42,21 +42,6 @@ fn the_switch_to_x_is_the_same_whichever_x_is() {
     assert_eq!(kinds.len(), 4, "from each condition to each");
 }
 
-/// All that can be seen of a session's first trial, and of the start of the next.
-fn observe(daemon: &Daemon, session: &str) -> Vec<String> {
-    let mut seen = Vec::new();
-    for button in ["ok", "a", "x", "b", "x", "ok", "right", "left", "back", "ok", "ok"] {
-        seen.push(daemon.send("POST", &format!("panel/{button}"), "").text());
-        let (mut status, mut summary) = (daemon.status(), daemon.session(session));
-        (status["audio"]["load"], summary["started_at"]) = Default::default();
-        seen.extend([format!("{:?}", daemon.display()), status.to_string(), summary.to_string()]);
-    }
-    let [mut row] = daemon.trials(session).try_into().unwrap();
-    row.retain(|name, _| !["session_start", "answered_at", "response_ms", "presses"].contains(&name.as_str()));
-    seen.push(format!("{:?}", BTreeMap::from_iter(row)));
-    seen.into_iter().map(|text| text.replace(session, "ID")).collect()
-}
-
 #[test]
 fn the_display_the_api_and_the_log_do_not_depend_on_the_deal() {
     let daemon = Daemon::silent();
@@ -65,7 +50,10 @@ fn the_display_the_api_and_the_log_do_not_depend_on_the_deal() {
     while deals.len() < 4 {
         let log_start = daemon.log().len();
         let session = daemon.start_session(&study, "P01");
-        views.insert((observe(&daemon, &session), daemon.log()[log_start..].replace(&session, "ID")));
+        views.insert((
+            observe(&daemon, &session, "ok a x b x ok right left back ok ok"),
+            daemon.log()[log_start..].replace(&session, "ID"),
+        ));
         let hidden = daemon.trials(&session).remove(0);
         daemon.send("POST", &format!("sessions/{session}/abort"), "").ok();
         let open = daemon.trials(&session).remove(0);

@@ -43,7 +43,10 @@ fn the_api_the_command_and_the_report_give_the_same_numbers() {
         json!([2, 0.625, 20])
     );
     assert!(near(&all["sessions"][0]["p_holm"], 2.0 * 0.038406) && all["sessions"][0]["significant"] == false);
-    assert_eq!(json_in(daemon.folder(), &["stats", "abx", "--data", "data"]), all);
+    assert_eq!(json_in(daemon.folder(), &["stats", "results", "--data", "data"]), all);
+    std::fs::write(daemon.folder().join("trials.csv"), daemon.get("trials.csv?excel=semicolon").body).unwrap();
+    let from_file = json_in(daemon.folder(), &["stats", "abx", "trials.csv"]);
+    assert!(["totals", "comparisons", "sessions"].iter().all(|part| from_file[part] == all[part]), "{from_file}");
     assert_eq!(
         daemon.get("analysis?age_min=60").json()["sessions"]
             .as_array()

@@ -32,7 +32,7 @@ pub fn open(profile: &Profile, use_edges: bool) -> Result<Box<dyn Lines>, String
     Ok(Box::new(Cdev { request, offsets }))
 }
 
-fn find_chip(label: Option<&str>) -> Result<PathBuf, String> {
+pub(super) fn find_chip(label: Option<&str>) -> Result<PathBuf, String> {
     let mut fault =
         format!("there is no GPIO chip {}", label.map_or("of a Raspberry Pi".into(), |label| format!("\"{label}\"")));
     for path in gpiocdev::chip::chips().unwrap_or_default() {

@@ -6,6 +6,7 @@
 mod cdev;
 mod debounce;
 mod gpiomem;
+mod knob;
 
 use crate::{Profile, now};
 use debounce::Debouncer;
@@ -62,7 +63,7 @@ impl Buttons {
         profile: &Profile,
         backend: Backend,
         use_edges: bool,
-        on_press: impl FnMut(Press) + Send + 'static,
+        on_press: impl FnMut(Press) + Clone + Send + 'static,
     ) -> Result<Self, String> {
         let has_gpiomem = || ["/dev/gpiomem", "/dev/gpiomem0"].iter().any(|path| Path::new(path).exists());
         let (backend, lines) =
@@ -71,7 +72,9 @@ impl Buttons {
             } else {
                 ("gpiocdev", cdev::open(profile, use_edges)?)
             };
-        let buttons = Self(Arc::new(Mutex::new(Health { backend, ..Health::default() })));
+        // The buttons do all that the knob does, so a test can go on without it.
+        let fault = profile.knob.and_then(|pins| knob::start(profile, pins, on_press.clone()).err());
+        let buttons = Self(Arc::new(Mutex::new(Health { backend, fault, ..Health::default() })));
         let reporter = buttons.clone();
         let watch = move || {
             let Err(cause) = reporter.watch(lines, on_press);

@@ -1,12 +1,13 @@
 //! Lays a screen out on 128×64 pixels: a title, a body, and a row that says what the buttons do.
 
-mod abx;
+mod choice;
+mod lineup;
 mod pen;
 mod training;
 
 use crate::{Frame, Labels};
 use earbox_protocol::Screen;
-use earbox_protocol::screen::{Body, Hint, Kind, PAGE_COLUMNS, PAGE_LINES, wrap};
+use earbox_protocol::screen::{Body, Hint, Kind, PAGE_COLUMNS, PAGE_LINES, QUESTION_LINES, wrap};
 use pen::{NORMAL, Pen, SMALL, key_cap_width};
 
 const WIDTH: i32 = Frame::WIDTH as i32;
@@ -37,10 +38,29 @@ pub fn draw(screen: &Screen, labels: &Labels) -> Frame {
                 pen.inverted(index == *selected).text(NORMAL, (1, y), &NORMAL.fit(entry, WIDTH));
             }
         }
-        Body::Training(view) => training::draw(pen, view, labels),
-        Body::Abx(view) => {
+        Body::Question { text, answer } => {
             draw_title(pen, screen, None);
-            abx::draw(pen, view, labels);
+            for (row, line) in (0..).zip(wrap(text, PAGE_COLUMNS).iter().take(QUESTION_LINES)) {
+                pen.text(NORMAL, (1, BODY_TOP - 1 + row * LINE_HEIGHT), line);
+            }
+            let (mut pen, face) =
+                (pen.tile((0, 43), (WIDTH, 11), true), if NORMAL.width(answer) > WIDTH - 16 { SMALL } else { NORMAL });
+            pen.text(NORMAL, (1, 44), "◀");
+            pen.text(NORMAL, (WIDTH - 6, 44), "▶");
+            pen.centred(face, (WIDTH / 2, 44), &face.fit(answer, WIDTH - 16));
+        }
+        Body::Training(view) => training::draw(pen, view, labels),
+        Body::Choice(view) => {
+            draw_title(pen, screen, None);
+            choice::draw(pen, view, labels);
+        }
+        Body::Sliders(view) => {
+            draw_title(pen, screen, Some(view.caption.clone()));
+            lineup::draw_sliders(pen, view, labels);
+        }
+        Body::Ranking(view) => {
+            draw_title(pen, screen, None);
+            lineup::draw_ranking(pen, view, labels);
         }
         Body::TestPattern => {
             // An SH1106 driven as an SSD1306 loses the left edge and shows noise at the right.

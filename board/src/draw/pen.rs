@@ -4,7 +4,9 @@ use crate::Frame;
 use embedded_graphics::mono_font::{self as fonts, MonoFont, MonoTextStyle};
 use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::*;
-use embedded_graphics::primitives::{Circle, Line, PrimitiveStyle, Rectangle, RoundedRectangle, Triangle};
+use embedded_graphics::primitives::{
+    Circle, Line, PrimitiveStyle, PrimitiveStyleBuilder, Rectangle, RoundedRectangle, Triangle,
+};
 use embedded_graphics::text::{Baseline, Text};
 
 /// One size in several scripts, since a built-in font covers only one.
@@ -83,6 +85,19 @@ impl<'a> Pen<'a> {
         let area = Rectangle::new(corner.into(), Size::new(size.0 as u32, size.1 as u32));
         self.put(RoundedRectangle::with_equal_corners(area, Size::new(2, 2)).into_styled(style));
         self.inverted(filled)
+    }
+
+    /// A box with square corners.
+    pub fn block(&mut self, corner: (i32, i32), size: (i32, i32), filled: bool) {
+        let style = PrimitiveStyleBuilder::new().stroke_color(self.ink).stroke_width(1);
+        let style = style.fill_color(if filled { self.ink } else { self.ink.invert() }).build();
+        self.put(Rectangle::new(corner.into(), Size::new(size.0 as u32, size.1 as u32)).into_styled(style));
+    }
+
+    /// The sign for "heard", from its lowest point.
+    pub fn tick(&mut self, (x, y): (i32, i32)) {
+        self.line((x - 2, y - 2), (x, y));
+        self.line((x, y), (x + 4, y - 5));
     }
 
     /// From the top left. Gives the x where the text ends.

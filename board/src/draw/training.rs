@@ -1,7 +1,7 @@
 //! Training: the two sounds by name, the response curve, and the setting in hand.
 
 use super::WIDTH;
-use super::pen::{Pen, SMALL};
+use super::pen::{NORMAL, Pen, SMALL};
 use crate::Labels;
 use earbox_protocol::Button;
 use earbox_protocol::screen::{CURVE_HZ, CURVE_POINTS, TrainingView};
@@ -20,7 +20,10 @@ pub fn draw(pen: &mut Pen, view: &TrainingView, labels: &Labels) {
         let end = pen.key_cap((x + 1, 1), labels.of(button));
         pen.text(SMALL, (end + 3, 2), name);
     }
-    draw_curve(pen, &view.curve_db);
+    match &view.caption {
+        Some(caption) => pen.centred(NORMAL, (WIDTH / 2, 23), &NORMAL.fit(caption, WIDTH)),
+        None => draw_curve(pen, &view.curve_db),
+    }
     pen.key_cap((0, 45), "◀");
     pen.key_cap((WIDTH - 7, 45), "▶");
     pen.centred(SMALL, (WIDTH / 2, 46), &view.setting);

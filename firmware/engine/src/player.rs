@@ -7,6 +7,7 @@
 use crate::Program;
 use earbox_dsp::{Frame, Precision, db_to_gain, fade};
 use rtrb::{Consumer, Producer, RingBuffer};
+use std::ops::Range;
 
 const QUEUE_COMMANDS: usize = 256;
 /// The player holds at most this many programs: playing, incoming, gliding from and gliding to next.
@@ -21,6 +22,8 @@ pub enum Command {
     /// The same clips with other cascades: glide to them without losing the position.
     Retune(Box<Program>),
     Play(usize),
+    /// Fade out, and loop over these frames from then on.
+    Loop(Range<usize>),
     Stop,
     VolumeDb(f64),
 }
@@ -49,6 +52,8 @@ pub struct Player {
     program: Option<Box<Program>>,
     position: usize,
     selected: Option<usize>,
+    /// What is left of a pause.
+    hush_frames: usize,
     /// An index into the program's fade.
     envelope: usize,
     /// What happens once the fade out is over.
@@ -64,6 +69,7 @@ pub struct Player {
 struct Switch {
     program: Option<Box<Program>>,
     voice: Option<usize>,
+    region: Option<Range<usize>>,
 }
 
 /// A cross-fade from the old filters to the new. Unlike moving coefficients, it cannot overshoot.
@@ -101,6 +107,7 @@ impl Player {
             program: None,
             position: 0,
             selected: None,
+            hush_frames: 0,
             envelope: 0,
             switch: None,
             glide: None,
@@ -142,7 +149,7 @@ impl Player {
             match command {
                 Command::Load(program) => {
                     let switch = self.switch.get_or_insert_default();
-                    switch.voice = None;
+                    (switch.voice, switch.region) = (None, None);
                     let overtaken = succeed(&mut switch.program, Some(program));
                     self.retire(overtaken);
                 }
@@ -154,6 +161,10 @@ impl Player {
                     self.retire(overtaken);
                 }
                 Command::Play(voice) => self.switch.get_or_insert_default().voice = Some(voice),
+                Command::Loop(region) => {
+                    self.switch.get_or_insert(Switch { voice: self.selected, ..Switch::default() }).region =
+                        Some(region);
+                }
                 Command::Stop => self.switch.get_or_insert_default().voice = None,
                 Command::VolumeDb(db) => {
                     self.volume.target = if db.is_nan() { 0.0 } else { db_to_gain(db.min(0.0)) };
@@ -169,9 +180,12 @@ impl Player {
             self.replace_program(switch.program);
         }
         self.volume.frames_left = 0;
-        let Some(program) = &self.program else { return };
+        let Some(program) = &mut self.program else { return };
         self.selected = switch.voice.filter(|&voice| voice < program.voices.len());
-        if program.restart_on_switch {
+        let old_start = program.region.start;
+        let region = switch.region.map(|region| region.start..region.end.min(program.frames));
+        program.region = region.filter(|region| !region.is_empty()).unwrap_or(program.region.clone());
+        if program.restart_on_switch || program.region.start != old_start || self.position >= program.region.end {
             self.rewind();
         }
     }
@@ -182,6 +196,7 @@ impl Player {
             self.retire(spent);
         }
         (self.position, self.selected) = (0, None);
+        self.hush_frames = self.program.as_ref().map_or(0, |program| program.pause_frames);
     }
 
     fn start_glide(&mut self) {
@@ -191,6 +206,7 @@ impl Player {
                 for (new, old) in tuning.voices.iter_mut().zip(&old.voices) {
                     new.cascade.continue_from(&old.cascade);
                 }
+                tuning.region = old.region.clone();
                 tuning.take_input_from(old);
                 self.glide = Some(Glide { from: std::mem::replace(old, tuning), step: 0 });
             }
@@ -199,7 +215,7 @@ impl Player {
     }
 
     fn rewind(&mut self) {
-        self.position = 0;
+        self.position = self.program.as_ref().map_or(0, |program| program.region.start);
         let gliding_from = self.glide.as_mut().map(|glide| &mut glide.from);
         self.program.iter_mut().chain(gliding_from).for_each(|program| program.rewind());
     }
@@ -214,8 +230,10 @@ impl Player {
     /// Renders up to the next event: the end of the loop, of a fade out or of a block.
     fn render_stretch(&mut self, frames: &mut [Frame], precision: &mut [Precision]) -> usize {
         let [unheard, old, live] = &mut self.scratch;
-        let (Some(program), Some(selected)) = (&mut self.program, self.selected) else {
-            let count = frames.len().min(BLOCK_FRAMES);
+        let (Some(program), Some(selected), 0) = (&mut self.program, self.selected, self.hush_frames) else {
+            let count =
+                frames.len().min(BLOCK_FRAMES).min(if self.hush_frames > 0 { self.hush_frames } else { usize::MAX });
+            self.hush_frames = self.hush_frames.saturating_sub(count);
             // The input is read even now, or it would overrun.
             self.program.iter_mut().for_each(|program| _ = read_live(program, &mut live[..count]));
             frames[..count].fill([0.0; 2]);
@@ -223,7 +241,7 @@ impl Player {
             return count;
         };
         let fading_out = self.switch.is_some();
-        let until_event = (program.frames - self.position).min(if fading_out { self.envelope } else { usize::MAX });
+        let until_event = (program.region.end - self.position).min(if fading_out { self.envelope } else { usize::MAX });
         let count = frames.len().min(BLOCK_FRAMES).min(until_event);
         let (frames, live) = (&mut frames[..count], read_live(program, &mut live[..count]));
 
@@ -243,7 +261,8 @@ impl Player {
         let steps = program.fade_steps();
         for (frame, precision) in frames.iter_mut().zip(precision) {
             // The lower of the two fades, not their product, so that each keeps its shape.
-            let step = self.envelope.min(self.position).min(program.frames - 1 - self.position);
+            let step =
+                self.envelope.min(self.position - program.region.start).min(program.region.end - 1 - self.position);
             let gain = program.fade[step] * self.volume.next();
             *frame = frame.map(|sample| sample * gain);
             *precision = if gain == 1.0 { steady_precision } else { Precision::Continuous };
@@ -251,7 +270,7 @@ impl Player {
             self.position += 1;
         }
 
-        if self.position == program.frames {
+        if self.position == program.region.end {
             self.rewind();
         }
         let finished = self.glide.take_if(|glide| glide.step >= self.glide_frames);

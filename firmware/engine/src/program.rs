@@ -2,6 +2,7 @@
 
 use crate::Input;
 use earbox_dsp::{Cascade, Clip, fade};
+use std::ops::Range;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -18,6 +19,10 @@ pub struct Program {
     /// Gains from 0 to 1, one for each frame of a fade and one for its end.
     pub(crate) fade: Vec<f64>,
     pub(crate) restart_on_switch: bool,
+    /// The frames that loop.
+    pub(crate) region: Range<usize>,
+    /// The silence before anything of it is heard.
+    pub(crate) pause_frames: usize,
     pub(crate) input: Option<Box<Input>>,
 }
 
@@ -30,9 +35,15 @@ impl Program {
         let steps = voices.first().map_or(0, |voice| fade::frames(fade_ms, voice.clip.rate_hz())).max(1);
         let fade = (0..=steps).map(|step| fade::raised_cosine(step, steps)).collect();
         voices.iter_mut().for_each(|voice| voice.cascade.expect_fade_in(steps));
-        let mut program = Box::new(Self { voices, frames, fade, restart_on_switch, input: None });
+        let mut program =
+            Box::new(Self { voices, frames, fade, restart_on_switch, region: 0..frames, pause_frames: 0, input: None });
         program.rewind();
         program
+    }
+
+    pub fn with_pause(mut self: Box<Self>, pause_frames: usize) -> Box<Self> {
+        self.pause_frames = pause_frames;
+        self
     }
 
     /// Filters the live input. Without one of its own, it takes over that of the program before it.
@@ -40,7 +51,7 @@ impl Program {
         Cascade::match_latencies(&mut cascades);
         let clip = Arc::new(Clip::from_samples(Vec::new(), 1, rate_hz));
         let voices = cascades.into_iter().map(|cascade| Voice { clip: Arc::clone(&clip), cascade });
-        Box::new(Self { frames: ENDLESS, input, ..*Self::new(voices.collect(), fade_ms, false) })
+        Box::new(Self { frames: ENDLESS, region: 0..ENDLESS, input, ..*Self::new(voices.collect(), fade_ms, false) })
     }
 
     pub(crate) fn is_live(&self) -> bool {

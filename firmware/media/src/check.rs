@@ -49,6 +49,10 @@ impl Checker<'_> {
                 Err(cause) => self.report.errors.push(about(&item.name, &signal.condition, line, &cause)),
             }
         }
+        if test.method.plays_all_signals_at_once() && self.report.errors.is_empty() {
+            let whole = self.stimuli.prepare(&test.scene_of(test.signals(item)), self.rate_hz);
+            self.report.errors.extend(whole.err().map(|cause| about(&item.name, REFERENCE, item.line, &cause)));
+        }
     }
 
     /// Notes the error if there is none to give.

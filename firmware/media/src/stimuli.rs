@@ -14,6 +14,9 @@ const CACHE_BYTES: usize = 64 << 20;
 /// Two fades have to fit in, with something between them.
 pub(crate) const MIN_DURATION_S: f64 = 0.02;
 
+/// Over the peak of a few chains from a range, for those that lie between them: 0.5 dB.
+const RANGE_MARGIN: f64 = 1.06;
+
 /// Finds the file that a study calls by a name, or says why it cannot.
 pub type Locate = Box<dyn Fn(&str) -> Result<PathBuf, String> + Send>;
 
@@ -59,11 +62,13 @@ pub struct Stimuli {
     room_bytes: usize,
     /// The most recently used last.
     cache: Vec<(Source, Sound)>,
+    /// Scenes with [`Scene::headroom_for`] and only their reference, each with a rate and its peak there.
+    range_peaks: Vec<(Scene, u32, f64)>,
 }
 
 impl Stimuli {
     pub fn new(locate: Locate) -> Self {
-        Self { locate, room_bytes: room_here(), cache: Vec::new() }
+        Self { locate, room_bytes: room_here(), cache: Vec::new(), range_peaks: Vec::new() }
     }
 
     /// Allows a trial's sounds `room_bytes`, in place of this machine's share.
@@ -120,6 +125,23 @@ impl Stimuli {
         }
     }
 
+    /// The highest peak among the chains of `headroom_for`. It is the same in every trial of a track, so it is kept.
+    fn range_peak(&mut self, scene: &Scene, rate_hz: u32) -> Result<f64, String> {
+        let (Some(reference), [_, ..]) = (scene.signals.first(), &scene.headroom_for[..]) else { return Ok(0.0) };
+        let range = Scene { signals: vec![reference.clone()], ..scene.clone() };
+        if let Some((.., peak)) = self.range_peaks.iter().find(|known| (&known.0, known.1) == (&range, rate_hz)) {
+            return Ok(*peak);
+        }
+        let others = scene.headroom_for.iter().map(|chain| Signal { chain: chain.clone(), ..reference.clone() });
+        let signals = [reference.clone()].into_iter().chain(others).collect();
+        let Prepared { signals, frames, headroom_db } =
+            self.prepare(&Scene { signals, headroom_for: Vec::new(), ..scene.clone() }, rate_hz)?;
+        let peak = signals.iter().map(|signal| level::peak(&signal.clip, &signal.cascade, frames)).fold(0.0, f64::max);
+        let peak = RANGE_MARGIN * peak / db_to_gain(headroom_db);
+        self.range_peaks.push((range, rate_hz, peak));
+        Ok(peak)
+    }
+
     pub fn prepare(&mut self, scene: &Scene, rate_hz: u32) -> Result<Prepared, String> {
         let (mut signals, mut used_bytes) = (Vec::<PreparedSignal>::new(), 0);
         for Signal { condition, source, chain } in &scene.signals {
@@ -136,7 +158,8 @@ impl Stimuli {
         let frames = signals.iter().map(|signal| signal.clip.frames()).min().unwrap_or(0);
         match_levels(&mut signals, scene, frames)?;
 
-        let peak = signals.iter().map(|signal| level::peak(&signal.clip, &signal.cascade, frames)).fold(1.0, f64::max);
+        let peak = signals.iter().map(|signal| level::peak(&signal.clip, &signal.cascade, frames));
+        let peak = peak.fold(self.range_peak(scene, rate_hz)?.max(1.0), f64::max);
         if !peak.is_finite() {
             return Err("a chain's gain is too high to compute".into());
         }

@@ -1,11 +1,12 @@
 //! What is recorded of a trial.
 
-use crate::{Button, Via};
+use crate::study::Comparison;
+use crate::{Button, Signal, Via};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 /// The part of an answer that the method decides.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Judgement {
     pub item: String,
     /// The item's file, or a description of the generated sound.
@@ -20,7 +21,28 @@ pub struct Judgement {
     pub key: Map<String, Value>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+impl Judgement {
+    /// With no response yet.
+    pub(crate) fn of_item(item: &str, reference: &Signal) -> Self {
+        Self { item: item.into(), file: reference.source.to_string(), ..Self::default() }
+    }
+
+    pub(crate) fn of_comparison(Comparison { item, reference, modified }: &Comparison) -> Self {
+        Self {
+            condition: modified.condition.clone(),
+            processing: modified.processing(reference),
+            ..Self::of_item(item, reference)
+        }
+    }
+
+    /// Adds to the key.
+    pub(crate) fn with(mut self, column: &str, value: impl Serialize) -> Self {
+        self.key.insert(column.into(), serde_json::json!(value));
+        self
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Answer {
     /// From 1, through the whole session.
     pub trial: usize,

@@ -140,16 +140,21 @@ impl Table<'_> {
         }
     }
 
+    /// A list of one to `most` numbers.
+    pub fn numbers(&self, key: &str, range: RangeInclusive<f64>, most: usize) -> Option<Vec<f64>> {
+        let expected = format!("a list of 1 to {most} numbers, each from {} to {}", range.start(), range.end());
+        self.get(key, &expected, |value| {
+            let list = value.as_array().filter(|list| (1..=most).contains(&list.len()))?;
+            list.iter().map(|entry| as_number(entry.get_ref()).filter(|number| range.contains(number))).collect()
+        })
+    }
+
     pub fn flag(&self, key: &str) -> Option<bool> {
         self.get(key, "true or false, without quotes", |value| value.as_bool())
     }
 
     pub fn number(&self, key: &str, range: RangeInclusive<f64>) -> Option<f64> {
-        let number = self.get(key, "a number, without quotes", |value| match value {
-            DeValue::Float(float) => float.as_str().parse().ok(),
-            DeValue::Integer(whole) => i128::from_str_radix(whole.as_str(), whole.radix()).ok().map(|n| n as f64),
-            _ => None,
-        })?;
+        let number = self.get(key, "a number, without quotes", as_number)?;
         if range.contains(&number) {
             return Some(number);
         }
@@ -227,5 +232,13 @@ impl Table<'_> {
                 self.document.note(line, format!("`{name}` is given twice, in different letter case"));
             }
         }
+    }
+}
+
+fn as_number(value: &DeValue) -> Option<f64> {
+    match value {
+        DeValue::Float(float) => float.as_str().parse().ok(),
+        DeValue::Integer(whole) => i128::from_str_radix(whole.as_str(), whole.radix()).ok().map(|n| n as f64),
+        _ => None,
     }
 }

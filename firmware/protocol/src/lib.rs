@@ -14,6 +14,7 @@ mod scene;
 pub mod screen;
 pub mod session;
 pub mod sheet;
+mod simulate;
 pub mod study;
 pub mod text;
 
@@ -23,4 +24,5 @@ pub use problem::{Problem, Problems};
 pub use scene::{Scene, Signal};
 pub use screen::Screen;
 pub use session::{Input, Output, Session};
+pub use simulate::simulate;
 pub use study::Study;

@@ -11,6 +11,13 @@ pub struct Signal {
     pub chain: Chain,
 }
 
+impl Signal {
+    /// What sets it apart from the reference, for the results.
+    pub fn processing(&self, reference: &Self) -> String {
+        if self.source == reference.source { self.chain.to_string() } else { format!("file {}", self.source) }
+    }
+}
+
 /// Signals that run side by side, of which one at a time is heard.
 ///
 /// The reference is first. The order never depends on the deal, so neither does the loading.
@@ -19,9 +26,13 @@ pub struct Scene {
     pub signals: Vec<Signal>,
     pub level_match: LevelMatch,
     pub align: bool,
+    /// Other chains that the last signal may have in other trials. The headroom fits them too, and so stays the same.
+    pub headroom_for: Vec<Chain>,
     /// Of the fade out, and again of the fade in, at each switch and loop point.
     pub fade_ms: f64,
     pub restart_on_switch: bool,
+    /// The least silence before anything is heard.
+    pub pause_s: f64,
     /// The chains filter the live input, and the sources are not used.
     pub live: bool,
 }

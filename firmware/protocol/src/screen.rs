@@ -8,6 +8,9 @@ use serde::Serialize;
 pub const PAGE_COLUMNS: usize = 21;
 pub const PAGE_LINES: usize = 4;
 
+/// What fits above an answer.
+pub const QUESTION_LINES: usize = 3;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {
@@ -42,8 +45,15 @@ pub enum Body {
         entries: Vec<String>,
         selected: usize,
     },
+    /// A short text, and the answer that left and right change.
+    Question {
+        text: String,
+        answer: String,
+    },
     Training(TrainingView),
-    Abx(AbxView),
+    Choice(ChoiceView),
+    Sliders(SlidersView),
+    Ranking(RankingView),
     /// For judging the display itself.
     TestPattern,
 }
@@ -54,6 +64,8 @@ pub struct TrainingView {
     pub playing: Option<Button>,
     /// The response at frequencies evenly spaced in pitch over [`CURVE_HZ`]; shorter if Nyquist comes first.
     pub curve_db: Vec<f32>,
+    /// Shown in place of the curve.
+    pub caption: Option<String>,
     /// The setting that left and right change, with its value.
     pub setting: String,
 }
@@ -64,7 +76,7 @@ pub const CURVE_POINTS: usize = 104;
 impl TrainingView {
     pub fn new(playing: Option<Button>, chain: &Chain, rate_hz: u32, setting: String) -> Self {
         let curve = response_curve(chain, rate_hz, CURVE_POINTS);
-        Self { playing, curve_db: curve.into_iter().map(|(_, db)| db as f32).collect(), setting }
+        Self { playing, curve_db: curve.into_iter().map(|(_, db)| db as f32).collect(), caption: None, setting }
     }
 }
 
@@ -79,15 +91,51 @@ pub fn response_curve(chain: &Chain, rate_hz: u32, points: usize) -> Vec<(f64, f
         .collect()
 }
 
-/// Holds only what the participant did, so it cannot give X away.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
-pub struct AbxView {
-    pub playing: Option<Button>,
-    pub heard: Vec<Button>,
-    /// `A` or `B`.
-    pub choice: Option<Button>,
-    /// OK came too early; the hints say what is missing.
-    pub refused: bool,
+// A trial's view holds only what the participant did, so it cannot give the deal away.
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct ChoiceView {
+    pub sounds: Vec<SoundTile>,
+    /// Each with the button that chooses it. One without a button is only a remark.
+    pub answers: Vec<(Option<Button>, String)>,
+    pub chosen: Option<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct SoundTile {
+    pub button: Button,
+    pub name: &'static str,
+    pub playing: bool,
+    pub heard: bool,
+    pub note: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct SlidersView {
+    pub sliders: Vec<Slider>,
+    pub selected: usize,
+    pub plays_selected: bool,
+    pub plays_reference: bool,
+    /// The loop's ends as shares of the item, if there is one or it is being set.
+    pub loop_shares: Option<[f64; 2]>,
+    /// The score in hand with its word, or the loop's times.
+    pub caption: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Slider {
+    /// From 0 to 100.
+    pub score: usize,
+    pub heard: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct RankingView {
+    /// From the best to the worst: each one's number, and whether it has been heard.
+    pub sounds: Vec<(usize, bool)>,
+    pub playing: Option<usize>,
+    /// `None` if there is no open reference.
+    pub plays_reference: Option<bool>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]

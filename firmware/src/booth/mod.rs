@@ -96,11 +96,16 @@ impl Booth {
 
     fn carry_out(&mut self, viewer: &Viewer, order: Order) -> Result<(), Failure> {
         let (session, input) = match order {
-            Order::Press(_) if !self.audience().may_press(viewer) => {
+            Order::Press { .. } if !self.audience().may_press(viewer) => {
                 return Err(Failure::new(403, "you can press the buttons only in a session of your own"));
             }
-            Order::Press(button) => {
-                self.press(Press { button, at: now(), via: Via::Virtual, repeat: false });
+            Order::Press { button, held } => {
+                self.press(Press {
+                    button,
+                    at: now(),
+                    via: Via::Virtual,
+                    repeat: held && button.direction().is_some(),
+                });
                 return Ok(());
             }
             Order::Start { study, participant } => {
@@ -116,10 +121,10 @@ impl Booth {
                     && old.owner == viewer.owner
                     && old.has_sound_of(&scene, &audio, &self.rig)
                 {
-                    return old.glide_to(settings, scene, &mut self.rig);
+                    return old.glide_to(settings, *scene, &mut self.rig);
                 }
                 self.end_audition();
-                let new = Auditioning::start(viewer.owner, settings, scene, audio, &mut self.rig)?;
+                let new = Auditioning::start(viewer.owner, settings, *scene, audio, &mut self.rig)?;
                 self.activity = Activity::Auditioning(new.into());
                 return Ok(());
             }

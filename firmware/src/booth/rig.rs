@@ -68,6 +68,10 @@ impl Rig {
         self.device().map_or(self.config.audio.rate_hz, |device| device.rate_hz)
     }
 
+    pub fn frames_in(&self, seconds: f64) -> usize {
+        earbox_dsp::fade::frames(1000.0 * seconds, self.rate_hz())
+    }
+
     /// The stricter of the two ceilings. A calibration of another device still lowers it, and never raises it.
     pub fn ceiling_db(&self) -> f64 {
         let from_spl =
@@ -149,7 +153,8 @@ impl Rig {
         let voices =
             prepared.signals.iter().map(|signal| Voice { clip: signal.clip.clone(), cascade: signal.cascade.clone() });
         self.is_live = false;
-        self.send(command(Program::new(voices.collect(), scene.fade_ms, scene.restart_on_switch)));
+        let program = Program::new(voices.collect(), scene.fade_ms, scene.restart_on_switch);
+        self.send(command(program.with_pause(self.frames_in(scene.pause_s))));
         Ok(Some(prepared))
     }
 

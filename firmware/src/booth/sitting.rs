@@ -8,7 +8,7 @@ use earbox_engine::Command;
 use earbox_media::Stimuli;
 use earbox_protocol::session::{Equipment, Loaded, Plan};
 use earbox_protocol::{Button, Input, Output, Press, Scene, Screen, Session, Study};
-use earbox_store::{NewSession, Playback, StoredStudy, system_random};
+use earbox_store::{Applied, NewSession, Playback, StoredStudy, system_random};
 use earbox_web::booth::SessionStatus;
 use earbox_web::{Failure, library_stimuli};
 use std::collections::VecDeque;
@@ -104,6 +104,7 @@ impl Sitting {
                     Output::Load(scene) => inputs.push_back(self.stage(&scene, rig, Command::Load)),
                     Output::Retune(scene) => inputs.push_back(self.stage(&scene, rig, Command::Retune)),
                     Output::Play(signal) => rig.send(Command::Play(signal)),
+                    Output::Loop([start, end]) => rig.send(Command::Loop(rig.frames_in(start)..rig.frames_in(end))),
                     Output::Stop => rig.send(Command::Stop),
                     Output::Volume(db) => rig.send(Command::VolumeDb(db)),
                     Output::Commit(commit) => {
@@ -144,12 +145,17 @@ impl Sitting {
                 realtime: rig.audio.priority_fault.is_none(),
                 mixer: device.mixer.clone(),
                 headroom_db: prepared.headroom_db,
-                level_match_db: prepared.signals.last().map_or(0.0, |signal| signal.level_match_db),
-                align_ms: prepared.signals.last().map_or(0.0, |signal| signal.align_ms),
+                applied: Vec::from_iter(scene.signals.iter().zip(&prepared.signals).map(|(signal, prepared)| {
+                    Applied {
+                        condition: signal.condition.clone(),
+                        level_match_db: prepared.level_match_db,
+                        align_ms: prepared.align_ms,
+                    }
+                })),
                 loop_s: prepared.frames as f64 / f64::from(device.rate_hz),
                 unity_db_spl,
             };
-            Ok(Loaded { unity_db_spl })
+            Ok(Loaded { unity_db_spl, duration_s: self.playback.loop_s })
         });
         Input::Loaded(loaded.inspect_err(|cause| log::error!("session {}: {cause}", self.id)))
     }

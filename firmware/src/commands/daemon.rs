@@ -102,7 +102,7 @@ impl Daemon {
         let (stop, presses) = (sender.clone(), sender.clone());
         std::thread::Builder::new()
             .name("signals".into())
-            .spawn(move || signals.forever().try_for_each(|_| stop.send(Event::Stop)))?;
+            .spawn(move || signals.forever().try_for_each(|_| stop.send(Event::Stop).ok()))?;
         let panel = Panel::open(&config, move |press| drop(presses.send(Event::Press(press))))?;
         match (panel.status().buttons_fault, config.panel) {
             (None, _) => log::info!("the panel's buttons: {}", panel.status().buttons),

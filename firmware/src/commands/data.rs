@@ -3,7 +3,7 @@
 use super::Reporter;
 use crate::config::data_folder;
 use anyhow::Context;
-use earbox_store::export::Format;
+use earbox_store::export::{Format, LAYOUTS};
 use earbox_store::{BOX_OWNER, Folder, Restored, SessionFilter, Store, Viewer};
 use serde_json::json;
 use std::path::{Path, PathBuf};
@@ -54,6 +54,9 @@ pub struct ExportArgs {
     /// Write it for Excel, with this separator
     #[arg(long, value_parser = ["comma", "semicolon"], conflicts_with = "json")]
     excel: Option<String>,
+    /// Write it in the layout of this file of webMUSHRA's
+    #[arg(long, value_parser = LAYOUTS.each_ref().map(|layout| layout.name), conflicts_with_all = ["json", "excel"])]
+    webmushra: Option<String>,
 }
 
 pub fn export(args: &ExportArgs, reporter: Reporter) -> anyhow::Result<()> {
@@ -67,12 +70,11 @@ pub fn export(args: &ExportArgs, reporter: Reporter) -> anyhow::Result<()> {
         Some("comma") => Format::ExcelCsv,
         Some(_) => Format::ExcelSemicolonCsv,
     };
-    Ok(store.export_trials(
-        &viewer,
-        &SessionFilter { session, study, ..Default::default() },
-        format,
-        &mut std::io::stdout().lock(),
-    )?)
+    let (filter, out) = (SessionFilter { session, study, ..Default::default() }, &mut std::io::stdout().lock());
+    Ok(match LAYOUTS.iter().find(|layout| Some(layout.name) == args.webmushra.as_deref()) {
+        Some(layout) => store.export_as_webmushra(&viewer, &filter, layout, out),
+        None => store.export_trials(&viewer, &filter, format, out),
+    }?)
 }
 
 #[derive(clap::Args)]

@@ -4,7 +4,9 @@ pub mod check;
 pub mod daemon;
 pub mod data;
 pub mod doctor;
+pub mod import;
 pub mod render;
+pub mod simulate;
 pub mod stats;
 
 use serde::Serialize;

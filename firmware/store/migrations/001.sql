@@ -122,8 +122,7 @@ CREATE TABLE trials (
     realtime       INTEGER NOT NULL,
     mixer          TEXT,
     headroom_db    REAL NOT NULL,
-    level_match_db REAL NOT NULL,
-    align_ms       REAL NOT NULL,
+    applied        TEXT NOT NULL,  -- JSON: level_match_db and align_ms for each signal, the reference first
     loop_s         REAL NOT NULL,
     level_db_spl   REAL,
     answered_at    TEXT NOT NULL,

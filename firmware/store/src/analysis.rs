@@ -1,11 +1,38 @@
 //! Reads results for the statistics. Only sessions that have ended are read, so nothing here unblinds.
 
-use crate::sessions::ENDED;
+use crate::sessions::{ENDED, read_judgement};
 use crate::store::json_column;
-use crate::{Result, SessionFilter, Store, Viewer};
-use earbox_stats::abx::{Analyser, Analysis, Session, Trial};
+use crate::{Error, Result, SessionFilter, Store, Viewer};
+use earbox_protocol::Study;
+use earbox_protocol::method::{Recorded, TestFindings};
+use earbox_stats::abx::{self, Analyser, Session, Trial};
 use rusqlite::Row;
 use serde::Serialize;
+use std::collections::BTreeMap;
+
+#[derive(Clone, Debug, Default)]
+pub struct Analysing {
+    pub leave_out_underruns: bool,
+    /// What tells two MUSHRA panels apart: `sex`, `hearing`, or the name of a question.
+    pub panels: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Analysis {
+    /// With the totals and the underruns of all methods.
+    #[serde(flatten)]
+    pub abx: abx::Analysis,
+    /// The tests of the other methods.
+    pub tests: Vec<StudyFindings>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct StudyFindings {
+    pub study_id: String,
+    pub study: String,
+    #[serde(flatten)]
+    pub found: TestFindings,
+}
 
 /// The lowest and the highest.
 pub type Span = Option<[f64; 2]>;
@@ -24,6 +51,8 @@ pub struct Conduct {
     /// Each device with its rate and format.
     pub playback: Vec<String>,
     pub trials: usize,
+    /// Those of the trials that were a text or a question.
+    pub pages: usize,
     pub silent_trials: usize,
     pub repeated_trials: usize,
     pub virtual_panel_trials: usize,
@@ -42,18 +71,38 @@ fn ended_trials() -> String {
 }
 
 impl Store {
-    pub fn analyse_abx(&self, viewer: &Viewer, filter: &SessionFilter, leave_out_underruns: bool) -> Result<Analysis> {
+    pub fn analyse(&self, viewer: &Viewer, filter: &SessionFilter, options: &Analysing) -> Result<Analysis> {
         let mut statement = self.connection.prepare_cached(&format!(
             "SELECT s.id, s.participant, s.study_id, s.study_title, t.test, t.item, t.condition, t.response,
-                t.correct, round(s.elapsed_ms / 1000, 3), t.trial, t.response_ms, t.xruns
-             {} AND t.method = 'abx' ORDER BY s.seq, t.trial",
+                t.correct, round(s.elapsed_ms / 1000, 3), t.trial, t.response_ms, t.xruns, t.method != 'abx',
+                t.file, t.processing, t.key, p.sex, p.hearing, p.answers
+             {} ORDER BY s.seq, t.trial",
             ended_trials()
         ))?;
-        let (mut rows, mut analyser) = (statement.query(filter.params(viewer))?, Analyser::new(leave_out_underruns));
+        let (mut rows, mut analyser) =
+            (statement.query(filter.params(viewer))?, Analyser::new(options.leave_out_underruns));
+        let mut studies = BTreeMap::<String, Vec<Recorded>>::new();
         while let Some(row) = rows.next()? {
-            analyser.add(&read_trial(row)?);
+            let trial = read_trial(row)?;
+            analyser.add(&trial);
+            if trial.is_not_abx {
+                studies.entry(trial.session.study_id.into()).or_default().push(read_recorded(row, &trial, options)?);
+            }
         }
-        Ok(analyser.finish())
+        let mut tests = Vec::new();
+        for (study_id, answers) in studies {
+            let sql = "SELECT toml FROM sessions JOIN session_plans ON session = seq WHERE id = ?";
+            let toml: String = self.connection.query_row(sql, [&answers[0].session], |row| row.get(0))?;
+            let study =
+                Study::read_stored(&toml).map_err(|problems| Error::Damaged(problems.in_file("a stored study")))?;
+            let found = TestFindings::of(&study, &answers).into_iter();
+            tests.extend(found.map(|found| StudyFindings {
+                study_id: study_id.clone(),
+                study: study.title.clone(),
+                found,
+            }));
+        }
+        Ok(Analysis { abx: analyser.finish(), tests })
     }
 
     /// Over the viewer's ABX trials, each counted as at most five minutes: some are left open over lunch.
@@ -65,8 +114,15 @@ impl Store {
     pub fn conduct(&self, viewer: &Viewer, filter: &SessionFilter) -> Result<Conduct> {
         let spans =
             ["age", "volume_db", "level_db_spl", "headroom_db", "level_match_db", "align_ms", "loop_s"].map(|name| {
-                let table = if name == "age" { "p" } else { "t" };
-                format!("min({table}.{name}) AS low_{name}, max({table}.{name}) AS high_{name}")
+                let value = |end: &str| match name {
+                    "age" => "p.age".into(),
+                    "level_match_db" | "align_ms" => {
+                        format!("(SELECT {end}(value ->> '{name}') FROM json_each(t.applied) WHERE key > 0)")
+                    }
+                    // A page has no sound.
+                    _ => format!("iif(t.loop_s > 0, t.{name}, NULL)"),
+                };
+                format!("min({}) AS low_{name}, max({}) AS high_{name}", value("min"), value("max"))
             });
         let sql = format!(
             "SELECT count(DISTINCT json_array(s.owner, s.participant)) AS participants,
@@ -77,6 +133,7 @@ impl Store {
                 json_group_array(DISTINCT s.firmware) AS firmware,
                 json_group_array(DISTINCT format('%s at %d Hz in %s', t.device, t.rate_hz, t.format)) AS playback,
                 count(*) AS trials, count(t.level_db_spl) AS calibrated_trials,
+                count(*) FILTER (WHERE t.loop_s = 0) AS pages,
                 count(*) FILTER (WHERE t.device = 'none') AS silent_trials,
                 count(*) FILTER (WHERE t.interruptions NOT IN ('[]', '[\"pause\"]')) AS repeated_trials,
                 count(*) FILTER (WHERE t.presses LIKE '%\"virtual\"%') AS virtual_panel_trials, {} {}",
@@ -97,10 +154,30 @@ fn read_trial<'r>(row: &'r Row) -> rusqlite::Result<Trial<'r>> {
         item: text(5)?,
         condition: text(6)?,
         answered_a,
-        x_is_a: answered_a == row.get::<_, bool>(8)?,
+        is_not_abx: row.get(13)?,
+        x_is_a: Some(answered_a) == row.get(8)?,
         trial: row.get(10)?,
         response_ms: row.get(11)?,
         xruns: row.get(12)?,
+    })
+}
+
+fn read_recorded(row: &Row, trial: &Trial, options: &Analysing) -> rusqlite::Result<Recorded> {
+    let panel = match options.panels.as_deref() {
+        None => None,
+        Some(attribute @ ("sex" | "hearing")) => {
+            row.get::<_, Option<String>>(attribute)?.map(|value| value.to_lowercase())
+        }
+        Some(question) => json_column::<BTreeMap<String, String>>(row, "answers").unwrap_or_default().remove(question),
+    };
+    Ok(Recorded {
+        session: trial.session.id.into(),
+        participant: trial.session.participant.into(),
+        panel,
+        test: trial.test.into(),
+        response_ms: trial.response_ms,
+        is_left_out: options.leave_out_underruns && trial.xruns > 0,
+        judgement: read_judgement(row)?,
     })
 }
 
@@ -120,6 +197,7 @@ fn read_conduct(row: &Row) -> rusqlite::Result<Conduct> {
         firmware: json_column(row, "firmware")?,
         playback: json_column(row, "playback")?,
         trials: row.get("trials")?,
+        pages: row.get("pages")?,
         silent_trials: row.get("silent_trials")?,
         repeated_trials: row.get("repeated_trials")?,
         virtual_panel_trials: row.get("virtual_panel_trials")?,

@@ -19,13 +19,13 @@ mod studies;
 mod users;
 
 pub use accounts::{BOX_OWNER, Token, Viewer, system_random};
-pub use analysis::{Conduct, Span};
+pub use analysis::{Analysing, Analysis, Conduct, Span, StudyFindings};
 pub use audio::{AudioFile, AudioHashes, AudioShape};
 pub use backup::{Backup, Restored};
 pub use error::{Error, Result};
 pub use folder::{DaemonLock, Folder, SocketPath, Space};
 pub use participants::{Attributes, Participant};
-pub use sessions::{NewSession, Playback, SessionFilter, SessionSummary, StoredSession};
+pub use sessions::{Applied, NewSession, Playback, SessionFilter, SessionSummary, StoredSession};
 pub use store::Store;
 pub use studies::{NewStudy, StoredStudy, StudySummary};
 pub use users::User;

@@ -9,7 +9,15 @@ use serde::{Deserialize, Serialize};
 use serde_json::to_string as json;
 
 /// In SQL, of a session called `s`. Whatever would unblind a session is read only under this.
-pub(crate) const ENDED: &str = "s.state IN ('done', 'aborted')";
+pub(crate) const ENDED: &str = ended!();
+
+/// [`ENDED`], for `concat!`.
+macro_rules! ended {
+    () => {
+        "s.state IN ('done', 'aborted')"
+    };
+}
+pub(crate) use ended;
 
 #[derive(Clone, Copy, Debug)]
 pub struct NewSession<'a> {
@@ -34,12 +42,19 @@ pub struct Playback {
     pub realtime: bool,
     pub mixer: Option<String>,
     pub headroom_db: f64,
-    pub level_match_db: f64,
-    /// The delay that was taken out of the condition.
-    pub align_ms: f64,
+    /// For each signal of the scene, the reference first.
+    pub applied: Vec<Applied>,
     pub loop_s: f64,
     /// Of the reference at a volume of 0 dB, on a calibrated box.
     pub unity_db_spl: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Applied {
+    pub condition: String,
+    pub level_match_db: f64,
+    /// The delay that was taken out of it.
+    pub align_ms: f64,
 }
 
 /// All of a session, key included. It is for the booth, not for viewers.
@@ -178,12 +193,12 @@ impl Store {
         let mut insert = self.connection.prepare_cached(
             "INSERT INTO trials (session, file_sha256, file, trial, test, method, test_trial, item, condition, processing,
                 response, correct, key, response_ms, volume_db, xruns, interruptions, device, rate_hz, format,
-                period_frames, realtime, mixer, headroom_db, level_match_db, align_ms, loop_s, level_db_spl,
+                period_frames, realtime, mixer, headroom_db, applied, loop_s, level_db_spl,
                 answered_at, presses)
              VALUES ((SELECT seq FROM sessions WHERE id = ?1),
                 (SELECT value FROM sessions s JOIN session_plans ON session = s.seq, json_each(audio)
                     WHERE s.id = ?1 AND (key = ?2 OR instr(?2, key || '#t=') = 1) ORDER BY length(key) DESC),
-                ?2, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
+                ?2, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
              ON CONFLICT (session, trial) DO NOTHING",
         )?;
         insert.execute(params![
@@ -210,13 +225,20 @@ impl Store {
             playback.realtime,
             playback.mixer,
             playback.headroom_db,
-            playback.level_match_db,
-            playback.align_ms,
+            json(&playback.applied)?,
             playback.loop_s,
             playback.unity_db_spl.map(|unity| unity + answer.volume_db),
             clock::now(),
             json(&answer.presses)?
         ])?;
+        if answer.method == "question" {
+            // So that results can be filtered by it, as by a question that the supervisor asks.
+            self.connection.execute(
+                "UPDATE participants SET answers = json_patch(answers, json_object(?, ?))
+                 WHERE (owner, code) = (SELECT owner, participant FROM sessions WHERE id = ?)",
+                [&answer.test, &judgement.response, session_id],
+            )?;
+        }
         Ok(())
     }
 
@@ -324,19 +346,23 @@ fn read_answer(row: &Row) -> rusqlite::Result<Answer> {
         test: row.get("test")?,
         method: row.get("method")?,
         test_trial: row.get("test_trial")?,
-        judgement: Judgement {
-            item: row.get("item")?,
-            file: row.get("file")?,
-            condition: row.get("condition")?,
-            processing: row.get("processing")?,
-            response: row.get("response")?,
-            correct: row.get("correct")?,
-            key: json_column(row, "key")?,
-        },
+        judgement: read_judgement(row)?,
         response_ms: row.get("response_ms")?,
         presses: json_column(row, "presses")?,
         volume_db: row.get("volume_db")?,
         xruns: row.get("xruns")?,
         interruptions: json_column(row, "interruptions")?,
+    })
+}
+
+pub(crate) fn read_judgement(row: &Row) -> rusqlite::Result<Judgement> {
+    Ok(Judgement {
+        item: row.get("item")?,
+        file: row.get("file")?,
+        condition: row.get("condition")?,
+        processing: row.get("processing")?,
+        response: row.get("response")?,
+        correct: row.get("correct")?,
+        key: json_column(row, "key")?,
     })
 }

@@ -32,7 +32,11 @@ pub enum Order {
         study: String,
         participant: Option<String>,
     },
-    Press(Button),
+    /// `held` is for the repeats of a button that stays down.
+    Press {
+        button: Button,
+        held: bool,
+    },
     Pause {
         session: String,
     },
@@ -45,7 +49,7 @@ pub enum Order {
     /// Starts an audition, or changes the one that plays.
     Audition {
         settings: Audition,
-        scene: Scene,
+        scene: Box<Scene>,
         audio: AudioHashes,
     },
     EndAudition,

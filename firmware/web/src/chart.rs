@@ -1,12 +1,16 @@
 //! Charts as inline SVG. They take their colours from the style sheet, so they print and follow dark mode.
 
 use askama::Template;
+use earbox_stats::describe::Description;
 use earbox_stats::spread::round_step;
 use std::fmt::Write;
 
 const WIDTH: f64 = 420.0;
 const HEIGHT: f64 = 240.0;
 const LEFT: f64 = 54.0;
+/// In place of `LEFT`, where the rows have names.
+const LEFT_OF_NAMES: f64 = 130.0;
+const MAX_NAME_CHARS: usize = 19;
 const RIGHT: f64 = WIDTH - 14.0;
 const TOP: f64 = 12.0;
 const BOTTOM: f64 = HEIGHT - 42.0;
@@ -70,6 +74,16 @@ impl Axis {
         Self { label: label.into(), low, high, is_log: true, ticks }
     }
 
+    /// Rows from the top down, at 0, 1 and so on.
+    pub fn named<'n>(names: impl Iterator<Item = &'n str>) -> Self {
+        let short = |name: &str| match name.chars().count() {
+            ..=MAX_NAME_CHARS => name.into(),
+            _ => name.chars().take(MAX_NAME_CHARS - 1).chain(['…']).collect(),
+        };
+        let ticks: Vec<_> = (0..).map(f64::from).zip(names.map(short)).collect();
+        Self { label: String::new(), low: ticks.len() as f64 - 0.5, high: -0.5, is_log: false, ticks }
+    }
+
     /// From 0 to 1. What lies outside is drawn on the edge.
     fn share(&self, value: f64) -> f64 {
         let scale = |value: f64| if self.is_log { value.ln() } else { value };
@@ -91,6 +105,7 @@ pub struct Chart {
     title: String,
     x: Axis,
     y: Axis,
+    left: f64,
     /// Classes, and path data.
     paths: Vec<(String, String)>,
     labels: Vec<Label>,
@@ -98,7 +113,8 @@ pub struct Chart {
 
 impl Chart {
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        let mut chart = Self { title: title.into(), x, y, paths: Vec::new(), labels: Vec::new() };
+        let left = if y.label.is_empty() { LEFT_OF_NAMES } else { LEFT };
+        let mut chart = Self { title: title.into(), x, y, left, paths: Vec::new(), labels: Vec::new() };
         let (mut grid, mut labels) = (String::new(), Vec::new());
         for (tick, text) in &chart.x.ticks {
             let x = chart.place((*tick, 0.0)).0;
@@ -107,16 +123,48 @@ impl Chart {
         }
         for (tick, text) in &chart.y.ticks {
             let y = chart.place((0.0, *tick)).1;
-            let _ = write!(grid, "M{LEFT} {y}H{RIGHT}");
-            labels.push(Label { x: LEFT - 6.0, y: y + 4.0, class: "end", text: text.clone() });
+            let _ = write!(grid, "M{left} {y}H{RIGHT}");
+            labels.push(Label { x: left - 6.0, y: y + 4.0, class: "end", text: text.clone() });
         }
-        chart.paths = vec![("grid".into(), grid), ("axes".into(), format!("M{LEFT} {TOP}V{BOTTOM}H{RIGHT}"))];
+        chart.paths = vec![("grid".into(), grid), ("axes".into(), format!("M{left} {TOP}V{BOTTOM}H{RIGHT}"))];
         Self { labels, ..chart }
+    }
+
+    /// A row for each name: its value, and the interval around that if it has one.
+    pub fn of_intervals(title: &str, x: Axis, rows: &[(&str, f64, Option<[f64; 2]>)]) -> Self {
+        let chart = Self::new(title, x, Axis::named(rows.iter().map(|row| row.0)));
+        (0..).map(f64::from).zip(rows).fold(chart, |chart, (y, &(_, value, ends))| {
+            let [low, high] = ends.unwrap_or([value; 2]);
+            chart.line(&[(low, y), (high, y)], Ink::Main).dots(&[(value, y)], Ink::Mark)
+        })
+    }
+
+    /// Lying down, in the row `y`.
+    pub fn box_plot(self, y: f64, sample: &Description) -> Self {
+        let (&Description { q1, median, q3, whiskers: [low, high], .. }, top, bottom) = (sample, y - 0.28, y + 0.28);
+        let outliers: Vec<_> = sample.outliers.iter().map(|&value| (value, y)).collect();
+        self.line(
+            &[
+                (low, y),
+                (q1, y),
+                (q1, top),
+                (q3, top),
+                (q3, y),
+                (high, y),
+                (q3, y),
+                (q3, bottom),
+                (q1, bottom),
+                (q1, y),
+            ],
+            Ink::Main,
+        )
+        .line(&[(median, top), (median, bottom)], Ink::Mark)
+        .dots(&outliers, Ink::Faint)
     }
 
     fn place(&self, (x, y): Point) -> Point {
         let tenths = |pixels: f64| (pixels * 10.0).round() / 10.0;
-        (tenths(LEFT + self.x.share(x) * (RIGHT - LEFT)), tenths(BOTTOM - self.y.share(y) * (BOTTOM - TOP)))
+        (tenths(self.left + self.x.share(x) * (RIGHT - self.left)), tenths(BOTTOM - self.y.share(y) * (BOTTOM - TOP)))
     }
 
     fn draw(mut self, shape: &str, ink: Ink, data: String) -> Self {

@@ -38,6 +38,26 @@ pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     }
 }
 
+/// All that can be seen of a session while these buttons are pressed, less its id and its times.
+pub fn observe(client: &Client, session: &str, buttons: &str) -> Vec<String> {
+    let mut seen = Vec::new();
+    for button in buttons.split(' ') {
+        seen.push(client.send("POST", &format!("panel/{button}"), "").text());
+        let (mut status, mut summary) = (client.status(), client.session(session));
+        (status["audio"]["load"], status["audio"]["xruns"], summary["started_at"]) = Default::default();
+        seen.extend([format!("{:?}", client.display()), status.to_string(), summary.to_string()]);
+    }
+    let rows = client.trials(session);
+    assert!(!rows.is_empty(), "the buttons answer a trial");
+    for mut row in rows {
+        row.retain(|name, _| {
+            !["session_start", "answered_at", "response_ms", "presses", "xruns"].contains(&name.as_str())
+        });
+        seen.push(format!("{:?}", std::collections::BTreeMap::from_iter(row)));
+    }
+    seen.into_iter().map(|text| text.replace(session, "ID")).collect()
+}
+
 /// A 16-bit WAV file; `samples` are interleaved.
 pub fn wav(rate_hz: u32, channels: u16, samples: &[i16]) -> Vec<u8> {
     let spec =

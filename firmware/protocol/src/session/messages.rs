@@ -26,6 +26,7 @@ pub enum Input {
 pub struct Loaded {
     /// On a calibrated box, the level of the scene's reference at a volume of 0 dB.
     pub unity_db_spl: Option<f64>,
+    pub duration_s: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -36,6 +37,8 @@ pub enum Output {
     Retune(Scene),
     /// Fade out, and fade in on this signal of the scene.
     Play(usize),
+    /// Loop between these times, in seconds.
+    Loop([f64; 2]),
     Stop,
     Volume(f64),
     /// Put this on disk, all or nothing. The session goes no further until it hears that it is.

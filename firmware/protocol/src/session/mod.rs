@@ -14,7 +14,7 @@ mod volume;
 pub use messages::{Commit, Input, Loaded, Output, Progress, State};
 pub use plan::{Block, Plan, Seed};
 
-use crate::method::{Reaction, Trial};
+use crate::method::{Reaction, Trial, Turn};
 use crate::study::Test;
 use crate::{Answer, Button, Interruption, Judgement, LoggedPress, Press, Study};
 use plan::Place;
@@ -87,7 +87,10 @@ enum Hold {
 impl Session {
     pub fn start(study: Arc<Study>, plan: Plan, equipment: Equipment, now: Duration) -> Self {
         let progress = Progress { state: State::Running, volume_db: study.volume_db, tests_begun: 0, elapsed_ms: 0.0 };
-        Self::assemble(study, plan, Vec::new(), progress, equipment, now)
+        let mut session = Self::assemble(study, plan, Vec::new(), progress, equipment, now);
+        let phase = std::mem::replace(&mut session.phase, Phase::Rest);
+        session.enter(phase);
+        session
     }
 
     /// Carries on where a stored session stopped, paused until OK.
@@ -118,9 +121,9 @@ impl Session {
         let volume = Volume::new(progress.volume_db, equipment.ceiling_db);
         let mut clock = Stopwatch::stopped_at(progress.elapsed_ms);
         clock.start(now);
-        Self {
+        let mut session = Self {
             outputs: VecDeque::from([Output::Stop, Output::Volume(volume.db)]),
-            phase: if plan.place(answers.len()).is_some() { Phase::Instructions } else { Phase::Ended(State::Done) },
+            phase: Phase::Rest,
             tests_begun: progress.tests_begun,
             rate_hz: equipment.rate_hz,
             hold: None,
@@ -131,6 +134,17 @@ impl Session {
             answers,
             volume,
             clock,
+        };
+        session.phase = session.first_phase();
+        session
+    }
+
+    /// Of the test that is next. A page with no instructions before it is shown at once.
+    fn first_phase(&self) -> Phase {
+        match self.instructions() {
+            None => Phase::Ended(State::Done),
+            Some(text) if text.is_empty() => Phase::Trial(self.open_trial()),
+            Some(_) => Phase::Instructions,
         }
     }
 
@@ -173,6 +187,8 @@ impl Session {
                 if let (Phase::Trial(open), None) = (&mut self.phase, &self.hold) {
                     open.shown_at = now;
                     open.clock.start(now);
+                    let reaction = open.trial.as_mut().map(|trial| trial.loaded(loaded.duration_s));
+                    self.react(reaction, 0.0, now);
                 }
             }
             Input::Loaded(Err(cause)) => self.halt(Hold::NotLoaded(cause), now),
@@ -186,7 +202,7 @@ impl Session {
     }
 
     fn press(&mut self, press: Press, now: Duration) {
-        if press.repeat && !matches!((&self.phase, &self.hold), (Phase::Training(_), None)) {
+        if press.repeat && !matches!((&self.phase, &self.hold), (Phase::Training(_) | Phase::Trial(_), None)) {
             return;
         }
         match (&self.hold, press.button) {
@@ -218,16 +234,30 @@ impl Session {
             (Phase::Rest, Button::Ok) => self.enter(Phase::Trial(self.open_trial())),
             (Phase::Trial(open), button) if press.at + STALE_PRESS >= open.shown_at => {
                 let ms = open.clock.read_ms(press.at);
-                if open.presses.len() < MAX_LOGGED_PRESSES {
+                if !press.repeat && open.presses.len() < MAX_LOGGED_PRESSES {
                     open.presses.push(LoggedPress { button, ms, via: press.via });
                 }
-                match open.trial.as_mut().map_or(Reaction::Nothing, |trial| trial.press(button)) {
-                    Reaction::Nothing => {}
-                    Reaction::Play(signal) => self.outputs.push_back(Output::Play(signal)),
-                    Reaction::Commit(judgement) => self.commit_answer(test, *judgement, ms, now),
-                }
+                let reaction = open
+                    .trial
+                    .as_mut()
+                    .map(|trial| if press.repeat { trial.hold(button) } else { trial.press(button) });
+                self.react(reaction, ms, now);
             }
             _ => {}
+        }
+    }
+
+    fn react(&mut self, reaction: Option<Reaction>, response_ms: f64, now: Duration) {
+        match reaction.unwrap_or(Reaction::Nothing) {
+            Reaction::Nothing => {}
+            Reaction::Play(signal) => self.outputs.push_back(Output::Play(signal)),
+            Reaction::Loop(region_s) => self.outputs.push_back(Output::Loop(region_s)),
+            Reaction::Louder(db) => {
+                self.volume.nudge(db);
+                self.outputs.push_back(Output::Volume(self.volume.db));
+            }
+            Reaction::Commit(judgement) => self.commit_answer(*judgement, response_ms, State::Running, now),
+            Reaction::Withdraw(judgement) => self.commit_answer(*judgement, response_ms, State::Aborted, now),
         }
     }
 
@@ -243,7 +273,7 @@ impl Session {
     fn open_trial(&self) -> OpenTrial {
         let trial = self.place().zip(self.test_in(&self.study)).and_then(|(place, test)| {
             let earlier = &self.answers[self.answers.len() - place.trial..];
-            test.method.trial(test, &self.plan.blocks[place.block].deals[place.trial], earlier)
+            test.method.trial(Turn { test, deal: &self.plan.blocks[place.block].deals[place.trial], earlier })
         });
         let (clock, shown_at) = Default::default();
         OpenTrial { trial, clock, shown_at, presses: Vec::new(), xruns: 0, interruptions: Vec::new() }
@@ -267,8 +297,11 @@ impl Session {
         }
     }
 
-    fn commit_answer(&mut self, test: &Test, judgement: Judgement, response_ms: f64, now: Duration) {
-        let (Phase::Trial(open), Some(place)) = (&self.phase, self.place()) else { return };
+    fn commit_answer(&mut self, judgement: Judgement, response_ms: f64, state: State, now: Duration) {
+        let (Phase::Trial(open), Some(place), Some(test)) = (&self.phase, self.place(), self.test_in(&self.study))
+        else {
+            return;
+        };
         let answer = Answer {
             trial: self.answers.len() + 1,
             test: test.name.clone(),
@@ -281,7 +314,8 @@ impl Session {
             xruns: open.xruns,
             interruptions: open.interruptions.clone(),
         };
-        let state = if self.plan.place(answer.trial).is_some() { State::Running } else { State::Done };
+        let state =
+            if state == State::Running && self.plan.place(answer.trial).is_none() { State::Done } else { state };
         self.commit(Commit { answer: Some(answer), progress: Progress { state, ..self.progress(now) } });
     }
 
@@ -304,8 +338,7 @@ impl Session {
         let rest_every = self.test_in(&self.study).and_then(|test| test.rest_every);
         let phase = match self.place() {
             _ if commit.progress.state.has_ended() => Phase::Ended(commit.progress.state),
-            None => Phase::Ended(State::Done),
-            Some(Place { trial: 0, .. }) => Phase::Instructions,
+            None | Some(Place { trial: 0, .. }) => self.first_phase(),
             Some(Place { trial, .. }) if rest_every.is_some_and(|every| trial % every == 0) => Phase::Rest,
             Some(_) => Phase::Trial(self.open_trial()),
         };
@@ -343,7 +376,7 @@ impl Session {
             _ => {}
         }
         self.hold = Some(hold);
-        self.outputs.retain(|output| !matches!(output, Output::Play(_)));
+        self.outputs.retain(|output| !matches!(output, Output::Play(_) | Output::Load(_)));
         self.outputs.extend([Output::Stop, Output::Checkpoint(self.progress(now))]);
     }
 

@@ -2,9 +2,11 @@
 
 use crate::Study;
 use rand::SeedableRng;
+use rand::seq::SliceRandom;
 use rand_chacha::ChaCha20Rng;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use std::collections::BTreeMap;
 
 /// The seed is too long to search for, so no run of revealed trials predicts the next.
 pub type Seed = [u8; 32];
@@ -33,8 +35,28 @@ pub struct Place {
 impl Plan {
     pub fn draw(study: &Study, seed: Seed) -> Self {
         let mut random = ChaCha20Rng::from_seed(seed);
-        let deals = study.tests.iter().map(|test| test.method.deal(test, &mut random));
-        Self { blocks: deals.enumerate().map(|(test, deals)| Block { test, deals }).collect() }
+        let order = Self::order(study, &mut random).into_iter();
+        let block = |test: usize| Block { test, deals: study.tests[test].method.deal(&study.tests[test], &mut random) };
+        Self { blocks: order.map(block).collect() }
+    }
+
+    /// Tests that stay together are a unit, and the units of each group swap places.
+    fn order(study: &Study, random: &mut ChaCha20Rng) -> Vec<usize> {
+        let indices: Vec<_> = (0..study.tests.len()).collect();
+        let mut units: Vec<_> = indices.chunk_by(|_, &next| study.tests[next].stays_with_previous).collect();
+        let mut groups = BTreeMap::<_, Vec<_>>::new();
+        for (place, unit) in units.iter().enumerate() {
+            let mut tests = unit.iter().map(|&test| &study.tests[test]);
+            let is_shuffled = study.shuffled && tests.clone().any(|test| test.is_listening_test());
+            let group = tests.find_map(|test| test.group.as_deref()).or(is_shuffled.then_some(""));
+            group.into_iter().for_each(|group| groups.entry(group).or_default().push(place));
+        }
+        for places in groups.into_values() {
+            let mut drawn: Vec<_> = places.iter().map(|&place| units[place]).collect();
+            drawn.shuffle(random);
+            places.into_iter().zip(drawn).for_each(|(place, unit)| units[place] = unit);
+        }
+        units.concat()
     }
 
     pub fn trial_count(&self) -> usize {

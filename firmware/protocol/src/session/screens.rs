@@ -1,7 +1,8 @@
 //! What a session shows in each of its states.
 
-use super::{Hold, OpenTrial, Phase, Session, State};
+use super::{Block, Hold, OpenTrial, Phase, Session, State};
 use crate::screen::Kind;
+use crate::study::Test;
 use crate::{Answer, Button, Interruption, Screen};
 
 impl Session {
@@ -44,15 +45,15 @@ impl Session {
         let (place, test) = (self.place()?, self.test_in(&self.study)?);
         Some(match &self.phase {
             Phase::Instructions => {
-                let title = match self.plan.blocks.len() {
-                    1 => "Instructions".into(),
-                    parts => format!("Part {} of {parts}", place.block + 1),
+                let is_part = |block: &&Block| self.study.tests.get(block.test).is_some_and(Test::is_listening_test);
+                let title = match self.plan.blocks.iter().filter(is_part).count() {
+                    parts @ 2.. if test.is_listening_test() => {
+                        format!("Part {} of {parts}", self.plan.blocks[..=place.block].iter().filter(is_part).count())
+                    }
+                    _ => "Instructions".into(),
                 };
-                let welcome = self.study.instructions.as_deref().filter(|_| place.block == 0).unwrap_or_default();
-                let task = test.instructions.as_deref().unwrap_or(test.method.instructions());
                 let next = if test.training { "training" } else { "start" };
-                Screen::text(Kind::Instructions, title, format!("{}\n\n{task}", welcome.trim()).trim())
-                    .hint(&[Button::Ok], next)
+                Screen::text(Kind::Instructions, title, self.instructions()?).hint(&[Button::Ok], next)
             }
             Phase::Training(training) => training.screen(test, self.rate_hz, &self.volume),
             Phase::Trial(OpenTrial { trial, .. }) => {
@@ -63,6 +64,14 @@ impl Session {
                 .hint(&[Button::Ok], "go on"),
             Phase::Ended(_) => return None,
         })
+    }
+
+    /// What is said before the present test. `None` past the last.
+    pub(super) fn instructions(&self) -> Option<String> {
+        let (place, test) = (self.place()?, self.test_in(&self.study)?);
+        let welcome = self.study.instructions.as_deref().filter(|_| place.block == 0).unwrap_or_default();
+        let task = test.instructions.as_deref().unwrap_or(test.method.instructions());
+        Some(format!("{}\n\n{task}", welcome.trim()).trim().into())
     }
 
     fn tally(&self) -> String {

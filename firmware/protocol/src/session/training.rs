@@ -102,6 +102,7 @@ impl Training {
 
     fn next_setting(&self, test: &Test) -> Setting {
         match self.setting {
+            Setting::Volume if !test.method.trains_on_the_filter() => Setting::Sound,
             Setting::Volume if self.filter.has_gain() => Setting::Gain,
             Setting::Volume | Setting::Gain => Setting::Frequency,
             Setting::Frequency => Setting::Type,
@@ -154,7 +155,12 @@ impl Training {
             Setting::Type => format!("Type {}", second_order::ALL[shape].name),
             Setting::Sound => format!("Sound {} of {}", self.index + 1, test.comparison_count()),
         };
-        let view = TrainingView::new(self.playing, &self.comparison.modified.chain, rate_hz, setting);
+        let mut view = TrainingView::new(self.playing, &self.comparison.modified.chain, rate_hz, setting);
+        if !test.method.trains_on_the_filter() {
+            // A rating must not be steered by a name or a curve.
+            let caption = format!("Example {} of {}", self.index + 1, test.comparison_count());
+            view = TrainingView { caption: Some(caption), curve_db: Vec::new(), ..view };
+        }
         Screen::new(Kind::Training, "Training", Body::Training(view))
             .hint(&[Button::X], "setting")
             .hint(&[Button::Ok], "start test")

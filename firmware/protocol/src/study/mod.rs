@@ -8,12 +8,13 @@ mod read;
 mod source;
 
 pub use chain::read_chain_file;
-pub use question::Question;
+pub use question::{MAX_CHOICES, Question};
 pub use source::{MAX_FILE_S, Part, Source};
 
-use crate::method::Method;
+use crate::method::{Material, Method};
 use crate::{Problems, Scene, Signal};
 use earbox_dsp::{Chain, RATES_HZ};
+use std::sync::Arc;
 
 /// The name of the untouched item.
 pub const REFERENCE: &str = "reference";
@@ -27,14 +28,20 @@ pub struct Study {
     pub thanks: Option<String>,
     /// Where the volume starts.
     pub volume_db: f64,
+    /// Those that the supervisor asks.
     pub questions: Vec<Question>,
+    /// The listening tests swap places for each participant.
+    pub shuffled: bool,
     pub tests: Vec<Test>,
 }
 
 #[derive(Debug)]
 pub struct Test {
     pub name: String,
-    pub method: Box<dyn Method>,
+    pub method: Arc<dyn Method>,
+    /// Tests of one group swap places for each participant.
+    pub group: Option<String>,
+    pub stays_with_previous: bool,
     pub instructions: Option<String>,
     pub training: bool,
     /// Training filters the live input in place of the items.
@@ -91,6 +98,11 @@ impl Study {
         })
     }
 
+    /// The supervisor's, then those that the panel asks.
+    pub fn all_questions(&self) -> Vec<Question> {
+        self.questions.iter().cloned().chain(self.tests.iter().filter_map(|test| test.method.question(test))).collect()
+    }
+
     pub fn trial_count(&self) -> usize {
         self.tests.iter().map(|test| test.method.trial_count(test)).sum()
     }
@@ -112,6 +124,19 @@ pub struct Comparison {
 }
 
 impl Test {
+    /// As against a page between tests.
+    pub fn is_listening_test(&self) -> bool {
+        self.method.material() == Material::Comparisons
+    }
+
+    pub fn item(&self, name: &str) -> Option<&Item> {
+        self.items.iter().find(|item| item.name == name)
+    }
+
+    pub fn comparison(&self, item: &str, condition: &str) -> Option<Comparison> {
+        self.comparisons_of(self.item(item)?).find(|found| found.modified.condition == condition)
+    }
+
     /// The reference, then the test's conditions, then the item's variants.
     pub fn signals(&self, item: &Item) -> Vec<Signal> {
         let signal = |condition: &str, source: &Source, chain: &Chain| Signal {
@@ -144,8 +169,14 @@ impl Test {
     }
 
     pub fn scene(&self, comparison: &Comparison) -> Scene {
+        self.scene_of(vec![comparison.reference.clone(), comparison.modified.clone()])
+    }
+
+    pub fn scene_of(&self, signals: Vec<Signal>) -> Scene {
         Scene {
-            signals: vec![comparison.reference.clone(), comparison.modified.clone()],
+            signals,
+            headroom_for: Vec::new(),
+            pause_s: 0.0,
             level_match: self.level_match,
             align: self.align,
             fade_ms: self.method.fade_ms(),

@@ -3,7 +3,7 @@
 use crate::document::Table;
 use serde::Serialize;
 
-const MAX_CHOICES: usize = 50;
+pub const MAX_CHOICES: usize = 50;
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Question {

@@ -3,9 +3,10 @@
 use super::{
     Condition, Item, LevelMatch, MIN_VOLUME_DB, Part, REFERENCE, Source, Study, Test, chain, generated, question,
 };
+use crate::Problems;
 use crate::document::{self, Table};
+use crate::method::{self, Material};
 use crate::text::name_fault;
-use crate::{Problems, method};
 use std::collections::HashSet;
 
 const MAX_QUESTIONS: usize = 50;
@@ -19,6 +20,7 @@ pub fn study(toml: &str, rate_hz: u32) -> Result<Study, Problems> {
         let title = table.name(table.need("title"));
         let (instructions, thanks) = (table.text("instructions"), table.text("thanks"));
         let volume_db = table.number("volume", MIN_VOLUME_DB..=0.0).unwrap_or(0.0);
+        let shuffled = table.choice("order", &[("fixed", false), ("shuffled", true)]).unwrap_or(false);
         let mut names = Names::default();
         let questions =
             table.tables("question", "a question", MAX_QUESTIONS, |entry| question::read(entry, names.read(entry)));
@@ -27,7 +29,7 @@ pub fn study(toml: &str, rate_hz: u32) -> Result<Study, Problems> {
         if tests.is_empty() {
             return table.refuse("test", "a study needs at least one [[test]]");
         }
-        let study = Study { title: title?, instructions, thanks, volume_db, questions: questions?, tests };
+        let study = Study { title: title?, instructions, thanks, volume_db, questions: questions?, shuffled, tests };
         match study.trial_count() {
             ..=MAX_SESSION_TRIALS => Some(study),
             trials => {
@@ -38,48 +40,62 @@ pub fn study(toml: &str, rate_hz: u32) -> Result<Study, Problems> {
 }
 
 fn read_test(table: &Table, test_names: &mut Names, rate_hz: u32) -> Option<Test> {
-    let name = test_names.read(table);
-    let method = method::read(table);
-    let instructions = table.text("instructions");
-    let training = table.flag("training").unwrap_or(true);
-    let live_training = table.choice("training_source", &[("items", false), ("input", true)]).unwrap_or(false);
+    let (name, method) = (test_names.read(table), method::read(table));
+    let (group, stays_with_previous) = (table.name("group"), table.flag("stays_with_previous").unwrap_or(false));
+    let material = method.as_ref().map_or(Material::Comparisons, |method| method.material());
+    // A page takes none of a listening test's keys, so it does not ask for them.
+    let listening = Some(table).filter(|_| material == Material::Comparisons);
+    let instructions = listening.and_then(|table| table.text("instructions"));
+    let training = listening.is_some_and(|table| table.flag("training").unwrap_or(true));
+    let live_training =
+        listening.and_then(|table| table.choice("training_source", &[("items", false), ("input", true)]));
     let matches = [("none", LevelMatch::None), ("loudness", LevelMatch::Loudness), ("rms", LevelMatch::Rms)];
-    let level_match = table.choice("level_match", &matches).unwrap_or(LevelMatch::None);
-    let align = table.flag("align").unwrap_or(false);
-    let restart_on_switch = table.choice("switch", &[("continue", false), ("restart", true)]).unwrap_or(false);
-    let rest_every = table.count("rest_every", 1..=MAX_SESSION_TRIALS);
+    let level_match = listening.and_then(|table| table.choice("level_match", &matches));
+    let align = listening.and_then(|table| table.flag("align"));
+    let restart_on_switch =
+        listening.and_then(|table| table.choice("switch", &[("continue", false), ("restart", true)]));
+    let rest_every = listening.and_then(|table| table.count("rest_every", 1..=MAX_SESSION_TRIALS));
 
     let mut condition_names = Names(HashSet::from([REFERENCE.to_owned()]));
-    let conditions = table.tables("condition", "a condition", MAX_CONDITIONS, |condition| {
-        let (name, chain) = (condition_names.read(condition), chain::read(condition, rate_hz));
-        Some(Condition { name: name?, chain: chain? })
+    let conditions = listening.map_or(Some(Vec::new()), |table| {
+        table.tables("condition", "a condition", MAX_CONDITIONS, |condition| {
+            let (name, chain) = (condition_names.read(condition), chain::read(condition, rate_hz));
+            Some(Condition { name: name?, chain: chain? })
+        })
     });
     let mut item_names = Names::default();
-    let items =
-        table.tables("item", "an item", MAX_ITEMS, |item| read_item(item, &mut item_names, &condition_names, rate_hz));
+    let items = match material {
+        Material::Nothing => Some(Vec::new()),
+        _ => table
+            .tables("item", "an item", MAX_ITEMS, |item| read_item(item, &mut item_names, &condition_names, rate_hz)),
+    };
 
     let (items, conditions) = (items?, conditions?);
-    if items.is_empty() {
+    if items.is_empty() && material != Material::Nothing {
         return table.refuse("item", "a test needs at least one [[test.item]]");
     }
-    if let Some(item) = items.iter().find(|item| item.variants.is_empty() && conditions.is_empty()) {
-        let remedy = "add a [[test.condition]], or give the item `variants`";
-        return table.refuse("condition", format!("there is nothing to compare \"{}\" with: {remedy}", item.name));
-    }
-    let (name, method) = (name?, method?);
-    Some(Test {
-        name,
-        method,
+    let method = method?;
+    let mut test = Test {
+        name: name?,
+        method: method.clone(),
+        group,
+        stays_with_previous,
         instructions,
         training,
-        live_training,
-        level_match,
-        align,
-        restart_on_switch,
+        live_training: live_training.unwrap_or(false),
+        level_match: level_match.unwrap_or(LevelMatch::None),
+        align: align.unwrap_or(false),
+        restart_on_switch: restart_on_switch.unwrap_or(false),
         rest_every,
         items,
         conditions,
-    })
+    };
+    method.complete(&mut test, table, rate_hz)?;
+    if let Some(item) = test.items.iter().find(|item| listening.is_some() && test.signals(item).len() < 2) {
+        let remedy = "add a [[test.condition]], or give the item `variants`";
+        return table.refuse("condition", format!("there is nothing to compare \"{}\" with: {remedy}", item.name));
+    }
+    Some(test)
 }
 
 fn read_item(table: &Table, item_names: &mut Names, condition_names: &Names, rate_hz: u32) -> Option<Item> {

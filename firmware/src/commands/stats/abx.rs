@@ -2,8 +2,9 @@
 
 use crate::commands::Reporter;
 use anyhow::Context;
-use earbox_stats::abx::{Analysis, Finding, MAX_TRIALS, Summary};
-use earbox_store::{Folder, SessionFilter, Store, Viewer};
+use earbox_protocol::Problem;
+use earbox_protocol::sheet::Sheet;
+use earbox_stats::abx::{Analyser, Analysis, Finding, MAX_TRIALS, Session, Summary, Trial};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -13,15 +14,9 @@ pub struct Args {
     correct: Option<u64>,
     #[arg(long, value_name = "N", requires = "correct")]
     trials: Option<u64>,
-    /// A data folder
-    #[arg(long, value_name = "DIR", group = "input")]
-    data: Option<PathBuf>,
-    /// Only this study
-    #[arg(long, value_name = "ID", requires = "data")]
-    study: Option<String>,
-    /// Only this session
-    #[arg(long, value_name = "ID", requires = "data")]
-    session: Option<String>,
+    /// An export, or any table with the columns correct_response and response
+    #[arg(value_name = "FILE.csv", group = "input")]
+    file: Option<PathBuf>,
     /// Leave out the trials that had an underrun
     #[arg(long, conflicts_with = "correct")]
     leave_out_underruns: bool,
@@ -34,11 +29,56 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
         })?;
         return reporter.print(&summary, &format!("{}\n{}", score_text(&summary), summary.verdict(None)));
     }
-    let store = Store::open(&Folder::existing(args.data.as_ref().context("give --data")?)?)?;
-    let filter = SessionFilter { study: args.study.clone(), session: args.session.clone(), ..Default::default() };
-    let analysis = store.analyse_abx(&Viewer::the_box(), &filter, args.leave_out_underruns)?;
-    anyhow::ensure!(analysis.totals.trials > 0, "there are no ABX trials from a session that has ended");
+    let file = args.file.as_ref().context("give a file, or --correct and --trials")?;
+    let analysis = super::read_sheet(file, &[&["correct_response", "response"]], |sheet, _| {
+        analyse(sheet, args.leave_out_underruns)
+    })?;
+    anyhow::ensure!(
+        !analysis.comparisons.is_empty(),
+        "{}: it has no ABX trials from a session that has ended",
+        file.display()
+    );
     reporter.print(&analysis, &analysis_text(&analysis))
+}
+
+fn analyse(sheet: &Sheet, leave_out_underruns: bool) -> Result<Analysis, Problem> {
+    let mut analyser = Analyser::new(leave_out_underruns);
+    let rows = sheet.rows().filter(|row| ["", "abx"].contains(&row.text("method")));
+    for row in rows.filter(|row| !["running", "paused"].contains(&row.text("session_state"))) {
+        let is_a = |column: &str| match row.text(column) {
+            "A" | "a" => Ok(true),
+            "B" | "b" => Ok(false),
+            other => Err(Problem::at(
+                row.line(),
+                format!("`{column}` is \"{}\"; it must be A or B", earbox_protocol::text::excerpt(other)),
+            )),
+        };
+        let number = |column: &str| {
+            if row.text(column).is_empty() { Ok(0.0) } else { row.number(column).map(|number| number.max(0.0)) }
+        };
+        let either = |column: &str, other: &str| row.text(if sheet.has(column) { column } else { other });
+        let (participant, study, duration_s) =
+            (row.text("participant"), row.text("study"), number("session_duration_s")?);
+        analyser.add(&Trial {
+            session: Session {
+                id: either("session_id", "participant"),
+                participant,
+                study_id: either("study_id", "study"),
+                study,
+                duration_s,
+            },
+            trial: number("trial")? as u64,
+            test: row.text("test"),
+            item: row.text("item"),
+            condition: row.text("condition"),
+            is_not_abx: false,
+            x_is_a: is_a("correct_response")?,
+            answered_a: is_a("response")?,
+            response_ms: number("response_ms")?,
+            xruns: number("xruns")? as u64,
+        });
+    }
+    Ok(analyser.finish())
 }
 
 fn score_text(summary: &Summary) -> String {
@@ -71,15 +111,15 @@ fn score_text(summary: &Summary) -> String {
     lines.map(|(name, value)| format!("{name:<25}{value}\n")).concat()
 }
 
-fn analysis_text(analysis: &Analysis) -> String {
+pub fn analysis_text(analysis: &Analysis) -> String {
     let (totals, mean) = (&analysis.totals, Option::unwrap_or_default);
     let mut text = format!(
-        "{} sessions; on average {:.1} trials, {:.1} s for an answer, {:.0} s in all and {:.1}% correct\n{} trials had an underrun{}\n",
+        "{} sessions; on average {:.1} trials, {:.1} s for an answer, {:.0} s in all{}\n{} trials had an underrun{}\n",
         totals.sessions,
         mean(totals.mean_trials),
         mean(totals.mean_response_ms) / 1000.0,
         mean(totals.mean_duration_s),
-        mean(totals.mean_success_rate) * 100.0,
+        totals.mean_success_rate.map(|share| format!(" and {:.1}% correct in ABX", share * 100.0)).unwrap_or_default(),
         totals.trials_with_underrun,
         if totals.underruns_left_out { ", and are left out" } else { "" }
     );

@@ -1,17 +1,85 @@
 //! `earbox stats`.
 
 mod abx;
+mod mushra;
+mod text;
+
+pub use text::findings_text;
 
 use super::Reporter;
+use anyhow::{Context, anyhow};
+use earbox_protocol::sheet::{MAX_SHEET_BYTES, Sheet};
+use earbox_protocol::{Problem, Problems};
+use earbox_store::{Analysing, Folder, SessionFilter, Store, Viewer};
+use std::io::Read;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// What a score shows, or the ABX results in a data folder or an exported CSV
+    /// What a score shows, or the ABX trials in an exported CSV
     Abx(abx::Args),
+    /// Screen and describe MUSHRA ratings, in Earbox's layout or webMUSHRA's
+    Mushra(mushra::Args),
+    /// Analyse the results of every method in a data folder, as the console does
+    Results(ResultsArgs),
+}
+
+#[derive(clap::Args)]
+pub struct ResultsArgs {
+    /// The data folder [default: ~/.local/share/earbox]
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// Only this study
+    #[arg(long, value_name = "ID")]
+    study: Option<String>,
+    /// Only this session
+    #[arg(long, value_name = "ID")]
+    session: Option<String>,
+    /// Leave out the trials that had an underrun
+    #[arg(long)]
+    leave_out_underruns: bool,
+    /// Compare two MUSHRA panels, told apart by sex, hearing or a question
+    #[arg(long, value_name = "ATTRIBUTE")]
+    panels: Option<String>,
 }
 
 pub fn run(command: &Command, reporter: Reporter) -> anyhow::Result<()> {
     match command {
         Command::Abx(args) => abx::run(args, reporter),
+        Command::Mushra(args) => mushra::run(args, reporter),
+        Command::Results(args) => results(args, reporter),
     }
+}
+
+fn results(args: &ResultsArgs, reporter: Reporter) -> anyhow::Result<()> {
+    let store = Store::open(&Folder::existing(&crate::config::data_folder(args.data.as_deref())?)?)?;
+    let filter = SessionFilter { study: args.study.clone(), session: args.session.clone(), ..Default::default() };
+    let options = Analysing { leave_out_underruns: args.leave_out_underruns, panels: args.panels.clone() };
+    let analysis = store.analyse(&Viewer::the_box(), &filter, &options)?;
+    anyhow::ensure!(analysis.abx.totals.trials > 0, "there are no trials from a session that has ended");
+    let others = analysis.tests.iter().map(|test| findings_text(&test.found));
+    reporter.print(&analysis, &(abx::analysis_text(&analysis.abx) + &others.collect::<String>()))
+}
+
+/// Reads a CSV that has one of the sets of columns in `layouts`, and gives `take` the index of that set.
+fn read_sheet<T>(
+    path: &Path,
+    layouts: &[&[&str]],
+    take: impl FnOnce(&Sheet, usize) -> Result<T, Problem>,
+) -> anyhow::Result<T> {
+    let mut bytes = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(MAX_SHEET_BYTES as u64 + 1).read_to_end(&mut bytes));
+    read.with_context(|| path.display().to_string())?;
+    let mut failures = Vec::new();
+    for (index, columns) in layouts.iter().enumerate() {
+        match Sheet::read(&bytes, columns) {
+            Ok(sheet) => {
+                sheet.warning.iter().for_each(|warning| log::warn!("{}: {warning}", path.display()));
+                return take(&sheet, index).map_err(|problem| anyhow!("{}: {problem}", path.display()));
+            }
+            Err(Problems(problems)) => failures.extend(problems),
+        }
+    }
+    failures.dedup();
+    Err(anyhow!(Problems(failures).in_file(path.display())))
 }

@@ -2,6 +2,7 @@
 //!
 //! Scripts depend on these names. Add new ones at the end, and never rename or remove one.
 
+use crate::sessions::ended;
 use serde::Serialize;
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -10,7 +11,7 @@ pub struct Column {
     pub description: &'static str,
     /// Empty until the session has ended.
     pub blind: bool,
-    /// Over sessions `s`, participants `p` and trials `t`.
+    /// Over sessions `s`, participants `p`, trials `t` and their rated signals `r`.
     #[serde(skip)]
     pub(super) sql: &'static str,
 }
@@ -25,6 +26,29 @@ const fn blind(name: &'static str, sql: &'static str, description: &'static str)
 
 /// These hold JSON: as text in a CSV, and as itself in JSON.
 pub(super) const NESTED: [&str; 2] = ["presses", "questions"];
+
+/// A rated signal's own, which is secret until the end; or else the trial's.
+macro_rules! of_signal {
+    ($name:literal) => {
+        concat!("CASE WHEN r.value IS NULL THEN t.", $name, " WHEN ", ended!(), " THEN r.value ->> '", $name, "' END")
+    };
+}
+
+/// What was applied to the row's condition, or to the one that `$condition` gives.
+macro_rules! applied {
+    ($name:literal) => {
+        applied!($name, "coalesce(r.value ->> 'condition', t.condition)")
+    };
+    ($name:literal, $condition:literal) => {
+        concat!(
+            "(SELECT round(value ->> '",
+            $name,
+            "', 4) FROM json_each(t.applied) WHERE value ->> 'condition' = ",
+            $condition,
+            ")"
+        )
+    };
+}
 
 #[rustfmt::skip]
 pub const COLUMNS: &[Column] = &[
@@ -41,13 +65,13 @@ pub const COLUMNS: &[Column] = &[
     blind("a", "t.key ->> 'a'", "The condition that A played"),
     blind("b", "t.key ->> 'b'", "The condition that B played"),
     blind("x", "t.key ->> 'x'", "The condition that X played"),
-    blind("correct_response", "t.key ->> 'correct_response'", "A or B"),
-    open("response", "t.response", "A or B"),
+    blind("correct_response", "t.key ->> 'correct_response'", "A or B; in BS.1116, B or C: the hidden reference"),
+    open("response", "t.response", "A, B, C or tie; a question's answer; or all scores or ranks, by position"),
     blind("correct", "t.correct", "1 or 0"),
     open("response_ms", "t.response_ms", "From the trial's appearing to the edge of the OK press, less pauses"),
     open("xruns", "t.xruns", "Underruns during the trial"),
-    open("condition", "t.condition", "The condition that was compared with the reference"),
-    open("processing", "t.processing", "The condition's stages, or its own file"),
+    open("condition", of_signal!("condition"), "The condition that was compared with the reference, or was rated"),
+    open("processing", of_signal!("processing"), "The condition's stages, or its own file"),
     open("method", "t.method", "The test's method"),
     open("test_trial", "t.test_trial", "From 1, within the test"),
     open("session_state", "s.state", "running, paused, done or aborted"),
@@ -55,8 +79,8 @@ pub const COLUMNS: &[Column] = &[
          "pause; or audio_lost or restart, after which the trial began again"),
     open("volume_db", "t.volume_db", "The listener's volume; 0 leaves the samples as they are"),
     open("headroom_db", "round(t.headroom_db, 4)", "The gain given to all of the trial's signals so that none clips"),
-    open("level_match_db", "round(t.level_match_db, 4)", "The gain that level_match gave the condition"),
-    open("align_ms", "round(t.align_ms, 4)", "The delay that align took out of the condition"),
+    blind("level_match_db", applied!("level_match_db"), "The gain that level_match gave the condition"),
+    blind("align_ms", applied!("align_ms"), "The delay that align took out of the condition"),
     open("loop_s", "round(t.loop_s, 6)", "The length that all of the trial's signals looped over"),
     open("level_db_spl", "round(t.level_db_spl, 2)", "The reference's unweighted RMS level, if the box was calibrated"),
     open("ceiling_db", "round(s.ceiling_db, 2)", "The highest peak allowed, in dB of full scale"),
@@ -81,4 +105,17 @@ pub const COLUMNS: &[Column] = &[
     open("firmware", "s.firmware", "The version of Earbox that began the session"),
     blind("seed", "s.seed", "The 256 random bits that the session's order was drawn from"),
     open("presses", "t.presses", "JSON: each button press, its time on the clock of response_ms, and its panel"),
+    open("position", "r.value ->> 'position'", "MUSHRA and ranking have a row for each signal: its number on the display"),
+    blind("score", "coalesce(r.value ->> 'score', t.key ->> 'score')", "The condition's MUSHRA score, its rank (1 is best) or its BS.1116 grade"),
+    blind("reference_score", "t.key ->> 'reference_score'", "BS.1116: the hidden reference's grade"),
+    open("repetition", "t.key ->> 'repetition'", "From 1; 0 is a practice round, which the analysis leaves out"),
+    blind("c", "t.key ->> 'c'", "BS.1116: the condition that C played"),
+    blind("preferred", "t.key ->> 'preferred'", "Preference: the condition that was chosen; empty for a tie"),
+    blind("level_match_a_db", applied!("level_match_db", "t.key ->> 'a'"), "The gain that level_match gave A"),
+    blind("level_match_b_db", applied!("level_match_db", "t.key ->> 'b'"), "The gain that level_match gave B"),
+    open("track", "t.key ->> 'track'", "Threshold: which of the test's interleaved tracks, from 1"),
+    open("parameter", "t.key ->> 'parameter'", "Threshold: what was varied"),
+    blind("value", "t.key ->> 'value'", "Threshold: its value in this trial; processing has the starting value"),
+    open("loop_start_s", "t.key ->> 'loop_start_s'", "MUSHRA: the listener's loop when they answered"),
+    open("loop_end_s", "t.key ->> 'loop_end_s'", "MUSHRA: its end"),
 ];

@@ -1,8 +1,10 @@
 //! Trials as CSV or JSON, streamed a row at a time.
 
 mod columns;
+mod webmushra;
 
 pub use columns::{COLUMNS, Column};
+pub use webmushra::{LAYOUTS, Layout};
 
 use crate::sessions::ENDED;
 use crate::{Result, SessionFilter, Store, Viewer};
@@ -10,6 +12,10 @@ use rusqlite::Row;
 use rusqlite::types::ValueRef;
 use std::fmt::Write as _;
 use std::io::{self, BufWriter, Write};
+
+/// Trials `t`, each once, or once for each of its rated signals `r`. CROSS JOIN fixes the order of
+/// the loops, so that rows come out sorted with no sorting.
+const TRIALS: &str = "CROSS JOIN trials t ON t.session = s.seq LEFT JOIN json_each(t.key, '$.ratings') r";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -35,9 +41,8 @@ impl Store {
             true => format!("CASE WHEN {ENDED} THEN {} END", column.sql),
             false => column.sql.to_owned(),
         };
-        // CROSS JOIN fixes the order of the loops, so that rows come out sorted with no sorting.
         let sql = format!(
-            "SELECT {} FROM {} CROSS JOIN trials t ON t.session = s.seq WHERE {} ORDER BY s.seq, t.trial",
+            "SELECT {} FROM {} {TRIALS} WHERE {} ORDER BY s.seq, t.trial",
             COLUMNS.iter().map(select).collect::<Vec<_>>().join(", "),
             SessionFilter::TABLES,
             SessionFilter::CONDITION
@@ -46,12 +51,12 @@ impl Store {
         let rows = statement.query(filter.params(viewer))?;
         match format {
             Format::Json => write_json(rows, &mut BufWriter::with_capacity(1 << 16, out)),
-            _ => write_csv(rows, format, out),
+            _ => write_csv(&Vec::from_iter(COLUMNS.iter().map(|column| column.name)), rows, format, out),
         }
     }
 }
 
-fn write_csv(mut rows: rusqlite::Rows, format: Format, out: &mut dyn Write) -> Result<()> {
+fn write_csv(names: &[&str], mut rows: rusqlite::Rows, format: Format, out: &mut dyn Write) -> Result<()> {
     if format != Format::Csv {
         out.write_all("\u{feff}".as_bytes())?;
     }
@@ -60,10 +65,15 @@ fn write_csv(mut rows: rusqlite::Rows, format: Format, out: &mut dyn Write) -> R
         .delimiter(if semicolons { b';' } else { b',' })
         .buffer_capacity(1 << 16)
         .from_writer(out);
-    writer.write_record(COLUMNS.iter().map(|column| column.name)).map_err(io::Error::from)?;
     let mut cell = String::new();
+    for name in names {
+        cell.clear();
+        push_as_text(&mut cell, name);
+        writer.write_field(&cell).map_err(io::Error::from)?;
+    }
+    writer.write_record(None::<&[u8]>).map_err(io::Error::from)?;
     while let Some(row) = rows.next()? {
-        for index in 0..COLUMNS.len() {
+        for index in 0..names.len() {
             cell.clear();
             let _ = match row.get_ref(index)? {
                 ValueRef::Integer(whole) => write!(cell, "{whole}"),

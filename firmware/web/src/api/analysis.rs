@@ -4,22 +4,24 @@ use super::results::filter;
 use crate::app::{Call, Reply};
 use crate::http::{Failure, Response};
 use earbox_stats::abx::{ALPHA, MAX_PLANNED_TRIALS, Plan};
+use earbox_store::Analysing;
 use serde::Serialize;
 use std::ops::RangeInclusive;
 
 /// Until the viewer has results to go by.
 const GUESSED_TRIAL_S: f64 = 20.0;
 
-pub fn leaves_out_underruns(call: &Call) -> Result<bool, Failure> {
-    match call.request.query("underruns").as_deref() {
-        None | Some("keep") => Ok(false),
-        Some("leave_out") => Ok(true),
-        Some(_) => Err(Failure::new(400, "`underruns` must be keep or leave_out")),
-    }
+pub fn options(call: &Call) -> Result<Analysing, Failure> {
+    let leave_out_underruns = match call.request.query("underruns").as_deref() {
+        None | Some("keep") => false,
+        Some("leave_out") => true,
+        Some(_) => return Err(Failure::new(400, "`underruns` must be keep or leave_out")),
+    };
+    Ok(Analysing { leave_out_underruns, panels: call.request.query("panels") })
 }
 
 pub fn analysis(call: &Call) -> Reply {
-    Ok(Response::json(&call.store.analyse_abx(call.viewer()?, &filter(call)?, leaves_out_underruns(call)?)?))
+    Ok(Response::json(&call.store.analyse(call.viewer()?, &filter(call)?, &options(call)?)?))
 }
 
 #[derive(Serialize)]

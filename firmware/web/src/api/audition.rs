@@ -33,7 +33,7 @@ pub fn set(call: &Call) -> Reply {
         let file = call.store.audio_file(viewer.owner, name)?.ok_or(Error::NotFound("audio file"))?;
         audio.insert(file.name, file.sha256);
     }
-    call.app.booth.order(viewer, Order::Audition { settings, scene, audio })?;
+    call.app.booth.order(viewer, Order::Audition { settings, scene: scene.into(), audio })?;
     show(call)
 }
 

@@ -42,7 +42,8 @@ pub fn press(call: &Call) -> Reply {
     let unknown = || {
         Failure::new(404, format!("there is no such button; {}", text::suggest(name, &Button::ALL.map(Button::name))))
     };
-    call.app.booth.order(call.viewer()?, Order::Press(Button::named(name).ok_or_else(unknown)?))?;
+    let (button, held) = (Button::named(name).ok_or_else(unknown)?, call.request.query("held").is_some());
+    call.app.booth.order(call.viewer()?, Order::Press { button, held })?;
     Ok(Response::json(&json!({ "screen": call.app.booth.status().screen })))
 }
 

@@ -2,8 +2,10 @@
 
 use crate::app::{Call, Reply};
 use crate::http::{Failure, Response};
-use earbox_store::export::{COLUMNS, Format};
+use earbox_store::export::{COLUMNS, Format, LAYOUTS};
 use earbox_store::{SessionFilter, Store};
+
+const CSV: &str = "text/csv; charset=utf-8";
 
 /// The sessions that the path and the query choose.
 pub fn filter(call: &Call) -> Result<SessionFilter, Failure> {
@@ -34,7 +36,6 @@ pub fn filter(call: &Call) -> Result<SessionFilter, Failure> {
 }
 
 pub fn trials(call: &Call) -> Reply {
-    const CSV: &str = "text/csv; charset=utf-8";
     let (format, content_type, name) = match call.request.query("excel").as_deref() {
         _ if call.request.path().ends_with(".json") => (Format::Json, "application/json", "trials.json"),
         None => (Format::Csv, CSV, "trials.csv"),
@@ -47,6 +48,18 @@ pub fn trials(call: &Call) -> Reply {
         store.export_trials(&viewer, &filter, format, out).map_err(std::io::Error::other)
     };
     Ok(Response::stream(content_type, export).download_as(name))
+}
+
+/// The path ends in the name of one of webMUSHRA's files.
+pub fn as_webmushra(call: &Call) -> Reply {
+    let name = call.request.path().rsplit('/').next().unwrap_or_default();
+    let layout = LAYOUTS.iter().find(|layout| name.strip_suffix(".csv") == Some(layout.name));
+    let layout = layout.ok_or_else(|| Failure::new(404, "there is no such layout"))?;
+    let (viewer, filter, store) = (call.viewer()?.clone(), filter(call)?, Store::open(&call.app.folder)?);
+    let export = move |out: &mut dyn std::io::Write| {
+        store.export_as_webmushra(&viewer, &filter, layout, out).map_err(std::io::Error::other)
+    };
+    Ok(Response::stream(CSV, export).download_as(name))
 }
 
 pub fn dictionary(_: &Call) -> Reply {

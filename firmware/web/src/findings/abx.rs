@@ -2,7 +2,7 @@
 
 use super::{Card, Table, chance, counted, duration, percent};
 use crate::chart::{Axis, Chart, Ink, Point};
-use earbox_stats::abx::{Analysis, Finding, Summary, distribution};
+use earbox_stats::abx::{Analysis, Comparison, Finding, Summary, distribution};
 use earbox_stats::spread::Spread;
 
 /// More comparisons get a row in the overview, and no card: each card is some 20 kB.
@@ -21,10 +21,11 @@ pub fn cards(analysis: &Analysis) -> Vec<Card> {
         let table = Table::new("Each against the reference, pooled over sessions", &OVERVIEW).rows(rows);
         cards.push(Card { title: "ABX comparisons".into(), tables: vec![table], ..Card::default() });
         if let [session] = &sessions[..] {
-            cards.push(card("The whole session".into(), &session.finding));
+            cards.push(card("The whole session".into(), &session.finding, ABX));
         }
     }
-    cards.extend(titles.into_iter().zip(comparisons).take(MAX_CARDS).map(|(title, one)| card(title, &one.finding)));
+    cards
+        .extend(titles.into_iter().zip(comparisons).take(MAX_CARDS).map(|(title, one)| card(title, &one.finding, ABX)));
     if sessions.len() > 1 {
         let rows = sessions
             .iter()
@@ -40,6 +41,19 @@ pub fn cards(analysis: &Analysis) -> Vec<Card> {
     }
     cards
 }
+
+/// "Which is the reference?" is scored as ABX is.
+pub fn identification_cards(comparisons: &[Comparison]) -> Vec<Card> {
+    let words = ["Reference was B", "Reference was C", "Said B", "Said C"];
+    comparisons
+        .iter()
+        .take(MAX_CARDS)
+        .map(|one| card(format!("{}: {} as {}", one.test, one.item, one.condition), &one.finding, words))
+        .collect()
+}
+
+/// The rows and the columns of the table of presented against answered.
+const ABX: [&str; 4] = ["X was A", "X was B", "Said A", "Said B"];
 
 const OVERVIEW: [&str; 8] = ["", "Correct", "Share", "95% interval", "p", "p after Holm", "Median time", "Audible"];
 
@@ -61,7 +75,7 @@ fn overview_row(name: &str, finding: &Finding) -> [String; 8] {
     ]
 }
 
-fn card(title: String, finding: &Finding) -> Card {
+fn card(title: String, finding: &Finding, words: [&str; 4]) -> Card {
     let Summary {
         correct,
         trials,
@@ -90,7 +104,7 @@ fn card(title: String, finding: &Finding) -> Card {
         ("Fairness, Leventhal", format!("{:.3}", errors.fairness)),
         ("Really heard, Srednicki", format!("{} ({})", percent(heard.share), interval(heard.ci95))),
     ];
-    let presented = ["X was A", "X was B"].into_iter().zip(finding.presented_against_answered);
+    let presented = words.into_iter().zip(finding.presented_against_answered);
     let presented = presented.map(|(name, [a, b])| [name.into(), a.to_string(), b.to_string()]);
     let needed = scores_needed.map(|needed| [percent(needed.confidence), score_text(needed.correct)]);
     let Spread { mean, q1, median, q3, max, .. } = finding.response_ms;
@@ -100,7 +114,7 @@ fn card(title: String, finding: &Finding) -> Card {
         verdict: Some((finding.significant, finding.verdict.clone())),
         facts,
         tables: vec![
-            Table::new("Presented against answered", &["", "Said A", "Said B"]).rows(presented),
+            Table::new("Presented against answered", &["", words[2], words[3]]).rows(presented),
             Table::new("Score needed", &["Confidence", "Correct"]).rows(needed),
             Table::new("Response time", &["", "Time"])
                 .rows(times.map(|(name, ms)| [name.into(), duration(ms / 1000.0)])),

@@ -1,10 +1,14 @@
 //! Results, laid out for reading. The console and the report draw the same cards.
 
 pub mod abx;
+mod orders;
 pub mod paragraph;
+mod ratings;
+mod threshold;
 
 use crate::chart::Chart;
 use askama::Template;
+use earbox_protocol::method::{Findings, TestFindings};
 
 /// One question, and what the results say to it.
 #[derive(Default, Template)]
@@ -40,6 +44,50 @@ impl Table {
     pub fn linked_rows<R: Into<Vec<String>>>(self, rows: impl IntoIterator<Item = (Option<String>, R)>) -> Self {
         Self { rows: rows.into_iter().map(|(link, cells)| (link, cells.into())).collect(), ..self }
     }
+}
+
+pub fn cards(TestFindings { test, findings }: &TestFindings) -> Vec<Card> {
+    match findings {
+        Findings::Threshold(found) => threshold::cards(test, found),
+        Findings::Mushra { analysis, departures, panels } => {
+            ratings::mushra(test, analysis, departures, panels.as_deref())
+        }
+        Findings::Bs1116(analysis) => ratings::bs1116(test, analysis),
+        Findings::Identification { comparisons } => abx::identification_cards(comparisons),
+        Findings::Preference { overall, items } => {
+            let each = items
+                .iter()
+                .filter(|_| items.len() > 1)
+                .map(|(item, one)| orders::preference(format!("{test}: {item}"), one));
+            [orders::preference(format!("{test}: preference"), overall)].into_iter().chain(each).collect()
+        }
+        Findings::Ranking { overall, items } => {
+            let each = items
+                .iter()
+                .filter(|_| items.len() > 1)
+                .flat_map(|(item, sets)| sets.iter().map(move |one| (item.as_str(), one)));
+            overall
+                .iter()
+                .map(|one| ("ranking", one))
+                .chain(each)
+                .map(|(what, one)| orders::ranking(format!("{test}: {what}"), one))
+                .collect()
+        }
+        Findings::Question { counts } => {
+            let table = Table::new("Answers", &["", "Times given"])
+                .rows(counts.iter().map(|(answer, count)| [answer.clone(), count.to_string()]));
+            vec![Card { title: test.clone(), tables: vec![table], ..Card::default() }]
+        }
+    }
+}
+
+/// Empty for `None`.
+fn number(value: Option<f64>, decimals: usize) -> String {
+    value.map(|value| format!("{:.decimals$}", value + 0.0).replace('-', "−")).unwrap_or_default()
+}
+
+fn span(ends: Option<[f64; 2]>, decimals: usize) -> String {
+    ends.map(|ends| ends.map(|end| number(Some(end), decimals)).join(" to ")).unwrap_or_default()
 }
 
 pub fn percent(share: f64) -> String {

@@ -10,12 +10,14 @@ use earbox_store::{Conduct, Span};
 const MAX_LISTED: usize = 12;
 
 pub fn methods(study: &Study, conduct: &Conduct, totals: &Totals) -> Vec<String> {
-    let tests = study.tests.iter().map(test);
-    [listeners(conduct), apparatus(conduct)].into_iter().chain(tests).chain([analysis(totals)]).collect()
+    let order = (study.shuffled || study.tests.iter().any(|test| test.group.is_some()))
+        .then(|| "The order of the tests was shuffled for each listener.".into());
+    let tests = study.tests.iter().filter(|test| test.method.name() != "text").map(test).chain(order);
+    [listeners(conduct), apparatus(conduct)].into_iter().chain(tests).chain([dropouts(totals)]).collect()
 }
 
 fn span(span: Span, digits: usize) -> Option<String> {
-    let [low, high] = span?.map(|end| format!("{:.digits$}", end + 0.0).replace('-', "−"));
+    let [low, high] = span?.map(|end| super::number(Some(end), digits));
     Some(if low == high { low } else { format!("{low} to {high}") })
 }
 
@@ -36,7 +38,7 @@ fn listeners(conduct: &Conduct) -> String {
     let mut text = format!(
         "{}{age} gave {} in {}",
         counted(conduct.participants, "listener"),
-        counted(conduct.trials, "answer"),
+        counted(conduct.trials - conduct.pages, "answer"),
         counted(conduct.sessions, "session")
     );
     match (&conduct.first_date, &conduct.last_date) {
@@ -61,7 +63,7 @@ fn apparatus(conduct: &Conduct) -> String {
     );
     let volume = span(conduct.volume_db, 0).unwrap_or_default();
     text += &match span(conduct.level_db_spl, 1) {
-        Some(level) if conduct.calibrated_trials == conduct.trials => {
+        Some(level) if conduct.calibrated_trials == conduct.trials - conduct.pages => {
             format!(" The reference was presented at {level} dB SPL (unweighted RMS).")
         }
         Some(level) => format!(
@@ -97,17 +99,24 @@ fn apparatus(conduct: &Conduct) -> String {
 }
 
 fn test(test: &Test) -> String {
+    if !test.is_listening_test() {
+        return format!("“{}” was {}.", test.name, test.method.procedure());
+    }
     let items = test.items.iter().map(|item| format!("“{}” ({})", item.name, item.source));
     let filtered = test.conditions.iter().map(|condition| format!("“{}” ({})", condition.name, condition.chain));
     let variants =
         test.items.iter().flat_map(|item| &item.variants).map(|(name, source)| format!("“{name}” ({source})"));
+    let reference = match test.signals(&test.items[0]).remove(0).chain {
+        chain if chain.0.is_empty() => "the untouched reference".into(),
+        chain => format!("the reference ({chain})"),
+    };
     let levels = match test.level_match {
         LevelMatch::None => "Levels were not matched",
         LevelMatch::Loudness => "Each condition was matched to the reference in integrated loudness (ITU-R BS.1770)",
         LevelMatch::Rms => "Each condition was matched to the reference in RMS level",
     };
     format!(
-        "The test “{}” was {}. Items: {}. Conditions, beside the untouched reference: {}. {levels}. Each switch was a \
+        "The test “{}” was {}. Items: {}. Conditions, beside {reference}: {}. {levels}. Each switch was a \
          {} ms raised-cosine fade out and then in, and {}. {}{}",
         test.name,
         test.method.procedure(),
@@ -126,14 +135,10 @@ fn test(test: &Test) -> String {
     )
 }
 
-fn analysis(totals: &Totals) -> String {
-    let underruns = match (totals.trials_with_underrun, totals.underruns_left_out) {
+fn dropouts(totals: &Totals) -> String {
+    match (totals.trials_with_underrun, totals.underruns_left_out) {
         (0, _) => "No trial had an audio dropout.".into(),
         (count, true) => format!("Left out for an audio dropout: {}.", counted(count, "trial")),
         (count, false) => format!("Included despite an audio dropout: {}.", counted(count, "trial")),
-    };
-    format!(
-        "ABX answers were pooled over listeners for each item and condition, and tested against guessing with a one-sided \
-         exact binomial test at α = 0.05, with Holm's correction over the comparisons. Intervals are Clopper–Pearson. {underruns}"
-    )
+    }
 }

@@ -1,7 +1,9 @@
 //! What the form asks for. A key that is missing here still survives, as text under "Other keys".
 
 use super::Node;
+use super::method_fields::{material, test_fields};
 use earbox_dsp::stage::{StageType, TYPES};
+use earbox_protocol::method::Material;
 
 #[derive(Clone, PartialEq)]
 pub enum Kind {
@@ -16,6 +18,8 @@ pub enum Kind {
     File(&'static str),
     /// Texts, one to a line.
     Lines,
+    /// With spaces between them.
+    Numbers,
 }
 
 pub struct Field {
@@ -29,24 +33,24 @@ pub struct Field {
     pub rare: bool,
 }
 
-fn field(key: &'static str, label: &str, kind: Kind) -> Field {
+pub fn field(key: &'static str, label: &str, kind: Kind) -> Field {
     Field { key, label: label.into(), kind, hint: String::new(), rare: false }
 }
 
-fn number(key: &'static str, label: &str, default: &str) -> Field {
+pub fn number(key: &'static str, label: &str, default: &str) -> Field {
     field(key, label, Kind::Number).hint(default)
 }
 
-fn choice(key: &'static str, label: &str, choices: &[(&'static str, &'static str)]) -> Field {
+pub fn choice(key: &'static str, label: &str, choices: &[(&'static str, &'static str)]) -> Field {
     field(key, label, Kind::Choice(choices.into()))
 }
 
 impl Field {
-    fn hint(self, hint: &str) -> Self {
+    pub fn hint(self, hint: &str) -> Self {
         Self { hint: hint.into(), ..self }
     }
 
-    fn rare(self) -> Self {
+    pub fn rare(self) -> Self {
         Self { rare: true, ..self }
     }
 }
@@ -74,6 +78,17 @@ pub struct Section {
     pub blank: &'static [(&'static str, &'static str)],
 }
 
+impl Section {
+    /// Those of its lists that apply to `node`: a page has no conditions.
+    pub fn lists(&self, node: &Node) -> impl Iterator<Item = &'static Self> {
+        let material = if self.key == TEST.key { material(node) } else { Material::Comparisons };
+        let applies = move |list: &&Self| {
+            material == Material::Comparisons || (material == Material::Items && list.key == ITEM.key)
+        };
+        self.children.iter().map(|(list, _)| *list).filter(applies)
+    }
+}
+
 pub static STUDY: Section = Section {
     key: "",
     noun: "study",
@@ -82,6 +97,7 @@ pub static STUDY: Section = Section {
         vec![
             field("title", "Title", Kind::Text).hint("Is a 1.5 dB treble lift audible?"),
             number("volume", "Starting volume, dB", "0"),
+            choice("order", "Order of the tests", &[("", "As written"), ("shuffled", "Shuffled")]),
             field("instructions", "Welcome text", Kind::LongText).rare(),
             field("thanks", "Closing text", Kind::LongText).rare(),
         ]
@@ -113,24 +129,6 @@ static TEST: Section = Section {
     children: &[(&ITEM, 1), (&CONDITION, 1)],
     blank: &[("name", "test #"), ("method", "abx"), ("level_match", "loudness")],
 };
-
-fn test_fields(_: &Node) -> Vec<Field> {
-    vec![
-        field("name", "Name", Kind::Text),
-        choice("method", "Method", &[("abx", "ABX")]),
-        number("trials", "Trials a comparison", "16"),
-        choice("level_match", "Match levels", &[("", "No"), ("loudness", "By loudness"), ("rms", "By RMS")]),
-        field("align", "Align ready-made variants", Kind::Flag(false)),
-        field("training", "Training first", Kind::Flag(true)),
-        field("feedback", "Feedback after each trial", Kind::Flag(false)),
-        field("balanced", "Balanced order", Kind::Flag(false)),
-        field("shuffle", "Shuffle the comparisons", Kind::Flag(true)).rare(),
-        choice("training_source", "Train on", &[("", "The items"), ("input", "The live input")]).rare(),
-        choice("switch", "At a switch", &[("", "Play on"), ("restart", "Start again")]).rare(),
-        number("rest_every", "Trials between breaks", "no breaks").rare(),
-        field("instructions", "Instructions", Kind::LongText).hint("The method's own").rare(),
-    ]
-}
 
 static ITEM: Section = Section {
     key: "item",

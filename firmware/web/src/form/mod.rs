@@ -1,6 +1,7 @@
 //! The study form. It knows no rules: it writes TOML, and the study reader judges that.
 
 mod fields;
+mod method_fields;
 mod node;
 mod view;
 

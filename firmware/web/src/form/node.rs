@@ -171,10 +171,13 @@ impl Node {
             }
             _ if text.trim().is_empty() => None,
             Kind::Flag(default) => Some(text == "true").filter(|flag| flag != default).map(Value::from),
-            Kind::Number => {
-                let plain = text.trim().replace(',', ".").replace('−', "-");
-                Some(plain.parse().map(Value::Integer).or(plain.parse().map(Value::Float)).unwrap_or(text.into()))
-            }
+            Kind::Number => Some(number(text)),
+            Kind::Numbers => Some(
+                text.split_whitespace()
+                    .map(|word| number(word.trim_end_matches([',', ';'])))
+                    .collect::<Vec<_>>()
+                    .into(),
+            ),
             Kind::Lines => Some(text.lines().map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().into()),
             _ => Some(text.into()),
         }
@@ -197,7 +200,7 @@ impl Node {
 
     fn write(&self, section: &Section, path: &str, header: &str, out: &mut Written) {
         self.assignments(section).iter().for_each(|(key, line)| out.push(&format!("{path}{key}"), line));
-        for (child, _) in section.children {
+        for child in section.lists(self) {
             let entries = self
                 .children(child)
                 .iter()
@@ -218,10 +221,17 @@ impl Node {
     }
 }
 
+fn number(text: &str) -> Value {
+    let plain = text.trim().replace(',', ".").replace('−', "-");
+    plain.parse().map(Value::Integer).or(plain.parse().map(Value::Float)).unwrap_or(text.into())
+}
+
 fn as_typed(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
-        Value::Array(list) => list.iter().map(as_typed).collect::<Vec<_>>().join("\n"),
+        Value::Array(list) => {
+            list.iter().map(as_typed).collect::<Vec<_>>().join(if list.iter().all(Value::is_str) { "\n" } else { " " })
+        }
         other => other.to_string(),
     }
 }

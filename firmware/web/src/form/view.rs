@@ -97,7 +97,7 @@ impl Group {
         let (rare, mut controls): (Vec<_>, Vec<_>) =
             fields.into_iter().map(|field| context.control(node, &path, field)).partition(|control| control.field.rare);
         controls[0].focus = context.focus == Some(&path);
-        let lists = section.children.iter().map(|(child, _)| {
+        let lists = section.lists(node).map(|child| {
             let name = format!("{path}{}", child.key);
             let groups = node.children(child).iter().enumerate().map(|(index, node)| {
                 Self::new(

@@ -1,7 +1,7 @@
 //! Results of a session, a study or everything, and the same as a report that stands alone.
 
 use super::{STYLE, html, minute, page};
-use crate::api::analysis::leaves_out_underruns;
+use crate::api::analysis::options;
 use crate::api::results::filter;
 use crate::app::{Call, Reply};
 use crate::findings::{self, Card, duration, percent};
@@ -11,7 +11,7 @@ use earbox_protocol::Study;
 use earbox_protocol::study::Question;
 use earbox_stats::abx::Totals;
 use earbox_store::export::COLUMNS;
-use earbox_store::{SessionFilter, SessionSummary, StoredStudy};
+use earbox_store::{Analysis, SessionFilter, SessionSummary, StoredStudy};
 
 /// The newest are listed; the export has them all.
 const MAX_LISTED_SESSIONS: usize = 500;
@@ -44,9 +44,16 @@ impl Selection {
             (None, Some((_, study))) => study.title.clone(),
             (None, None) => "All results".into(),
         };
-        let analysis = call.store.analyse_abx(viewer, &filter, leaves_out_underruns(call)?)?;
+        let Analysis { abx: analysis, tests } = call.store.analyse(viewer, &filter, &options(call)?)?;
         // Studies are never pooled, so across them there are only the totals.
-        let mut cards = if study.is_some() { findings::abx::cards(&analysis) } else { Vec::new() };
+        let mut cards = Vec::new();
+        if study.is_some() {
+            cards.extend(
+                findings::abx::cards(&analysis)
+                    .into_iter()
+                    .chain(tests.iter().flat_map(|test| findings::cards(&test.found))),
+            );
+        }
         cards.extend(findings::abx::underruns(&analysis));
         Ok(Self { filter, session, study, title, findings: Findings { totals: analysis.totals, cards } })
     }
@@ -78,11 +85,16 @@ pub fn results(call: &Call) -> Reply {
         call: &'a Call<'a>,
         selection: &'a Selection,
         sessions: Vec<SessionSummary>,
-        questions: &'a [Question],
+        questions: Vec<Question>,
+        methods: Vec<&'static str>,
         /// Where the same is in the API.
         api: String,
     }
     impl Page<'_> {
+        fn has(&self, method: &str) -> bool {
+            self.methods.contains(&method)
+        }
+
         fn typed(&self, name: &str) -> String {
             self.call.request.query(name).unwrap_or_default()
         }
@@ -90,9 +102,11 @@ pub fn results(call: &Call) -> Reply {
     let selection = &Selection::new(call)?;
     let sessions =
         call.store.sessions(call.viewer()?, &selection.filter)?.into_iter().rev().take(MAX_LISTED_SESSIONS).collect();
-    let questions = selection.study.as_ref().map_or(&[][..], |(_, study)| &study.questions);
+    let study = selection.study.as_ref().map(|(_, study)| study);
+    let questions = study.map(Study::all_questions).unwrap_or_default();
+    let methods = study.iter().flat_map(|study| &study.tests).map(|test| test.method.name()).collect();
     let api = format!("/api/v1{}", call.request.path().trim_end_matches("/results"));
-    page(call, &selection.title, &Page { call, selection, sessions, questions, api })
+    page(call, &selection.title, &Page { call, selection, sessions, questions, methods, api })
 }
 
 pub fn report(call: &Call) -> Reply {

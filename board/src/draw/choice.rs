@@ -1,0 +1,51 @@
+//! Two or three sounds, and the answers beneath them.
+
+use super::pen::{LARGE, NORMAL, Pen, SMALL};
+use super::{BODY_TOP, WIDTH};
+use crate::Labels;
+use earbox_protocol::Button;
+use earbox_protocol::screen::{ChoiceView, SoundTile};
+
+const TILE_HEIGHT: i32 = 23;
+const GAP: i32 = 4;
+
+/// The left edge and the width of each of `count` cells across the display.
+fn cells(count: usize) -> impl Iterator<Item = (i32, i32)> {
+    let pitch = (WIDTH + GAP) / count.max(1) as i32;
+    (0..).map(move |index| (index * pitch, pitch - GAP))
+}
+
+pub fn draw(pen: &mut Pen, view: &ChoiceView, labels: &Labels) {
+    for ((x, width), SoundTile { button, name, playing, heard, note }) in cells(view.sounds.len()).zip(&view.sounds) {
+        let (mut pen, centre) = (pen.tile((x, BODY_TOP), (width, TILE_HEIGHT), *playing), x + width / 2);
+        let top = BODY_TOP + if note.is_some() { 0 } else { 4 };
+        pen.centred(LARGE, (centre, top), name);
+        pen.centred(SMALL, (centre + 1, BODY_TOP + 14), note.as_deref().unwrap_or_default());
+        if labels.of(*button) != *name {
+            pen.key_cap((x + 3, top + 3), labels.of(*button));
+        }
+        if *heard {
+            pen.tick((centre + 11, top + 10));
+        }
+    }
+    for (index, ((x, width), (button, label))) in cells(view.answers.len()).zip(&view.answers).enumerate() {
+        let text = match button {
+            Some(Button::Left) => format!("◀ {label}"),
+            Some(Button::Right) => format!("{label} ▶"),
+            _ => label.clone(),
+        };
+        let cap = button.filter(|button| button.direction().is_none()).map(|button| labels.of(button));
+        let chosen = view.chosen == Some(index);
+        if chosen {
+            pen.tile((x - i32::from(cap.is_some()) * 3, 39), (width + i32::from(cap.is_some()) * 6, 13), true);
+        }
+        let mut pen = pen.inverted(chosen);
+        match cap {
+            Some(cap) => {
+                let end = pen.key_cap((x - 1, 41), cap);
+                pen.text(NORMAL, (end + 2, 41), &text);
+            }
+            None => pen.centred(NORMAL, (x + width / 2, 41), &text),
+        }
+    }
+}

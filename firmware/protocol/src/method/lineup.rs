@@ -1,0 +1,141 @@
+//! What MUSHRA and ranking share: all of an item's signals in one trial, in an order that is dealt.
+
+use super::Reaction;
+use crate::study::Test;
+use crate::{Button, Judgement, Scene};
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha20Rng;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Deal {
+    pub item: String,
+    /// From 1. A practice round is 0.
+    pub repetition: usize,
+    /// The condition at each position.
+    pub order: Vec<String>,
+}
+
+/// Each round has every item once.
+pub fn deal(
+    test: &Test,
+    rounds: std::ops::RangeInclusive<usize>,
+    shuffle: bool,
+    random: &mut ChaCha20Rng,
+) -> Vec<Value> {
+    let mut deals = Vec::new();
+    for repetition in rounds {
+        let mut items: Vec<_> = test.items.iter().collect();
+        if shuffle {
+            items.shuffle(random);
+        }
+        for item in items {
+            let mut order: Vec<_> = test.signals(item).into_iter().map(|signal| signal.condition).collect();
+            order.shuffle(random);
+            deals.push(json!(Deal { item: item.name.clone(), repetition, order }));
+        }
+    }
+    deals
+}
+
+/// One signal's row in the results.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Scored {
+    /// From 1.
+    pub position: usize,
+    pub condition: String,
+    pub processing: String,
+    pub score: f64,
+}
+
+pub fn scores_in(judgement: &Judgement) -> Vec<Scored> {
+    judgement.key.get("ratings").and_then(|ratings| Deserialize::deserialize(ratings).ok()).unwrap_or_default()
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Playing {
+    Nothing,
+    Reference,
+    Selected,
+}
+
+/// The signals, of which one is selected. A plays the open reference, B the next signal and X the one before.
+#[derive(Debug)]
+pub struct Lineup {
+    pub scene: Scene,
+    deal: Deal,
+    /// For each position, its signal in the scene.
+    pub signals: Vec<usize>,
+    /// The positions from left to right.
+    pub arrangement: Vec<usize>,
+    /// An index into `arrangement`.
+    pub selected: usize,
+    pub playing: Playing,
+    /// For each position.
+    pub heard: Vec<bool>,
+    pub heard_reference: bool,
+}
+
+impl Lineup {
+    pub fn new(test: &Test, deal: &Value) -> Option<Self> {
+        let deal = Deal::deserialize(deal).ok()?;
+        let scene = test.scene_of(test.signals(test.item(&deal.item)?));
+        let signals = deal.order.iter().map(|name| scene.signals.iter().position(|signal| signal.condition == *name));
+        let signals: Vec<_> = signals.collect::<Option<_>>().filter(|signals: &Vec<_>| !signals.is_empty())?;
+        let (arrangement, heard) = ((0..signals.len()).collect(), vec![false; signals.len()]);
+        Some(Self {
+            scene,
+            deal,
+            signals,
+            arrangement,
+            selected: 0,
+            playing: Playing::Nothing,
+            heard,
+            heard_reference: false,
+        })
+    }
+
+    pub fn position(&self) -> usize {
+        self.arrangement[self.selected]
+    }
+
+    /// After the reference, B goes back to the selected signal, so that the two can be switched between.
+    pub fn play(&mut self, button: Button) -> Reaction {
+        let count = self.signals.len();
+        match (button, self.playing) {
+            (Button::A, _) => {
+                (self.playing, self.heard_reference) = (Playing::Reference, true);
+                return Reaction::Play(0);
+            }
+            (Button::B, Playing::Selected) => self.selected = (self.selected + 1) % count,
+            (Button::X, Playing::Selected | Playing::Reference) => self.selected = (self.selected + count - 1) % count,
+            _ => {}
+        }
+        let position = self.position();
+        (self.playing, self.heard[position]) = (Playing::Selected, true);
+        Reaction::Play(self.signals[position])
+    }
+
+    /// The number that the listener sees on the first signal that they have not played.
+    pub fn first_unheard(&self) -> Option<usize> {
+        self.heard.iter().position(|heard| !heard).map(|position| position + 1)
+    }
+
+    /// `scores` is by position.
+    pub fn judge(&self, scores: &[usize]) -> Judgement {
+        let reference = &self.scene.signals[0];
+        let scored = (1..).zip(&self.signals).zip(scores).map(|((position, &signal), &score)| {
+            let signal = &self.scene.signals[signal];
+            Scored {
+                position,
+                condition: signal.condition.clone(),
+                processing: signal.processing(reference),
+                score: score as f64,
+            }
+        });
+        let response = scores.iter().map(usize::to_string).collect::<Vec<_>>().join(" ");
+        let record = Judgement { response, ..Judgement::of_item(&self.deal.item, reference) };
+        record.with("repetition", self.deal.repetition).with("ratings", scored.collect::<Vec<_>>())
+    }
+}

@@ -1,0 +1,151 @@
+//! One MUSHRA trial. Left and right rate the signal that plays; the reference cannot be rated, so
+//! while it plays they move the loop.
+
+use crate::method::lineup::{Lineup, Playing};
+use crate::method::{Reaction, Trial};
+use crate::screen::{Body, Kind, Slider, SlidersView};
+use crate::{Button, Scene, Screen};
+
+const TOP: usize = 100;
+const FAST_STEP: usize = 5;
+const BANDS: [&str; 5] = ["Bad", "Poor", "Fair", "Good", "Excellent"];
+
+const MIN_LOOP_S: f64 = 0.5;
+const LOOP_STEP_S: f64 = 0.1;
+
+#[derive(Debug)]
+pub struct MushraTrial {
+    lineup: Lineup,
+    /// By position.
+    scores: Vec<usize>,
+    require_100: bool,
+    looping: bool,
+    duration_s: f64,
+    /// `None` until the listener sets one.
+    loop_s: Option<[f64; 2]>,
+    /// Which end of the loop left and right move.
+    loop_end: usize,
+    refused: bool,
+}
+
+impl MushraTrial {
+    pub fn new(lineup: Lineup, require_100: bool, looping: bool) -> Self {
+        let scores = vec![TOP; lineup.signals.len()];
+        Self { lineup, scores, require_100, looping, duration_s: 0.0, loop_s: None, loop_end: 0, refused: false }
+    }
+
+    fn can_loop(&self) -> bool {
+        self.looping && self.duration_s > MIN_LOOP_S
+    }
+
+    fn region_s(&self) -> [f64; 2] {
+        self.loop_s.unwrap_or([0.0, self.duration_s])
+    }
+
+    fn turn(&mut self, button: Button, fast: bool) -> Reaction {
+        match (self.lineup.playing, button.direction()) {
+            (Playing::Selected, Some(direction)) => {
+                let (score, step) = (&mut self.scores[self.lineup.position()], if fast { FAST_STEP } else { 1 });
+                // Fast steps land on round numbers.
+                *score = if direction < 0 {
+                    score.div_ceil(step).saturating_sub(1) * step
+                } else {
+                    TOP.min((*score / step + 1) * step)
+                };
+                Reaction::Nothing
+            }
+            (Playing::Reference, Some(direction)) if self.can_loop() => {
+                let step_s = if fast { LOOP_STEP_S.max(self.duration_s / 40.0) } else { LOOP_STEP_S };
+                let [start, end] = self.region_s().map(|time| time + f64::from(direction) * step_s);
+                let [old_start, old_end] = self.region_s();
+                let region = match self.loop_end {
+                    0 => [start.min(old_end - MIN_LOOP_S).max(0.0), old_end],
+                    _ => [old_start, end.max(old_start + MIN_LOOP_S).min(self.duration_s)],
+                };
+                Reaction::Loop(*self.loop_s.insert(region))
+            }
+            _ => Reaction::Nothing,
+        }
+    }
+
+    /// The button that leads on, and what is missing.
+    fn lack(&self) -> Option<(Button, String)> {
+        match self.lineup.first_unheard() {
+            _ if !self.lineup.heard_reference => Some((Button::A, "hear the reference".into())),
+            Some(number) => Some((Button::B, format!("{number} is still to hear"))),
+            None => {
+                (self.require_100 && !self.scores.contains(&TOP)).then(|| (Button::Right, "one must get 100".into()))
+            }
+        }
+    }
+}
+
+impl Trial for MushraTrial {
+    fn scene(&self) -> Scene {
+        self.lineup.scene.clone()
+    }
+
+    fn loaded(&mut self, duration_s: f64) -> Reaction {
+        self.duration_s = duration_s;
+        self.loop_s.map_or(Reaction::Nothing, Reaction::Loop)
+    }
+
+    fn press(&mut self, button: Button) -> Reaction {
+        self.refused = button == Button::Ok;
+        match button {
+            Button::A if self.lineup.playing == Playing::Reference && self.can_loop() => {
+                self.loop_end = 1 - self.loop_end
+            }
+            Button::A | Button::B | Button::X => return self.lineup.play(button),
+            Button::Ok if self.lack().is_none() => {
+                let [start, end] = self.region_s().map(|time| (time * 1e3).round() / 1e3);
+                let record = self.lineup.judge(&self.scores).with("duration_s", self.duration_s);
+                return Reaction::Commit(record.with("loop_start_s", start).with("loop_end_s", end).into());
+            }
+            _ => return self.turn(button, false),
+        }
+        Reaction::Nothing
+    }
+
+    fn hold(&mut self, button: Button) -> Reaction {
+        self.turn(button, true)
+    }
+
+    fn silence(&mut self) {
+        self.lineup.playing = Playing::Nothing;
+    }
+
+    fn screen(&self, title: String) -> Screen {
+        let (Lineup { selected, playing, heard, .. }, [start, end]) = (&self.lineup, self.region_s());
+        let (score, sets_loop) = (self.scores[*selected], *playing == Playing::Reference && self.can_loop());
+        let caption = match playing {
+            Playing::Selected => format!("{score} {}", BANDS[(score / 20).min(4)]),
+            _ if sets_loop => format!("{start:.1}-{end:.1} s"),
+            _ => String::new(),
+        };
+        let view = SlidersView {
+            sliders: self.scores.iter().zip(heard).map(|(&score, &heard)| Slider { score, heard }).collect(),
+            selected: *selected,
+            plays_selected: *playing == Playing::Selected,
+            plays_reference: *playing == Playing::Reference,
+            loop_shares: (sets_loop || self.loop_s.is_some()).then(|| [start, end].map(|time| time / self.duration_s)),
+            caption,
+        };
+        let (screen, arrows) = (Screen::new(Kind::Trial, title, Body::Sliders(view)), [Button::Left, Button::Right]);
+        match (self.lack(), playing) {
+            (Some((button, words)), _) if self.refused => screen.hint(&[button], words),
+            _ if sets_loop => {
+                let names = ["start", "end"];
+                screen
+                    .hint(&arrows, format!("loop {}", names[self.loop_end]))
+                    .hint(&[Button::A], names[1 - self.loop_end])
+                    .hint(&[Button::B], "")
+            }
+            (lack, Playing::Selected) => {
+                let screen = screen.hint(&[Button::X, Button::B], "sound").hint(&arrows, "rate");
+                if lack.is_none() { screen.hint(&[Button::Ok], "done") } else { screen.hint(&[Button::A], "ref") }
+            }
+            _ => screen.hint(&[Button::A], "reference").hint(&[Button::B], format!("sound {}", selected + 1)),
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Ranking: put all of an item's signals in order, from the best to the worst.
+
+use super::findings::{by_item, counted};
+use super::lineup::{self, Lineup, Playing};
+use super::{Findings, Method, ModelListener, Reaction, Recorded, Trial, Turn, need_signals, order_words};
+use crate::document::Table;
+use crate::screen::{Body, Kind, RankingView};
+use crate::study::Test;
+use crate::{Button, Scene, Screen};
+use earbox_stats::ranking::Analysis;
+use rand_chacha::ChaCha20Rng;
+use serde_json::Value;
+use std::sync::Arc;
+
+#[derive(Debug)]
+struct Ranking {
+    repetitions: usize,
+    shuffle: bool,
+    /// A plays the reference, which is also among the ranked.
+    open_reference: bool,
+}
+
+pub fn read(table: &Table) -> Option<Arc<dyn Method>> {
+    Some(Arc::new(Ranking {
+        repetitions: table.count("repetitions", 1..=100).unwrap_or(1),
+        shuffle: table.flag("shuffle").unwrap_or(true),
+        open_reference: table.flag("open_reference").unwrap_or(false),
+    }))
+}
+
+impl Method for Ranking {
+    fn name(&self) -> &'static str {
+        "ranking"
+    }
+
+    fn complete(&self, test: &mut Test, table: &Table, _: u32) -> Option<()> {
+        need_signals(test, table, 2)
+    }
+
+    fn plays_all_signals_at_once(&self) -> bool {
+        true
+    }
+
+    fn instructions(&self) -> &'static str {
+        "Put the sounds in order, with the best on the left. ◀ and ▶ move the one that is playing."
+    }
+
+    fn procedure(&self) -> String {
+        format!(
+            "a double-blind ranking, without ties, of all conditions and the hidden reference, {} an open reference. Each item was \
+             ranked {} time(s), {}, starting from a shuffled arrangement, and every signal had to be played. Agreement is given by \
+             Friedman's test and Kendall's W, with each ranking as a block",
+            if self.open_reference { "with" } else { "without" },
+            self.repetitions,
+            order_words(self.shuffle)
+        )
+    }
+
+    fn trial_count(&self, test: &Test) -> usize {
+        self.repetitions * test.items.len()
+    }
+
+    fn deal(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
+        lineup::deal(test, 1..=self.repetitions, self.shuffle, random)
+    }
+
+    fn trial(&self, turn: Turn) -> Option<Box<dyn Trial>> {
+        Some(Box::new(RankingTrial {
+            lineup: Lineup::new(turn.test, turn.deal)?,
+            open_reference: self.open_reference,
+            refused: false,
+        }))
+    }
+
+    /// Sorts by insertion: each signal moves left past the worse ones, and B then leads back to the next.
+    fn model_presses(&self, turn: Turn, listener: &mut ModelListener) -> Option<Vec<Button>> {
+        let Lineup { scene, signals, .. } = Lineup::new(turn.test, turn.deal)?;
+        let qualities: Vec<_> =
+            signals.iter().map(|&signal| listener.quality(&scene.signals[0], &scene.signals[signal])).collect();
+        let moves = qualities.iter().enumerate().flat_map(|(index, quality)| {
+            let worse = qualities[..index].iter().filter(|earlier| *earlier < quality).count();
+            [vec![Button::B], vec![Button::Left; worse], vec![Button::B; worse]].concat()
+        });
+        Some(moves.chain([Button::Ok]).collect())
+    }
+
+    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Findings> {
+        let rankings = Vec::from_iter(counted(answers).map(|answer| {
+            let mut ranks = lineup::scores_in(&answer.judgement);
+            ranks.sort_by(|a, b| a.score.total_cmp(&b.score));
+            (answer.judgement.item.clone(), Vec::from_iter(ranks.into_iter().map(|ranked| ranked.condition)))
+        }));
+        let overall = Analysis::of(rankings.iter().map(|(_, ranking)| ranking));
+        Some(Findings::Ranking { overall, items: by_item(rankings, |rankings| Analysis::of(rankings)) })
+    }
+}
+
+#[derive(Debug)]
+struct RankingTrial {
+    lineup: Lineup,
+    open_reference: bool,
+    refused: bool,
+}
+
+impl Trial for RankingTrial {
+    fn scene(&self) -> Scene {
+        self.lineup.scene.clone()
+    }
+
+    fn press(&mut self, button: Button) -> Reaction {
+        self.refused = button == Button::Ok;
+        let lineup = &mut self.lineup;
+        match (button, button.direction()) {
+            (Button::A, _) if !self.open_reference => {}
+            (Button::A | Button::B | Button::X, _) => return lineup.play(button),
+            (Button::Ok, _) if lineup.first_unheard().is_none() => {
+                let mut ranks = vec![0; lineup.signals.len()];
+                (1..).zip(&lineup.arrangement).for_each(|(rank, &position)| ranks[position] = rank);
+                return Reaction::Commit(lineup.judge(&ranks).into());
+            }
+            (_, Some(direction)) if lineup.playing == Playing::Selected => {
+                let place = lineup.selected.saturating_add_signed(direction as isize).min(lineup.signals.len() - 1);
+                lineup.arrangement.swap(std::mem::replace(&mut lineup.selected, place), place);
+            }
+            _ => {}
+        }
+        Reaction::Nothing
+    }
+
+    fn hold(&mut self, button: Button) -> Reaction {
+        self.press(button)
+    }
+
+    fn silence(&mut self) {
+        self.lineup.playing = Playing::Nothing;
+    }
+
+    fn screen(&self, title: String) -> Screen {
+        let Lineup { arrangement, selected, playing, heard, .. } = &self.lineup;
+        let view = RankingView {
+            sounds: arrangement.iter().map(|&position| (position + 1, heard[position])).collect(),
+            playing: (*playing == Playing::Selected).then_some(*selected),
+            plays_reference: self.open_reference.then_some(*playing == Playing::Reference),
+        };
+        let screen = Screen::new(Kind::Trial, title, Body::Ranking(view));
+        match (self.lineup.first_unheard(), playing) {
+            (Some(number), _) if self.refused => screen.hint(&[Button::B], format!("{number} is still to hear")),
+            (unheard, Playing::Selected) => {
+                let screen = screen.hint(&[Button::X, Button::B], "sound").hint(&[Button::Left, Button::Right], "move");
+                if unheard.is_none() { screen.hint(&[Button::Ok], "done") } else { screen }
+            }
+            _ => screen.hint(&[Button::B], "play").hint(&[Button::Back], "pause"),
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Each track's threshold, in the unit of the parameter that was varied.
+
+use super::{Procedure, Scale, Threshold, observation, track_of};
+use crate::method::Recorded;
+use crate::method::findings::by_item;
+use crate::study::Test;
+use earbox_stats::describe::Description;
+use earbox_stats::threshold::{Estimate, Posterior, Staircase, chance_correct};
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+const CURVE_POINTS: i32 = 61;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Thresholds {
+    pub parameter: String,
+    pub unit: &'static str,
+    /// The lowest and the highest value that could be presented.
+    pub range: [f64; 2],
+    /// Over the tracks that converged.
+    pub items: BTreeMap<String, Option<Mean>>,
+    pub tracks: Vec<Track>,
+}
+
+/// Geometric, with Student's interval.
+#[derive(Clone, Debug, Serialize)]
+pub struct Mean {
+    pub n: usize,
+    pub threshold: f64,
+    pub ci95: Option<[f64; 2]>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Track {
+    pub session_id: String,
+    pub participant: String,
+    pub item: String,
+    pub track: usize,
+    /// `None` if it has not converged; `doubt` says why.
+    pub threshold: Option<f64>,
+    pub ci95: Option<[f64; 2]>,
+    pub doubt: Option<String>,
+    /// The best guess, converged or not.
+    pub estimate: f64,
+    /// The share correct that the threshold stands for.
+    pub proportion: f64,
+    /// Of the Weibull function, whatever the procedure.
+    pub fitted_threshold: f64,
+    pub fitted_slope: f64,
+    /// Each value, and whether the answer was right.
+    pub trials: Vec<(f64, bool)>,
+    /// A staircase's, as indices into `trials`.
+    pub reversals: Vec<usize>,
+    /// The fitted function: values, and the chance of a right answer.
+    #[serde(skip)]
+    pub curve: Vec<(f64, f64)>,
+}
+
+fn as_values(levels: [f64; 2], scale: Scale) -> [f64; 2] {
+    let [one, other] = levels.map(|level| scale.value(level));
+    [one.min(other), one.max(other)]
+}
+
+impl Thresholds {
+    pub(super) fn new(method: &Threshold, test: &Test, answers: &[&Recorded]) -> Self {
+        let (vary, scale) = (&method.vary, method.scale(test));
+        let mut tracks = Vec::new();
+        for session in answers.chunk_by(|a, b| a.session == b.session) {
+            let mut session = session.to_vec();
+            session.sort_by_key(|answer| track_of(&answer.judgement));
+            let own_tracks = session.chunk_by(|a, b| track_of(&a.judgement) == track_of(&b.judgement));
+            tracks.extend(own_tracks.map(|answers| Track::new(method, scale, answers)));
+        }
+        let items = by_item(tracks.iter().map(|track| (track.item.clone(), track.threshold)), |thresholds| {
+            let logs = Description::new(thresholds.iter().flatten().map(|&value| scale.level(value).ln()).collect())?;
+            let ci95 = logs.ci95.map(|ends| as_values(ends.map(f64::exp), scale));
+            Some(Mean { n: logs.n, threshold: scale.value(logs.mean.exp()), ci95 })
+        });
+        let parameters = vary.stage(&test.conditions[0].chain).map_or(&[][..], |stage| stage.kind().parameters);
+        let unit = parameters.iter().find(|known| known.name == vary.parameter).map_or("", |known| known.unit);
+        Self { parameter: vary.parameter.clone(), unit, range: vary.ends, items, tracks }
+    }
+}
+
+impl Track {
+    /// A trial that is left out still moved the staircase, so only the fit can do without it.
+    fn new(method: &Threshold, scale: Scale, answers: &[&Recorded]) -> Self {
+        let (range, first) = (method.vary.range(scale), answers[0]);
+        let observe = |answer: &&Recorded| observation(&answer.judgement, scale);
+        let all: Vec<_> = answers.iter().filter_map(observe).collect();
+        let fit = Posterior::new(
+            range,
+            &Vec::from_iter(answers.iter().filter(|answer| !answer.is_left_out).filter_map(observe)),
+        )
+        .fit();
+        let staircase = match &method.procedure {
+            Procedure::Staircase(rule) => {
+                Some(Staircase::new(rule, range, scale.level(method.vary.start), all.iter().map(|one| one.1)))
+            }
+            _ => None,
+        };
+        let Estimate { level, ci95, proportion, doubt } =
+            staircase.as_ref().map_or(fit.estimate.clone(), Staircase::estimate);
+        let chance_at = |value: f64| (value, chance_correct(scale.level(value), fit.estimate.level, fit.slope));
+        Self {
+            session_id: first.session.clone(),
+            participant: first.participant.clone(),
+            item: first.judgement.item.clone(),
+            track: track_of(&first.judgement).unwrap_or_default(),
+            threshold: doubt.is_none().then(|| scale.value(level)),
+            ci95: ci95.filter(|_| doubt.is_none()).map(|ends| as_values(ends, scale)),
+            doubt,
+            estimate: scale.value(level),
+            proportion,
+            fitted_threshold: scale.value(fit.estimate.level),
+            fitted_slope: fit.slope,
+            trials: all.iter().map(|&(level, was_right)| (scale.value(level), was_right)).collect(),
+            reversals: staircase.iter().flat_map(|staircase| &staircase.reversals).map(|(trial, _)| *trial).collect(),
+            curve: method.vary.spread(CURVE_POINTS).map(chance_at).collect(),
+        }
+    }
+}

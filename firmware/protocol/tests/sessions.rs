@@ -1,0 +1,268 @@
+//! Sessions of every method, in virtual time.
+
+use earbox_protocol::method::{Findings, ModelListener, TestFindings};
+use earbox_protocol::session::{Commit, Equipment, Loaded, Plan, Progress, State};
+use earbox_protocol::{Answer, Button, Input, Output, Press, Session, Study, Via, simulate};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use serde_json::Value;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+const EQUIPMENT: Equipment = Equipment { rate_hz: 48_000, ceiling_db: 0.0 };
+const NOW: Duration = Duration::ZERO;
+const VARY: &str = r#"vary = { parameter = "gain", start = 6, min = 0.05, max = 12 }"#;
+
+fn test_text(name: &str, method: &str, keys: &str, conditions: usize) -> String {
+    let condition =
+        |gain| format!("[[test.condition]]\nname = \"c{gain}\"\nchain = [{{ type = \"gain\", gain = {gain} }}]\n");
+    let head = format!("[[test]]\nname = \"{name}\"\nmethod = \"{method}\"\n{keys}\n");
+    match conditions {
+        0 => head,
+        _ => {
+            head + "item = [{ name = \"i\", file = \"i.wav\" }]\n"
+                + &(1..=conditions).map(condition).collect::<String>()
+        }
+    }
+}
+
+fn study(tests: &str) -> Study {
+    Study::read(&format!("title = \"s\"\n{tests}"), 48_000).unwrap()
+}
+
+fn every_method() -> Study {
+    let tests = [
+        test_text("abx", "abx", "trials = 2\ntraining = false", 2),
+        test_text("threshold", "threshold", &format!("trials = 1\ntracks = 2\nprocedure = \"staircase\"\n{VARY}"), 1),
+        test_text("question", "question", "text = \"So?\"\nchoices = [\"y\", \"n\"]", 0),
+        test_text("mushra", "mushra", "anchor35 = false\nanchor70 = false", 2),
+        test_text("text", "text", "text = \"Halfway.\"", 0),
+        test_text("grade", "bs1116", "", 1),
+        test_text("choose", "bs1116", "task = \"choose\"", 1),
+        test_text("preference", "preference", "ties = true", 1),
+        test_text("ranking", "ranking", "", 2),
+    ];
+    study(&tests.concat())
+}
+
+fn seed(number: u64) -> [u8; 32] {
+    std::array::from_fn(|index| number.to_le_bytes()[index % 8])
+}
+
+/// A booth whose disk may refuse, and whose power may fail.
+struct Booth {
+    study: Arc<Study>,
+    plan: Plan,
+    session: Session,
+    disk: (Vec<Answer>, Progress),
+    /// All that the participant could notice, but for which signal plays.
+    noticed: Vec<String>,
+}
+
+impl Booth {
+    fn new(study: Arc<Study>, seed: [u8; 32]) -> Self {
+        let plan = Plan::draw(&study, seed);
+        let session = Session::start(Arc::clone(&study), plan.clone(), EQUIPMENT, NOW);
+        Self { disk: (Vec::new(), session.progress(NOW)), study, plan, session, noticed: Vec::new() }
+    }
+
+    fn give(&mut self, input: Input, disk_works: bool) {
+        self.session.handle(input, NOW);
+        while let Some(output) = self.session.poll_output() {
+            self.noticed.push(match &output {
+                Output::Load(scene) => format!("load {}", scene.signals.len()),
+                Output::Play(_) => "play".into(),
+                Output::Commit(_) => "commit".into(),
+                other => format!("{other:?}"),
+            });
+            match output {
+                Output::Load(_) => {
+                    self.session.handle(Input::Loaded(Ok(Loaded { unity_db_spl: None, duration_s: 5.0 })), NOW)
+                }
+                Output::Commit(commit) if disk_works => {
+                    let Commit { answer, progress } = *commit;
+                    self.disk.0.extend(answer);
+                    self.disk.1 = progress;
+                    self.session.handle(Input::Committed(Ok(())), NOW);
+                }
+                Output::Commit(_) => self.session.handle(Input::Committed(Err("no".into())), NOW),
+                Output::Checkpoint(progress) if disk_works => self.disk.1 = progress,
+                _ => {}
+            }
+        }
+        self.noticed.push(format!("{:?}", self.session.screen()));
+    }
+
+    fn step(&mut self, step: usize) {
+        let press = |button, repeat| Input::Press(Press { button, at: NOW, via: Via::Virtual, repeat });
+        match step {
+            0 if !self.session.state().has_ended() => {
+                let (answers, progress) = self.disk.clone();
+                self.session =
+                    Session::resume(Arc::clone(&self.study), self.plan.clone(), answers, progress, EQUIPMENT, NOW);
+            }
+            1 => self.give(press(Button::Ok, false), false),
+            2 => [Input::AudioLost("gone".into()), Input::AudioReady { rate_hz: 48_000 }]
+                .into_iter()
+                .for_each(|input| self.give(input, true)),
+            3 => self.give(Input::Pause, true),
+            4..=7 => self.give(press(Button::Left, true), true),
+            _ => self.give(press(Button::ALL[step % 6], false), true),
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 40, rng_seed: RngSeed::Fixed(1), max_shrink_iters: 50, ..Default::default() })]
+
+    #[test]
+    fn whatever_happens_each_answer_is_stored_once_and_two_deals_look_alike(
+        seeds in any::<[u64; 2]>(),
+        steps in prop::collection::vec(0usize..120, 1500),
+    ) {
+        let study = Arc::new(every_method());
+        let booths = seeds.map(|number| {
+            let mut booth = Booth::new(Arc::clone(&study), seed(number));
+            steps.iter().for_each(|&step| booth.step(step));
+            booth
+        });
+        let (answers, progress) = &booths[0].disk;
+        prop_assert!(answers.len() > 5 && (1..).zip(answers).all(|(trial, answer)| answer.trial == trial));
+        prop_assert_eq!(progress.state == State::Done, answers.len() == study.trial_count());
+        prop_assert!(booths[0].noticed == booths[1].noticed);
+    }
+}
+
+/// Fails unless the `expected` cells are all there, and equally full by a χ² test at about p = 0.001.
+#[track_caller]
+fn assert_even(counts: &BTreeMap<String, f64>, expected: usize) {
+    let (mean, freedom) = (counts.values().sum::<f64>() / expected as f64, expected as f64 - 1.0);
+    let chi_square: f64 = counts.values().map(|count| (count - mean).powi(2) / mean).sum();
+    assert!(
+        counts.len() == expected && chi_square < freedom + 3.1 * (2.0 * freedom).sqrt() + 6.0,
+        "{chi_square}: {counts:?}"
+    );
+}
+
+#[test]
+fn over_1000_seeds_each_condition_is_equally_often_in_each_position() {
+    let cells = |method: &str, keys: &str, conditions, cells_of: fn(&[Value]) -> Vec<String>| {
+        let (study, mut counts) = (study(&test_text("t", method, keys, conditions)), BTreeMap::new());
+        let all = (0..1000).flat_map(|number| cells_of(&Plan::draw(&study, seed(number)).blocks[0].deals));
+        all.for_each(|cell| *counts.entry(cell).or_default() += 1.0);
+        counts
+    };
+    let each_trial =
+        |deals: &[Value]| deals.iter().enumerate().map(|(trial, deal)| format!("{trial} {deal}")).collect();
+    let each_slider = |deals: &[Value]| {
+        deals[0]["order"].as_array().unwrap().iter().enumerate().map(|cell| format!("{cell:?}")).collect()
+    };
+    assert_even(&cells("abx", "trials = 2", 2, each_trial), 4 * 2 * 4);
+    assert_even(&cells("abx", "trials = 3\nbalanced = true", 1, each_trial), 3 * 4);
+    assert_even(&cells("threshold", &format!("trials = 1\ntracks = 2\n{VARY}"), 1, each_trial), 2 * 2 * 4);
+    assert_even(&cells("mushra", "", 9, each_slider), 12 * 12);
+    assert_even(&cells("ranking", "", 4, each_slider), 5 * 5);
+    assert_even(&cells("bs1116", "", 3, each_trial), 3 * 3 * 2);
+    assert_even(&cells("preference", "", 2, each_trial), 6 * 6);
+}
+
+#[test]
+fn shuffling_moves_listening_tests_with_what_stays_with_them_and_leaves_pages_alone() {
+    let page = |name, keys: &str| test_text(name, "text", &format!("text = \"t\"\n{keys}"), 0);
+    let tests = [
+        page("0", ""),
+        page("1", ""),
+        test_text("2", "abx", "stays_with_previous = true", 1),
+        test_text("3", "abx", "", 1),
+        page("4", ""),
+    ];
+    let study = study(&format!(
+        "order = \"shuffled\"\n{}{}{}",
+        tests.concat(),
+        page("5", "group = \"g\""),
+        page("6", "group = \"g\"")
+    ));
+    let mut orders = BTreeMap::new();
+    for number in 0..1000 {
+        *orders
+            .entry(Plan::draw(&study, seed(number)).blocks.iter().map(|block| block.test.to_string()).collect())
+            .or_default() += 1.0;
+    }
+    assert_even(&orders, 4);
+    assert_eq!(orders.keys().collect::<Vec<_>>(), ["0123456", "0123465", "0312456", "0312465"]);
+}
+
+fn findings(study: &Study, threshold: f64, runs: usize) -> Vec<TestFindings> {
+    let mut listener = ModelListener::new(threshold, 48_000, 1);
+    TestFindings::of(
+        study,
+        &Vec::from_iter((0..runs).flat_map(|run| simulate(study, &mut listener, &run.to_string()).unwrap())),
+    )
+}
+
+/// The mean and the deviation of ln(estimate / truth).
+fn log_errors(keys: &str, threshold: f64, runs: usize) -> (f64, f64) {
+    let Findings::Threshold(found) =
+        findings(&study(&test_text("t", "threshold", keys, 1)), threshold, runs).remove(0).findings
+    else {
+        unreachable!()
+    };
+    let errors: Vec<f64> = found.tracks.iter().map(|track| (track.estimate / threshold).ln()).collect();
+    let bias = errors.iter().sum::<f64>() / runs as f64;
+    (bias, (errors.iter().map(|error| (error - bias).powi(2)).sum::<f64>() / (runs - 1) as f64).sqrt())
+}
+
+#[test]
+fn quest_recovers_the_model_listeners_threshold() {
+    let (bias, deviation) = log_errors(VARY, 1.5, 100);
+    assert!(bias.abs() < 0.06 && deviation < 0.18, "{bias}, {deviation}");
+}
+
+#[test]
+fn the_other_procedures_and_scales_land_where_theory_says() {
+    // Two-down one-up aims at 70.7%, which this listener reaches at 0.849 of the threshold.
+    let (bias, deviation) = log_errors(&format!("procedure = \"staircase\"\n{VARY}"), 1.5, 100);
+    assert!((bias - 0.849f64.ln()).abs() < 0.2 && deviation < 0.4, "{bias}, {deviation}");
+    let cuts = r#"vary = { parameter = "gain", start = -6, min = -0.1, max = -12 }"#;
+    let larger_is_harder = r#"vary = { parameter = "gain", start = 1, min = 0.5, max = 40, harder = "larger" }"#;
+    let constant = format!("procedure = \"constant\"\nvalues = [0.7, 1, 1.4, 2, 2.8]\n{VARY}");
+    for (keys, threshold) in [(cuts, -2.0), (larger_is_harder, 8.0), (&constant, 1.5)] {
+        let (bias, _) = log_errors(keys, threshold, 12);
+        assert!(bias.abs() < 0.2, "{keys}: {bias}");
+    }
+}
+
+#[test]
+fn the_model_listener_can_take_every_method() {
+    let kinds: Vec<_> =
+        findings(&every_method(), 0.3, 3).iter().map(|test| serde_json::json!(test)["kind"].take()).collect();
+    assert_eq!(kinds, ["threshold", "question", "mushra", "bs1116", "identification", "preference", "ranking"]);
+    let Findings::Ranking { overall, .. } =
+        findings(&study(&test_text("t", "ranking", "", 3)), 0.3, 30).remove(0).findings
+    else {
+        unreachable!()
+    };
+    assert_eq!(overall[0].mean_ranks.iter().map(|(name, _)| name).collect::<Vec<_>>(), ["reference", "c1", "c2", "c3"]);
+}
+
+#[test]
+fn a_design_that_cannot_work_is_refused_with_its_cause() {
+    let vary = |keys: &str| test_text("t", "threshold", &format!("vary = {{ {keys} }}"), 1);
+    let cases = [
+        (vary("parameter = \"gain\", start = 1, min = 0, max = 12"), "one side of zero"),
+        (vary("parameter = \"gain\", start = 20, min = 1, max = 12"), "`start` is 20"),
+        (vary("parameter = \"gian\", start = 2, min = 1, max = 12"), "did you mean `gain`"),
+        (vary("stage = 1, parameter = \"gain\", start = 2, min = 1, max = 12"), "counts from 0"),
+        (vary("parameter = \"gain\", start = 2, min = 1, max = 500"), "must be a number from"),
+        (test_text("t", "threshold", VARY, 2), "one [[test.condition]]"),
+        (test_text("t", "mushra", "", 10), "13 signals"),
+        (test_text("t", "mushra", "anchor35 = false\nanchor70 = false", 1), "2 signals"),
+        (test_text("t", "question", "text = \"?\"\nchoices = [\"a\"]\nrequired = \"b\"", 0), "one of `choices`"),
+        (test_text("t", "text", "text = \"t\"", 1), "has no key `item`"),
+    ];
+    for (text, cause) in cases {
+        let problems = Study::read(&format!("title = \"s\"\n{text}"), 48_000).unwrap_err();
+        assert!(problems.to_string().contains(cause) && problems.0[0].line.is_some(), "{cause}: {problems}");
+    }
+}

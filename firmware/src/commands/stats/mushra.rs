@@ -1,0 +1,92 @@
+//! `earbox stats mushra`.
+
+use super::text::{mushra_text, panels_text};
+use crate::commands::Reporter;
+use earbox_protocol::Problem;
+use earbox_protocol::sheet::{Row, Sheet};
+use earbox_stats::mushra::{Analysis, Panels, Screening};
+use earbox_stats::ratings::Rating;
+use serde_json::json;
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+/// The item, the condition and the score: in our export, and in webMUSHRA's.
+const LAYOUTS: [&[&str]; 2] = [&["item", "condition", "score"], &["trial_id", "rating_stimulus", "rating_score"]];
+
+/// The first of these that the file has names the listener.
+const LISTENERS: [&str; 5] = ["session_uuid", "participant", "listener", "session_id", "email"];
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[arg(value_name = "FILE.csv")]
+    file: PathBuf,
+    /// Keep every listener
+    #[arg(long)]
+    no_screening: bool,
+    /// Screen by the stricter rules
+    #[arg(long, conflicts_with = "no_screening")]
+    strict: bool,
+    /// Only this test of an export
+    #[arg(long, value_name = "NAME")]
+    test: Option<String>,
+    /// Compare the two panels that this column tells apart
+    #[arg(long, value_name = "COLUMN")]
+    panels: Option<String>,
+}
+
+pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
+    let screening = match args {
+        Args { no_screening: true, .. } => Screening::None,
+        Args { strict: true, .. } => Screening::Strict,
+        _ => Screening::Standard,
+    };
+    let rated = super::read_sheet(&args.file, &LAYOUTS, |sheet, layout| read(sheet, LAYOUTS[layout], args))?;
+    let analysis = Analysis::new(&Vec::from_iter(rated.iter().map(|(_, rating)| rating.clone())), screening);
+    let (mut document, mut text) = (json!(analysis), mushra_text(&analysis));
+    if let Some(column) = &args.panels {
+        let panels = Panels::new(rated.into_iter().filter(|(panel, _)| !panel.is_empty()), screening);
+        let panels = panels.map_err(|names| {
+            anyhow::anyhow!("`{column}` must have two values, and has {}: {}", names.len(), names.join(", "))
+        })?;
+        text += &panels_text(&panels);
+        document["panels"] = json!(panels);
+    }
+    reporter.print(&document, &text)
+}
+
+/// Each rating with its panel.
+fn read(sheet: &Sheet, columns: &[&str], args: &Args) -> Result<Vec<(String, Rating)>, Problem> {
+    let listener = LISTENERS.into_iter().find(|column| sheet.has(column));
+    let listener = listener.ok_or_else(|| {
+        Problem::whole_file(format!("no column names the listener; add one of {}", LISTENERS.join(", ")))
+    })?;
+    if let Some(column) = args.panels.as_ref().filter(|column| !sheet.has(column)) {
+        return Err(Problem::whole_file(format!("the header has no column `{column}`")));
+    }
+    let counts = |row: &Row| {
+        let is_open = ["running", "paused"].contains(&row.text("session_state"));
+        ["", "mushra"].contains(&row.text("method"))
+            && !is_open
+            && args.test.as_ref().is_none_or(|test| row.text("test") == test)
+    };
+    let (mut rated, mut times_seen) = (Vec::new(), HashMap::<_, usize>::new());
+    for row in sheet.rows().filter(counts) {
+        let names = [listener, columns[0], columns[1]];
+        let (cells, score) = (names.map(|column| row.text(column)), row.number(columns[2])?);
+        if let Some(column) = names.iter().find(|column| row.text(column).is_empty()) {
+            return Err(Problem::at(row.line(), format!("`{column}` is empty")));
+        } else if !(0.0..=100.0).contains(&score) {
+            return Err(Problem::at(row.line(), format!("`{}` is {score}; a score is from 0 to 100", columns[2])));
+        }
+        let seen = times_seen.entry(cells).and_modify(|seen| *seen += 1).or_insert(1);
+        let repetition = if row.text("repetition").is_empty() { *seen } else { row.number("repetition")? as usize };
+        let [listener, item, condition] = cells.map(String::from);
+        let panel = args.panels.as_ref().map_or("", |column| row.text(column));
+        rated.push((panel.to_owned(), Rating { listener, item, condition, repetition, score }));
+    }
+    if rated.is_empty() {
+        Err(Problem::whole_file("it has no MUSHRA ratings from a session that has ended"))
+    } else {
+        Ok(rated)
+    }
+}

@@ -1,0 +1,99 @@
+//! Results in the layouts of webMUSHRA's three CSV files, for scripts that were written against those.
+
+use super::write_csv;
+use crate::sessions::ENDED;
+use crate::{Result, SessionFilter, Store, Viewer};
+use std::io::Write;
+
+pub struct Layout {
+    /// Of the file, without `.csv`.
+    pub name: &'static str,
+    /// Which trials `t` belong in it.
+    condition: &'static str,
+    /// After `session_test_id` and the questionnaire.
+    columns: &'static [(&'static str, &'static str)],
+}
+
+const TIME: &str = "CAST(round(t.response_ms) AS INTEGER)";
+
+pub static LAYOUTS: [Layout; 3] = [
+    Layout {
+        name: "mushra",
+        condition: "t.method = 'mushra'",
+        columns: &[
+            ("session_uuid", "s.id"),
+            ("trial_id", "t.item"),
+            ("rating_stimulus", "r.value ->> 'condition'"),
+            ("rating_score", "r.value ->> 'score'"),
+            ("rating_time", TIME),
+            ("rating_comment", "NULL"),
+        ],
+    },
+    Layout {
+        name: "bs1116",
+        condition: "t.method = 'bs1116' AND t.key ->> 'score' NOT NULL",
+        columns: &[
+            ("trial_id", "t.item"),
+            ("rating_reference", "'reference'"),
+            ("rating_non_reference", "t.condition"),
+            ("rating_reference_score", "t.key ->> 'reference_score'"),
+            ("rating_non_reference_score", "t.key ->> 'score'"),
+            ("rating_time", TIME),
+            ("choice_comment", "NULL"),
+        ],
+    },
+    Layout {
+        name: "paired_comparison",
+        condition: "t.method IN ('abx', 'bs1116') AND t.key ->> 'score' IS NULL",
+        columns: &[
+            ("trial_id", "t.item"),
+            ("choice_reference", "'reference'"),
+            ("choice_non_reference", "t.condition"),
+            ("choice_answer", "iif(t.correct, 'correct', 'incorrect')"),
+            ("choice_time", TIME),
+            ("choice_comment", "NULL"),
+        ],
+    },
+];
+
+impl Store {
+    /// Sessions that have ended, without practice rounds. The questionnaire is each attribute that someone gave.
+    pub fn export_as_webmushra(
+        &self,
+        viewer: &Viewer,
+        filter: &SessionFilter,
+        layout: &Layout,
+        out: &mut dyn Write,
+    ) -> Result<()> {
+        let (tables, chosen) = (SessionFilter::TABLES, SessionFilter::CONDITION);
+        let attributes = "json_patch(json_object('age', p.age, 'sex', p.sex, 'hearing', p.hearing), p.answers)";
+        let given = format!(
+            "SELECT DISTINCT a.key FROM {tables}, json_each({attributes}) a WHERE {chosen} AND a.value NOT NULL ORDER BY a.key LIMIT 500"
+        );
+        let fields = self.all(&given, filter.params(viewer), |row| row.get::<_, String>(0))?;
+        // A name is the user's text, so it goes into the SQL as hexadecimal.
+        let answers = fields.iter().map(|name| {
+            format!("(SELECT value FROM json_each({attributes}) WHERE key = CAST(x'{}' AS TEXT))", hex::encode(name))
+        });
+        let values = ["s.study_title".into()]
+            .into_iter()
+            .chain(answers)
+            .chain(layout.columns.iter().map(|(_, sql)| sql.to_string()));
+        let sql = format!(
+            "SELECT {} FROM {tables} {} WHERE {chosen} AND {ENDED} AND {} AND t.key ->> 'repetition' IS NOT 0 ORDER BY s.seq, t.trial",
+            values.collect::<Vec<_>>().join(", "),
+            super::TRIALS,
+            layout.condition
+        );
+        let names = ["session_test_id"]
+            .into_iter()
+            .chain(fields.iter().map(String::as_str))
+            .chain(layout.columns.iter().map(|(name, _)| *name));
+        write_csv(
+            &names.collect::<Vec<_>>(),
+            self.connection.prepare(&sql)?.query(filter.params(viewer))?,
+            super::Format::Csv,
+            out,
+        )
+    }
+}
