@@ -1,6 +1,6 @@
 //! The command line. Its names are fixed: add, but never rename.
 
-use crate::commands::{Reporter, check, daemon, data, doctor, import, render, simulate, stats};
+use crate::commands::{Reporter, check, daemon, data, doctor, hrtf, import, render, simulate, stats};
 use crate::provision;
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
@@ -28,6 +28,9 @@ pub enum Command {
     Check(check::Args),
     /// Run an audio file through the box's decoder and filters
     Render(render::Args),
+    /// Work with HRTF sets
+    #[command(subcommand)]
+    Hrtf(hrtf::Command),
     /// Print all trials as CSV
     Export(data::ExportArgs),
     /// Compute statistics
@@ -59,6 +62,7 @@ impl Command {
             Self::Demo(flags) => daemon::demo(&flags, reporter),
             Self::Token(args) => data::token(&args, reporter),
             Self::Render(args) => render::run(&args, reporter),
+            Self::Hrtf(command) => hrtf::run(&command, reporter),
             Self::Export(args) => data::export(&args, reporter),
             Self::Stats(command) => stats::run(&command, reporter),
             Self::Simulate(args) => simulate::run(&args, reporter),

@@ -7,6 +7,7 @@ use earbox_board::buttons::Backend;
 use earbox_board::{Controller, Profile};
 use earbox_dsp::RATES_HZ;
 use earbox_engine::{PERIOD_FRAMES, SampleFormat, Settings};
+use earbox_media::Correction;
 use earbox_protocol::{Problems, text};
 use earbox_web::Tls;
 use std::io::Read;
@@ -62,6 +63,8 @@ pub struct Config {
     pub input: Option<String>,
     /// Applies beside `audio.ceiling_db` once the box is calibrated.
     pub ceiling_db_spl: f64,
+    /// Equalizer APO text that corrects the headphones.
+    pub correction: Option<PathBuf>,
     pub panel: PanelMode,
     profile: Profile,
     controller: Option<Controller>,
@@ -93,6 +96,7 @@ impl Default for Config {
                 realtime: true,
             },
             ceiling_db_spl: 100.0,
+            correction: None,
             panel: PanelMode::Auto,
             profile: Profile::built_in("handwired").expect("a test reads the built-in profiles"),
             controller: None,
@@ -108,7 +112,7 @@ impl Default for Config {
 
 impl Config {
     /// The keys that describe the box's hardware, which the SD card's file may set too.
-    pub const HARDWARE_KEYS: [&str; 16] = [
+    pub const HARDWARE_KEYS: [&str; 17] = [
         "name",
         "audio",
         "input",
@@ -118,6 +122,7 @@ impl Config {
         "mixer",
         "ceiling",
         "ceiling_spl",
+        "correction",
         "panel",
         "profile",
         "display",
@@ -165,6 +170,10 @@ impl Config {
             "mixer" => self.audio.mixer_db = Some(number(key, value, -80.0..=0.0, "dB")?),
             "ceiling" => self.audio.ceiling_db = number(key, value, -80.0..=0.0, "dB")?,
             "ceiling_spl" => self.ceiling_db_spl = number(key, value, 30.0..=120.0, "dB SPL")?,
+            "correction" if value.eq_ignore_ascii_case("none") => self.correction = None,
+            "correction" => {
+                self.correction = Some(Correction::read(&folder.join(value), None).map(|_| folder.join(value))?)
+            }
             "realtime" => self.audio.realtime = flag(key, value)?,
             "panel" => {
                 self.panel = choice(

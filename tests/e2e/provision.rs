@@ -225,3 +225,16 @@ fn a_certificate_that_cannot_be_used_is_reported_and_does_not_keep_the_box_down(
         assert_eq!(card.out("tls_key.pem"), None);
     }
 }
+
+#[test]
+fn a_correction_on_the_card_is_checked_and_handed_over() {
+    let settings = || Card::blank().with("earbox.txt", "correction = HD 650.txt");
+    let card = settings().with("HD 650.txt", "Preamp: -6.1 dB\r\n").boot();
+    fs::remove_dir_all(card.0.path().join("boot")).unwrap();
+    card.has("correction.txt", &["Preamp: -6.1 dB"]);
+    assert_eq!(card.daemon_finds(), "no mistakes");
+
+    let card = settings().with("HD 650.txt", "GraphicEQ: 20 -1; 21 -2").boot();
+    card.has("earbox-problems.txt", &["HD 650.txt", "export the parametric form"]);
+    assert_eq!(card.out("correction.txt"), None);
+}

@@ -8,6 +8,7 @@
 //! signal stays in step with its reference to the sample. A live input cannot be read ahead; there,
 //! [`Cascade::match_latencies`] delays the others.
 
+use crate::hrtf::Direction;
 use crate::step::{BLOCK_FRAMES, Convolver, Delay, Fir, Step, StereoSection};
 use crate::{Clip, Frame, Kernel, gain_to_db};
 use std::f64::consts::{FRAC_PI_2, TAU};
@@ -28,13 +29,22 @@ pub struct Cascade {
     fade_in_frames: usize,
     /// Since the last reset.
     played_frames: usize,
+    direction: Option<Direction>,
 }
 
 impl Default for Cascade {
     /// The cascade that changes nothing.
     fn default() -> Self {
         let kernel = Kernel::fastest();
-        Self { steps: Vec::new(), gain: 1.0, kernel, lateness_frames: [0.0; 2], fade_in_frames: 0, played_frames: 0 }
+        Self {
+            steps: Vec::new(),
+            gain: 1.0,
+            kernel,
+            lateness_frames: [0.0; 2],
+            fade_in_frames: 0,
+            played_frames: 0,
+            direction: None,
+        }
     }
 }
 
@@ -79,6 +89,15 @@ impl Cascade {
 
     pub(crate) fn add_lateness(&mut self, frames: [f64; 2]) {
         self.lateness_frames = [0, 1].map(|ear| self.lateness_frames[ear] + frames[ear]);
+    }
+
+    pub(crate) fn note_direction(&mut self, direction: Direction) {
+        self.direction = Some(direction);
+    }
+
+    /// The direction of the measurement that its `hrtf` stage really uses.
+    pub fn measured_direction(&self) -> Option<Direction> {
+        self.direction
     }
 
     pub fn scale(&mut self, gain: f64) {
@@ -134,10 +153,12 @@ impl Cascade {
     /// Takes over the memory of `other` if it has the same sections, so that only the gain changes.
     /// Other steps have too much memory to copy in one period, and start afresh.
     pub fn continue_from(&mut self, other: &Self) {
-        if let ([Step::Sections(own)], [Step::Sections(theirs)]) = (&mut self.steps[..], &other.steps[..])
-            && own == theirs
-        {
-            own.copy_from_slice(theirs);
+        if self.steps.iter().all(|step| matches!(step, Step::Sections(_))) && self.steps == other.steps {
+            for (own, theirs) in self.steps.iter_mut().zip(&other.steps) {
+                if let Step::Sections(own) = own {
+                    own.copy_from_slice(theirs.sections());
+                }
+            }
         }
     }
 

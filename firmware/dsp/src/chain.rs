@@ -1,7 +1,8 @@
 //! What a condition does to its item, before a sample rate is known.
 
+use crate::hrtf::HrtfSet;
 use crate::stage::StageError;
-use crate::{Cascade, Frame, MAX_SECTIONS, Section, Stage};
+use crate::{Cascade, ImpulseResponse, MAX_SECTIONS, Section, Stage};
 use std::fmt;
 use std::sync::Arc;
 
@@ -18,13 +19,17 @@ pub struct ChainError {
 
 /// Reads the files that stages name. An error gives the cause; the stage adds the name.
 pub trait Files {
-    /// At least one frame, with the file's own frequency response at `rate_hz`.
-    fn impulse_response(&mut self, _name: &str, _rate_hz: u32) -> Result<Arc<[Frame]>, String> {
+    fn impulse_response(&mut self, _name: &str, _rate_hz: u32) -> Result<Arc<ImpulseResponse>, String> {
         Err(OUT_OF_REACH.into())
     }
 
     /// From Equalizer APO text.
     fn equaliser(&mut self, _name: &str, _rate_hz: u32) -> Result<Chain, String> {
+        Err(OUT_OF_REACH.into())
+    }
+
+    /// With no name, the box's own.
+    fn hrtf_set(&mut self, _name: Option<&str>) -> Result<Arc<HrtfSet>, String> {
         Err(OUT_OF_REACH.into())
     }
 }
@@ -50,9 +55,9 @@ impl Chain {
         self.drafted(Draft { rate_hz, cascade: Cascade::default(), files: None }).map(drop)
     }
 
-    /// The names of the files that its stages use.
-    pub fn files(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().filter_map(Stage::file)
+    /// The files that its stages name, each with its line.
+    pub fn files(&self) -> impl Iterator<Item = (&str, usize)> {
+        self.0.iter().filter_map(Stage::file_and_line)
     }
 
     fn drafted(&self, mut draft: Draft) -> Result<Cascade, ChainError> {

@@ -36,7 +36,17 @@ impl Checker<'_> {
             item.sources().skip(1).for_each(|source| drop(self.sound(source, item, 0)));
             return;
         };
-        let mut preflight = ItemPreflight::new(test, item, &reference);
+        let mut preflight = match self.stimuli.design(&test.reference_chain, self.rate_hz) {
+            Ok(cascade) => ItemPreflight::new(test, item, &reference, cascade),
+            Err(cause) => {
+                return self.report.errors.push(about(
+                    &item.name,
+                    REFERENCE,
+                    item.line,
+                    &format!("`reference_chain`, {cause}"),
+                ));
+            }
+        };
         self.add(preflight.reference_report(), item.line);
         for comparison in test.comparisons_of(item) {
             let signal = &comparison.modified;
@@ -44,8 +54,10 @@ impl Checker<'_> {
             let Some(sound) = self.sound(&signal.source, item, used_bytes) else { continue };
             let line = line_of(&signal.source, item);
             let prepared = self.stimuli.prepare(&test.scene(&comparison), self.rate_hz);
-            match prepared.and_then(|prepared| preflight.condition_report(signal, &sound, &prepared)) {
-                Ok(report) => self.add(report, line),
+            match prepared.and_then(|prepared| Ok((self.stimuli.design(&signal.chain, self.rate_hz)?, prepared))) {
+                Ok((cascade, prepared)) => {
+                    self.add(preflight.condition_report(signal, &sound, &cascade, &prepared), line)
+                }
                 Err(cause) => self.report.errors.push(about(&item.name, &signal.condition, line, &cause)),
             }
         }

@@ -2,14 +2,19 @@
 //! headroom; and what can be measured of them on the way.
 
 mod check;
+mod correction;
 mod decode;
+pub mod hrtf;
 mod load;
 pub mod preflight;
+mod stage_files;
 mod stimuli;
 mod wav;
 
 pub use check::{Report, check_study};
+pub use correction::Correction;
 pub use decode::{AudioError, AudioReader, Format, MAX_CLIP_BYTES, MAX_FILE_BYTES, decode, scan};
 pub use load::{load, room_here, room_on};
+pub use stage_files::{StageFiles, read_equaliser_file};
 pub use stimuli::{Locate, Prepared, PreparedSignal, Stimuli};
-pub use wav::write_wav;
+pub use wav::{rendered_channels, write_wav};

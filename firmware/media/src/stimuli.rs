@@ -1,8 +1,8 @@
 //! Makes a scene ready to play.
 
 use crate::load::{load, need_room, room_here};
-use crate::{AudioError, AudioReader, Format};
-use earbox_dsp::{Cascade, Clip, ClippingMeter, compare, db_to_gain, gain_to_db, level};
+use crate::{AudioError, AudioReader, Format, StageFiles};
+use earbox_dsp::{Cascade, Chain, Clip, ClippingMeter, compare, db_to_gain, gain_to_db, level};
 use earbox_protocol::study::{LevelMatch, Source};
 use earbox_protocol::{Scene, Signal};
 use std::path::PathBuf;
@@ -23,7 +23,7 @@ pub type Locate = Box<dyn Fn(&str) -> Result<PathBuf, String> + Send>;
 #[derive(Clone, Debug)]
 pub struct PreparedSignal {
     pub clip: Arc<Clip>,
-    /// The chain, with the level match and the headroom in it.
+    /// The chain, with the level match, the correction and the headroom in it.
     pub cascade: Cascade,
     pub level_match_db: f64,
     /// How much later than the reference it was, before that was taken out.
@@ -40,6 +40,14 @@ pub struct Prepared {
 }
 
 impl Prepared {
+    /// What the signals' `hrtf` stages really use, as in `near: azimuth=5 elevation=0`.
+    pub fn measured_directions(&self, scene: &Scene) -> String {
+        let used = self.signals.iter().zip(&scene.signals).filter_map(|(prepared, signal)| {
+            Some(format!("{}: {}", signal.condition, prepared.cascade.measured_direction()?))
+        });
+        used.collect::<Vec<_>>().join("; ")
+    }
+
     /// The RMS of a signal as it is played at a volume of 0 dB. `None` for silence.
     pub fn rms_db(&self, signal: usize) -> Option<f64> {
         let signal = self.signals.get(signal)?;
@@ -58,7 +66,9 @@ pub(crate) struct Sound {
 
 /// The sounds of one study.
 pub struct Stimuli {
-    locate: Locate,
+    files: StageFiles,
+    /// Follows every chain.
+    correction: Cascade,
     room_bytes: usize,
     /// The most recently used last.
     cache: Vec<(Source, Sound)>,
@@ -68,12 +78,31 @@ pub struct Stimuli {
 
 impl Stimuli {
     pub fn new(locate: Locate) -> Self {
-        Self { locate, room_bytes: room_here(), cache: Vec::new(), range_peaks: Vec::new() }
+        Self {
+            files: StageFiles::new(locate),
+            correction: Cascade::default(),
+            room_bytes: room_here(),
+            cache: Vec::new(),
+            range_peaks: Vec::new(),
+        }
     }
 
     /// Allows a trial's sounds `room_bytes`, in place of this machine's share.
     pub fn with_room(self, room_bytes: usize) -> Self {
         Self { room_bytes, ..self }
+    }
+
+    pub fn set_correction(&mut self, correction: Cascade) {
+        self.correction = correction;
+    }
+
+    /// Designs a chain, with the files that it names.
+    pub fn design(&mut self, chain: &Chain, rate_hz: u32) -> Result<Cascade, String> {
+        chain.design_with(rate_hz, &mut self.files).map_err(|error| error.to_string())
+    }
+
+    pub fn files(&mut self) -> &mut StageFiles {
+        &mut self.files
     }
 
     pub fn clip(&mut self, source: &Source, rate_hz: u32) -> Result<Arc<Clip>, String> {
@@ -115,7 +144,7 @@ impl Stimuli {
                 Ok(Sound { clip: generator.generate(rate_hz).into(), format: None, clipped_samples: 0 })
             }
             Source::File { name, part, .. } => {
-                let reader = AudioReader::open(&(self.locate)(name)?, *part)?;
+                let reader = AudioReader::open(&self.files.locate(name)?, *part)?;
                 let format = reader.format().clone();
                 // Resampling would round off the flat tops that show clipping.
                 let mut meter = ClippingMeter::new(format.channels, format.step);
@@ -145,7 +174,7 @@ impl Stimuli {
     pub fn prepare(&mut self, scene: &Scene, rate_hz: u32) -> Result<Prepared, String> {
         let (mut signals, mut used_bytes) = (Vec::<PreparedSignal>::new(), 0);
         for Signal { condition, source, chain } in &scene.signals {
-            let cascade = chain.design(rate_hz).map_err(|error| format!("condition \"{condition}\", {error}"))?;
+            let cascade = self.design(chain, rate_hz).map_err(|error| format!("condition \"{condition}\", {error}"))?;
             let clip = match signals.iter().zip(&scene.signals).find(|(_, earlier)| earlier.source == *source) {
                 Some((earlier, _)) => Arc::clone(&earlier.clip),
                 None => self.sound(source, rate_hz, used_bytes).inspect(|sound| used_bytes += sound.clip.bytes())?.clip,
@@ -157,6 +186,7 @@ impl Stimuli {
         }
         let frames = signals.iter().map(|signal| signal.clip.frames()).min().unwrap_or(0);
         match_levels(&mut signals, scene, frames)?;
+        signals.iter_mut().for_each(|signal| signal.cascade.append(&self.correction));
 
         let peak = signals.iter().map(|signal| level::peak(&signal.clip, &signal.cascade, frames));
         let peak = peak.fold(self.range_peak(scene, rate_hz)?.max(1.0), f64::max);

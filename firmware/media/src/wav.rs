@@ -5,12 +5,18 @@ use std::io::{self, BufWriter};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
+/// The clip's own, unless the cascade makes a mono one differ between the ears.
+pub fn rendered_channels(clip: &Clip, cascade: &Cascade) -> usize {
+    if cascade.treats_ears_alike() { clip.channels() } else { 2 }
+}
+
 /// The file appears whole or not at all, so `path` may even be the clip's own source.
 pub fn write_wav(path: &Path, clip: &Clip, cascade: &Cascade) -> io::Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let file = tempfile::Builder::new().permissions(PermissionsExt::from_mode(0o666)).tempfile_in(folder)?;
+    let channels = rendered_channels(clip, cascade);
     let spec = hound::WavSpec {
-        channels: clip.channels() as u16,
+        channels: channels as u16,
         sample_rate: clip.rate_hz(),
         bits_per_sample: 32,
         sample_format: hound::SampleFormat::Float,
@@ -19,7 +25,7 @@ pub fn write_wav(path: &Path, clip: &Clip, cascade: &Cascade) -> io::Result<()> 
     let mut written = Ok(());
     clip.render(cascade, clip.frames(), |block| {
         if written.is_ok() {
-            let mut samples = block.iter().flat_map(|frame| &frame[..clip.channels()]);
+            let mut samples = block.iter().flat_map(|frame| &frame[..channels]);
             written = samples.try_for_each(|&sample| writer.write_sample(sample as f32));
         }
     });

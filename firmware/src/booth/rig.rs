@@ -3,8 +3,9 @@
 use super::Calibration;
 use crate::config::Config;
 use crate::panel::Panel;
+use earbox_dsp::Cascade;
 use earbox_engine::{Command, Device, DeviceInfo, Engine, InputMeter, Program, Status, Voice};
-use earbox_media::{Prepared, Stimuli};
+use earbox_media::{Correction, Prepared, Stimuli};
 use earbox_protocol::{Input, Scene};
 use earbox_store::Store;
 use earbox_web::Failure;
@@ -25,6 +26,8 @@ pub struct Rig {
     pub notices: Vec<String>,
     /// Whether the panel has still to show the notices.
     pub notices_unread: bool,
+    /// As it was when last played.
+    pub correction: Option<Correction>,
     engine: Engine,
     calibration: Option<Calibration>,
     /// Of the input that was last opened. The program that plays it holds the other reference.
@@ -50,6 +53,7 @@ impl Rig {
             audio,
             notices,
             notices_unread,
+            correction: None,
             engine,
             calibration,
             input_meter: None,
@@ -146,9 +150,14 @@ impl Rig {
         stimuli: &mut Stimuli,
         command: Staging,
     ) -> Result<Option<Prepared>, String> {
+        let correction = self.design_correction()?;
         if scene.live {
-            return self.stage_live(scene, command).map(|()| None);
+            let cascades = scene.signals.iter().map(|signal| stimuli.design(&signal.chain, self.rate_hz()));
+            let mut cascades: Vec<_> = cascades.collect::<Result<_, _>>()?;
+            cascades.iter_mut().for_each(|cascade| cascade.append(&correction));
+            return self.stage_live(scene, cascades, command).map(|()| None);
         }
+        stimuli.set_correction(correction);
         let prepared = stimuli.prepare(scene, self.rate_hz())?;
         let voices =
             prepared.signals.iter().map(|signal| Voice { clip: signal.clip.clone(), cascade: signal.cascade.clone() });
@@ -158,9 +167,15 @@ impl Rig {
         Ok(Some(prepared))
     }
 
-    fn stage_live(&mut self, scene: &Scene, command: Staging) -> Result<(), String> {
-        let cascades = scene.signals.iter().map(|signal| signal.chain.design(self.rate_hz()));
-        let cascades = cascades.collect::<Result<_, _>>().map_err(|error| error.to_string())?;
+    /// The file is read again, because what a bandwidth in it means depends on the device's rate.
+    fn design_correction(&mut self) -> Result<Cascade, String> {
+        let read = |path| Correction::read(path, Some(self.rate_hz()));
+        self.correction = self.config.correction.as_deref().map(read).transpose()?;
+        let cascade = self.correction.as_ref().map(|correction| correction.chain.design(self.rate_hz()));
+        Ok(cascade.transpose().map_err(|error| format!("the correction, {error}"))?.unwrap_or_default())
+    }
+
+    fn stage_live(&mut self, scene: &Scene, cascades: Vec<Cascade>, command: Staging) -> Result<(), String> {
         if self.input().is_some_and(|meter| !meter.is_lost()) {
             self.send(command(Program::live(cascades, scene.fade_ms, self.rate_hz(), None)));
             return Ok(());

@@ -154,6 +154,13 @@ impl Sitting {
                 })),
                 loop_s: prepared.frames as f64 / f64::from(device.rate_hz),
                 unity_db_spl,
+                correction: rig.correction.as_ref().map(ToString::to_string),
+                reference_processing: scene
+                    .signals
+                    .first()
+                    .map(|reference| reference.chain.to_string())
+                    .unwrap_or_default(),
+                measured_directions: prepared.measured_directions(scene),
             };
             Ok(Loaded { unity_db_spl, duration_s: self.playback.loop_s })
         });

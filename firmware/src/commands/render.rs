@@ -3,8 +3,8 @@
 use super::Reporter;
 use crate::config::{parse_rate, read_small};
 use anyhow::{Context, anyhow};
-use earbox_dsp::{Chain, gain_to_db, level};
-use earbox_media::{AudioReader, MAX_CLIP_BYTES, load, write_wav};
+use earbox_dsp::{Cascade, gain_to_db, level};
+use earbox_media::{AudioReader, MAX_CLIP_BYTES, StageFiles, load, rendered_channels, write_wav};
 use earbox_protocol::study::{Part, read_chain_file};
 use earbox_protocol::{Problems, text};
 use serde_json::json;
@@ -30,8 +30,7 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     let reader = AudioReader::open(&args.input, Part::default()).with_context(input)?;
     let rate_hz = args.rate.unwrap_or(reader.format().rate_hz);
     reader.format().caveat.iter().for_each(|caveat| log::warn!("{}: {caveat}", input()));
-    let chain = args.chain.as_ref().map(|path| read_chain(path, rate_hz)).transpose()?;
-    let cascade = chain.unwrap_or_default().design(rate_hz)?;
+    let cascade = args.chain.as_ref().map(|path| design_chain(path, rate_hz)).transpose()?.unwrap_or_default();
     let clip = load(reader, rate_hz, MAX_CLIP_BYTES, |_| ()).with_context(input)?;
 
     let peak = level::peak(&clip, &cascade, clip.frames());
@@ -40,14 +39,20 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     if peak > 1.0 {
         log::warn!("the peak is {:.2} dB over full scale; the file holds it, but a player will clip", gain_to_db(peak));
     }
-    let document =
-        json!({ "frames": clip.frames(), "channels": clip.channels(), "rate": rate_hz, "peak_db": gain_to_db(peak) });
+    let mut document = json!({
+        "frames": clip.frames(), "channels": rendered_channels(&clip, &cascade), "rate": rate_hz, "peak_db": gain_to_db(peak),
+    });
+    if let Some(used) = cascade.measured_direction() {
+        log::info!("the nearest measured direction is {used}");
+        document["measured_direction"] = json!({ "azimuth": used.azimuth, "elevation": used.elevation });
+    }
     reporter.print(&document, "")
 }
 
-fn read_chain(path: &Path, rate_hz: u32) -> anyhow::Result<Chain> {
+fn design_chain(path: &Path, rate_hz: u32) -> anyhow::Result<Cascade> {
     let decoded = text::decode_any(&read_small(path)?, text::MAX_TEXT_BYTES).map_err(Problems::from);
     // Only notes and comments can hold more than ASCII, so a wrong guess at a code page does no harm.
     let chain = decoded.and_then(|decoded| read_chain_file(&decoded.text, rate_hz));
-    chain.map_err(|problems| anyhow!(problems.in_file(path.display())))
+    let chain = chain.map_err(|problems| anyhow!(problems.in_file(path.display())))?;
+    chain.design_with(rate_hz, &mut StageFiles::beside(path)).with_context(|| path.display().to_string())
 }

@@ -7,6 +7,7 @@ use std::path::Path;
 
 /// The daemon cannot read the boot partition, so it gets copies.
 pub const PROFILE_FILE: &str = "profile.toml";
+pub const CORRECTION_FILE: &str = "correction.txt";
 pub const CERTIFICATE_FILE: &str = "tls_cert.pem";
 pub const KEY_FILE: &str = "tls_key.pem";
 
@@ -17,6 +18,7 @@ pub struct Daemon<'a> {
     config: Config,
     values: BTreeMap<String, String>,
     pub profile: Option<Vec<u8>>,
+    pub correction: Option<Vec<u8>>,
     pub certificate: Option<Vec<u8>>,
     pub key: Option<Vec<u8>>,
 }
@@ -26,7 +28,15 @@ impl<'a> Daemon<'a> {
     pub const OWN_KEYS: [&'static str; 3] = ["demo", "tls_cert", "tls_key"];
 
     pub fn new(boot: &'a Path) -> Self {
-        Self { boot, config: Config::default(), values: BTreeMap::new(), profile: None, certificate: None, key: None }
+        Self {
+            boot,
+            config: Config::default(),
+            values: BTreeMap::new(),
+            profile: None,
+            correction: None,
+            certificate: None,
+            key: None,
+        }
     }
 
     pub fn takes(key: &str) -> bool {
@@ -39,6 +49,10 @@ impl<'a> Daemon<'a> {
             "profile" if Profile::built_in(value).is_none() => {
                 self.profile = Some(read(&self.boot.join(value))?);
                 PROFILE_FILE
+            }
+            "correction" => {
+                self.correction = self.config.correction.as_deref().map(read).transpose()?;
+                if self.correction.is_some() { CORRECTION_FILE } else { value }
             }
             "tls_cert" | "tls_key" => return Ok(()),
             // On a Pi the two differ only in that `gpio` ends the daemon if a pin cannot be had.

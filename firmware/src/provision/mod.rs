@@ -66,6 +66,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     write("earbox.conf", PUBLIC, Some(daemon.settings(&messages).into()))?;
     write("hostname", PUBLIC, Some(format!("{}\n", daemon.name()).into()))?;
     write(daemon::PROFILE_FILE, PUBLIC, daemon.profile)?;
+    write(daemon::CORRECTION_FILE, PUBLIC, daemon.correction)?;
     // The certificate's file may hold the key too.
     write(daemon::CERTIFICATE_FILE, SECRET, daemon.certificate)?;
     write(daemon::KEY_FILE, SECRET, daemon.key)?;

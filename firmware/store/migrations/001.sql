@@ -30,6 +30,8 @@ CREATE TABLE audio (
     channels    INTEGER NOT NULL,
     frames      INTEGER NOT NULL,
     uploaded_at TEXT NOT NULL,
+    kind        TEXT NOT NULL,  -- sound, equaliser or hrtf
+    directions  INTEGER NOT NULL,
     PRIMARY KEY (owner, name)
 ) STRICT;
 
@@ -127,5 +129,8 @@ CREATE TABLE trials (
     level_db_spl   REAL,
     answered_at    TEXT NOT NULL,
     presses        TEXT NOT NULL,  -- JSON
+    correction           TEXT,
+    reference_processing TEXT,
+    measured_directions  TEXT,
     PRIMARY KEY (session, trial)
 ) STRICT;

@@ -14,8 +14,29 @@ use std::path::{Path, PathBuf};
 /// From the names that a study uses to the files' hashes.
 pub type AudioHashes = BTreeMap<String, String>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum FileKind {
+    #[default]
+    Sound,
+    /// Equalizer APO text.
+    Equaliser,
+    Hrtf,
+}
+
+impl FileKind {
+    const ALL: [Self; 3] = [Self::Sound, Self::Equaliser, Self::Hrtf];
+
+    fn name(self) -> &'static str {
+        ["sound", "equaliser", "hrtf"][self as usize]
+    }
+}
+
+/// What a kind of file does not have is zero.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct AudioShape {
+    pub kind: FileKind,
+    pub directions: usize,
     pub rate_hz: u32,
     pub channels: usize,
     pub frames: usize,
@@ -39,11 +60,14 @@ pub struct AudioFile {
 
 impl AudioFile {
     fn read(row: &Row) -> rusqlite::Result<Self> {
+        let kind: String = row.get("kind")?;
         Ok(Self {
             name: row.get("name")?,
             sha256: row.get("sha256")?,
             bytes: row.get("bytes")?,
             shape: AudioShape {
+                kind: FileKind::ALL.into_iter().find(|known| known.name() == kind).unwrap_or_default(),
+                directions: row.get("directions")?,
                 rate_hz: row.get("rate_hz")?,
                 channels: row.get("channels")?,
                 frames: row.get("frames")?,
@@ -79,6 +103,10 @@ impl Folder {
         Err(Error::Damaged("the box's copy is missing or damaged; upload the same file again".into()))
     }
 
+    pub fn has_audio(&self, sha256: &str) -> bool {
+        is_hash(sha256) && self.audio().join(sha256).is_file()
+    }
+
     /// Moves a file from the scratch folder to its place, and gives its hash.
     pub(crate) fn keep_audio(&self, upload: &Path) -> Result<String> {
         let sha256 = hash_file(upload)?;
@@ -102,8 +130,19 @@ impl Store {
         };
         let replaced = self.audio_file(owner, name)?;
         self.connection.execute(
-            "REPLACE INTO audio VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-            params![owner, name, file.sha256, bytes, shape.rate_hz, shape.channels, shape.frames, file.uploaded_at],
+            "REPLACE INTO audio VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            params![
+                owner,
+                name,
+                file.sha256,
+                bytes,
+                shape.rate_hz,
+                shape.channels,
+                shape.frames,
+                file.uploaded_at,
+                shape.kind.name(),
+                shape.directions
+            ],
         )?;
         self.drop_unused_audio(replaced.iter().map(|old| &old.sha256))?;
         Ok(file)

@@ -20,7 +20,7 @@ mod users;
 
 pub use accounts::{BOX_OWNER, Token, Viewer, system_random};
 pub use analysis::{Analysing, Analysis, Conduct, Span, StudyFindings};
-pub use audio::{AudioFile, AudioHashes, AudioShape};
+pub use audio::{AudioFile, AudioHashes, AudioShape, FileKind};
 pub use backup::{Backup, Restored};
 pub use error::{Error, Result};
 pub use folder::{DaemonLock, Folder, SocketPath, Space};

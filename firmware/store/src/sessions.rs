@@ -47,6 +47,9 @@ pub struct Playback {
     pub loop_s: f64,
     /// Of the reference at a volume of 0 dB, on a calibrated box.
     pub unity_db_spl: Option<f64>,
+    pub correction: Option<String>,
+    pub reference_processing: String,
+    pub measured_directions: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -194,11 +197,12 @@ impl Store {
             "INSERT INTO trials (session, file_sha256, file, trial, test, method, test_trial, item, condition, processing,
                 response, correct, key, response_ms, volume_db, xruns, interruptions, device, rate_hz, format,
                 period_frames, realtime, mixer, headroom_db, applied, loop_s, level_db_spl,
-                answered_at, presses)
+                answered_at, presses, correction, reference_processing, measured_directions)
              VALUES ((SELECT seq FROM sessions WHERE id = ?1),
                 (SELECT value FROM sessions s JOIN session_plans ON session = s.seq, json_each(audio)
                     WHERE s.id = ?1 AND (key = ?2 OR instr(?2, key || '#t=') = 1) ORDER BY length(key) DESC),
-                ?2, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
+                ?2, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?,
+                ?, nullif(?, ''), nullif(?, ''))
              ON CONFLICT (session, trial) DO NOTHING",
         )?;
         insert.execute(params![
@@ -229,7 +233,10 @@ impl Store {
             playback.loop_s,
             playback.unity_db_spl.map(|unity| unity + answer.volume_db),
             clock::now(),
-            json(&answer.presses)?
+            json(&answer.presses)?,
+            playback.correction,
+            playback.reference_processing,
+            playback.measured_directions
         ])?;
         if answer.method == "question" {
             // So that results can be filtered by it, as by a question that the supervisor asks.

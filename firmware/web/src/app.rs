@@ -17,6 +17,7 @@ pub struct App {
     pub booth: Arc<dyn Booth>,
     pub passwords: Passwords,
     pub speaks_tls: bool,
+    pub fitting: crate::hrtf::Fitting,
     idle_stores: Mutex<Vec<Store>>,
     heavy_work: Mutex<()>,
 }
@@ -24,12 +25,12 @@ pub struct App {
 /// Serves from new threads until the process ends.
 pub fn serve(listener: TcpListener, tls: Option<Tls>, folder: Folder, booth: Arc<dyn Booth>) -> io::Result<()> {
     let (scratch, speaks_tls) = (folder.scratch(), tls.is_some());
-    let (passwords, idle_stores, heavy_work) = Default::default();
+    let (passwords, fitting, idle_stores, heavy_work) = Default::default();
     http::serve(
         listener,
         tls,
         &scratch,
-        Arc::new(App { folder, booth, passwords, speaks_tls, idle_stores, heavy_work }),
+        Arc::new(App { folder, booth, passwords, speaks_tls, fitting, idle_stores, heavy_work }),
     )
 }
 

@@ -59,7 +59,7 @@ impl Axis {
         Self::stepped(label, low, high, round_step((high - low) / 8.0).max(1.0))
     }
 
-    fn stepped(label: &str, low: f64, high: f64, step: f64) -> Self {
+    pub fn stepped(label: &str, low: f64, high: f64, step: f64) -> Self {
         let high = if high > low { high } else { low + 1.0 };
         let ticks = ((low / step).ceil() as i64..=(high / step + 1e-9).floor() as i64).map(|index| index as f64 * step);
         let text = |tick: f64| if step >= 1.0 && tick % 1000.0 != 0.0 { tick.to_string() } else { tick_text(tick) };
@@ -191,6 +191,18 @@ impl Chart {
         };
         let data = points.iter().map(bar).collect();
         self.draw("area", ink, data)
+    }
+
+    /// Says in the top right corner what each ink stands for.
+    pub fn key(mut self, entries: &[(&str, Ink)]) -> Self {
+        const LETTER_WIDTH: f64 = 6.2;
+        let mut x = RIGHT;
+        for &(text, ink) in entries.iter().rev() {
+            x -= 22.0 + LETTER_WIDTH * text.chars().count() as f64;
+            self.labels.push(Label { x: x + 16.0, y: TOP + 11.0, class: "key", text: text.into() });
+            self = self.draw("dots", ink, format!("M{} {}h6", x + 4.0, TOP + 7.0));
+        }
+        self
     }
 
     /// An upright line with a word beside it.

@@ -2,16 +2,24 @@
 
 use crate::app::Call;
 use crate::http::Failure;
-use earbox_media::{Stimuli, check_study};
+use earbox_media::{StageFiles, Stimuli, check_study};
 use earbox_protocol::{Problem, Problems, Study, text};
-use earbox_store::{AudioHashes, Folder, NewStudy};
+use earbox_store::{AudioFile, AudioHashes, Folder, NewStudy};
 
 /// The sounds of a stored study, each checked against its hash as it loads.
 pub fn library_stimuli(folder: &Folder, audio: &AudioHashes) -> Stimuli {
-    let (folder, audio) = (folder.clone(), audio.clone());
-    Stimuli::new(Box::new(move |name| {
+    Stimuli::new(locate(folder.clone(), audio.clone()))
+}
+
+/// For stages that name files as a library has them now.
+pub fn library_files(folder: &Folder, files: &[AudioFile]) -> StageFiles {
+    StageFiles::new(locate(folder.clone(), files.iter().map(|file| (file.name.clone(), file.sha256.clone())).collect()))
+}
+
+fn locate(folder: Folder, audio: AudioHashes) -> earbox_media::Locate {
+    Box::new(move |name| {
         folder.verified_audio(audio.get(name).ok_or("it is not in the library")?).map_err(|error| error.to_string())
-    }))
+    })
 }
 
 pub struct CheckedStudy {

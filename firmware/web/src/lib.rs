@@ -9,6 +9,7 @@ mod chart;
 mod curve;
 mod findings;
 mod form;
+mod hrtf;
 mod http;
 mod intake;
 mod pages;

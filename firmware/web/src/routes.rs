@@ -5,7 +5,7 @@ use crate::api::{
 };
 use crate::app::{Call, Reply};
 use crate::http::Intake;
-use crate::pages;
+use crate::{hrtf, pages};
 use Access::{Admin, Anyone, User};
 use earbox_media::MAX_FILE_BYTES;
 use earbox_protocol::text::MAX_TEXT_BYTES;
@@ -60,6 +60,9 @@ pub static ROUTES: &[Route] = &[
     route("PUT", "/api/v1/audio/{..}", User, audio::upload).taking(Intake::Spool(MAX_FILE_BYTES)),
     route("GET", "/api/v1/audio/{..}", User, audio::download),
     route("DELETE", "/api/v1/audio/{..}", User, audio::delete),
+    route("GET", "/api/v1/hrtf/fits", User, hrtf::api::list),
+    route("POST", "/api/v1/hrtf/fits", User, hrtf::api::start),
+    route("GET", "/api/v1/hrtf/fit.json", User, hrtf::api::download),
     route("GET", "/api/v1/audition", User, audition::show),
     route("PUT", "/api/v1/audition", User, audition::set),
     route("DELETE", "/api/v1/audition", User, audition::stop),
@@ -119,6 +122,7 @@ pub static ROUTES: &[Route] = &[
     route("GET", "/sessions/{}", User, pages::results::results),
     route("GET", "/dictionary", User, pages::results::dictionary),
     route("GET", "/library", User, pages::sound::library),
+    route("GET", "/library/hrtf", User, pages::hrtf::show),
     route("GET", "/audition", User, pages::sound::audition),
     route("GET", "/audition/live", User, pages::sound::audition_live),
     route("GET", "/participants", User, pages::people::participants),

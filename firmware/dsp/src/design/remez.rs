@@ -1,17 +1,18 @@
 //! Parks–McClellan design of symmetric filters, by the Remez exchange.
 //!
-//! The grid is the classic one, 16 points for each extremum, so the taps are those that SciPy and
-//! MATLAB give.
+//! The grid is the classic one, 16 points for each extremum, so the taps are those that SciPy gives.
 
 use std::f64::consts::{PI, TAU};
 
 const GRID_DENSITY: usize = 16;
 const MAX_EXCHANGES: usize = 100;
+const REFINEMENTS: usize = 3;
 
-/// An error this small (−200 dB) is mostly rounding.
-const NEGLIGIBLE_ERROR: f64 = 1e-10;
+/// An error this small (−240 dB) is mostly rounding.
+const NEGLIGIBLE_ERROR: f64 = 1e-12;
 
 /// Edges are in cycles a frame, from 0 to 0.5, rising from band to band.
+#[derive(Clone, PartialEq)]
 pub struct Target {
     pub from: f64,
     pub to: f64,
@@ -21,6 +22,7 @@ pub struct Target {
 
 #[derive(Clone, Copy)]
 struct Point {
+    freq: f64,
     /// The cosine of its angle, in which the response is a polynomial.
     x: f64,
     gain: f64,
@@ -28,92 +30,94 @@ struct Point {
 }
 
 /// The taps with the least weighted peak error. `None` if rounding keeps the exchange from finding them.
-pub fn design(taps: usize, bands: &[Target]) -> Option<Vec<f64>> {
-    let terms = taps.div_ceil(2);
-    // An even filter is a polynomial times this.
-    let factor = |freq: f64| if taps.is_multiple_of(2) { (PI * freq).cos() } else { 1.0 };
+pub fn design(count: usize, bands: &[Target]) -> Option<Vec<f64>> {
     let point = |(freq, band): (f64, &Target)| Point {
+        freq,
         x: (TAU * freq).cos(),
-        gain: band.gain / factor(freq),
-        weight: band.weight * factor(freq),
+        gain: band.gain / even_factor(count, freq),
+        weight: band.weight * even_factor(count, freq),
     };
-    let grid: Vec<Point> = grid(taps, bands).into_iter().map(point).collect();
-    let (polynomial, worst) = exchange(&grid, terms)?;
+    let grid: Vec<Point> = grid(count, bands).into_iter().map(point).collect();
+    let (extrema, worst) = exchange(&grid, spread_out(&grid, count.div_ceil(2) + 1)?)?;
 
-    let amplitudes: Vec<f64> = (0..terms)
-        .map(|k| k as f64 / taps as f64)
-        .map(|freq| factor(freq) * polynomial.at((TAU * freq).cos()))
-        .collect();
-    let tap = |index: usize| {
-        let angle = TAU * (index as f64 - (taps - 1) as f64 / 2.0).abs() / taps as f64;
-        let cosines = amplitudes.iter().enumerate().skip(1).map(|(k, amplitude)| amplitude * (angle * k as f64).cos());
-        (amplitudes[0] + 2.0 * cosines.sum::<f64>()) / taps as f64
-    };
-    let result: Vec<f64> = (0..taps).map(tap).collect();
-
-    // Far from the bands the polynomial can be huge, and its rounding then spoils the taps.
-    let is_kept = |band: &Target| {
-        [band.from, (band.from + band.to) / 2.0].into_iter().all(|freq| {
-            let gain = crate::step::response(result.iter().copied(), TAU * freq).norm();
-            band.weight * (gain - band.gain).abs() <= 2.0 * worst + 100.0 * NEGLIGIBLE_ERROR
-        })
-    };
-    bands.iter().all(is_kept).then_some(result)
+    // Between the bands the polynomial magnifies rounding, so what the taps miss is fitted again.
+    let (mut taps, mut missed) = (vec![0.0; count], extrema.clone());
+    for _ in 0..REFINEMENTS {
+        let correction = taps_of(&Polynomial::alternating(&missed).0, count);
+        taps.iter_mut().zip(correction).for_each(|(tap, correction)| *tap += correction);
+        for (missed, wanted) in missed.iter_mut().zip(&extrema) {
+            missed.gain = wanted.gain - amplitude(&taps, wanted.freq) / even_factor(count, wanted.freq);
+        }
+    }
+    missed.iter().all(|point| (point.weight * point.gain).abs() <= 1.1 * worst + NEGLIGIBLE_ERROR).then_some(taps)
 }
 
-fn grid(taps: usize, bands: &[Target]) -> Vec<(f64, &Target)> {
-    let step = 0.5 / (GRID_DENSITY * taps.div_ceil(2)) as f64;
+/// An even filter's response is a polynomial times this.
+fn even_factor(count: usize, freq: f64) -> f64 {
+    if count.is_multiple_of(2) { (PI * freq).cos() } else { 1.0 }
+}
+
+fn amplitude(taps: &[f64], freq: f64) -> f64 {
+    let centre = (taps.len() - 1) as f64 / 2.0;
+    taps.iter().enumerate().map(|(index, tap)| tap * (TAU * freq * (index as f64 - centre)).cos()).sum()
+}
+
+/// By the inverse Fourier transform.
+fn taps_of(polynomial: &Polynomial, count: usize) -> Vec<f64> {
+    let freqs = (0..count.div_ceil(2)).map(|bin| bin as f64 / count as f64);
+    let bins: Vec<_> = freqs.map(|freq| (freq, even_factor(count, freq) * polynomial.at((TAU * freq).cos()))).collect();
+    let tap = |index: usize| {
+        let time = (index as f64 - (count - 1) as f64 / 2.0).abs();
+        let cosines = bins[1..].iter().map(|(freq, amplitude)| amplitude * (TAU * freq * time).cos());
+        (bins[0].1 + 2.0 * cosines.sum::<f64>()) / count as f64
+    };
+    (0..count).map(tap).collect()
+}
+
+fn grid(count: usize, bands: &[Target]) -> Vec<(f64, &Target)> {
+    let step = 0.5 / (GRID_DENSITY * count.div_ceil(2)) as f64;
     let mut grid = Vec::new();
     for band in bands {
-        let count = (((band.to - band.from) / step).round() as usize).max(1);
-        grid.extend((0..count - 1).map(|index| (band.from + index as f64 * step, band)));
+        let points = (((band.to - band.from) / step).round() as usize).max(1);
+        grid.extend((0..points - 1).map(|index| (band.from + index as f64 * step, band)));
         grid.push((band.to, band));
     }
-    if let Some((last, _)) = grid.last_mut().filter(|_| taps.is_multiple_of(2)) {
+    if let Some((last, _)) = grid.last_mut().filter(|_| count.is_multiple_of(2)) {
         *last = last.min(0.5 - step);
     }
     grid.dedup_by(|later, earlier| later.0 <= earlier.0);
     grid
 }
 
-/// The best polynomial of `terms` terms, and its largest weighted error.
-fn exchange(grid: &[Point], terms: usize) -> Option<(Polynomial, f64)> {
-    (grid.len() > terms).then_some(())?;
-    let even_start = || (0..=terms).map(|index| index * (grid.len() - 1) / terms).collect();
-    converge(grid, even_start())
-        .or_else(|| converge(grid, scaled_start(grid, terms)?))
-        .map(|(fit, worst, _)| (fit, worst))
-}
-
-/// The extrema of a filter half as long, with more put between them. From an even start, the first
-/// errors of a long, deep filter are lost in rounding.
-fn scaled_start(grid: &[Point], terms: usize) -> Option<Vec<usize>> {
-    const FEWEST_TERMS: usize = 8;
-    if terms <= FEWEST_TERMS {
-        return Some((0..=terms).map(|index| index * (grid.len() - 1) / terms).collect());
+/// Leja points: each is as far from those before as can be. From an even spread, the first errors of
+/// a long or deep filter would be lost in rounding.
+fn spread_out(grid: &[Point], count: usize) -> Option<Vec<usize>> {
+    let (mut chosen, mut distances) = (vec![0], vec![1.0; grid.len()]);
+    while chosen.len() < count {
+        let last = *chosen.last()?;
+        let (from, scale) = (grid[last].x, 1.0 / distances[last]);
+        distances.iter_mut().zip(grid).for_each(|(distance, point)| *distance *= scale * (point.x - from).abs());
+        let farthest = (0..grid.len()).max_by(|&a, &b| distances[a].total_cmp(&distances[b]));
+        chosen.push(farthest.filter(|&place| distances[place] > 0.0)?);
     }
-    let (_, _, known) = converge(grid, scaled_start(grid, terms / 2)?)?;
-    let between = |index: usize| {
-        let place = (index * (known.len() - 1)) as f64 / terms as f64;
-        let (low, high) = (known[place.floor() as usize] as f64, known[place.ceil() as usize] as f64);
-        (low + place.fract() * (high - low)).round() as usize
-    };
-    let start: Vec<usize> = (0..=terms).map(between).collect();
-    start.is_sorted_by(|a, b| a < b).then_some(start)
+    chosen.sort_unstable();
+    Some(chosen)
 }
 
-fn converge(grid: &[Point], mut extrema: Vec<usize>) -> Option<(Polynomial, f64, Vec<usize>)> {
+/// The points at which the best polynomial's weighted error is largest, and that error.
+fn exchange(grid: &[Point], mut extrema: Vec<usize>) -> Option<(Vec<Point>, f64)> {
     for _ in 0..MAX_EXCHANGES {
-        let (polynomial, ripple) = Polynomial::alternating(&extrema.iter().map(|&at| grid[at]).collect::<Vec<_>>());
+        let points: Vec<Point> = extrema.iter().map(|&place| grid[place]).collect();
+        let (polynomial, ripple) = Polynomial::alternating(&points);
         let errors: Vec<f64> = grid.iter().map(|point| point.weight * (point.gain - polynomial.at(point.x))).collect();
         errors.iter().all(|error| error.is_finite()).then_some(())?;
         let worst = errors.iter().fold(0.0, |worst, error| error.abs().max(worst));
         if worst <= ripple.abs() * (1.0 + 1e-6) + NEGLIGIBLE_ERROR {
-            return Some((polynomial, worst, extrema));
+            return Some((points, worst));
         }
         let next = alternating_peaks(&errors, extrema.len())?;
         if next == extrema {
-            return (worst <= 1.01 * ripple.abs()).then_some((polynomial, worst, extrema));
+            return (worst <= 1.01 * ripple.abs()).then_some((points, worst));
         }
         extrema = next;
     }

@@ -6,12 +6,14 @@ mod chebyshev;
 mod distortion;
 mod from_file;
 mod gain;
+mod hrtf;
 mod remez;
 pub mod second_order;
 mod time;
 
 pub use anchor::{ANCHOR35, ANCHOR70};
 pub use from_file::MAX_IMPULSE_RESPONSE_S;
+pub use hrtf::HRTF;
 pub use remez::{Band, MAX_BANDS};
 
 use crate::chain::Draft;
@@ -37,6 +39,7 @@ pub static TYPES: &[&StageType] = &[
     &time::DELAY,
     &time::ITD,
     &gain::ILD,
+    &HRTF,
     &distortion::HARDCLIP,
     &distortion::SOFTCLIP,
     &distortion::POLYNOMIAL,
@@ -161,8 +164,14 @@ pub struct Stage {
     kind: &'static StageType,
     values: Vec<f64>,
     bands: Vec<Band>,
-    /// Its name, and the line of the study that gives it.
-    file: Option<(String, usize)>,
+    file: Option<NamedFile>,
+}
+
+#[derive(Clone, Debug)]
+struct NamedFile {
+    name: String,
+    /// Of the study that names it.
+    line: usize,
 }
 
 impl Stage {
@@ -194,7 +203,7 @@ impl Stage {
     }
 
     pub fn with_file(self, name: &str, line: usize) -> Self {
-        Self { file: Some((name.into(), line)), ..self }
+        Self { file: Some(NamedFile { name: name.into(), line }), ..self }
     }
 
     pub fn kind(&self) -> &'static StageType {
@@ -214,7 +223,7 @@ impl Stage {
     }
 
     pub fn file_and_line(&self) -> Option<(&str, usize)> {
-        self.file.as_ref().map(|(name, line)| (name.as_str(), *line))
+        self.file.as_ref().map(|file| (file.name.as_str(), file.line))
     }
 
     /// In the order of the type's parameters.

@@ -6,6 +6,7 @@ use crate::design::remez::{self, Target};
 use crate::step::{Fir, Step};
 use crate::{db_to_gain, gain_to_db};
 use std::fmt;
+use std::sync::{Mutex, PoisonError};
 
 pub const MAX_BANDS: usize = 16;
 
@@ -46,13 +47,28 @@ fn design(stage: &Stage, draft: &mut Draft) -> Result<(), StageError> {
     if count.is_multiple_of(2) && targets.last().is_some_and(|last| last.to == 0.5 && last.gain > 0.0) {
         return Err(StageError::of("taps", "an even number of taps cannot pass Nyquist; use an odd number".into()));
     }
-    let taps = remez::design(count, &targets).ok_or_else(|| refuse("the design does not converge"))?;
+    let taps = remembered_design(count, &targets).ok_or_else(|| refuse("the design does not converge"))?;
     let highest = targets.iter().map(|target| target.gain).fold(0.0, f64::max);
     if gain_to_db(taps.iter().map(|tap| tap * tap).sum::<f64>().sqrt() / highest) > MAX_OVERSHOOT_DB {
         return Err(refuse(&format!("the response outside the bands rises by more than {MAX_OVERSHOOT_DB} dB")));
     }
     draft.cascade.push_step(Step::Fir(Fir::linear_phase(&taps)));
     Ok(())
+}
+
+/// A long design takes a second, and each trial and each plot asks for it again.
+fn remembered_design(count: usize, targets: &[Target]) -> Option<Vec<f64>> {
+    const KEPT: usize = 24;
+    type Known = (usize, Vec<Target>, Option<Vec<f64>>);
+    static KNOWN: Mutex<Vec<Known>> = Mutex::new(Vec::new());
+    let known = || KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some((.., taps)) = known().iter().find(|known| (known.0, &known.1[..]) == (count, targets)) {
+        return taps.clone();
+    }
+    let (taps, mut known) = (remez::design(count, targets), known());
+    known.truncate(KEPT - 1);
+    known.insert(0, (count, targets.to_vec(), taps.clone()));
+    taps
 }
 
 fn targets(bands: &[Band], draft: &Draft) -> Result<Vec<Target>, StageError> {

@@ -28,6 +28,8 @@ pub enum Step {
     Fir(Fir),
     Convolver(Convolver),
     Delay(Delay),
+    /// Does nothing, but counts as latency, so that this much of the delay before it is taken out.
+    Advance(usize),
     Gains(Frame),
     /// The mean of the ears, to both.
     Downmix,
@@ -42,6 +44,7 @@ impl Step {
             Self::Fir(fir) => fir.process(kernel, block),
             Self::Convolver(convolver) => convolver.process(kernel, block),
             Self::Delay(delay) => delay.process(block),
+            Self::Advance(_) => {}
             Self::Gains(gains) => block.iter_mut().for_each(|frame| *frame = [0, 1].map(|ear| frame[ear] * gains[ear])),
             Self::Downmix => block.iter_mut().for_each(|frame| *frame = [0.5 * (frame[0] + frame[1]); 2]),
             Self::Shaper(shaper) => shaper.process(kernel, block),
@@ -63,7 +66,7 @@ impl Step {
             Self::Fir(fir) => fir.reset(),
             Self::Convolver(convolver) => convolver.reset(),
             Self::Delay(delay) => delay.reset(),
-            Self::Gains(_) | Self::Downmix => {}
+            Self::Advance(_) | Self::Gains(_) | Self::Downmix => {}
             Self::Shaper(shaper) => shaper.reset(),
             Self::Requantiser(requantiser) => requantiser.reset(),
         }
@@ -73,6 +76,7 @@ impl Step {
     pub fn latency_frames(&self) -> usize {
         match self {
             Self::Fir(fir) => fir.latency_frames,
+            Self::Advance(frames) => *frames,
             Self::Shaper(shaper) => shaper.latency_frames(),
             _ => 0,
         }
@@ -90,7 +94,7 @@ impl Step {
             Self::Convolver(convolver) => alike(convolver.taps()),
             Self::Delay(delay) => delay.frames[0] == delay.frames[1],
             Self::Gains(gains) => alike(&[*gains]),
-            Self::Downmix | Self::Shaper(_) | Self::Requantiser(_) => true,
+            Self::Advance(_) | Self::Downmix | Self::Shaper(_) | Self::Requantiser(_) => true,
         }
     }
 
@@ -109,7 +113,7 @@ impl Step {
             Self::Delay(delay) => input[ear] * Complex::cis(-angle * delay.frames[ear] as f64),
             Self::Gains(gains) => input[ear] * gains[ear],
             Self::Downmix => 0.5 * (input[0] + input[1]),
-            Self::Shaper(_) | Self::Requantiser(_) => input[ear],
+            Self::Advance(_) | Self::Shaper(_) | Self::Requantiser(_) => input[ear],
         })
     }
 }

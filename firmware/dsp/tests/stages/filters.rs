@@ -69,7 +69,10 @@ fn remez_matches_scipy() {
 }
 
 #[test]
-fn a_design_that_cannot_be_made_is_refused() {
+fn a_deep_design_is_found_and_one_that_cannot_be_is_refused() {
+    let deep = lowpass(401, 3500.0, 4500.0, 1.0).design(48_000).unwrap();
+    assert!(deep.response_db(3000.0, 48_000).abs() < 1e-4 && deep.response_db(6000.0, 48_000) < -130.0);
+
     let cause = |chain: Chain, rate_hz| chain.design(rate_hz).unwrap_err().to_string();
     assert!(cause(lowpass(201, 3000.0, 4000.0, 1.0), 96_000).contains("leaving out its `to`"));
     assert!(cause(lowpass(51, 3000.0, 3000.0, 1.0), 48_000).contains("band 2 must start above"));

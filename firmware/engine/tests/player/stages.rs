@@ -1,17 +1,28 @@
 //! The rules of the audio path, for every type of stage.
 
 use super::*;
-use earbox_dsp::Files;
-use earbox_dsp::stage::{Band, TYPES};
+use earbox_dsp::hrtf::{Direction, HrtfSet, Measurement};
+use earbox_dsp::stage::{Band, HRTF, TYPES};
+use earbox_dsp::{Files, ImpulseResponse};
 
 /// Makes up whatever a stage asks for.
 struct Invented;
 
+fn ringing(late_frames: f64, frames: u32) -> Vec<Frame> {
+    let tap = |time: f64| if time < late_frames { [0.0; 2] } else { [time.sin(), time.cos()].map(|x| 4.0 * x / time) };
+    (0..frames).map(|time| tap(time.into())).collect()
+}
+
 impl Files for Invented {
-    /// Long enough for every tier of the convolution, and 10 ms late.
-    fn impulse_response(&mut self, _: &str, _: u32) -> Result<Arc<[Frame]>, String> {
-        let tap = |time: f64| if time < 480.0 { [0.0; 2] } else { [time.sin(), time.cos()].map(|x| 4.0 * x / time) };
-        Ok((0..9000).map(|time| tap(time.into())).collect())
+    /// Long enough for every tier of the convolution.
+    fn impulse_response(&mut self, _: &str, rate_hz: u32) -> Result<Arc<ImpulseResponse>, String> {
+        Ok(ImpulseResponse::new(&ringing(480.0, 9000), 44_100, rate_hz).into())
+    }
+
+    fn hrtf_set(&mut self, _: Option<&str>) -> Result<Arc<HrtfSet>, String> {
+        let ahead =
+            Measurement { direction: Direction::new(0.0, 0.0), taps: ringing(30.0, 256), delay_frames: [0.0, 9.5] };
+        HrtfSet::new(44_100, vec![ahead]).map(Arc::new)
     }
 
     fn equaliser(&mut self, _: &str, _: u32) -> Result<Chain, String> {
@@ -41,7 +52,8 @@ fn design(stage: Stage) -> Cascade {
 }
 
 fn every_stage() -> impl Iterator<Item = (&'static str, Cascade)> {
-    TYPES.iter().map(|kind| (kind.name, design(example(kind))))
+    let fitted = example(&HRTF).with_value("sections", 8.0).unwrap();
+    TYPES.iter().map(|kind| (kind.name, design(example(kind)))).chain([("fitted hrtf", design(fitted))])
 }
 
 #[test]

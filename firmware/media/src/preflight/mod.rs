@@ -112,15 +112,16 @@ pub(crate) struct ItemPreflight<'a> {
     test: &'a Test,
     item: &'a Item,
     reference: &'a Sound,
+    reference_cascade: Cascade,
     reference_measures: Measures,
     /// The conditions so far, by their fingerprints.
     seen: HashMap<u64, String>,
 }
 
 impl<'a> ItemPreflight<'a> {
-    pub fn new(test: &'a Test, item: &'a Item, reference: &'a Sound) -> Self {
-        let reference_measures = Measures::of(reference, &Cascade::default());
-        Self { test, item, reference, reference_measures, seen: HashMap::new() }
+    pub fn new(test: &'a Test, item: &'a Item, reference: &'a Sound, reference_cascade: Cascade) -> Self {
+        let reference_measures = Measures::of(reference, &reference_cascade);
+        Self { test, item, reference, reference_cascade, reference_measures, seen: HashMap::new() }
     }
 
     pub fn reference_report(&self) -> SignalReport {
@@ -142,12 +143,12 @@ impl<'a> ItemPreflight<'a> {
         &mut self,
         signal: &Signal,
         sound: &Sound,
+        cascade: &Cascade,
         prepared: &Prepared,
-    ) -> Result<SignalReport, String> {
+    ) -> SignalReport {
         let rate_hz = sound.clip.rate_hz();
-        let cascade = signal.chain.design(rate_hz).map_err(|error| error.to_string())?;
-        let measures = Measures::of(sound, &cascade);
-        let difference = self.difference((&sound.clip, &cascade), &measures);
+        let measures = Measures::of(sound, cascade);
+        let difference = self.difference((&sound.clip, cascade), &measures);
 
         let [reference, played] = [0, 1].map(|index| heard(&prepared.signals[index]));
         let applied = Applied {
@@ -157,7 +158,7 @@ impl<'a> ItemPreflight<'a> {
             loop_s: prepared.frames as f64 / f64::from(rate_hz),
             remaining: LevelDifference::between(reference, played, prepared.frames),
         };
-        let twin = self.seen.entry(fingerprint((&sound.clip, &cascade))).or_insert_with(|| signal.condition.clone());
+        let twin = self.seen.entry(fingerprint((&sound.clip, cascade))).or_insert_with(|| signal.condition.clone());
         let twin = Some(twin.as_str()).filter(|twin| *twin != signal.condition);
         let sameness = Sameness { reference: Likeness::of(reference, played, prepared.frames), twin };
 
@@ -167,7 +168,7 @@ impl<'a> ItemPreflight<'a> {
             findings.extend(findings::of_variant(self.test, &self.reference_measures, &measures, &difference));
         }
         findings.extend(findings::of_playing(self.test, &applied, &sameness));
-        Ok(SignalReport {
+        SignalReport {
             condition: signal.condition.clone(),
             source: signal.source.to_string(),
             measures,
@@ -175,12 +176,12 @@ impl<'a> ItemPreflight<'a> {
             applied: Some(applied),
             findings,
             ..self.reference_report()
-        })
+        }
     }
 
     fn difference(&self, other: Filtered, measures: &Measures) -> Difference {
         let (known, timing) =
-            (&self.reference_measures, compare::timing((&self.reference.clip, &Cascade::default()), other));
+            (&self.reference_measures, compare::timing((&self.reference.clip, &self.reference_cascade), other));
         let delay_s = timing.map(|timing| timing.delay_frames / f64::from(other.0.rate_hz()));
         let delay_samples = delay_s.map(|delay_s| (delay_s * f64::from(measures.rate_hz)).round() as i64);
         let minus = |level: Option<f64>, known: Option<f64>| Some(level? - known?);

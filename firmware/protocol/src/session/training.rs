@@ -139,7 +139,7 @@ impl Training {
         }
         let mut chain = self.comparison.modified.chain.clone();
         filter.write_into(&mut chain.0);
-        if chain.design(rate_hz).is_err() {
+        if chain.check(rate_hz).is_err() {
             return Vec::new();
         }
         self.comparison.modified.chain = chain;

@@ -7,7 +7,7 @@ mod question;
 mod read;
 mod source;
 
-pub use chain::read_chain_file;
+pub use chain::{read_chain_file, read_equaliser};
 pub use question::{MAX_CHOICES, Question};
 pub use source::{MAX_FILE_S, Part, Source};
 
@@ -54,6 +54,8 @@ pub struct Test {
     pub rest_every: Option<usize>,
     pub items: Vec<Item>,
     pub conditions: Vec<Condition>,
+    /// Usually empty. The conditions do not inherit it.
+    pub reference_chain: Chain,
 }
 
 #[derive(Debug)]
@@ -89,13 +91,16 @@ impl Study {
         Self::read(toml, *RATES_HZ.end())
     }
 
-    /// Each use of an audio file: its name and its line.
+    /// Each use of a file, by an item or by a stage: its name and its line.
     pub fn files(&self) -> impl Iterator<Item = (&str, usize)> {
         let sources = self.tests.iter().flat_map(|test| &test.items).flat_map(Item::sources);
-        sources.filter_map(|source| match source {
+        let sounds = sources.filter_map(|source| match source {
             Source::File { name, line, .. } => Some((name.as_str(), *line)),
             Source::Generated(_) => None,
-        })
+        });
+        let conditions = self.tests.iter().flat_map(|test| &test.conditions).map(|condition| &condition.chain);
+        let chains = self.tests.iter().map(|test| &test.reference_chain).chain(conditions);
+        sounds.chain(chains.flat_map(Chain::files))
     }
 
     /// The supervisor's, then those that the panel asks.
@@ -144,7 +149,7 @@ impl Test {
             source: source.clone(),
             chain: chain.clone(),
         };
-        std::iter::once(signal(REFERENCE, &item.source, &Chain::default()))
+        std::iter::once(signal(REFERENCE, &item.source, &self.reference_chain))
             .chain(self.conditions.iter().map(|condition| signal(&condition.name, &item.source, &condition.chain)))
             .chain(item.variants.iter().map(|(name, source)| signal(name, source, &Chain::default())))
             .collect()

@@ -63,6 +63,8 @@ fn read_test(table: &Table, test_names: &mut Names, rate_hz: u32) -> Option<Test
             Some(Condition { name: name?, chain: chain? })
         })
     });
+    let reference_chain =
+        listening.map_or(Some(Default::default()), |table| chain::read_key(table, "reference_chain", rate_hz));
     let mut item_names = Names::default();
     let items = match material {
         Material::Nothing => Some(Vec::new()),
@@ -89,6 +91,7 @@ fn read_test(table: &Table, test_names: &mut Names, rate_hz: u32) -> Option<Test
         rest_every,
         items,
         conditions,
+        reference_chain: reference_chain?,
     };
     method.complete(&mut test, table, rate_hz)?;
     if let Some(item) = test.items.iter().find(|item| listening.is_some() && test.signals(item).len() < 2) {

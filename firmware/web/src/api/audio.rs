@@ -2,9 +2,10 @@
 
 use crate::app::{Call, Reply};
 use crate::http::{Failure, Response};
-use earbox_media::{AudioError, scan};
+use earbox_media::{AudioError, hrtf, read_equaliser_file, scan};
 use earbox_protocol::text::name_fault;
-use earbox_store::{AudioShape, Error};
+use earbox_store::{AudioShape, Error, FileKind};
+use std::path::Path;
 
 pub fn list(call: &Call) -> Reply {
     Ok(Response::json(&call.store.audio_files(call.owner()?)?))
@@ -17,12 +18,27 @@ pub fn upload(call: &Call) -> Reply {
     } else if name.starts_with('/') || name.split(['/', '\\']).any(|part| part == "..") {
         return Err(Failure::new(400, "a file's name may have folders in it, but cannot start with / or hold .."));
     }
-    let refuse = |error: AudioError| Failure::new(400, format!("\"{name}\": {error}"));
-    let upload = call.request.spooled.as_ref().ok_or_else(|| refuse(AudioError::Empty))?;
+    let refuse = |error: String| Failure::new(400, format!("\"{name}\": {error}"));
+    let upload = call.request.spooled.as_ref().ok_or_else(|| refuse(AudioError::Empty.to_string()))?;
     let _turn = call.app.take_turn();
-    let (format, frames) = scan(upload).map_err(refuse)?;
-    let shape = AudioShape { rate_hz: format.rate_hz, channels: format.channels, frames };
+    let shape = examine(upload, call.app.booth.status().audio.rate).map_err(refuse)?;
     Ok(Response::json(&call.store.add_audio(call.owner()?, name, upload, shape)?).status(201))
+}
+
+/// Reads all of a file, to tell what it is and that it is sound.
+fn examine(path: &Path, rate_hz: u32) -> Result<AudioShape, String> {
+    if hrtf::looks_like_set(path) {
+        return hrtf::read_set(path).map(|set| crate::hrtf::shape_of(&set));
+    }
+    match scan(path) {
+        Ok((format, frames)) => {
+            Ok(AudioShape { rate_hz: format.rate_hz, channels: format.channels, frames, ..Default::default() })
+        }
+        Err(error) => match read_equaliser_file(path, rate_hz)? {
+            Some(_) => Ok(AudioShape { kind: FileKind::Equaliser, ..Default::default() }),
+            None => Err(error.to_string()),
+        },
+    }
 }
 
 /// The file as it was uploaded.
@@ -36,5 +52,6 @@ pub fn download(call: &Call) -> Reply {
 pub fn delete(call: &Call) -> Reply {
     let _turn = call.app.take_turn();
     call.store.delete_audio(call.owner()?, &call.captures[0])?;
+    crate::hrtf::sweep(&call.app.folder);
     Ok(super::done())
 }

@@ -2,7 +2,7 @@
 
 use super::Node;
 use super::method_fields::{material, test_fields};
-use earbox_dsp::stage::{StageType, TYPES};
+use super::stage_fields::stage_fields;
 use earbox_protocol::method::Material;
 
 #[derive(Clone, PartialEq)]
@@ -16,6 +16,10 @@ pub enum Kind {
     Choice(Vec<(&'static str, &'static str)>),
     /// A name from the library, and the label for none.
     File(&'static str),
+    /// The same for a file that is not a sound.
+    StageFile(earbox_store::FileKind, &'static str),
+    /// Inline tables, one to a line, with or without their braces.
+    Tables,
     /// Texts, one to a line.
     Lines,
     /// With spaces between them.
@@ -199,15 +203,3 @@ static STAGE: Section = Section {
     children: &[],
     blank: &[("type", "highshelf"), ("freq", "8000"), ("gain", "3")],
 };
-
-fn stage_fields(stage: &Node) -> Vec<Field> {
-    let types: Vec<_> = TYPES.iter().map(|kind| (kind.name, kind.name)).collect();
-    let parameters = StageType::named(stage.value("type")).into_iter().flat_map(|kind| kind.parameters);
-    let parameters = parameters.map(|parameter| {
-        let name = if parameter.name == "freq" { "Frequency".into() } else { super::view::capitalised(parameter.name) };
-        let label = if parameter.unit.is_empty() { name } else { format!("{name}, {}", parameter.unit) };
-        let default = parameter.default.map(|default| ((default * 1e3).round() / 1e3).to_string());
-        number(parameter.name, &label, &default.unwrap_or_default())
-    });
-    [choice("type", "Type", &types)].into_iter().chain(parameters).collect()
-}

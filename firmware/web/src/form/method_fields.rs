@@ -39,6 +39,7 @@ pub fn test_fields(test: &Node) -> Vec<Field> {
             choice("switch", "At a switch", &[("", "Play on"), ("restart", "Start again")]).rare(),
             number("rest_every", "Trials between breaks", "no breaks").rare(),
             flag("align", "Take out the variants' delay", false).rare(),
+            super::stage_fields::reference_chain(),
             field("instructions", "Instructions", Kind::LongText).hint("The method's own").rare(),
         ]);
     }

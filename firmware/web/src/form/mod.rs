@@ -3,6 +3,7 @@
 mod fields;
 mod method_fields;
 mod node;
+mod stage_fields;
 mod view;
 
 pub use node::Node;

@@ -178,6 +178,7 @@ impl Node {
                     .collect::<Vec<_>>()
                     .into(),
             ),
+            Kind::Tables => Some(super::stage_fields::tables(text).unwrap_or(text.into())),
             Kind::Lines => Some(text.lines().map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().into()),
             _ => Some(text.into()),
         }

@@ -5,11 +5,15 @@ use super::fields::{Field, Kind, STUDY, Section};
 use super::node::OTHER_KEYS;
 use crate::chart::Chart;
 use askama::Template;
+use earbox_media::StageFiles;
 use earbox_protocol::study::read_chain_file;
+use earbox_store::{AudioFile, FileKind};
+use std::cell::RefCell;
 
 pub struct Context<'a> {
-    /// The names in the library.
-    pub files: &'a [String],
+    /// The library.
+    pub files: &'a [AudioFile],
+    pub stage_files: &'a RefCell<StageFiles>,
     pub rate_hz: u32,
     /// The names of fields and sections, each with what is wrong there.
     pub mistakes: &'a [(String, String)],
@@ -59,20 +63,23 @@ impl Context<'_> {
         self.mistakes.iter().filter(|(place, _)| place == name).map(|(_, message)| message.clone()).collect()
     }
 
+    fn file_options(&self, kind: FileKind, none: &str) -> Vec<(String, String)> {
+        let names = self.files.iter().filter(|file| file.shape.kind == kind).map(|file| &file.name);
+        [(String::new(), none.into())].into_iter().chain(names.map(|name| (name.clone(), name.clone()))).collect()
+    }
+
     fn control(&self, node: &Node, path: &str, field: Field) -> Control {
         let (name, mut value) = (format!("{path}{}", field.key), node.value(field.key).to_owned());
         let mut options: Vec<(String, String)> = match &field.kind {
             Kind::Choice(choices) => choices.iter().map(|&(value, label)| (value.into(), label.into())).collect(),
-            Kind::File(none) => [(String::new(), none.to_string())]
-                .into_iter()
-                .chain(self.files.iter().map(|file| (file.clone(), file.clone())))
-                .collect(),
+            Kind::File(none) => self.file_options(FileKind::Sound, none),
+            Kind::StageFile(kind, none) => self.file_options(*kind, none),
             _ => Vec::new(),
         };
         match &field.kind {
             Kind::Flag(default) if value.is_empty() => value = default.to_string(),
             // A value that the form has no option for, such as a file that has left the library, is kept.
-            Kind::Choice(_) | Kind::File(_)
+            Kind::Choice(_) | Kind::File(_) | Kind::StageFile(..)
                 if !value.is_empty() && options.iter().all(|(known, _)| *known != value) =>
             {
                 options.push((value.clone(), value.clone()))
@@ -115,7 +122,10 @@ impl Group {
         if let (Some(Err(problems)), []) = (&curve, context.mistakes) {
             mistakes.extend(problems.0.iter().map(|problem| problem.message.clone()));
         }
-        let curve = curve.and_then(Result::ok).map(|chain| crate::curve::chart(&chain, context.rate_hz));
+        let curve = curve.and_then(Result::ok).and_then(|chain| {
+            let chart = crate::curve::chart_with(&chain, context.rate_hz, &mut *context.stage_files.borrow_mut());
+            chart.map_err(|error| mistakes.extend(context.mistakes.is_empty().then(|| error.to_string()))).ok()
+        });
         Self { lists: lists.collect(), key: section.key, path, legend, controls, rare, curve, mistakes }
     }
 

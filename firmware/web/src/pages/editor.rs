@@ -75,10 +75,11 @@ fn show(
     }
     let (viewer, old) = (call.viewer()?, old.map(|old| &old.summary));
     let (owner, user) = old.map_or((viewer.owner, String::new()), |old| (old.owner, super::user_or_box(&old.user)));
-    let files: Vec<_> = call.store.audio_files(owner)?.into_iter().map(|file| file.name).collect();
+    let files = call.store.audio_files(owner)?;
+    let stage_files = &crate::intake::library_files(&call.app.folder, &files).into();
     let form = Group::of_study(
         study,
-        &Context { files: &files, rate_hz: call.app.booth.status().audio.rate, mistakes, focus },
+        &Context { files: &files, stage_files, rate_hz: call.app.booth.status().audio.rate, mistakes, focus },
     );
     page(call, if old.is_some() { "Edit the study" } else { "New study" }, &Page { old, user, form, mistakes })
 }

@@ -2,6 +2,7 @@
 
 pub mod booth;
 pub mod editor;
+pub mod hrtf;
 pub mod people;
 pub mod results;
 pub mod sound;
@@ -25,6 +26,7 @@ const ASSETS: &[(&str, &str)] = &[
     ("audition.js", include_str!("../../assets/audition.js")),
     ("console.js", include_str!("../../assets/console.js")),
     ("editor.js", include_str!("../../assets/editor.js")),
+    ("hrtf.js", include_str!("../../assets/hrtf.js")),
     ("panel.js", include_str!("../../assets/panel.js")),
     ("upload.js", include_str!("../../assets/upload.js")),
 ];

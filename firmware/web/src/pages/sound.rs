@@ -12,7 +12,7 @@ use askama::Template;
 use earbox_dsp::Chain;
 use earbox_dsp::stage::second_order;
 use earbox_protocol::Study;
-use earbox_store::{AudioFile, StudySummary, Viewer};
+use earbox_store::{AudioFile, FileKind, StudySummary, Viewer};
 
 pub fn library(call: &Call) -> Reply {
     #[derive(Template)]
@@ -23,6 +23,7 @@ pub fn library(call: &Call) -> Reply {
         user: String,
         other_users: Vec<String>,
         free_mib: u64,
+        has_kemar: bool,
     }
     let viewer = call.viewer()?;
     let users = if viewer.admin { call.store.users()? } else { Vec::new() };
@@ -32,6 +33,7 @@ pub fn library(call: &Call) -> Reply {
         user: call.request.query("user").unwrap_or_default(),
         other_users: names.filter(|name| *name != viewer.name).collect(),
         free_mib: call.app.folder.space()?.for_uploads_bytes >> 20,
+        has_kemar: std::path::Path::new(earbox_media::hrtf::KEMAR_PATH).exists(),
     };
     page(call, "Library", &body)
 }
@@ -69,7 +71,8 @@ pub fn audition(call: &Call) -> Reply {
         highest_hz: f64,
     }
     let (viewer, live) = (call.viewer()?, Live::new(call)?);
-    let files = call.store.audio_files(viewer.owner)?;
+    let mut files = call.store.audio_files(viewer.owner)?;
+    files.retain(|file| file.shape.kind == FileKind::Sound);
     let fresh = |file: Option<String>| Audition {
         source: if file.is_some() { Sound::File } else { Sound::Melody },
         file,

@@ -8,10 +8,13 @@ use crate::chart::{Axis, Chart, Ink};
 use crate::curve;
 use crate::findings::{counted, duration, percent};
 use askama::Template;
+use earbox_dsp::{Chain, ChainError};
+use earbox_media::Stimuli;
 use earbox_protocol::Study;
-use earbox_protocol::study::Condition;
+use earbox_protocol::study::{REFERENCE, Test};
 use earbox_stats::abx::Plan;
 use earbox_store::{StoredStudy, StudySummary};
+use std::cell::RefCell;
 
 pub fn list(call: &Call) -> Reply {
     #[derive(Template)]
@@ -24,6 +27,15 @@ pub fn list(call: &Call) -> Reply {
     page(call, "Studies", &Page { studies: call.store.studies(viewer)?, admin: viewer.admin })
 }
 
+/// The reference's, if it has stages, then the conditions'.
+fn chains(test: &Test) -> Vec<(&str, &Chain)> {
+    let reference = Some((REFERENCE, &test.reference_chain)).filter(|(_, chain)| !chain.0.is_empty());
+    reference
+        .into_iter()
+        .chain(test.conditions.iter().map(|condition| (condition.name.as_str(), &condition.chain)))
+        .collect()
+}
+
 pub fn show(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "study.html")]
@@ -31,17 +43,19 @@ pub fn show(call: &Call) -> Reply {
         summary: &'a StudySummary,
         study: Study,
         rate_hz: u32,
+        stimuli: RefCell<Stimuli>,
     }
     impl Page<'_> {
-        fn curve(&self, condition: &Condition) -> Chart {
-            curve::chart(&condition.chain, self.rate_hz)
+        fn curve(&self, chain: &Chain) -> Result<Chart, ChainError> {
+            curve::chart_with(chain, self.rate_hz, self.stimuli.borrow_mut().files())
         }
     }
-    let StoredStudy { summary, toml, .. } = &chosen(call)?;
+    let StoredStudy { summary, toml, audio, .. } = &chosen(call)?;
+    let stimuli = crate::library_stimuli(&call.app.folder, audio).into();
     page(
         call,
         &summary.title,
-        &Page { summary, study: Study::read_stored(toml)?, rate_hz: call.app.booth.status().audio.rate },
+        &Page { summary, study: Study::read_stored(toml)?, rate_hz: call.app.booth.status().audio.rate, stimuli },
     )
 }
 

@@ -80,7 +80,8 @@ impl Method for Mushra {
     fn complete(&self, test: &mut Test, table: &Table, rate_hz: u32) -> Option<()> {
         for (name, _) in ANCHORS.into_iter().zip(self.anchors).filter(|(_, is_wanted)| *is_wanted) {
             if test.items.iter().flat_map(|item| test.signals(item)).all(|signal| signal.condition != name) {
-                let chain = Chain(vec![Stage::new(StageType::named(name)?, &[]).ok()?]);
+                let chain =
+                    Chain([&test.reference_chain.0[..], &[Stage::new(StageType::named(name)?, &[]).ok()?]].concat());
                 chain
                     .check(rate_hz)
                     .map_or_else(|error| table.refuse(name, format!("{}; set {name} = false", error.error)), Some)?;

@@ -1,0 +1,91 @@
+//! Levenberg–Marquardt within bounds, for a few dozen unknowns.
+
+const MAX_STEPS: usize = 30;
+const MAX_DAMPING: f64 = 1e6;
+
+/// It stops once a step takes less than this share off the sum of squares.
+const TOLERANCE: f64 = 1e-3;
+
+pub trait Problem {
+    /// The least and the most that an unknown may be.
+    fn bounds(&self, unknown: usize) -> [f64; 2];
+
+    /// What is wanted, less what `values` give.
+    fn residuals(&self, values: &[f64]) -> Vec<f64>;
+
+    /// Fills a row for each unknown with the derivatives of what `values` give.
+    fn differentiate(&self, values: &[f64], rows: &mut [f64]);
+}
+
+/// Improves `values` in place, and gives their residuals.
+pub fn minimise(problem: &impl Problem, values: &mut Vec<f64>) -> Vec<f64> {
+    let mut residuals = problem.residuals(values);
+    let (count, points) = (values.len(), residuals.len());
+    let (mut rows, mut normal, mut damping) = (vec![0.0; count * points], vec![0.0; count * count], 1e-2);
+    for _ in 0..MAX_STEPS {
+        problem.differentiate(values, &mut rows);
+        let mut slopes = vec![0.0; count];
+        for (unknown, row) in rows.chunks_mut(points).enumerate() {
+            let ([low, high], slope) = (problem.bounds(unknown), dot(row, &residuals));
+            // One that presses against its bound stays there, and the others move without it.
+            match (values[unknown] <= low && slope < 0.0) || (values[unknown] >= high && slope > 0.0) {
+                true => row.fill(0.0),
+                false => slopes[unknown] = slope,
+            }
+        }
+        for (i, row) in rows.chunks(points).enumerate() {
+            normal[i * count..][..=i]
+                .iter_mut()
+                .zip(rows.chunks(points))
+                .for_each(|(sum, other)| *sum = dot(row, other));
+        }
+        let cost = dot(&residuals, &residuals);
+        (*values, residuals) = loop {
+            let moved = |(unknown, step): (usize, f64)| {
+                let [low, high] = problem.bounds(unknown);
+                (values[unknown] + step).clamp(low, high)
+            };
+            let trial: Vec<f64> = solve(&normal, damping, &slopes).into_iter().enumerate().map(moved).collect();
+            let trial_residuals = problem.residuals(&trial);
+            // NaN is never less.
+            if dot(&trial_residuals, &trial_residuals) < cost {
+                break (trial, trial_residuals);
+            }
+            damping *= 5.0;
+            if damping > MAX_DAMPING {
+                return residuals;
+            }
+        };
+        damping /= 4.0;
+        if dot(&residuals, &residuals) > (1.0 - TOLERANCE) * cost {
+            break;
+        }
+    }
+    residuals
+}
+
+/// By Cholesky's method, from the lower triangle of `normal`.
+fn solve(normal: &[f64], damping: f64, slopes: &[f64]) -> Vec<f64> {
+    let (count, mut lower, mut steps) = (slopes.len(), normal.to_vec(), slopes.to_vec());
+    for i in 0..count {
+        lower[i * count + i] += damping * (normal[i * count + i] + 1.0);
+        for j in 0..=i {
+            let rest = lower[i * count + j] - dot(&lower[i * count..][..j], &lower[j * count..][..j]);
+            lower[i * count + j] = if i == j { rest.sqrt() } else { rest / lower[j * count + j] };
+        }
+        steps[i] = (steps[i] - dot(&lower[i * count..][..i], &steps[..i])) / lower[i * count + i];
+    }
+    for i in (0..count).rev() {
+        let step = steps[i] / lower[i * count + i];
+        steps[i] = step;
+        steps[..i].iter_mut().zip(&lower[i * count..]).for_each(|(earlier, factor)| *earlier -= factor * step);
+    }
+    steps
+}
+
+/// In several lanes, so that the compiler can use vectors.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let lanes = a.iter().zip(b).fold([0.0; 8], |sums, (a, b)| std::array::from_fn(|i| sums[i] + a[i] * b[i]));
+    lanes.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}

@@ -1,0 +1,47 @@
+//! Places a sound at the measured direction nearest to the one asked for.
+
+use super::time::push_delay;
+use super::{Attachment, Parameter, Stage, StageError, StageType};
+use crate::chain::Draft;
+use crate::hrtf::{Direction, FitMethod, Fitter, SECTIONS};
+use crate::impulse::onset_frames;
+use crate::step::Step;
+use crate::{ImpulseResponse, db_to_gain};
+
+const AZIMUTH: Parameter = Parameter::new("azimuth", "°", -360.0, 360.0).or(0.0);
+const ELEVATION: Parameter = Parameter::new("elevation", "°", -90.0, 90.0).or(0.0);
+/// None means convolution.
+const SECTION_COUNT: Parameter = Parameter::count("sections", 0, *SECTIONS.end()).or(0.0);
+
+pub static HRTF: StageType =
+    StageType::new("hrtf", &[AZIMUTH, ELEVATION, SECTION_COUNT], design).with(Attachment::HrtfSet);
+
+fn design(stage: &Stage, draft: &mut Draft) -> Result<(), StageError> {
+    let [azimuth, elevation, sections] = stage.numbers();
+    if sections == 1.0 {
+        let cause = format!("`sections` is 1; it must be from 2 to {}, or 0 for convolution", SECTIONS.end());
+        return Err(StageError::of("sections", cause));
+    }
+    let Some(files) = &mut draft.files else { return Ok(()) };
+    let named = |cause: String| stage.file().map_or(cause.clone(), |name| format!("\"{name}\": {cause}"));
+    let set = files.hrtf_set(stage.file()).map_err(|cause| StageError::of("set", named(cause)))?;
+    let measured = &set.measurements()[set.nearest(Direction::new(azimuth, elevation))];
+    let at_rate = |frames: f64| frames * f64::from(draft.rate_hz) / f64::from(set.rate_hz());
+    let onsets = onset_frames(&measured.taps);
+
+    draft.cascade.note_direction(measured.direction);
+    draft.cascade.add_lateness([0, 1].map(|ear| at_rate(onsets[ear] + measured.delay_frames[ear])));
+    draft.cascade.push_step(Step::Downmix);
+    if sections == 0.0 {
+        // For every direction or for none, so that the latency does not depend on it.
+        if set.measurements().iter().any(|any| any.delay_frames != [0.0; 2]) {
+            push_delay(&mut draft.cascade, measured.delay_frames.map(at_rate), 0);
+        }
+        ImpulseResponse::new(&measured.taps, set.rate_hz(), draft.rate_hz).push_onto(&mut draft.cascade);
+        return Ok(());
+    }
+    let [left, right] = Fitter::new(set.rate_hz(), draft.rate_hz).fit(measured, sections as usize, FitMethod::Together);
+    push_delay(&mut draft.cascade, [left.delay_frames, right.delay_frames], 0);
+    draft.cascade.push_step(Step::Gains([left.gain_db, right.gain_db].map(db_to_gain)));
+    left.sections.into_iter().zip(right.sections).try_for_each(|ears| draft.push(ears.into()))
+}

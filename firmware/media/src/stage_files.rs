@@ -1,0 +1,108 @@
+//! The files that stages name: impulse responses, Equalizer APO text and HRTF sets.
+
+use crate::{AudioReader, Format, Locate, hrtf};
+use earbox_dsp::hrtf::HrtfSet;
+use earbox_dsp::stage::MAX_IMPULSE_RESPONSE_S;
+use earbox_dsp::{Chain, Files, Frame, ImpulseResponse};
+use earbox_protocol::study::{Part, read_equaliser};
+use earbox_protocol::text::MAX_TEXT_BYTES;
+use std::error::Error;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// Enough for all the signals of a trial.
+const KEPT_RESPONSES: usize = 12;
+const KEPT_SETS: usize = 3;
+
+/// Finds and reads them, and keeps the last few.
+pub struct StageFiles {
+    locate: Locate,
+    responses: Vec<((String, u32), Arc<ImpulseResponse>)>,
+    sets: Vec<(Option<String>, Arc<HrtfSet>)>,
+}
+
+impl StageFiles {
+    pub fn new(locate: Locate) -> Self {
+        Self { locate, responses: Vec::new(), sets: Vec::new() }
+    }
+
+    /// Names start from the folder of `file`.
+    pub fn beside(file: &Path) -> Self {
+        let folder = file.parent().unwrap_or(Path::new("")).to_owned();
+        Self::new(Box::new(move |name| Ok(folder.join(name.replace('\\', "/")))))
+    }
+
+    pub(crate) fn locate(&self, name: &str) -> Result<PathBuf, String> {
+        (self.locate)(name)
+    }
+}
+
+impl Files for StageFiles {
+    fn impulse_response(&mut self, name: &str, rate_hz: u32) -> Result<Arc<ImpulseResponse>, String> {
+        recall(&mut self.responses, KEPT_RESPONSES, (name.into(), rate_hz), || {
+            let most_frames = |file_hz: u32| (MAX_IMPULSE_RESPONSE_S * f64::from(file_hz)) as usize;
+            let (format, taps) = read_taps(&(self.locate)(name)?, most_frames)?;
+            Ok(ImpulseResponse::new(&taps, format.rate_hz, rate_hz))
+        })
+    }
+
+    fn equaliser(&mut self, name: &str, rate_hz: u32) -> Result<Chain, String> {
+        read_equaliser_file(&self.locate(name)?, rate_hz)?.ok_or_else(|| NOT_APO.into())
+    }
+
+    fn hrtf_set(&mut self, name: Option<&str>) -> Result<Arc<HrtfSet>, String> {
+        recall(&mut self.sets, KEPT_SETS, name.map(String::from), || {
+            name.map_or_else(hrtf::read_kemar, |name| hrtf::read_set(&(self.locate)(name)?))
+        })
+    }
+}
+
+pub const NOT_APO: &str =
+    "it is not Equalizer APO text, with lines such as \"Filter 1: ON PK Fc 100 Hz Gain 3 dB Q 1\"";
+
+/// `None` if the file is something else.
+pub fn read_equaliser_file(path: &Path, rate_hz: u32) -> Result<Option<Chain>, String> {
+    let metadata = path.metadata().map_err(|error| error.to_string())?;
+    if !metadata.is_file() || metadata.len() > MAX_TEXT_BYTES as u64 {
+        return Ok(None);
+    }
+    let mut bytes = Vec::new();
+    std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)).map_err(|error| error.to_string())?;
+    read_equaliser(&bytes, rate_hz).transpose().map_err(|problems| problems.to_string().replace('\n', "; "))
+}
+
+/// The most recently used is last.
+fn recall<K: PartialEq, T>(
+    kept: &mut Vec<(K, Arc<T>)>,
+    most: usize,
+    key: K,
+    load: impl FnOnce() -> Result<T, String>,
+) -> Result<Arc<T>, String> {
+    let value = match kept.iter().position(|(known, _)| *known == key) {
+        Some(index) => kept.remove(index).1,
+        None => {
+            kept.drain(..(kept.len() + 1).saturating_sub(most));
+            load()?.into()
+        }
+    };
+    kept.push((key, Arc::clone(&value)));
+    Ok(value)
+}
+
+/// A short file, with mono in both ears. `most_frames` is given its rate.
+pub(crate) fn read_taps(path: &Path, most_frames: impl Fn(u32) -> usize) -> Result<(Format, Vec<Frame>), String> {
+    let reader = AudioReader::open(path, Part::default()).map_err(|error| error.to_string())?;
+    let (format, mut taps) = (reader.format().clone(), Vec::new());
+    let most = most_frames(format.rate_hz);
+    let read = reader.read(|block| -> Result<(), Box<dyn Error>> {
+        taps.extend(block.chunks(format.channels).map(|frame| [frame[0], frame[frame.len() - 1]]));
+        let most_s = (1e3 * most as f64 / f64::from(format.rate_hz)).round() / 1e3;
+        if taps.len() > most {
+            Err(format!("a response may last at most {most_s} s; cut it shorter").into())
+        } else {
+            Ok(())
+        }
+    });
+    read.map(|_| (format.clone(), taps)).map_err(|error| error.to_string())
+}

@@ -1,0 +1,189 @@
+//! HRTF sets in the console: which one is meant, the fits that are kept, and the one that is running.
+
+pub mod api;
+pub mod charts;
+
+use crate::app::Call;
+use crate::http::Failure;
+use earbox_dsp::hrtf::{Direction, FitMethod, HrtfSet, SECTIONS};
+use earbox_media::hrtf::{SetFit, fit_set, read_kemar, read_set};
+use earbox_store::{AudioShape, Error, FileKind, Folder};
+use serde::{Deserialize, Serialize};
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// In the data folder. It holds a folder for each set, named by its hash. Backups leave it out.
+const FITS: &str = "fits";
+const KEMAR: &str = "kemar";
+
+/// A generous guess at the JSON for one section of one ear.
+const SECTION_BYTES: usize = 200;
+
+pub fn shape_of(set: &HrtfSet) -> AudioShape {
+    let (directions, frames) = (set.measurements().len(), set.measurements()[0].taps.len());
+    AudioShape { kind: FileKind::Hrtf, directions, rate_hz: set.rate_hz(), channels: 2, frames }
+}
+
+/// As in "azimuth 30°, elevation 0°".
+pub fn place(direction: Direction) -> String {
+    let [azimuth, elevation] = [direction.azimuth, direction.elevation].map(|angle| (angle * 10.0).round() / 10.0);
+    format!("azimuth {azimuth}°, elevation {elevation}°")
+}
+
+/// A set in the caller's library, or with no name the box's own.
+pub struct Chosen {
+    /// Its hash, or [`KEMAR`].
+    id: String,
+    folder: Folder,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Recipe {
+    pub sections: usize,
+    pub method: FitMethod,
+}
+
+/// The part of a kept fit that is quick to read.
+#[derive(Serialize, Deserialize)]
+pub struct Summary {
+    pub sections: usize,
+    pub method: String,
+    pub mean_error_db: f64,
+    pub mean_errors_db: Vec<f64>,
+}
+
+impl Recipe {
+    pub fn new(sections: Option<usize>, method: Option<&str>) -> Result<Self, Failure> {
+        let (fewest, most) = SECTIONS.into_inner();
+        let bad_count = || Failure::new(400, format!("`sections` must be a whole number from {fewest} to {most}"));
+        let bad_method =
+            || Failure::new(400, format!("`method` must be {}", FitMethod::ALL.map(FitMethod::name).join(" or ")));
+        Ok(Self {
+            sections: sections.filter(|count| SECTIONS.contains(count)).ok_or_else(bad_count)?,
+            method: method.map_or(Some(FitMethod::default()), FitMethod::named).ok_or_else(bad_method)?,
+        })
+    }
+
+    pub fn asked_in(call: &Call) -> Result<Self, Failure> {
+        Self::new(
+            call.request.query("sections").and_then(|text| text.parse().ok()),
+            call.request.query("method").as_deref(),
+        )
+    }
+}
+
+impl Chosen {
+    pub fn new(call: &Call, name: Option<&str>) -> Result<Self, Failure> {
+        let id = match name.filter(|name| !name.is_empty()) {
+            None => KEMAR.into(),
+            Some(name) => {
+                let file = call.store.audio_file(call.owner()?, name)?;
+                // The hash becomes a path, and one from a backup could hold anything.
+                let is_set =
+                    |kind, hash: &str| kind == FileKind::Hrtf && hash.bytes().all(|byte| byte.is_ascii_hexdigit());
+                file.filter(|file| is_set(file.shape.kind, &file.sha256)).ok_or(Error::NotFound("HRTF set"))?.sha256
+            }
+        };
+        Ok(Self { id, folder: call.app.folder.clone() })
+    }
+
+    pub fn read(&self) -> Result<HrtfSet, Failure> {
+        let set = if self.id == KEMAR { read_kemar() } else { read_set(&self.folder.verified_audio(&self.id)?) };
+        set.map_err(|cause| Failure::new(409, cause))
+    }
+
+    fn path(&self, recipe: Recipe, extension: &str) -> PathBuf {
+        let name = format!("{}-{}.{extension}", recipe.method.name(), recipe.sections);
+        self.folder.path().join(FITS).join(&self.id).join(name)
+    }
+
+    /// By method, then by size.
+    pub fn fits(&self) -> Vec<Summary> {
+        let recipes =
+            FitMethod::ALL.into_iter().flat_map(|method| SECTIONS.map(move |sections| Recipe { sections, method }));
+        recipes
+            .filter_map(|recipe| serde_json::from_slice(&fs::read(self.path(recipe, "summary")).ok()?).ok())
+            .collect()
+    }
+
+    pub fn fit_json(&self, recipe: Recipe) -> Result<Vec<u8>, Failure> {
+        fs::read(self.path(recipe, "json")).map_err(|_| Error::NotFound("fit").into())
+    }
+
+    /// The summary comes last, so a fit that is listed is whole.
+    fn keep(&self, recipe: Recipe, fit: &SetFit) -> io::Result<()> {
+        let SetFit { sections, method, mean_error_db, mean_errors_db, .. } = fit;
+        let (sections, method, mean_error_db) = (*sections, method.clone(), *mean_error_db);
+        let summary = Summary { sections, method, mean_error_db, mean_errors_db: mean_errors_db.clone() };
+        write_whole(&self.path(recipe, "json"), &serde_json::to_vec(fit)?)?;
+        write_whole(&self.path(recipe, "summary"), &serde_json::to_vec(&summary)?)
+    }
+}
+
+fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let unfinished = path.with_extension("part");
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    let mut file = fs::File::create(&unfinished)?;
+    file.write_all(bytes).and_then(|()| file.sync_all()).and_then(|()| fs::rename(unfinished, path))
+}
+
+/// Removes the fits of sets that the box no longer has. One that cannot be removed only takes up room.
+pub fn sweep(folder: &Folder) {
+    for entry in folder.path().join(FITS).read_dir().into_iter().flatten().flatten() {
+        if entry.file_name() != KEMAR && !folder.has_audio(&entry.file_name().to_string_lossy()) {
+            _ = fs::remove_dir_all(entry.path());
+        }
+    }
+}
+
+#[derive(Clone, Serialize)]
+pub struct Progress {
+    #[serde(skip)]
+    set: String,
+    pub sections: usize,
+    pub method: &'static str,
+    pub done: usize,
+    pub directions: usize,
+    /// Why it could not be kept.
+    pub error: Option<String>,
+}
+
+/// The fit that is running, or the last if it failed. A fit takes every core, so there is one at a time.
+#[derive(Clone, Default)]
+pub struct Fitting(Arc<Mutex<Option<Progress>>>);
+
+impl Fitting {
+    fn state(&self) -> MutexGuard<'_, Option<Progress>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn progress(&self, chosen: &Chosen) -> Option<Progress> {
+        self.state().clone().filter(|progress| progress.set == chosen.id)
+    }
+
+    pub fn start(&self, chosen: Chosen, set: HrtfSet, recipe: Recipe) -> Result<Progress, Failure> {
+        let (Recipe { sections, method }, directions) = (recipe, set.measurements().len());
+        chosen.folder.need_room_for((2 * directions * (sections + 1) * SECTION_BYTES) as u64)?;
+        let mut state = self.state();
+        if state.as_ref().is_some_and(|running| running.error.is_none()) {
+            return Err(Failure::new(409, "another fit is running; try again when it is done"));
+        }
+        let begun =
+            Progress { set: chosen.id.clone(), sections, method: method.name(), done: 0, directions, error: None };
+        let fitting = self.clone();
+        let work = move || {
+            let note =
+                |done: usize| fitting.state().iter_mut().for_each(|progress| progress.done = done.max(progress.done));
+            let failure = chosen.keep(recipe, &fit_set(&set, sections, method, note)).err();
+            let mut state = fitting.state();
+            *state = state.take().zip(failure).map(|(last, error)| Progress { error: Some(error.to_string()), ..last });
+        };
+        std::thread::Builder::new()
+            .name("fit".into())
+            .spawn(work)
+            .map_err(|error| Failure::new(500, error.to_string()))?;
+        Ok(state.insert(begun).clone())
+    }
+}
