@@ -9,8 +9,8 @@ from .checks import wait_for
 
 HEADER_BYTES, FRAME_BYTES, RATE_HZ = 44, 4, 48_000
 # Longer than the buffers between a press and the file.
-SETTLE_FRAMES = RATE_HZ * 3 // 4
-LISTEN_FRAMES = RATE_HZ // 4
+SETTLE_FRAMES = RATE_HZ * 2 // 5
+LISTEN_FRAMES = RATE_HZ // 10
 
 
 class Ears:

@@ -14,20 +14,31 @@ GPIO_SET, GPIO_CLEAR = 0x3F20001C, 0x3F200028
 EMULATOR_FLAGS = "console=ttyS1,115200 systemd.watchdog_sec=0 modprobe.blacklist=cdc_subset"
 SLOWNESS_FLAGS = "systemd.default_timeout_start_sec=600 systemd.default_device_timeout_sec=600"
 
+# The Pi's time follows its instructions. By the host's clock, its USB audio falls apart whenever the host is busy.
+OWN_CLOCK = ["-icount", "shift=0,sleep=off"]
+
 
 class Pi:
-    def __init__(self, machine: Machine, profile: str, sh1106: bool = False, kernel_flags: str = "") -> None:
+    """It starts with nothing on its USB, whose interrupts slow the emulator down."""
+
+    def __init__(
+        self, machine: Machine, profile: str, sh1106: bool = False, has_sound: bool = True, kernel_flags: str = ""
+    ) -> None:
         self._machine, self._photos = machine, 0
         self._pins: dict[str, int] = tomllib.loads(Path(f"board/profiles/{profile}.toml").read_text())["buttons"]
         trace = machine.folder / "i2c.log"
         hardware = ["-M", "raspi3b", "-dtb", machine.from_card("bcm2837-rpi-3-b.dtb"), "-serial", "null"]
-        hardware += ["-drive", f"file={machine.card.path},if=sd,format=raw", "-device", "usb-net,netdev=lan"]
+        hardware += ["-drive", f"file={machine.card.path},if=sd,format=raw"]
         # Any device that acknowledges will do: the picture comes from the trace.
         hardware += ["-device", "ssd0303,bus=i2c-bus.1,address=0x3c", "-trace", "i2c_send", "-trace", "i2c_event"]
+        hardware += OWN_CLOCK if has_sound else []
         machine.power_on([*hardware, "-D", str(trace)], f"{EMULATOR_FLAGS} {SLOWNESS_FLAGS} {kernel_flags}")
         # QEMU has no pull-up resistors.
         machine.qtest(f"writel {GPIO_SET} {sum(1 << pin for pin in self._pins.values())}")
         self.oled = Oled(trace, sh1106)
+
+    def plug_network(self) -> None:
+        self._machine.qmp("device_add", driver="usb-net", id="adapter", netdev="lan")
 
     def press(self, *buttons: str) -> None:
         """Holds each one down until the display reacts, as the emulator's speed varies too much for a fixed time."""

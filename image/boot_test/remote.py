@@ -51,12 +51,16 @@ class Api:
     def claim(self, code: str, name: str) -> None:
         self.token = self.post("claim", {"code": code, "name": name, "password": "a long enough password"})["token"]
 
+    def wait_for_dac(self) -> Any:
+        wait_for("the DAC", lambda: self.get("status")["audio"]["state"] == "running", every_s=1)
+        return self.get("status")["audio"]
+
     def wait_until_up(self) -> None:
         def is_up() -> bool:
             self._machine.need_on()
             connection = self._connect()
             # QEMU accepts a connection for a guest that is not there yet, and keeps it waiting.
-            connection.timeout = 5
+            connection.timeout = 20
             try:
                 connection.request("GET", "/healthz")
                 return connection.getresponse().status == 200

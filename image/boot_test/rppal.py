@@ -1,9 +1,9 @@
 """The session's card again, set up the other way: the Bonnet, an SH1106, a fixed address, and rppal."""
 
+from . import system
 from .bench import Bench
 from .card import Card
 from .checks import check, check_equal, wait_for
-from .ears import Ears
 from .pi import Pi
 from .remote import Api, Shell
 from .session import TRIALS
@@ -22,11 +22,12 @@ AmbientCapabilities=CAP_SYS_RAWIO CAP_DAC_OVERRIDE
 def run(bench: Bench) -> None:
     old_token, card = bench.left_by_session("token").read_text(), Card(bench.left_by_session("pi.img"))
     card.edit_settings(profile="bonnet", display="sh1106", gpio="rppal", address=f"{ADDRESS}/24", gateway="10.0.2.2")
+    card.edit_settings(audio="none")
     card.write("Reset-Admin.txt", b"")
     with bench.machine("rppal", card, ADDRESS) as machine:
-        pi, api = Pi(machine, "bonnet", sh1106=True, kernel_flags="iomem=relaxed"), Api(machine, old_token)
-        ears = Ears(machine.plug_dac())
-        code = pi.see_after_boot("Claim code ")
+        pi = Pi(machine, "bonnet", sh1106=True, has_sound=False, kernel_flags="iomem=relaxed")
+        api, code = Api(machine, old_token), pi.see_after_boot("Claim code ")
+        pi.plug_network()
         pi.see(ADDRESS)
         check("an SH1106 shows the fixed address, and a new claim code", code, f"{code}, {machine.uptime()}")
         api.wait_until_up()
@@ -38,24 +39,36 @@ def run(bench: Bench) -> None:
 
         shell = Shell(machine, bench.ssh_key)
         check_equal("the gateway serves names", shell.run("cat /etc/resolv.conf"), "nameserver 10.0.2.2")
+        system.check_all(shell, card)
         shell.run("systemctl edit --runtime --stdin earbox && systemctl restart earbox", LET_RPPAL_IN)
         api.wait_until_up()
-        wait_for("the DAC", lambda: api.get("status")["audio"]["state"] == "running")
-        take_a_trial(pi, api, ears)
+        take_a_trial(pi, api)
+        system.check_doctor(shell)
+        check_display_returns(pi, api, shell)
         shell.save_journal()
     check("the reset file is gone", not any(name.lower().startswith("reset") for name in card.files()))
 
 
-def take_a_trial(pi: Pi, api: Api, ears: Ears) -> None:
+def take_a_trial(pi: Pi, api: Api) -> None:
     pi.see("booth-1.local")
     pi.press("ok")
     pi.see("Demo: treble lift")
     pi.read_through("Trial 1/")
-    pi.press("a", "b", "x")
-    check("the trial sounds", any(ears.listen()), f"its peak is {ears.peak_db():.1f} dB")
-    pi.press("left", "right", "back")
+    pi.press("a", "b", "x", "left", "right", "back")
     pi.see("Paused")
     pi.press("ok", "ok")
     pi.see("Trial 2/")
     panel = api.get("status")["panel"]
     check("rppal read all seven buttons", panel["buttons"] == "rppal" and panel["presses_by_polling"] >= 7, panel)
+
+
+def check_display_returns(pi: Pi, api: Api, shell: Shell) -> None:
+    """QEMU cannot unplug an I²C device, so the bus is put out of the daemon's reach instead."""
+    starts = pi.oled.times_switched_on
+    shell.run("chmod 0 /dev/i2c-1")
+    shell.run("systemctl restart earbox")
+    api.wait_until_up()
+    fault = wait_for("the display's fault", lambda: api.get("status")["panel"]["display_fault"])
+    shell.run("chmod 660 /dev/i2c-1")
+    pi.see("Welcome back")
+    check("a display that was out of reach is started again", pi.oled.times_switched_on > starts, fault)

@@ -2,15 +2,14 @@
 
 import re
 
-from . import system
 from .bench import Bench
 from .card import DATA, ROOT
-from .checks import check, check_equal, wait_for
+from .checks import BOOT_PATIENCE_S, check, check_equal, wait_for
 from .ears import Ears, brightness_db
 from .machine import Machine
 from .pi import Pi
 from .picture import Picture
-from .remote import Api, Shell, make_ssh_key, ssh_greets
+from .remote import Api, make_ssh_key, ssh_greets
 
 CARD_GIB = 4
 CEILING_DB = -20
@@ -39,7 +38,7 @@ chain = [{{ type = "lowpass", freq = 2000 }}]
 def run(bench: Bench) -> None:
     card = bench.new_card("pi", CARD_GIB)
     root_as_flashed = card.digest(ROOT)
-    card.edit_settings("utf-16", name="booth-1", period="2048", rate="fast")
+    card.edit_settings("utf-16", name="booth-1", rate="fast")
     with bench.machine("first-boot", card) as machine:
         token, answers = first_boot(machine)
 
@@ -81,6 +80,8 @@ def first_boot(machine: Machine) -> tuple[str, list[str]]:
     check("a mistake in a UTF-16 earbox.txt is on the display", pi.oled.shows("earbox.txt: line"), machine.uptime())
     pi.read_through("booth-1.local")
     pi.see("No sound device!")
+    pi.see("No network")
+    pi.plug_network()
     pi.see(machine.guest_address)
     code = pi.see("Claim code ")
     check("the idle screen has the name, the address and a claim code", re.fullmatch(r"\w{4}-\w{4}", code), code)
@@ -91,12 +92,12 @@ def first_boot(machine: Machine) -> tuple[str, list[str]]:
     api.claim(code, "tech")
     wait_for("the code to leave the display", lambda: not pi.oled.shows("Claim code"))
 
-    ears = Ears(machine.plug_dac())
-    wait_for("the DAC to be found", lambda: not pi.oled.shows("No sound device!"))
-    audio = api.get("status")["audio"]
-    check("a DAC that was missing at boot is taken up", audio["state"] == "running", audio)
-
     study = api.post("studies", STUDY.encode())["id"]
+    ears = Ears(machine.plug_dac())
+    audio = api.wait_for_dac()
+    wait_for("the warning to leave the display", lambda: not pi.oled.shows("No sound device!"))
+    check("a DAC that was missing at boot is taken up", audio["device"].startswith("hw:CARD="), audio["device"])
+
     api.post("sessions", {"study": study, "participant": "P01"})
     pi.see("Instructions")
     pi.read_through("Trial 1/")
@@ -106,9 +107,9 @@ def first_boot(machine: Machine) -> tuple[str, list[str]]:
     pi.press("a")
     machine.pull_dac()
     pi.see("No sound")
-    check_equal("pulling the DAC in mid-trial leaves the session", api.get("status")["session"]["state"], "paused")
     ears = Ears(machine.plug_dac())
     pi.see("Sound is back")
+    check("a DAC that is pulled in mid-trial pauses the session", pi.oled.shows(f"2 of {TRIALS} trials"))
     pi.press("ok")
     answers += [answer_by_ear(pi, ears, trial) for trial in (3, 4)]
     peak_db = ears.peak_db()
@@ -122,43 +123,28 @@ def first_boot(machine: Machine) -> tuple[str, list[str]]:
 
 def second_boot(bench: Bench, machine: Machine, token: str, answers: list[str]) -> None:
     pi, api = Pi(machine, "handwired"), Api(machine, token)
+    wait_for("udev", lambda: "systemd-udevd" in machine.console(), BOOT_PATIENCE_S, every_s=1)
     ears = Ears(machine.plug_dac())
-    pi.see_after_boot("Welcome back")
-    check("the session waits after the power cut", pi.oled.shows(f"4 of {TRIALS} trials"), machine.uptime())
-    api.wait_until_up()
+    pi.see_after_boot(f"4 of {TRIALS} trials")
+    check("the session waits after the power cut", pi.oled.shows("answered and saved"), machine.uptime())
     pi.press("ok")
     answers = answers + [answer_by_ear(pi, ears, trial) for trial in range(5, TRIALS + 1)]
     pi.see("Thank you!")
+    pi.plug_network()
+    api.wait_until_up()
     check_picture(pi, api)
     check_results(api, answers)
     (bench.folder / "backup.tar").write_bytes(api.call("GET", "backup.tar"))
-
-    shell = Shell(machine, bench.ssh_key)
-    shell.save_journal()
-    system.check_all(shell, machine.card)
-    check_display_returns(pi, api, shell)
 
 
 def check_results(api: Api, answers: list[str]) -> None:
     rows = api.trials()
     check_equal("the CSV has every answer, in order", [row["response"] for row in rows], answers)
     check_equal("answers by ear that are right", sum(row["correct"] == "1" for row in rows), TRIALS)
-    marks = {int(row["trial"]): row["interruptions"] for row in rows if row["interruptions"]}
+    marks = {int(row["trial"]): row["interruptions"].split()[0] for row in rows if row["interruptions"]}
     check_equal("the repeated trials are marked", marks, {3: "audio_lost", 5: "restart"})
     facts = {(row["box"], row["realtime"], row["clock_synced"], row["session_state"]) for row in rows}
     check_equal("box, realtime, clock_synced and session_state", facts, {("booth-1", "1", "0", "done")})
     check("the mixer was set at each open", all(row["mixer"] for row in rows), {row["mixer"] for row in rows})
     panel = api.get("status")["panel"]
     check("the buttons came through the GPIO chip", panel["buttons"] == "gpiocdev", panel)
-
-
-def check_display_returns(pi: Pi, api: Api, shell: Shell) -> None:
-    """QEMU cannot unplug an I²C device, so the bus is put out of the daemon's reach instead."""
-    starts = pi.oled.times_switched_on
-    shell.run("chmod 0 /dev/i2c-1")
-    shell.run("systemctl restart earbox")
-    api.wait_until_up()
-    fault = wait_for("the display's fault", lambda: api.get("status")["panel"]["display_fault"])
-    shell.run("chmod 660 /dev/i2c-1")
-    pi.see("booth-1.local")
-    check("a display that was out of reach is started again", pi.oled.times_switched_on > starts, fault)

@@ -19,6 +19,9 @@ def check_all(shell: Shell, card: Card) -> None:
     check_equal("the clock of I²C bus 1, in Hz", i2c_hz, "400000")
     governor = shell.run("cat /sys/module/cpufreq/parameters/default_governor")
     check_equal("the kernel's default governor", governor, "performance")
+
+
+def check_doctor(shell: Shell) -> None:
     doctor = json.loads(shell.run("earbox doctor --json || true"))
     check("earbox doctor finds no failure", doctor["ok"], {item["name"]: item["outcome"] for item in doctor["checks"]})
 
