@@ -1,6 +1,6 @@
 //! The command line. Its names are fixed: add, but never rename.
 
-use crate::commands::{Reporter, check, daemon, data, doctor, hrtf, import, render, simulate, stats};
+use crate::commands::{Reporter, check, daemon, data, doctor, features, hrtf, import, render, simulate, stats};
 use crate::provision;
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
@@ -31,6 +31,8 @@ pub enum Command {
     /// Work with HRTF sets
     #[command(subcommand)]
     Hrtf(hrtf::Command),
+    /// Measure the time-domain features of an audio file, and find its speech, music and silence
+    Features(features::Args),
     /// Print all trials as CSV
     Export(data::ExportArgs),
     /// Compute statistics
@@ -63,6 +65,7 @@ impl Command {
             Self::Token(args) => data::token(&args, reporter),
             Self::Render(args) => render::run(&args, reporter),
             Self::Hrtf(command) => hrtf::run(&command, reporter),
+            Self::Features(args) => features::run(&args, reporter),
             Self::Export(args) => data::export(&args, reporter),
             Self::Stats(command) => stats::run(&command, reporter),
             Self::Simulate(args) => simulate::run(&args, reporter),

@@ -10,6 +10,7 @@ mod commands;
 mod durability;
 mod front_door;
 mod hrtf;
+mod intake;
 mod isolation;
 mod methods;
 mod provision;

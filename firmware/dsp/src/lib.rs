@@ -10,6 +10,7 @@ mod clipping;
 pub mod compare;
 mod design;
 pub mod fade;
+pub mod features;
 pub mod generate;
 pub mod hrtf;
 mod impulse;

@@ -4,6 +4,7 @@
 mod check;
 mod correction;
 mod decode;
+pub mod features;
 pub mod hrtf;
 mod load;
 pub mod preflight;
@@ -17,4 +18,4 @@ pub use decode::{AudioError, AudioReader, Format, MAX_CLIP_BYTES, MAX_FILE_BYTES
 pub use load::{load, room_here, room_on};
 pub use stage_files::{StageFiles, read_equaliser_file};
 pub use stimuli::{Locate, Prepared, PreparedSignal, Stimuli};
-pub use wav::{rendered_channels, write_wav};
+pub use wav::{rendered_channels, wav_bytes, write_wav};

@@ -1,7 +1,7 @@
 //! Writes a filtered clip as a 32-bit float WAV file.
 
 use earbox_dsp::{Cascade, Clip};
-use std::io::{self, BufWriter};
+use std::io::{self, BufWriter, Cursor, Seek, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
@@ -14,6 +14,17 @@ pub fn rendered_channels(clip: &Clip, cascade: &Cascade) -> usize {
 pub fn write_wav(path: &Path, clip: &Clip, cascade: &Cascade) -> io::Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let file = tempfile::Builder::new().permissions(PermissionsExt::from_mode(0o666)).tempfile_in(folder)?;
+    write(BufWriter::new(file.as_file()), clip, cascade)?;
+    file.persist(path)?;
+    Ok(())
+}
+
+pub fn wav_bytes(clip: &Clip) -> io::Result<Vec<u8>> {
+    let mut bytes = Cursor::new(Vec::new());
+    write(&mut bytes, clip, &Cascade::default()).map(|()| bytes.into_inner())
+}
+
+fn write(out: impl Write + Seek, clip: &Clip, cascade: &Cascade) -> io::Result<()> {
     let channels = rendered_channels(clip, cascade);
     let spec = hound::WavSpec {
         channels: channels as u16,
@@ -21,7 +32,7 @@ pub fn write_wav(path: &Path, clip: &Clip, cascade: &Cascade) -> io::Result<()> 
         bits_per_sample: 32,
         sample_format: hound::SampleFormat::Float,
     };
-    let mut writer = hound::WavWriter::new(BufWriter::new(file.as_file()), spec).map_err(io::Error::other)?;
+    let mut writer = hound::WavWriter::new(out, spec).map_err(io::Error::other)?;
     let mut written = Ok(());
     clip.render(cascade, clip.frames(), |block| {
         if written.is_ok() {
@@ -29,7 +40,5 @@ pub fn write_wav(path: &Path, clip: &Clip, cascade: &Cascade) -> io::Result<()> 
             written = samples.try_for_each(|&sample| writer.write_sample(sample as f32));
         }
     });
-    written.and_then(|()| writer.finalize()).map_err(io::Error::other)?;
-    file.persist(path)?;
-    Ok(())
+    written.and_then(|()| writer.finalize()).map_err(io::Error::other)
 }

@@ -4,6 +4,7 @@ pub mod check;
 pub mod daemon;
 pub mod data;
 pub mod doctor;
+pub mod features;
 pub mod hrtf;
 pub mod import;
 pub mod render;

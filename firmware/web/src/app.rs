@@ -1,5 +1,6 @@
 //! Joins the server to the routes: finds the route, finds out who is asking, and calls it.
 
+use crate::api::inspect::LastInspected;
 use crate::http::{self, Failure, Handler, Intake, Request, Response, Tls};
 use crate::passwords::Passwords;
 use crate::routes::{Access, ROUTES, Route};
@@ -18,6 +19,7 @@ pub struct App {
     pub passwords: Passwords,
     pub speaks_tls: bool,
     pub fitting: crate::hrtf::Fitting,
+    pub inspected: LastInspected,
     idle_stores: Mutex<Vec<Store>>,
     heavy_work: Mutex<()>,
 }
@@ -25,12 +27,12 @@ pub struct App {
 /// Serves from new threads until the process ends.
 pub fn serve(listener: TcpListener, tls: Option<Tls>, folder: Folder, booth: Arc<dyn Booth>) -> io::Result<()> {
     let (scratch, speaks_tls) = (folder.scratch(), tls.is_some());
-    let (passwords, fitting, idle_stores, heavy_work) = Default::default();
+    let (passwords, fitting, inspected, idle_stores, heavy_work) = Default::default();
     http::serve(
         listener,
         tls,
         &scratch,
-        Arc::new(App { folder, booth, passwords, speaks_tls, fitting, idle_stores, heavy_work }),
+        Arc::new(App { folder, booth, passwords, speaks_tls, fitting, inspected, idle_stores, heavy_work }),
     )
 }
 

@@ -1,7 +1,8 @@
 //! Every address that the box answers, and who may use it. docs/api.md describes the API's.
 
 use crate::api::{
-    accounts, analysis, audio, audition, backup, booth, metrics, participants, results, sessions, studies,
+    accounts, analysis, audio, audition, backup, booth, inspect, metrics, participants, preflight, results, sessions,
+    studies,
 };
 use crate::app::{Call, Reply};
 use crate::http::Intake;
@@ -63,6 +64,11 @@ pub static ROUTES: &[Route] = &[
     route("GET", "/api/v1/hrtf/fits", User, hrtf::api::list),
     route("POST", "/api/v1/hrtf/fits", User, hrtf::api::start),
     route("GET", "/api/v1/hrtf/fit.json", User, hrtf::api::download),
+    route("GET", "/api/v1/features.json", User, inspect::features),
+    route("GET", "/api/v1/features.csv", User, inspect::features_csv),
+    route("GET", "/api/v1/regions", User, inspect::regions),
+    route("GET", "/api/v1/waveform", User, inspect::waveform),
+    route("GET", "/api/v1/excerpt.wav", User, inspect::excerpt),
     route("GET", "/api/v1/audition", User, audition::show),
     route("PUT", "/api/v1/audition", User, audition::set),
     route("DELETE", "/api/v1/audition", User, audition::stop),
@@ -74,6 +80,7 @@ pub static ROUTES: &[Route] = &[
     route("PUT", "/api/v1/studies/{}", User, studies::revise).taking(STUDY),
     route("DELETE", "/api/v1/studies/{}", User, studies::delete),
     route("GET", "/api/v1/studies/{}/study.toml", User, studies::source),
+    route("GET", "/api/v1/studies/{}/preflight", User, preflight::show),
     route("GET", "/api/v1/studies/{}/responses", User, studies::responses),
     route("POST", "/api/v1/studies/{}/close", User, studies::close),
     route("POST", "/api/v1/studies/{}/reopen", User, studies::reopen),
@@ -116,6 +123,7 @@ pub static ROUTES: &[Route] = &[
     route("GET", "/studies/{}/edit", User, pages::editor::open),
     route("POST", "/studies/{}/edit", User, pages::editor::submit).taking(STUDY),
     route("GET", "/studies/{}/text", User, pages::studies::text),
+    route("GET", "/studies/{}/preflight", User, pages::inspect::preflight),
     route("GET", "/studies/{}/results", User, pages::results::results),
     route("GET", "/planner", User, pages::studies::planner),
     route("GET", "/results", User, pages::results::results),
@@ -123,6 +131,7 @@ pub static ROUTES: &[Route] = &[
     route("GET", "/dictionary", User, pages::results::dictionary),
     route("GET", "/library", User, pages::sound::library),
     route("GET", "/library/hrtf", User, pages::hrtf::show),
+    route("GET", "/library/inspect", User, pages::inspect::inspector),
     route("GET", "/audition", User, pages::sound::audition),
     route("GET", "/audition/live", User, pages::sound::audition_live),
     route("GET", "/participants", User, pages::people::participants),

@@ -1,6 +1,7 @@
 //! Audio files that the tests make, with sox, flac, ffmpeg and libsndfile or byte by byte.
 
 mod damage;
+mod features;
 mod formats;
 mod preflight;
 mod sizes;

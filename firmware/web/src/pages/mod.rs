@@ -3,6 +3,7 @@
 pub mod booth;
 pub mod editor;
 pub mod hrtf;
+pub mod inspect;
 pub mod people;
 pub mod results;
 pub mod sound;
@@ -27,7 +28,12 @@ const ASSETS: &[(&str, &str)] = &[
     ("console.js", include_str!("../../assets/console.js")),
     ("editor.js", include_str!("../../assets/editor.js")),
     ("hrtf.js", include_str!("../../assets/hrtf.js")),
+    ("inspect.css", include_str!("../../assets/inspect.css")),
+    ("inspect.js", include_str!("../../assets/inspect.js")),
+    ("inspect-plot.js", include_str!("../../assets/inspect-plot.js")),
+    ("inspect-sound.js", include_str!("../../assets/inspect-sound.js")),
     ("panel.js", include_str!("../../assets/panel.js")),
+    ("slider.js", include_str!("../../assets/slider.js")),
     ("upload.js", include_str!("../../assets/upload.js")),
 ];
 

@@ -1,0 +1,52 @@
+//! The inspector of a library file, and the preflight of a study.
+
+use super::page;
+use crate::api::inspect::{self, MAX_EXCERPT_FRAMES};
+use crate::api::{preflight, studies};
+use crate::app::{Call, Reply};
+use crate::findings::{counted, duration};
+use askama::Template;
+use earbox_dsp::features::{FRAME_SAMPLES, Thresholds, default_frame_samples};
+use earbox_media::Report;
+use earbox_media::features::Table;
+use earbox_media::preflight::{COLUMNS, SignalReport};
+use earbox_store::{AudioFile, StudySummary};
+
+/// More would make the page slow to load.
+const MAX_SHOWN_FRAMES: usize = 200_000;
+
+pub fn inspector(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "inspect.html")]
+    struct Page {
+        file: AudioFile,
+        /// Empty for one's own.
+        user: String,
+        /// The least, the first and the most that the slider offers.
+        frame_samples: [usize; 3],
+        thresholds: Thresholds,
+    }
+    let file = inspect::chosen(call)?;
+    let least = file.shape.frames.div_ceil(MAX_SHOWN_FRAMES).max(*FRAME_SAMPLES.start());
+    let most = (file.shape.rate_hz as usize).min(file.shape.frames).max(least);
+    let frame_samples = [least, default_frame_samples(file.shape.rate_hz).clamp(least, most), most];
+    let user = call.request.query("user").unwrap_or_default();
+    page(call, &file.name.clone(), &Page { file, user, frame_samples, thresholds: Thresholds::default() })
+}
+
+pub fn preflight(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "preflight.html")]
+    struct Page<'a> {
+        summary: &'a StudySummary,
+        report: Report,
+    }
+    impl Page<'_> {
+        /// The signals of each item, its reference first.
+        fn items(&self) -> impl Iterator<Item = &[SignalReport]> {
+            self.report.signals.chunk_by(|a, b| (&a.test, &a.item) == (&b.test, &b.item))
+        }
+    }
+    let stored = studies::chosen(call)?;
+    page(call, "Preflight", &Page { summary: &stored.summary, report: preflight::report(call, &stored) })
+}
