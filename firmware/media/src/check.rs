@@ -1,8 +1,8 @@
 //! Finds out before the booth does whether a study can be played, and whether it is fit to be.
 
-use crate::Stimuli;
 use crate::preflight::{ItemPreflight, SignalReport};
 use crate::stimuli::{MIN_DURATION_S, Sound};
+use crate::{Prepared, Stimuli};
 use earbox_protocol::study::{Item, REFERENCE, Source, Test};
 use earbox_protocol::{Problem, Study};
 use serde::Serialize;
@@ -48,12 +48,21 @@ impl Checker<'_> {
             }
         };
         self.add(preflight.reference_report(), item.line);
-        for comparison in test.comparisons_of(item) {
+        // Signals that play side by side share one headroom, one loop and the memory.
+        let whole = test.method.plays_all_signals_at_once().then(|| test.scene_of(test.signals(item)));
+        let whole = whole.map(|scene| self.stimuli.prepare(&scene, self.rate_hz));
+        let earlier_errors = self.report.errors.len();
+        for (index, comparison) in test.comparisons_of(item).enumerate() {
             let signal = &comparison.modified;
             let used_bytes = if signal.source == item.source { 0 } else { reference.clip.bytes() };
             let Some(sound) = self.sound(&signal.source, item, used_bytes) else { continue };
             let line = line_of(&signal.source, item);
-            let prepared = self.stimuli.prepare(&test.scene(&comparison), self.rate_hz);
+            let prepared = match &whole {
+                Some(Ok(whole)) => {
+                    Ok(Prepared { signals: [0, index + 1].map(|at| whole.signals[at].clone()).into(), ..*whole })
+                }
+                _ => self.stimuli.prepare(&test.scene(&comparison), self.rate_hz),
+            };
             match prepared.and_then(|prepared| Ok((self.stimuli.design(&signal.chain, self.rate_hz)?, prepared))) {
                 Ok((cascade, prepared)) => {
                     self.add(preflight.condition_report(signal, &sound, &cascade, &prepared), line)
@@ -61,9 +70,8 @@ impl Checker<'_> {
                 Err(cause) => self.report.errors.push(about(&item.name, &signal.condition, line, &cause)),
             }
         }
-        if test.method.plays_all_signals_at_once() && self.report.errors.is_empty() {
-            let whole = self.stimuli.prepare(&test.scene_of(test.signals(item)), self.rate_hz);
-            self.report.errors.extend(whole.err().map(|cause| about(&item.name, REFERENCE, item.line, &cause)));
+        if let Some(Err(cause)) = whole.filter(|_| self.report.errors.len() == earlier_errors) {
+            self.report.errors.push(about(&item.name, REFERENCE, item.line, &cause));
         }
     }
 

@@ -1,4 +1,4 @@
-//! Slips in TOML that can mean only one thing: `gain = 1,5`, `True`, and `;` for `,`.
+//! Slips in TOML that can mean only one thing: `gain = 1,5`, `True`, `;` for `,`, a no-break space.
 
 use crate::Problem;
 use crate::number::{Written, doubt};
@@ -23,9 +23,10 @@ pub fn mend(text: &str) -> Result<Cow<'_, str>, Problem> {
                 mended.push_str(&token.to_lowercase());
             }
             None if token == ";" && is_before_more(rest) => mended.push(','),
+            None if token == "\u{a0}" => mended.push(' '),
             None => mended.push_str(token),
         }
-        is_value = token == "=" || is_value && token == " ";
+        is_value = token == "=" || is_value && [" ", "\t", "\u{a0}"].contains(&token);
     }
     Ok(mended.into())
 }
@@ -64,8 +65,8 @@ pub(crate) fn hint(line: &str) -> Option<&'static str> {
         Some("a word processor may have curled the quotes; use straight ones, as in \"text\"")
     } else if line.contains('\\') {
         Some("write a path with / in place of \\")
-    } else if line.contains(['\u{a0}', '\u{2212}', '\u{2013}']) {
-        Some("the line holds a typographic space or dash; type it again in a plain-text editor")
+    } else if line.contains(['\u{2212}', '\u{2013}']) {
+        Some("the line holds a typographic dash; type it again in a plain-text editor")
     } else if !line.contains(['=', '[', ']', '{', '}']) {
         Some("start a title or a note with #")
     } else {

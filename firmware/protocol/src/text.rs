@@ -61,9 +61,11 @@ pub fn decode_any(bytes: &[u8], limit_bytes: usize) -> Result<Decoded, Problem> 
 fn legacy(bytes: &[u8], valid_bytes: usize) -> Result<(String, &'static str), Problem> {
     let line = 1 + bytes[..valid_bytes].iter().filter(|&&byte| byte == b'\n').count();
     let refuse = || Problem::at(line, "this line is not UTF-8, nor is the file in one code page; save it as UTF-8");
-    // Any code page would garble a line that is UTF-8.
-    let mut earlier_lines = bytes.split(|&byte| byte == b'\n').take(line - 1);
-    if bytes.starts_with(b"\xef\xbb\xbf") || !earlier_lines.all(<[u8]>::is_ascii) {
+    // Any code page would garble UTF-8 that has a stray byte in it.
+    let surplus = |chunk: std::str::Utf8Chunk| {
+        chunk.valid().chars().filter(|c| !c.is_ascii()).count() as isize - chunk.invalid().len() as isize
+    };
+    if bytes.starts_with(b"\xef\xbb\xbf") || bytes.utf8_chunks().map(surplus).sum::<isize>() >= 0 {
         return Err(refuse());
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);

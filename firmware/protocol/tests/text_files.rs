@@ -109,11 +109,13 @@ fn a_guessed_code_page_is_never_silent() {
     assert!(decoded.warning.unwrap().message.contains("windows-1251, which gives \"Проверка слуха\""));
     assert_eq!(text::decode(russian).unwrap_err().line, Some(1));
     assert_eq!(text::decode_toml(b"# caf\xc3\xa9\n# caf\xe9\n").unwrap_err().line, Some(2));
+    assert_eq!(text::decode_toml(b"# caf\xc3\xa9 \xff cr\xc3\xa8me\n").unwrap_err().line, Some(1));
 }
 
 #[test]
 fn a_study_reads_the_same_however_it_was_saved() {
-    let typed = STUDY.replace("-1.5", "-1,5").replace("0.25", "0,25").replace("false", "False").replace("0, g", "0; G");
+    let typed =
+        STUDY.replace(" -1.5", "\u{a0}-1,5").replace("0.25", "0,25").replace("false", "False").replace("0, g", "0; G");
     for bytes in [STUDY, &typed].into_iter().flat_map(saved) {
         let expected =
             "Qualité, 1,5 dB; très légère | false | a.wav#t=0.25,2 | highshelf freq=8000 gain=-1.5 q=0.707107";

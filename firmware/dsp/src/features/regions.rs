@@ -85,11 +85,15 @@ impl Features {
             silences.get(next).is_some_and(|silence| silence.start_s <= time_s)
         };
         let seconds = 0..self.duration_s().ceil() as usize;
-        // A second that a silence reaches into looks like speech, whatever else it holds.
-        let is_telling = |second: usize| ![0.1, 0.5, 0.9].iter().any(|offset| is_silent_at(second as f64 + offset));
+        // A second that a silence reaches into looks like speech, whatever else it holds, so it counts for less.
+        let weight = |second: usize| match [0.1, 0.5, 0.9].map(|offset| is_silent_at(second as f64 + offset)) {
+            [false, false, false] => 1.0,
+            [true, true, true] => 0.0,
+            _ => 0.25,
+        };
         let odds = seconds.clone().map(|second| {
             let odds = self.speech_odds.get(second).or(self.speech_odds.last()).copied().unwrap_or(0.0);
-            (odds, is_telling(second))
+            (odds, weight(second))
         });
         let labels = speech::label_seconds(odds, speech_threshold);
 

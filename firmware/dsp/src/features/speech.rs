@@ -17,9 +17,6 @@ const MAX_ODDS: f64 = 3.0;
 /// A change between speech and music must be backed by this much, in log-odds.
 const CHANGE_COST: f64 = 4.0;
 
-/// What a second that holds part of a silence counts for.
-const UNTELLING_WEIGHT: f64 = 0.25;
-
 /// The log-odds of speech. A last partial second is filled up from the one before it.
 pub(super) fn odds_by_second(steps: &[FrameMeasures], pitches: &[Pitch]) -> Vec<f64> {
     let ends = (1..=steps.len().div_ceil(STEPS_PER_SECOND)).map(|second| steps.len().min(second * STEPS_PER_SECOND));
@@ -40,13 +37,12 @@ fn odds(steps: &[FrameMeasures], pitches: &[Pitch]) -> f64 {
     -11.66 + 10.69 * vdr + 4.16 * lster + 14.83 * gliding - 5.43 * held - 15.38 * leaping - 7.59 * low
 }
 
-/// The likeliest labels for seconds, each given with its odds and whether it is telling (Viterbi).
-pub(super) fn label_seconds(seconds: impl Iterator<Item = (f64, bool)>, threshold: f64) -> Vec<Label> {
+/// The likeliest labels for seconds, each given with its odds and its weight (Viterbi).
+pub(super) fn label_seconds(seconds: impl Iterator<Item = (f64, f64)>, threshold: f64) -> Vec<Label> {
     let threshold_odds = (threshold / (1.0 - threshold)).ln();
     // How much better the best path that ends in speech is than the best that ends in music.
     let leads: Vec<f64> = seconds
-        .scan(0.0, |lead: &mut f64, (odds, is_telling)| {
-            let weight = if is_telling { 1.0 } else { UNTELLING_WEIGHT };
+        .scan(0.0, |lead: &mut f64, (odds, weight)| {
             *lead = lead.clamp(-CHANGE_COST, CHANGE_COST) + weight * (odds - threshold_odds).clamp(-MAX_ODDS, MAX_ODDS);
             Some(*lead)
         })

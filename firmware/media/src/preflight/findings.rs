@@ -3,6 +3,8 @@
 use super::{Applied, Difference, Measures};
 use crate::stimuli::Sound;
 use earbox_dsp::compare::{Likeness, MAX_DELAY_S, Polarity};
+use earbox_dsp::stage::{ANCHOR35, ANCHOR70};
+use earbox_protocol::Signal;
 use earbox_protocol::study::{LevelMatch, Test};
 use serde::Serialize;
 
@@ -135,11 +137,13 @@ pub fn of_variant(test: &Test, reference: &Measures, variant: &Measures, differe
 }
 
 /// What is left to tell a condition from the reference, once the booth has done its part.
-pub fn of_playing(test: &Test, applied: &Applied, sameness: &Sameness) -> Vec<Finding> {
+pub fn of_playing(test: &Test, signal: &Signal, applied: &Applied, sameness: &Sameness) -> Vec<Finding> {
     let mut found = Findings::default();
     let levels = [(applied.remaining.loudness_db, "in loudness"), (applied.remaining.rms_db, "in RMS")];
     let audible = levels.iter().find_map(|(db, measure)| Some((db.filter(|db| db.abs() > AUDIBLE_LEVEL_DB)?, measure)));
-    if let Some((db, measure)) = audible.filter(|_| test.level_match == LevelMatch::None) {
+    // An anchor is meant to be told at once.
+    let is_anchor = matches!(&signal.chain.0[..], [stage] if [&ANCHOR35, &ANCHOR70].contains(&stage.kind()));
+    if let Some((db, measure)) = audible.filter(|_| test.level_match == LevelMatch::None && !is_anchor) {
         let remedy = "unless level is the question, set level_match = \"loudness\"";
         found.add(Kind::Level, format!("its level is {db:+.2} dB from the reference's, {measure}; {remedy}"));
     }
@@ -154,7 +158,7 @@ pub fn of_playing(test: &Test, applied: &Applied, sameness: &Sameness) -> Vec<Fi
     }
     if applied.headroom_db < 0.0 {
         let db = -applied.headroom_db;
-        found.add(Kind::Headroom, format!("it would clip, so it and the reference both play {db:.1} dB lower"));
+        found.add(Kind::Headroom, format!("a peak would clip, so the whole trial plays {db:.1} dB lower"));
     }
     found.0
 }

@@ -167,7 +167,7 @@ impl<'a> ItemPreflight<'a> {
             findings.extend(findings::of_source(sound, &measures));
             findings.extend(findings::of_variant(self.test, &self.reference_measures, &measures, &difference));
         }
-        findings.extend(findings::of_playing(self.test, &applied, &sameness));
+        findings.extend(findings::of_playing(self.test, signal, &applied, &sameness));
         SignalReport {
             condition: signal.condition.clone(),
             source: signal.source.to_string(),

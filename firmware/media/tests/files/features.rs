@@ -20,3 +20,12 @@ fn speech_silence_and_music_are_told_apart_at_each_rate() {
         assert_eq!(found, expected, "at {rate_hz} Hz");
     }
 }
+
+#[test]
+fn long_silences_do_not_outvote_the_few_words_between_them() {
+    let workshop = Workshop::new(8000, 0.1);
+    workshop.run("espeak-ng -w said.wav 'Please sit down.' && sox -R said.wav all.wav pad 10.3 10");
+    let segments = analyse(&workshop.path("all.wav"), None).unwrap().features.regions(&Default::default()).segments;
+    let labels: Vec<_> = segments.iter().map(|segment| segment.label).collect();
+    assert_eq!(labels, [Label::Silence, Label::Speech, Label::Silence]);
+}

@@ -118,6 +118,19 @@ fn conditions_that_would_not_differ_are_named() {
 }
 
 #[test]
+fn signals_that_play_side_by_side_are_reported_as_one_trial() {
+    let workshop = workshop(RATE_HZ);
+    workshop.run("sox -R ref.wav copy.wav trim 0 1.5");
+    let toml = format!("title = 't'\n[[test]]\nname = 't'\nmethod = 'mushra'\n[[test.item]]\nname = 'i'\n{PAIR}");
+    let study = Study::read(&toml, RATE_HZ).unwrap();
+    let check = |room_bytes| check_study(&study, &mut stimuli(&workshop).with_room(room_bytes), RATE_HZ);
+    let report = check(2 << 20);
+    let anchor = report.signals.iter().find(|signal| signal.condition == "anchor35").unwrap();
+    assert_eq!((anchor.applied.as_ref().unwrap().loop_s, anchor.findings.len()), (1.5, 0));
+    assert_eq!(check(1 << 20).errors.len(), 1);
+}
+
+#[test]
 fn loudness_and_true_peak_are_as_ffmpeg_measures_them() {
     let workshop = workshop(RATE_HZ);
     // Meters may differ on what lies close to half the rate.
