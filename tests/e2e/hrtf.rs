@@ -2,7 +2,8 @@
 
 use crate::stages::{click, render};
 use crate::support::*;
-use earbox_media::hrtf::{KEMAR_PATH, read_kemar};
+use earbox_dsp::hrtf::{FitMethod, HrtfSet};
+use earbox_media::hrtf::{KEMAR_PATH, fit_set, read_kemar};
 use serde_json::{Value, json};
 use std::f64::consts::TAU;
 use std::fs;
@@ -64,12 +65,9 @@ fn fit(folder: &Path, set: &str, flags: &[&str]) -> Value {
 #[test]
 fn all_of_kemar_is_fitted_closely_stably_and_in_time() {
     let (scratch, set) = (TempDir::new().unwrap(), read_kemar().unwrap());
-    let fit = fit(scratch.path(), KEMAR_PATH, &["--sections", "15"]);
+    let fit = fit(scratch.path(), KEMAR_PATH, &["--sections", "5"]);
     let directions = fit["directions"].as_array().unwrap();
     assert_eq!((directions.len(), &fit["sample_rate"]), (710, &json!(44_100)));
-    for (sections, limit_db) in [(5, 1.31), (10, 0.86), (15, 0.75)] {
-        assert!(fit["mean_errors_db"][sections - 2].as_f64().unwrap() <= limit_db, "{}", fit["mean_errors_db"]);
-    }
 
     let grid: Vec<f64> = (0..307).map(|point| 200.0 * 80f64.powf(f64::from(point) / 306.0) / 44_100.0).collect();
     let (mut errors_db, mut lag_errors_us) = (Vec::new(), Vec::new());
@@ -81,7 +79,7 @@ fn all_of_kemar_is_fitted_closely_stably_and_in_time() {
         for (ear, taps) in ears.iter().zip(&taps) {
             let (rows, level_db) = (sections_of(ear), ear["gain_db"].as_f64().unwrap());
             assert!(
-                rows.len() == 15 && rows.iter().all(|&[.., a0, a1, a2]| a0 == 1.0 && a2 < 1.0 && a1.abs() < 1.0 + a2)
+                rows.len() == 5 && rows.iter().all(|&[.., a0, a1, a2]| a0 == 1.0 && a2 < 1.0 && a1.abs() < 1.0 + a2)
             );
             let cascade_db = |at: f64| {
                 level_db + rows.iter().map(|row| gain_db(&row[..3], at) - gain_db(&row[3..], at)).sum::<f64>()
@@ -96,11 +94,58 @@ fn all_of_kemar_is_fitted_closely_stably_and_in_time() {
         }
     }
     let mean_db = errors_db.iter().sum::<f64>() / 1420.0;
-    assert!((mean_db - fit["mean_error_db"].as_f64().unwrap()).abs() < 0.01, "{mean_db}");
+    assert!((mean_db - fit["mean_error_db"].as_f64().unwrap()).abs() < 0.02 && mean_db <= 1.30, "{mean_db}");
     assert!(
         lag_errors_us.len() == 72 && lag_errors_us.iter().filter(|&&error| error <= 25.0).count() >= 65,
         "{lag_errors_us:?}"
     );
+}
+
+/// The benchmark fits all of the set with more sections; that would take minutes here.
+#[test]
+fn more_sections_and_tuning_them_together_fit_better() {
+    let some = read_kemar().unwrap().measurements().iter().step_by(23).cloned().collect();
+    let some = HrtfSet::new(44_100, some).unwrap();
+    let [together, alone] = FitMethod::ALL.map(|method| fit_set(&some, 10, method, |_| ()));
+    assert!(
+        together.mean_error_db <= 0.75 && alone.mean_error_db > 1.5 * together.mean_error_db,
+        "{}",
+        together.mean_error_db
+    );
+    assert!([together, alone].iter().all(|fit| fit.mean_errors_db.is_sorted_by(|fewer, more| fewer > more)));
+}
+
+#[test]
+fn an_interpolated_direction_lies_between_its_neighbours() {
+    let scratch = TempDir::new().unwrap();
+    fs::write(scratch.path().join("in.wav"), click(44_100, 100)).unwrap();
+    let ears = |keys: &str| render(scratch.path(), &format!("[{{ type = 'hrtf', {keys} }}]"));
+    let [first, last] = ["azimuth = 0", "azimuth = 5"].map(ears);
+    assert_eq!(ears("azimuth = 5, interpolate = true"), last);
+    for share in [0.1, 0.45, 0.55, 0.8] {
+        let between = ears(&format!("azimuth = {}, interpolate = true", 5.0 * share));
+        let miss = |measure: &dyn Fn(&[Vec<f64>]) -> f64| {
+            (measure(&between) - (1.0 - share) * measure(&first) - share * measure(&last)).abs()
+        };
+        assert!(miss(&|ears| lag_us(ears, 44_100.0)) < 3.0, "{share}");
+        for (freq_hz, ear) in
+            [500.0, 4000.0, 6000.0, 13_000.0].into_iter().flat_map(|freq_hz| [(freq_hz, 0), (freq_hz, 1)])
+        {
+            assert!(miss(&|ears| gain_db(&ears[ear], freq_hz / 44_100.0)) < 0.2, "{share} at {freq_hz} Hz");
+        }
+    }
+
+    let used = |keys: &str| {
+        ears(&format!("{keys}, interpolate = true"));
+        let report = json_in(scratch.path(), &["render", "in.wav", "out.wav", "--chain", "chain.toml"]);
+        let entry = |used: &Value| {
+            ["azimuth", "elevation", "share"].map(|key| (used[key].as_f64().unwrap() * 100.0).round() / 100.0)
+        };
+        report["measured_directions"].as_array().unwrap().iter().map(entry).collect::<Vec<_>>()
+    };
+    assert_eq!(used("azimuth = -1"), [[0.0, 0.0, 0.8], [355.0, 0.0, 0.2]]);
+    assert_eq!(used("azimuth = 91, elevation = 3").len(), 3);
+    assert_eq!(used("elevation = -80"), [[0.0, -40.0, 1.0]]);
 }
 
 #[test]

@@ -8,7 +8,7 @@
 //! signal stays in step with its reference to the sample. A live input cannot be read ahead; there,
 //! [`Cascade::match_latencies`] delays the others.
 
-use crate::hrtf::Direction;
+use crate::hrtf::{Direction, Used};
 use crate::step::{BLOCK_FRAMES, Convolver, Delay, Fir, Step, StereoSection};
 use crate::{Clip, Frame, Kernel, gain_to_db};
 use std::f64::consts::{FRAC_PI_2, TAU};
@@ -29,7 +29,7 @@ pub struct Cascade {
     fade_in_frames: usize,
     /// Since the last reset.
     played_frames: usize,
-    direction: Option<Direction>,
+    used: Option<Used>,
 }
 
 impl Default for Cascade {
@@ -43,7 +43,7 @@ impl Default for Cascade {
             lateness_frames: [0.0; 2],
             fade_in_frames: 0,
             played_frames: 0,
-            direction: None,
+            used: None,
         }
     }
 }
@@ -91,13 +91,18 @@ impl Cascade {
         self.lateness_frames = [0, 1].map(|ear| self.lateness_frames[ear] + frames[ear]);
     }
 
-    pub(crate) fn note_direction(&mut self, direction: Direction) {
-        self.direction = Some(direction);
+    pub(crate) fn note_measurements(&mut self, used: Used) {
+        self.used = Some(used);
     }
 
-    /// The direction of the measurement that its `hrtf` stage really uses.
+    /// What its `hrtf` stage really uses.
+    pub fn measurements(&self) -> Option<&Used> {
+        self.used.as_ref()
+    }
+
+    /// The direction of the measurement that its `hrtf` stage uses; of the main one, if it interpolates.
     pub fn measured_direction(&self) -> Option<Direction> {
-        self.direction
+        Some(self.used.as_ref()?.0.first()?.0)
     }
 
     pub fn scale(&mut self, gain: f64) {

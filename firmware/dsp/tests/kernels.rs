@@ -61,6 +61,23 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 200, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
     #[test]
+    fn every_kernel_convolves_alike_however_the_input_is_cut(taps in frames(), input in frames(), cut in 1usize..100) {
+        let sum = |end: usize, ear: usize| input[..=end].iter().rev().zip(&taps).map(|(x, tap)| x[ear] * tap[ear]).sum();
+        let expected: Vec<Frame> = (0..input.len()).map(|end| [sum(end, 0), sum(end, 1)]).collect();
+        for kernel in Kernel::available() {
+            for push in [Cascade::push_direct_convolution, Cascade::push_fft_convolution] {
+                let (mut cascade, mut whole, mut in_pieces) = (Cascade::default().with_kernel(kernel), input.clone(), input.clone());
+                push(&mut cascade, &taps);
+                cascade.process(&mut whole);
+                cascade.reset();
+                in_pieces.chunks_mut(cut).for_each(|block| cascade.process(block));
+                prop_assert!(worst_error(&expected, &whole) < 1e-12, "{}", kernel.name());
+                prop_assert_eq!(whole, in_pieces);
+            }
+        }
+    }
+
+    #[test]
     fn each_kernel_matches_the_scalar_reference(sections in sections(), input in frames()) {
         let mut expected = input.clone();
         cascade(&sections, Kernel::SCALAR).process(&mut expected);

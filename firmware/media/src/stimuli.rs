@@ -43,7 +43,7 @@ impl Prepared {
     /// What the signals' `hrtf` stages really use, as in `near: azimuth=5 elevation=0`.
     pub fn measured_directions(&self, scene: &Scene) -> String {
         let used = self.signals.iter().zip(&scene.signals).filter_map(|(prepared, signal)| {
-            Some(format!("{}: {}", signal.condition, prepared.cascade.measured_direction()?))
+            Some(format!("{}: {}", signal.condition, prepared.cascade.measurements()?))
         });
         used.collect::<Vec<_>>().join("; ")
     }

@@ -5,9 +5,9 @@ use std::io::{self, BufWriter, Cursor, Seek, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-/// The clip's own, unless the cascade makes a mono one differ between the ears.
+/// The clip's own, unless the cascade places a mono one or makes it differ between the ears.
 pub fn rendered_channels(clip: &Clip, cascade: &Cascade) -> usize {
-    if cascade.treats_ears_alike() { clip.channels() } else { 2 }
+    if cascade.treats_ears_alike() && cascade.measurements().is_none() { clip.channels() } else { 2 }
 }
 
 /// The file appears whole or not at all, so `path` may even be the clip's own source.

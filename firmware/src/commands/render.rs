@@ -42,9 +42,13 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     let mut document = json!({
         "frames": clip.frames(), "channels": rendered_channels(&clip, &cascade), "rate": rate_hz, "peak_db": gain_to_db(peak),
     });
-    if let Some(used) = cascade.measured_direction() {
-        log::info!("the nearest measured direction is {used}");
-        document["measured_direction"] = json!({ "azimuth": used.azimuth, "elevation": used.elevation });
+    if let Some(used) = cascade.measurements() {
+        log::info!("the measurements used: {used}");
+        let entries = used
+            .0
+            .iter()
+            .map(|(at, share)| json!({ "azimuth": at.azimuth, "elevation": at.elevation, "share": share }));
+        document["measured_directions"] = entries.collect();
     }
     reporter.print(&document, "")
 }

@@ -198,7 +198,7 @@ impl Chart {
         const LETTER_WIDTH: f64 = 6.2;
         let mut x = RIGHT;
         for &(text, ink) in entries.iter().rev() {
-            x -= 22.0 + LETTER_WIDTH * text.chars().count() as f64;
+            x -= 28.0 + LETTER_WIDTH * text.chars().count() as f64;
             self.labels.push(Label { x: x + 16.0, y: TOP + 11.0, class: "key", text: text.into() });
             self = self.draw("dots", ink, format!("M{} {}h6", x + 4.0, TOP + 7.0));
         }

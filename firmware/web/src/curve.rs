@@ -34,7 +34,10 @@ fn frequencies_hz(rate_hz: u32) -> impl Iterator<Item = f64> {
 }
 
 fn title(cascade: &Cascade) -> String {
-    let place = cascade.measured_direction().map(|used| format!(", measured at {}", crate::hrtf::place(used)));
+    let place = cascade.measurements().map(|used| {
+        let places: Vec<_> = used.0.iter().map(|(direction, _)| crate::hrtf::place(*direction)).collect();
+        format!(", measured at {}", places.join(" and "))
+    });
     let linear = if cascade.is_linear() { "" } else { ", without the distortion" };
     format!("Frequency response{}{linear}", place.unwrap_or_default())
 }

@@ -18,7 +18,8 @@ pub fn library_files(folder: &Folder, files: &[AudioFile]) -> StageFiles {
 
 fn locate(folder: Folder, audio: AudioHashes) -> earbox_media::Locate {
     Box::new(move |name| {
-        folder.verified_audio(audio.get(name).ok_or("it is not in the library")?).map_err(|error| error.to_string())
+        let hash = audio.get(name).or_else(|| audio.get(name.rsplit(['/', '\\']).next()?));
+        folder.verified_audio(hash.ok_or("it is not in the library")?).map_err(|error| error.to_string())
     })
 }
 

@@ -3,10 +3,10 @@
 const MAX_STEPS: usize = 30;
 const MAX_DAMPING: f64 = 1e6;
 
-/// It stops once a step takes less than this share off the sum of squares.
-const TOLERANCE: f64 = 1e-3;
-
 pub trait Problem {
+    /// The search ends once a step takes less than this share off the sum of squares.
+    const TOLERANCE: f64;
+
     /// The least and the most that an unknown may be.
     fn bounds(&self, unknown: usize) -> [f64; 2];
 
@@ -17,13 +17,18 @@ pub trait Problem {
     fn differentiate(&self, values: &[f64], rows: &mut [f64]);
 }
 
-/// Improves `values` in place, and gives their residuals.
-pub fn minimise(problem: &impl Problem, values: &mut Vec<f64>) -> Vec<f64> {
-    let mut residuals = problem.residuals(values);
+/// Gives the best values that it finds from `start`, and their sum of squares.
+pub fn minimise<P: Problem>(problem: &P, start: &[f64]) -> (Vec<f64>, f64) {
+    let bounded = |(unknown, value): (usize, f64)| {
+        let [low, high] = problem.bounds(unknown);
+        value.clamp(low, high)
+    };
+    let mut values: Vec<f64> = start.iter().copied().enumerate().map(bounded).collect();
+    let mut residuals = problem.residuals(&values);
     let (count, points) = (values.len(), residuals.len());
     let (mut rows, mut normal, mut damping) = (vec![0.0; count * points], vec![0.0; count * count], 1e-2);
     for _ in 0..MAX_STEPS {
-        problem.differentiate(values, &mut rows);
+        problem.differentiate(&values, &mut rows);
         let mut slopes = vec![0.0; count];
         for (unknown, row) in rows.chunks_mut(points).enumerate() {
             let ([low, high], slope) = (problem.bounds(unknown), dot(row, &residuals));
@@ -33,19 +38,11 @@ pub fn minimise(problem: &impl Problem, values: &mut Vec<f64>) -> Vec<f64> {
                 false => slopes[unknown] = slope,
             }
         }
-        for (i, row) in rows.chunks(points).enumerate() {
-            normal[i * count..][..=i]
-                .iter_mut()
-                .zip(rows.chunks(points))
-                .for_each(|(sum, other)| *sum = dot(row, other));
-        }
+        fill_normal(&rows, points, &mut normal);
         let cost = dot(&residuals, &residuals);
-        (*values, residuals) = loop {
-            let moved = |(unknown, step): (usize, f64)| {
-                let [low, high] = problem.bounds(unknown);
-                (values[unknown] + step).clamp(low, high)
-            };
-            let trial: Vec<f64> = solve(&normal, damping, &slopes).into_iter().enumerate().map(moved).collect();
+        (values, residuals) = loop {
+            let moved = solve(&normal, damping, &slopes).into_iter().zip(&values).map(|(step, value)| value + step);
+            let trial: Vec<f64> = moved.enumerate().map(bounded).collect();
             let trial_residuals = problem.residuals(&trial);
             // NaN is never less.
             if dot(&trial_residuals, &trial_residuals) < cost {
@@ -53,15 +50,36 @@ pub fn minimise(problem: &impl Problem, values: &mut Vec<f64>) -> Vec<f64> {
             }
             damping *= 5.0;
             if damping > MAX_DAMPING {
-                return residuals;
+                return (values, cost);
             }
         };
         damping /= 4.0;
-        if dot(&residuals, &residuals) > (1.0 - TOLERANCE) * cost {
+        if dot(&residuals, &residuals) > (1.0 - P::TOLERANCE) * cost {
             break;
         }
     }
-    residuals
+    (values, dot(&residuals, &residuals))
+}
+
+/// The lower triangle of each row's product with each. This is most of the work. It only steers the
+/// search, so f32 will do, and that fits twice as many in a vector.
+fn fill_normal(rows: &[f64], points: usize, normal: &mut [f64]) {
+    const LANES: usize = 8;
+    const GROUP: usize = 4;
+    let narrow = |values: &[f64]| std::array::from_fn(|lane| values.get(lane).map_or(0.0, |&value| value as f32));
+    let rows: Vec<Vec<[f32; LANES]>> = rows.chunks(points).map(|row| row.chunks(LANES).map(narrow).collect()).collect();
+    for (i, (row, sums)) in rows.iter().zip(normal.chunks_mut(rows.len())).enumerate() {
+        for (group, sums) in sums[..=i].chunks_mut(GROUP).enumerate() {
+            let others: [_; GROUP] = std::array::from_fn(|k| &rows[i.min(group * GROUP + k)][..row.len()]);
+            let mut lanes = [[0.0; LANES]; GROUP];
+            for (at, own) in row.iter().enumerate() {
+                for (lanes, other) in lanes.iter_mut().zip(others) {
+                    *lanes = std::array::from_fn(|lane| lanes[lane] + own[lane] * other[at][lane]);
+                }
+            }
+            sums.iter_mut().zip(lanes).for_each(|(sum, lanes)| *sum = lanes.iter().map(|&lane| f64::from(lane)).sum());
+        }
+    }
 }
 
 /// By Cholesky's method, from the lower triangle of `normal`.

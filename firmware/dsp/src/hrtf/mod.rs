@@ -1,11 +1,15 @@
 //! Head-related transfer functions: measured sets, and cascades that stand in for them.
 
+mod blend;
 mod fit;
+mod grid;
 mod least_squares;
 mod model;
 mod timing;
 
-pub use fit::{BAND_HZ, EarFit, FitMethod, Fitter, SECTIONS};
+pub use blend::Used;
+pub use fit::{EarFit, FitMethod, Fitter, SECTIONS};
+pub use grid::BAND_HZ;
 
 use crate::Frame;
 use crate::step::response;

@@ -41,7 +41,11 @@ fn lag_s(spectrum: impl Fn(f64, usize) -> Complex) -> f64 {
     let steps = (MAX_LAG_S / LAG_STEP_S) as i32;
     let candidates = (-steps..=steps).map(|step| (step, correlation(step)));
     let (best, peak) = candidates.fold((0, correlation(0)), |best, next| if next.1 > best.1 { next } else { best });
-    let (before, after) = (correlation(best - 1), correlation(best + 1));
-    let vertex = 0.5 * (after - before) / (2.0 * peak - before - after);
-    (f64::from(best) + if vertex.abs() <= 1.0 { vertex } else { 0.0 }) * LAG_STEP_S
+    (f64::from(best) + vertex([correlation(best - 1), peak, correlation(best + 1)])) * LAG_STEP_S
+}
+
+/// How far from the middle one of three values the parabola through them peaks.
+pub fn vertex([before, peak, after]: [f64; 3]) -> f64 {
+    let offset = 0.5 * (after - before) / (2.0 * peak - before - after);
+    if offset.abs() <= 1.0 { offset } else { 0.0 }
 }

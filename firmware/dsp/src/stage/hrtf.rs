@@ -1,9 +1,9 @@
-//! Places a sound at the measured direction nearest to the one asked for.
+//! Places a sound at the measured direction nearest to the one asked for, or between those around it.
 
 use super::time::push_delay;
 use super::{Attachment, Parameter, Stage, StageError, StageType};
 use crate::chain::Draft;
-use crate::hrtf::{Direction, FitMethod, Fitter, SECTIONS};
+use crate::hrtf::{Direction, FitMethod, Fitter, SECTIONS, Used};
 use crate::impulse::onset_frames;
 use crate::step::Step;
 use crate::{ImpulseResponse, db_to_gain};
@@ -14,10 +14,11 @@ const ELEVATION: Parameter = Parameter::new("elevation", "°", -90.0, 90.0).or(0
 const SECTION_COUNT: Parameter = Parameter::count("sections", 0, *SECTIONS.end()).or(0.0);
 
 pub static HRTF: StageType =
-    StageType::new("hrtf", &[AZIMUTH, ELEVATION, SECTION_COUNT], design).with(Attachment::HrtfSet);
+    StageType::new("hrtf", &[AZIMUTH, ELEVATION, SECTION_COUNT, Parameter::flag("interpolate")], design)
+        .with(Attachment::HrtfSet);
 
 fn design(stage: &Stage, draft: &mut Draft) -> Result<(), StageError> {
-    let [azimuth, elevation, sections] = stage.numbers();
+    let [azimuth, elevation, sections, interpolate] = stage.numbers();
     if sections == 1.0 {
         let cause = format!("`sections` is 1; it must be from 2 to {}, or 0 for convolution", SECTIONS.end());
         return Err(StageError::of("sections", cause));
@@ -25,11 +26,14 @@ fn design(stage: &Stage, draft: &mut Draft) -> Result<(), StageError> {
     let Some(files) = &mut draft.files else { return Ok(()) };
     let named = |cause: String| stage.file().map_or(cause.clone(), |name| format!("\"{name}\": {cause}"));
     let set = files.hrtf_set(stage.file()).map_err(|cause| StageError::of("set", named(cause)))?;
-    let measured = &set.measurements()[set.nearest(Direction::new(azimuth, elevation))];
+    let wanted = Direction::new(azimuth, elevation);
+    let shares = if interpolate == 1.0 { set.surrounding(wanted) } else { vec![(set.nearest(wanted), 1.0)] };
+    let measured = &if let [(only, _)] = shares[..] { set.measurements()[only].clone() } else { set.blend(&shares) };
     let at_rate = |frames: f64| frames * f64::from(draft.rate_hz) / f64::from(set.rate_hz());
     let onsets = onset_frames(&measured.taps);
 
-    draft.cascade.note_direction(measured.direction);
+    let used = shares.iter().map(|&(index, share)| (set.measurements()[index].direction, share));
+    draft.cascade.note_measurements(Used(used.collect()));
     draft.cascade.add_lateness([0, 1].map(|ear| at_rate(onsets[ear] + measured.delay_frames[ear])));
     draft.cascade.push_step(Step::Downmix);
     if sections == 0.0 {

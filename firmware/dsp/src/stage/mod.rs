@@ -125,6 +125,15 @@ impl Parameter {
         Self { whole: true, ..Self::new(name, "", min as f64, max as f64) }
     }
 
+    /// 0 or 1, which a study writes as false or true.
+    const fn flag(name: &'static str) -> Self {
+        Self::count(name, 0, 1).or(0.0)
+    }
+
+    pub fn is_flag(&self) -> bool {
+        self.whole && self.max == 1.0
+    }
+
     const fn or(self, default: f64) -> Self {
         Self { default: Some(default), ..self }
     }
@@ -251,7 +260,11 @@ impl fmt::Display for Stage {
             write!(f, " {key}=\"{name}\"")?;
         }
         for (parameter, value) in self.values() {
-            write!(f, " {}={}", parameter.name, (value * 1e6).round() / 1e6)?;
+            match parameter.is_flag() {
+                true if value == 0.0 => {}
+                true => write!(f, " {}", parameter.name)?,
+                false => write!(f, " {}={}", parameter.name, (value * 1e6).round() / 1e6)?,
+            }
         }
         self.bands.iter().try_for_each(|band| write!(f, " ({band})"))
     }

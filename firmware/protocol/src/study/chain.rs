@@ -57,7 +57,11 @@ fn read_values(table: &Table, kind: &StageType) -> Option<Vec<(&'static str, f64
         if parameter.default.is_none() {
             table.need(parameter.name);
         }
-        Some((parameter.name, table.number(parameter.name, parameter.min..=parameter.max).or(parameter.default)?))
+        let given = match parameter.is_flag() {
+            true => table.flag(parameter.name).map(f64::from),
+            false => table.number(parameter.name, parameter.min..=parameter.max),
+        };
+        Some((parameter.name, given.or(parameter.default)?))
     });
     values.collect::<Vec<_>>().into_iter().collect()
 }

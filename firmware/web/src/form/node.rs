@@ -231,7 +231,8 @@ fn as_typed(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
         Value::Array(list) => {
-            list.iter().map(as_typed).collect::<Vec<_>>().join(if list.iter().all(Value::is_str) { "\n" } else { " " })
+            let has_lines = list.iter().all(|entry| entry.is_str() || entry.is_table());
+            list.iter().map(as_typed).collect::<Vec<_>>().join(if has_lines { "\n" } else { " " })
         }
         other => other.to_string(),
     }
@@ -263,7 +264,10 @@ mod tests {
             training = false
             level_match = "none"
             item = [{ name = "i", file = "a.wav", variants = { "Low.Rate" = "b.wav" } }]
-            condition = [{ name = "c", chain = [{ type = "Notch", freq = 50.5 }] }]"#
+            reference_chain = [{ type = "polarity" }, { type = "hrtf", set = "s.sofa", interpolate = true }]
+            [[test.condition]]
+            name = "c"
+            chain = [{ type = "Notch", freq = 50.5 }, { type = "remez", taps = 9, bands = [{ from = 0, to = 9, gain = 0 }, { from = 99 }] }]"#
                 .into(),
         );
         for toml in studies {

@@ -22,10 +22,13 @@ pub fn reference_chain() -> Field {
 fn parameter_field(parameter: &Parameter) -> Field {
     let name = match parameter.name {
         "freq" => "Frequency".into(),
-        "sections" => "Sections; 0 convolves".into(),
+        "sections" => return number("sections", "Sections", "convolve"),
         // A key may end in its unit.
         name => super::view::capitalised(name.split('_').next().unwrap_or(name)),
     };
+    if parameter.is_flag() {
+        return field(parameter.name, &name, Kind::Flag(false));
+    }
     let label = if parameter.unit.is_empty() { name } else { format!("{name}, {}", parameter.unit) };
     let default = parameter.default.map(|default| ((default * 1e3).round() / 1e3).to_string());
     number(parameter.name, &label, &default.unwrap_or_default())

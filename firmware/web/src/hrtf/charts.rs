@@ -37,7 +37,7 @@ pub fn response(set: &HrtfSet, index: usize, ear: usize, fit: Option<&EarFit>) -
         .key(&[("measured", Ink::Faint), ("fit", Ink::Main)])
 }
 
-/// A fit passes through all the smaller ones, so the largest of each method tells it all.
+/// A fit gives the errors of smaller ones on its way, so the largest of each method tells it all.
 pub fn error_against_sections(fits: &[Summary]) -> Chart {
     let curves = FitMethod::ALL.into_iter().zip([Ink::Main, Ink::Mark]).filter_map(|(method, ink)| {
         let largest = fits.iter().rfind(|fit| fit.method == method.name())?;

@@ -1,0 +1,140 @@
+//! The frequencies at which a fit is made, and those at which it is judged.
+
+use super::least_squares::dot;
+use super::model::{self, Setting};
+use std::f64::consts::{PI, TAU};
+use std::ops::Range;
+
+/// Where the error counts, as far as the rates allow.
+pub const BAND_HZ: [f64; 2] = [200.0, 16_000.0];
+const AUDIBLE_HZ: [f64; 2] = [30.0, 20_000.0];
+
+/// Below the band, in it and above it: how many points, and how much they count. Those outside only
+/// keep the fit from straying.
+const PARTS: [(usize, f64); 3] = [(8, 0.02), (880, 1.0), (32, 0.01)];
+
+/// Points are even in this power of frequency, because a short response has its detail evenly spread
+/// in Hz. Their weights make every octave count the same.
+const SPACING_POWER: f64 = 0.8;
+
+const CHECK_POINTS: usize = 1000;
+
+const PEAK_QS: [f64; 6] = [0.7, 2.0, 6.0, 18.0, 50.0, 150.0];
+
+/// −140 dB, in place of silence.
+const MIN_POWER: f64 = 1e-14;
+
+/// Frequencies, in the forms that the model and the measured taps want.
+pub struct Grid {
+    /// w², at the rate of the sections.
+    pub squares: Vec<f64>,
+    /// 2 cos ω, at the rate of the set.
+    cosines: Vec<f64>,
+}
+
+impl Grid {
+    /// `values` are a level, then the sections' tunings.
+    pub fn levels(&self, values: &[f64]) -> impl Iterator<Item = f64> {
+        let mut powers = vec![1.0; self.squares.len()];
+        values[1..].as_chunks().0.iter().for_each(|&tuning| model::apply(tuning, &self.squares, &mut powers));
+        powers.into_iter().map(|power| values[0] + power.ln())
+    }
+
+    /// By Goertzel's recurrence, at all points side by side.
+    pub fn levels_of(&self, taps: &[f64]) -> Vec<f64> {
+        let (mut newer, mut older) = (vec![0.0; self.cosines.len()], vec![0.0; self.cosines.len()]);
+        for tap in taps {
+            let points = older.iter_mut().zip(&newer).zip(&self.cosines);
+            points.for_each(|((older, newer), cosine)| *older = tap + cosine * newer - *older);
+            std::mem::swap(&mut newer, &mut older);
+        }
+        let powers = newer.iter().zip(&older).zip(&self.cosines).map(|((a, b), cosine)| a * a + b * b - cosine * a * b);
+        powers.map(|power| power.max(MIN_POWER).ln()).collect()
+    }
+}
+
+/// What a small ln A does to the weighted level, over the points where that is much.
+struct Peak {
+    centre: f64,
+    q: f64,
+    first_point: usize,
+    slopes: Vec<f64>,
+    energy: f64,
+}
+
+pub struct Plan {
+    pub fitting: Grid,
+    pub weights: Vec<f64>,
+    /// The points of `fitting` within [`BAND_HZ`].
+    pub band: Range<usize>,
+    /// Even in pitch over the band.
+    pub checking: Grid,
+    /// The least and the most ln w of a section.
+    pub centres: [f64; 2],
+    peaks: Vec<Peak>,
+}
+
+impl Plan {
+    pub fn new(set_hz: f64, rate_hz: f64) -> Self {
+        let top_hz = |wanted_hz: f64, share: f64| wanted_hz.min(share * set_hz.min(rate_hz));
+        let edges_hz = [AUDIBLE_HZ[0], BAND_HZ[0], top_hz(BAND_HZ[1], 0.45), top_hz(AUDIBLE_HZ[1], 0.47)];
+        let cells = PARTS.into_iter().zip(edges_hz.array_windows()).flat_map(|((count, importance), ends_hz)| {
+            let [low, high] = ends_hz.map(|freq_hz| freq_hz.powf(SPACING_POWER));
+            let at = move |cell: f64| (low + (high - low) * cell / count as f64).powf(SPACING_POWER.recip());
+            let weight = move |cell: f64| 10.0 * importance * (at(cell + 1.0) / at(cell)).ln().sqrt();
+            (0..count).map(move |cell| (at(cell as f64 + 0.5), weight(cell as f64)))
+        });
+        let (points_hz, weights): (Vec<f64>, _) = cells.unzip();
+        let checked_hz =
+            |point: usize| edges_hz[1] * (edges_hz[2] / edges_hz[1]).powf((point as f64 + 0.5) / CHECK_POINTS as f64);
+        let warped = |freq_hz: f64| (PI * freq_hz / rate_hz).tan();
+        let grid = |points_hz: Vec<f64>| Grid {
+            squares: points_hz.iter().map(|&freq_hz| warped(freq_hz).powi(2)).collect(),
+            cosines: points_hz.iter().map(|freq_hz| 2.0 * (TAU * freq_hz / set_hz).cos()).collect(),
+        };
+        let mut plan = Self {
+            fitting: grid(points_hz),
+            weights,
+            band: PARTS[0].0..PARTS[0].0 + PARTS[1].0,
+            checking: grid((0..CHECK_POINTS).map(checked_hz).collect()),
+            centres: [edges_hz[0], edges_hz[3]].map(|freq_hz| warped(freq_hz).ln()),
+            peaks: Vec::new(),
+        };
+        for q in PEAK_QS {
+            let mut points: Vec<usize> = plan.band.clone().collect();
+            points.dedup_by(|later, earlier| plan.centre_at(*later) - plan.centre_at(*earlier) < 0.4 / q);
+            let peaks: Vec<_> = points.into_iter().map(|point| plan.peak(point, q)).collect();
+            plan.peaks.extend(peaks);
+        }
+        plan
+    }
+
+    /// Its ln w.
+    pub fn centre_at(&self, point: usize) -> f64 {
+        self.fitting.squares[point].ln() / 2.0
+    }
+
+    fn peak(&self, point: usize, q: f64) -> Peak {
+        let squares = &self.fitting.squares;
+        let share = |other: usize| {
+            let x = squares[other] / squares[point];
+            x / (x + (q * (1.0 - x)).powi(2))
+        };
+        let is_much = |other: &usize| share(*other) > 0.01;
+        let first_point = (0..point).rev().take_while(is_much).last().unwrap_or(point);
+        let points = (first_point..squares.len()).take_while(is_much);
+        let slopes: Vec<f64> = points.map(|other| 4.0 * share(other) * self.weights[other]).collect();
+        Peak { centre: self.centre_at(point), q, first_point, energy: dot(&slopes, &slopes), slopes }
+    }
+
+    /// First the one that would take most off the weighted `residuals`, which a narrow spike seldom is.
+    pub fn promising_peaks(&self, residuals: &[f64]) -> impl Iterator<Item = Setting> + use<> {
+        let rate = |peak: &Peak| {
+            let overlap = dot(&peak.slopes, &residuals[peak.first_point..][..peak.slopes.len()]);
+            (overlap * overlap / peak.energy, [peak.centre, overlap / peak.energy, peak.q.ln()])
+        };
+        let mut rated: Vec<_> = self.peaks.iter().map(rate).collect();
+        rated.sort_by(|a, b| b.0.total_cmp(&a.0));
+        rated.into_iter().map(|(_, setting)| setting)
+    }
+}

@@ -1,0 +1,38 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { eventually, setUp } from "./support.js";
+
+test("a researcher fits a head, and builds conditions from bands, a file and a direction", async (t) => {
+  const { box, page, faults } = await setUp(t);
+  const button = (name) => page.getByRole("button", { name, exact: true });
+  const stage = (key) => page.locator(`[id="test/0/condition/0/chain/0/${key}"]`);
+  await box.api("PUT", "audio/phones.txt", "Preamp: -6 dB\nFilter 1: ON PK Fc 900 Hz Gain 6 dB Q 1");
+
+  await page.goto("/library");
+  await page.getByRole("link", { name: "MIT KEMAR head" }).click();
+  await page.getByLabel("Sections for each ear").fill("2");
+  await page.getByLabel("Method").selectOption("one-at-a-time");
+  await button("Fit").click();
+  await page.getByText("Left ear: error over direction").waitFor();
+  await page.getByLabel("Azimuth, °", { exact: true }).fill("-44");
+  await button("Show the nearest").click();
+  await page.getByText("Response at azimuth 315°, elevation 0°").waitFor();
+  assert.equal(await page.locator(".chart").count(), 5);
+
+  await page.goto("/studies/new");
+  await page.locator('[id="title"]').fill("Stages");
+  const curves = page.locator(".chart .line");
+  await stage("type").selectOption("hrtf");
+  await stage("azimuth").fill("62");
+  await page.getByText("measured at azimuth 60°, elevation 0°").waitFor();
+  assert.equal(await curves.count(), 2);
+  await stage("type").selectOption("apo");
+  await stage("file").selectOption("phones.txt");
+  await eventually(async () => (await curves.count()) === 1);
+  await stage("type").selectOption("remez");
+  await stage("taps").fill("51");
+  await stage("bands").fill("from = 0, to = 3000, gain = 0\nfrom = 5000");
+  await button("Save the study").click();
+  await page.getByText("remez taps=51 (from=0 to=3000 gain=0 weight=1) (from=5000 weight=1)").waitFor();
+  assert.deepEqual(faults, []);
+});
