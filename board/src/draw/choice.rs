@@ -1,10 +1,10 @@
 //! Two or three sounds, and the answers beneath them.
 
 use super::pen::{LARGE, NORMAL, Pen, SMALL};
-use super::{BODY_TOP, WIDTH};
+use super::{BODY_TOP, LINE_HEIGHT, WIDTH};
 use crate::Labels;
 use earbox_protocol::Button;
-use earbox_protocol::screen::{ChoiceView, SoundTile};
+use earbox_protocol::screen::{ChoiceView, PAGE_COLUMNS, SoundTile, wrap};
 
 const TILE_HEIGHT: i32 = 23;
 const GAP: i32 = 4;
@@ -28,6 +28,10 @@ pub fn draw(pen: &mut Pen, view: &ChoiceView, labels: &Labels) {
             pen.tick((centre + 11, top + 10));
         }
     }
+    for (row, line) in (0..).zip(wrap(view.prompt.unwrap_or_default(), PAGE_COLUMNS)) {
+        pen.centred(NORMAL, (WIDTH / 2, BODY_TOP + 1 + row * LINE_HEIGHT), &line);
+    }
+    let (face, y) = if view.prompt.is_some() { (SMALL, 42) } else { (NORMAL, 41) };
     for (index, ((x, width), (button, label))) in cells(view.answers.len()).zip(&view.answers).enumerate() {
         let text = match button {
             Some(Button::Left) => format!("◀ {label}"),
@@ -43,9 +47,9 @@ pub fn draw(pen: &mut Pen, view: &ChoiceView, labels: &Labels) {
         match cap {
             Some(cap) => {
                 let end = pen.key_cap((x - 1, 41), cap);
-                pen.text(NORMAL, (end + 2, 41), &text);
+                pen.text(face, (end + 2, y), &text);
             }
-            None => pen.centred(NORMAL, (x + width / 2, 41), &text),
+            None => pen.centred(face, (x + width / 2, y), &text),
         }
     }
 }

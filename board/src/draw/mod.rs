@@ -1,6 +1,7 @@
 //! Lays a screen out on 128×64 pixels: a title, a body, and a row that says what the buttons do.
 
 mod choice;
+mod head;
 mod lineup;
 mod pen;
 mod training;
@@ -61,6 +62,10 @@ pub fn draw(screen: &Screen, labels: &Labels) -> Frame {
         Body::Ranking(view) => {
             draw_title(pen, screen, None);
             lineup::draw_ranking(pen, view, labels);
+        }
+        Body::Head(view) => {
+            draw_title(pen, screen, None);
+            head::draw(pen, view);
         }
         Body::TestPattern => {
             // An SH1106 driven as an SSD1306 loses the left edge and shows noise at the right.

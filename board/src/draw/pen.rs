@@ -94,6 +94,11 @@ impl<'a> Pen<'a> {
         self.put(Rectangle::new(corner.into(), Size::new(size.0 as u32, size.1 as u32)).into_styled(style));
     }
 
+    pub fn circle(&mut self, centre: (i32, i32), radius: i32, filled: bool) {
+        let style = if filled { PrimitiveStyle::with_fill(self.ink) } else { PrimitiveStyle::with_stroke(self.ink, 1) };
+        self.put(Circle::with_center(centre.into(), 2 * radius as u32 + 1).into_styled(style));
+    }
+
     /// The sign for "heard", from its lowest point.
     pub fn tick(&mut self, (x, y): (i32, i32)) {
         self.line((x - 2, y - 2), (x, y));

@@ -15,6 +15,8 @@ const HELD_PROGRAMS: usize = 4;
 const BLOCK_FRAMES: usize = crate::input::MAX_READ_FRAMES;
 const GLIDE_MS: f64 = 30.0;
 
+type Sequence = [Option<usize>; 4];
+
 #[derive(Debug)]
 pub enum Command {
     /// Fade out, then hold this program in silence at its start.
@@ -22,6 +24,8 @@ pub enum Command {
     /// The same clips with other cascades: glide to them without losing the position.
     Retune(Box<Program>),
     Play(usize),
+    /// Fade out, then play each of these voices once from its start, with the program's pause between them.
+    Sequence(Sequence),
     /// Fade out, and loop over these frames from then on.
     Loop(Range<usize>),
     Stop,
@@ -52,6 +56,8 @@ pub struct Player {
     program: Option<Box<Program>>,
     position: usize,
     selected: Option<usize>,
+    /// The voice that plays and those to follow, if they play once and do not loop.
+    sequence: Option<Sequence>,
     /// What is left of a pause.
     hush_frames: usize,
     /// An index into the program's fade.
@@ -69,6 +75,7 @@ pub struct Player {
 struct Switch {
     program: Option<Box<Program>>,
     voice: Option<usize>,
+    sequence: Option<Sequence>,
     region: Option<Range<usize>>,
 }
 
@@ -107,6 +114,7 @@ impl Player {
             program: None,
             position: 0,
             selected: None,
+            sequence: None,
             hush_frames: 0,
             envelope: 0,
             switch: None,
@@ -149,7 +157,7 @@ impl Player {
             match command {
                 Command::Load(program) => {
                     let switch = self.switch.get_or_insert_default();
-                    (switch.voice, switch.region) = (None, None);
+                    (switch.voice, switch.sequence, switch.region) = (None, None, None);
                     let overtaken = succeed(&mut switch.program, Some(program));
                     self.retire(overtaken);
                 }
@@ -160,18 +168,24 @@ impl Player {
                     };
                     self.retire(overtaken);
                 }
-                Command::Play(voice) => self.switch.get_or_insert_default().voice = Some(voice),
+                Command::Play(voice) => self.switch_to(Some(voice), None),
+                Command::Sequence(voices) => self.switch_to(voices[0], Some(voices)),
                 Command::Loop(region) => {
                     self.switch.get_or_insert(Switch { voice: self.selected, ..Switch::default() }).region =
                         Some(region);
                 }
-                Command::Stop => self.switch.get_or_insert_default().voice = None,
+                Command::Stop => self.switch_to(None, None),
                 Command::VolumeDb(db) => {
                     self.volume.target = if db.is_nan() { 0.0 } else { db_to_gain(db.min(0.0)) };
                     self.volume.frames_left = self.glide_frames;
                 }
             }
         }
+    }
+
+    fn switch_to(&mut self, voice: Option<usize>, sequence: Option<Sequence>) {
+        let switch = self.switch.get_or_insert_default();
+        (switch.voice, switch.sequence) = (voice, sequence);
     }
 
     fn finish_switch(&mut self) {
@@ -182,10 +196,12 @@ impl Player {
         self.volume.frames_left = 0;
         let Some(program) = &mut self.program else { return };
         self.selected = switch.voice.filter(|&voice| voice < program.voices.len());
+        self.sequence = switch.sequence;
+        let restarts = program.restart_on_switch || self.sequence.is_some();
         let old_start = program.region.start;
         let region = switch.region.map(|region| region.start..region.end.min(program.frames));
         program.region = region.filter(|region| !region.is_empty()).unwrap_or(program.region.clone());
-        if program.restart_on_switch || program.region.start != old_start || self.position >= program.region.end {
+        if restarts || program.region.start != old_start || self.position >= program.region.end {
             self.rewind();
         }
     }
@@ -271,6 +287,10 @@ impl Player {
         }
 
         if self.position == program.region.end {
+            if let Some([_, second, third, fourth]) = self.sequence {
+                (self.sequence, self.selected) = (Some([second, third, fourth, None]), second);
+                (self.envelope, self.hush_frames) = (0, program.pause_frames);
+            }
             self.rewind();
         }
         let finished = self.glide.take_if(|glide| glide.step >= self.glide_frames);

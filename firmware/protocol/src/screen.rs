@@ -2,6 +2,7 @@
 
 use crate::Button;
 use earbox_dsp::Chain;
+pub use earbox_stats::localization::Position;
 use serde::Serialize;
 
 /// A page of text on the smallest display.
@@ -54,6 +55,7 @@ pub enum Body {
     Choice(ChoiceView),
     Sliders(SlidersView),
     Ranking(RankingView),
+    Head(HeadView),
     /// For judging the display itself.
     TestPattern,
 }
@@ -96,6 +98,8 @@ pub fn response_curve(chain: &Chain, rate_hz: u32, points: usize) -> Vec<(f64, f
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct ChoiceView {
     pub sounds: Vec<SoundTile>,
+    /// A question, where there are no sounds to show.
+    pub prompt: Option<&'static str>,
     /// Each with the button that chooses it. One without a button is only a remark.
     pub answers: Vec<(Option<Button>, String)>,
     pub chosen: Option<usize>,
@@ -139,6 +143,17 @@ pub struct RankingView {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct HeadView {
+    pub dot: Position,
+    /// Where the last trial's sound really was, as feedback.
+    pub truth: Option<Position>,
+    /// The dot's azimuth and elevation.
+    pub words: [String; 2],
+    /// Which of the two left and right change.
+    pub moving: Option<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Hint {
     pub buttons: Vec<Button>,
     pub action: String,
@@ -156,6 +171,14 @@ impl Screen {
     pub fn hint(mut self, buttons: &[Button], action: impl Into<String>) -> Self {
         self.hints.push(Hint { buttons: buttons.to_vec(), action: action.into() });
         self
+    }
+
+    /// As the supervisor may see it.
+    pub fn without_feedback(mut self) -> Self {
+        if let Body::Head(view) = &mut self.body {
+            view.truth = None;
+        }
+        Self { feedback: None, ..self }
     }
 
     pub fn pages(&self) -> usize {

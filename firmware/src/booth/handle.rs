@@ -71,7 +71,7 @@ impl Handle {
             (status(rig, screen.kind, session, audition), rig.audio.clone(), audience);
         if snapshot.screen.as_ref() != Some(&screen) {
             snapshot.frame = draw(&screen, &rig.panel.labels);
-            snapshot.blind_frame = draw(&Screen { feedback: None, ..screen.clone() }, &rig.panel.labels);
+            snapshot.blind_frame = draw(&screen.clone().without_feedback(), &rig.panel.labels);
             snapshot.screen = Some(screen);
             rig.panel.show(&snapshot.frame);
         }

@@ -105,6 +105,9 @@ impl Sitting {
                     Output::Retune(scene) => inputs.push_back(self.stage(&scene, rig, Command::Retune)),
                     Output::Play(signal) => rig.send(Command::Play(signal)),
                     Output::Loop([start, end]) => rig.send(Command::Loop(rig.frames_in(start)..rig.frames_in(end))),
+                    Output::Sequence(signals) => {
+                        rig.send(Command::Sequence(std::array::from_fn(|place| signals.get(place).copied())))
+                    }
                     Output::Stop => rig.send(Command::Stop),
                     Output::Volume(db) => rig.send(Command::VolumeDb(db)),
                     Output::Commit(commit) => {

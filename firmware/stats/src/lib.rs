@@ -5,6 +5,7 @@ pub mod binomial;
 pub mod bs1116;
 pub mod describe;
 pub mod holm;
+pub mod localization;
 pub mod mushra;
 pub mod preference;
 pub mod ranking;

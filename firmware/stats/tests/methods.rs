@@ -217,3 +217,19 @@ fn the_fit_matches_a_far_finer_grid_in_numpy() {
         0.015,
     );
 }
+
+#[test]
+fn localisation_errors_wrap_and_confusions_are_only_what_mirroring_brings_strictly_nearer() {
+    use earbox_stats::localization::{Analysis, Errors, Position, Response};
+    // Across the front; a front-back mirror image; an up-down one, written as 330; and at the side, where neither helps.
+    let trials = [[350.0, 0.0, 10.0, 0.0], [30.0, 0.0, 150.0, 0.0], [0.0, 30.0, 0.0, 330.0], [90.0, 0.0, 120.0, 0.0]];
+    let analysis = Analysis::new(
+        &trials.map(|[a, e, to_a, to_e]| Response { target: Position::new(a, e), answer: Position::new(to_a, to_e) }),
+    )
+    .unwrap();
+    let means =
+        |errors: Errors| [errors.mean_azimuth_error, errors.mean_elevation_error, errors.mean_great_circle_error];
+    assert_eq!((analysis.front_back_confusions, analysis.up_down_confusions), (1, 1));
+    assert_near(&means(analysis.errors), &[170.0 / 4.0, 60.0 / 4.0, 230.0 / 4.0], 1e-9);
+    assert_near(&means(analysis.resolved), &[50.0 / 4.0, 0.0, 50.0 / 4.0], 1e-9);
+}

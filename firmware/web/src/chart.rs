@@ -59,6 +59,11 @@ impl Axis {
         Self::stepped(label, low, high, round_step((high - low) / 8.0).max(1.0))
     }
 
+    /// From minus `reach` to plus.
+    pub fn degrees(label: &str, reach: f64) -> Self {
+        Self::stepped(label, -1.04 * reach, 1.04 * reach, reach / if reach > 90.0 { 4.0 } else { 3.0 })
+    }
+
     pub fn stepped(label: &str, low: f64, high: f64, step: f64) -> Self {
         let high = if high > low { high } else { low + 1.0 };
         let ticks = ((low / step).ceil() as i64..=(high / step + 1e-9).floor() as i64).map(|index| index as f64 * step);
@@ -130,6 +135,25 @@ impl Chart {
         Self { labels, ..chart }
     }
 
+    /// With no axes, and both units the same size. It reaches so far up and down from zero.
+    pub fn bare(title: &str, reach: f64) -> Self {
+        let axis =
+            |reach: f64| Axis { label: String::new(), low: -reach, high: reach, is_log: false, ticks: Vec::new() };
+        let x = axis(reach * (RIGHT - LEFT) / (BOTTOM - TOP));
+        Self { title: title.into(), x, y: axis(reach), left: LEFT, paths: Vec::new(), labels: Vec::new() }
+    }
+
+    pub fn hairline(self, points: &[Point]) -> Self {
+        let data = self.path(points);
+        self.draw("hair", Ink::Faint, data)
+    }
+
+    pub fn word(mut self, at: Point, text: &str) -> Self {
+        let (x, y) = self.place(at);
+        self.labels.push(Label { x, y: y - 8.0, class: "middle", text: text.into() });
+        self
+    }
+
     /// A row for each name: its value, and the interval around that if it has one.
     pub fn of_intervals(title: &str, x: Axis, rows: &[(&str, f64, Option<[f64; 2]>)]) -> Self {
         let chart = Self::new(title, x, Axis::named(rows.iter().map(|row| row.0)));
@@ -142,6 +166,8 @@ impl Chart {
     /// Lying down, in the row `y`.
     pub fn box_plot(self, y: f64, sample: &Description) -> Self {
         let (&Description { q1, median, q3, whiskers: [low, high], .. }, top, bottom) = (sample, y - 0.28, y + 0.28);
+        // In a small sample the last value inside the fences may be inside the box too.
+        let (low, high) = (low.min(q1), high.max(q3));
         let outliers: Vec<_> = sample.outliers.iter().map(|&value| (value, y)).collect();
         self.line(
             &[
@@ -172,9 +198,13 @@ impl Chart {
         self
     }
 
-    pub fn line(self, points: &[Point], ink: Ink) -> Self {
+    fn path(&self, points: &[Point]) -> String {
         let steps = points.iter().map(|&point| self.place(point)).enumerate();
-        let data = steps.map(|(index, (x, y))| format!("{}{x} {y}", if index == 0 { 'M' } else { 'L' })).collect();
+        steps.map(|(index, (x, y))| format!("{}{x} {y}", if index == 0 { 'M' } else { 'L' })).collect()
+    }
+
+    pub fn line(self, points: &[Point], ink: Ink) -> Self {
+        let data = self.path(points);
         self.draw("line", ink, data)
     }
 

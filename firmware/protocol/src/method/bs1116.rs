@@ -253,7 +253,7 @@ impl Trial for Grading {
             Some(tenths) => WORDS[((tenths + 5) / 10 - 1).min(3) as usize],
             None => "Play B or C to grade",
         };
-        let view = ChoiceView { sounds, answers: vec![(None, words.into())], chosen: None };
+        let view = ChoiceView { sounds, prompt: None, answers: vec![(None, words.into())], chosen: None };
         self.sounds
             .guide(Screen::new(Kind::Trial, title, Body::Choice(view)), (self.grades == [TOP; 2]).then_some("grade"))
     }

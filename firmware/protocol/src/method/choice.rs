@@ -108,7 +108,7 @@ impl Trial for ChoiceTrial {
 
     fn screen(&self, title: String) -> Screen {
         let answers = self.offers.iter().map(|offer| (Some(offer.button), offer.label.into())).collect();
-        let view = ChoiceView { sounds: self.sounds.tiles(), answers, chosen: self.chosen };
+        let view = ChoiceView { sounds: self.sounds.tiles(), prompt: None, answers, chosen: self.chosen };
         let screen = Screen { feedback: self.feedback, ..Screen::new(Kind::Trial, title, Body::Choice(view)) };
         self.sounds.guide(screen, self.chosen.is_none().then_some("choose"))
     }

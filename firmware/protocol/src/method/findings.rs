@@ -1,6 +1,6 @@
 //! What a test's answers show. ABX is not here: its trials are analysed as a stream, across studies.
 
-use super::Thresholds;
+use super::{Localized, Share, Thresholds};
 use crate::{Judgement, Study};
 use earbox_stats::ratings::Rating;
 use earbox_stats::{abx, bs1116, mushra, preference, ranking};
@@ -62,6 +62,12 @@ pub enum Findings {
     Ranking {
         overall: Vec<ranking::Analysis>,
         items: BTreeMap<String, Vec<ranking::Analysis>>,
+    },
+    Localization {
+        renderers: Vec<Localized>,
+    },
+    Direction {
+        shares: Vec<Share>,
     },
     Question {
         /// How often each answer was given.

@@ -10,10 +10,13 @@ mod mushra;
 mod page;
 mod preference;
 mod ranking;
+mod spatial;
 mod threshold;
 
 pub use findings::{Findings, Recorded, TestFindings};
 pub use model::ModelListener;
+pub use spatial::direction::Share;
+pub use spatial::localization::Localized;
 pub use threshold::{Thresholds, Track};
 
 use crate::document::Table;
@@ -34,6 +37,8 @@ const METHODS: &[(&str, Reader)] = &[
     ("bs1116", bs1116::read),
     ("preference", preference::read),
     ("ranking", ranking::read),
+    ("localization", spatial::localization::read),
+    ("direction", spatial::direction::read),
     ("text", page::read_text),
     ("question", page::read_question),
     ("volume", page::read_volume),
@@ -147,6 +152,12 @@ pub enum Reaction {
     Nothing,
     /// Switch to this signal of the scene.
     Play(usize),
+    /// Play these signals once each, with the scene's pause between them. There are at most four.
+    Sequence(Vec<usize>),
+    /// Glide to this scene, which differs only in its chains.
+    Retune(Box<Scene>),
+    /// Feedback on the last trial is over, and this one begins now.
+    StartClock,
     /// Loop between these times, in seconds.
     Loop([f64; 2]),
     /// Change the volume by so many dB.

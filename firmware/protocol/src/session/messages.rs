@@ -37,6 +37,8 @@ pub enum Output {
     Retune(Scene),
     /// Fade out, and fade in on this signal of the scene.
     Play(usize),
+    /// Play these signals once each, with the scene's pause between them.
+    Sequence(Vec<usize>),
     /// Loop between these times, in seconds.
     Loop([f64; 2]),
     Stop,

@@ -251,6 +251,14 @@ impl Session {
         match reaction.unwrap_or(Reaction::Nothing) {
             Reaction::Nothing => {}
             Reaction::Play(signal) => self.outputs.push_back(Output::Play(signal)),
+            Reaction::Sequence(signals) => self.outputs.push_back(Output::Sequence(signals)),
+            Reaction::Retune(scene) => self.outputs.push_back(Output::Retune(*scene)),
+            Reaction::StartClock => {
+                if let Phase::Trial(open) = &mut self.phase {
+                    (open.clock, open.presses) = Default::default();
+                    open.clock.start(now);
+                }
+            }
             Reaction::Loop(region_s) => self.outputs.push_back(Output::Loop(region_s)),
             Reaction::Louder(db) => {
                 self.volume.nudge(db);
@@ -376,7 +384,7 @@ impl Session {
             _ => {}
         }
         self.hold = Some(hold);
-        self.outputs.retain(|output| !matches!(output, Output::Play(_) | Output::Load(_)));
+        self.outputs.retain(|output| !matches!(output, Output::Play(_) | Output::Sequence(_) | Output::Load(_)));
         self.outputs.extend([Output::Stop, Output::Checkpoint(self.progress(now))]);
     }
 

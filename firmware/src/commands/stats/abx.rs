@@ -44,7 +44,7 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
 fn analyse(sheet: &Sheet, leave_out_underruns: bool) -> Result<Analysis, Problem> {
     let mut analyser = Analyser::new(leave_out_underruns);
     let rows = sheet.rows().filter(|row| ["", "abx"].contains(&row.text("method")));
-    for row in rows.filter(|row| !["running", "paused"].contains(&row.text("session_state"))) {
+    for row in rows.filter(super::has_ended) {
         let is_a = |column: &str| match row.text(column) {
             "A" | "a" => Ok(true),
             "B" | "b" => Ok(false),

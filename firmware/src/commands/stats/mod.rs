@@ -1,6 +1,7 @@
 //! `earbox stats`.
 
 mod abx;
+mod localization;
 mod mushra;
 mod text;
 
@@ -8,7 +9,7 @@ pub use text::findings_text;
 
 use super::Reporter;
 use anyhow::{Context, anyhow};
-use earbox_protocol::sheet::{MAX_SHEET_BYTES, Sheet};
+use earbox_protocol::sheet::{MAX_SHEET_BYTES, Row, Sheet};
 use earbox_protocol::{Problem, Problems};
 use earbox_store::{Analysing, Folder, SessionFilter, Store, Viewer};
 use std::io::Read;
@@ -20,6 +21,8 @@ pub enum Command {
     Abx(abx::Args),
     /// Screen and describe MUSHRA ratings, in Earbox's layout or webMUSHRA's
     Mushra(mushra::Args),
+    /// Errors and confusions of localisation answers
+    Localization(localization::Args),
     /// Analyse the results of every method in a data folder, as the console does
     Results(ResultsArgs),
 }
@@ -47,6 +50,7 @@ pub fn run(command: &Command, reporter: Reporter) -> anyhow::Result<()> {
     match command {
         Command::Abx(args) => abx::run(args, reporter),
         Command::Mushra(args) => mushra::run(args, reporter),
+        Command::Localization(args) => localization::run(args, reporter),
         Command::Results(args) => results(args, reporter),
     }
 }
@@ -59,6 +63,11 @@ fn results(args: &ResultsArgs, reporter: Reporter) -> anyhow::Result<()> {
     anyhow::ensure!(analysis.abx.totals.trials > 0, "there are no trials from a session that has ended");
     let others = analysis.tests.iter().map(|test| findings_text(&test.found));
     reporter.print(&analysis, &(abx::analysis_text(&analysis.abx) + &others.collect::<String>()))
+}
+
+/// The rows of a session under way have no key yet.
+fn has_ended(row: &Row) -> bool {
+    !["running", "paused"].contains(&row.text("session_state"))
 }
 
 /// Reads a CSV that has one of the sets of columns in `layouts`, and gives `take` the index of that set.

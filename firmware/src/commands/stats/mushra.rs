@@ -64,9 +64,8 @@ fn read(sheet: &Sheet, columns: &[&str], args: &Args) -> Result<Vec<(String, Rat
         return Err(Problem::whole_file(format!("the header has no column `{column}`")));
     }
     let counts = |row: &Row| {
-        let is_open = ["running", "paused"].contains(&row.text("session_state"));
         ["", "mushra"].contains(&row.text("method"))
-            && !is_open
+            && super::has_ended(row)
             && args.test.as_ref().is_none_or(|test| row.text("test") == test)
     };
     let (mut rated, mut times_seen) = (Vec::new(), HashMap::<_, usize>::new());

@@ -1,6 +1,7 @@
 //! Findings for a terminal. `--json` has all of them; this has the main figures.
 
 use earbox_protocol::method::{Findings, TestFindings, Thresholds};
+use earbox_stats::localization::{self, Errors};
 use earbox_stats::mushra::{self, Panels};
 use earbox_stats::ratings::{Conditions, Exclusion};
 
@@ -63,6 +64,16 @@ fn thresholds_text(Thresholds { parameter, unit, items, tracks, .. }: &Threshold
     })
 }
 
+pub fn localization_text(name: &str, analysis: &localization::Analysis) -> String {
+    let localization::Analysis { n, errors, front_back_confusions, up_down_confusions, resolved } = analysis;
+    let rows = lines([("mean error", errors), ("mirrored back", resolved)], |(what, errors)| {
+        let Errors { mean_azimuth_error: azimuth, mean_elevation_error: elevation, mean_great_circle_error: angle } =
+            errors;
+        format!("  {what:<15}azimuth {azimuth:.1}, elevation {elevation:.1}, great circle {angle:.1} degrees")
+    });
+    format!("{name}: {n}, with {front_back_confusions} front-back and {up_down_confusions} up-down confusions\n{rows}")
+}
+
 pub fn findings_text(TestFindings { test, findings }: &TestFindings) -> String {
     let body = match findings {
         Findings::Threshold(found) => thresholds_text(found),
@@ -83,6 +94,21 @@ pub fn findings_text(TestFindings { test, findings }: &TestFindings) -> String {
             format!(
                 "{ranks}Friedman's chi-square {:.3}, p {:.6}, Kendall's W {:.3}",
                 found.chi_square, found.p_value, found.kendall_w
+            )
+        }),
+        Findings::Localization { renderers } => renderers
+            .iter()
+            .map(|one| localization_text(&format!("{}, {}", one.renderer, one.item), &one.analysis))
+            .collect(),
+        Findings::Direction { shares } => lines(shares, |one| {
+            format!(
+                "{}, {}, {}: {} of {}   {}",
+                one.renderer,
+                one.item,
+                one.question,
+                one.correct,
+                one.trials,
+                interval(Some(one.ci95))
             )
         }),
         Findings::Question { counts } => lines(counts, |(answer, count)| format!("{answer:<20}{count:>8}")),

@@ -121,4 +121,9 @@ pub const COLUMNS: &[Column] = &[
     blind("value", "t.key ->> 'value'", "Threshold: its value in this trial; processing has the starting value"),
     open("loop_start_s", "t.key ->> 'loop_start_s'", "MUSHRA: the listener's loop when they answered"),
     open("loop_end_s", "t.key ->> 'loop_end_s'", "MUSHRA: its end"),
+    blind("azimuth", "t.key ->> 'azimuth'", "Of the target, or of a run's last sound: degrees counter-clockwise from the front"),
+    blind("elevation", "t.key ->> 'elevation'", "The same, in degrees upward"),
+    open("response_azimuth", "t.key ->> 'response_azimuth'", "Localisation: where the listener put it"),
+    open("response_elevation", "t.key ->> 'response_elevation'", "The same"),
+    open("question_type", "t.key ->> 'question'", "Direction: the kind of question"),
 ];

@@ -4,6 +4,7 @@ pub mod abx;
 mod orders;
 pub mod paragraph;
 mod ratings;
+mod spatial;
 mod threshold;
 
 use crate::chart::Chart;
@@ -73,6 +74,8 @@ pub fn cards(TestFindings { test, findings }: &TestFindings) -> Vec<Card> {
                 .map(|(what, one)| orders::ranking(format!("{test}: {what}"), one))
                 .collect()
         }
+        Findings::Localization { renderers } => spatial::localization(test, renderers),
+        Findings::Direction { shares } => spatial::direction(test, shares),
         Findings::Question { counts } => {
             let table = Table::new("Answers", &["", "Times given"])
                 .rows(counts.iter().map(|(answer, count)| [answer.clone(), count.to_string()]));

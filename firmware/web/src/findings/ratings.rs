@@ -104,7 +104,7 @@ fn compared(test: &str, Panels { names, panels, correlation }: &Panels) -> Card 
         facts: correlation
             .iter()
             .flat_map(|found| {
-                [("Pearson's r of the means", format!("{:.3}", found.r)), ("95% interval", span(found.ci95, 3))]
+                [("Pearson's r of the means", number(Some(found.r), 3)), ("95% interval", span(found.ci95, 3))]
             })
             .collect(),
         charts: vec![chart.dots(&means.collect::<Vec<_>>(), Ink::Mark)],

@@ -4,13 +4,15 @@ use super::Node;
 use super::fields::{Field, Kind, choice, field, number};
 use earbox_protocol::method::Material;
 
-const METHODS: [(&str, &str); 9] = [
+const METHODS: [(&str, &str); 11] = [
     ("abx", "ABX"),
     ("threshold", "Threshold"),
     ("mushra", "MUSHRA"),
     ("bs1116", "BS.1116"),
     ("preference", "Preference"),
     ("ranking", "Ranking"),
+    ("localization", "Localisation"),
+    ("direction", "Direction"),
     ("text", "Page of text"),
     ("question", "Question on the panel"),
     ("volume", "Set the volume"),
@@ -84,6 +86,24 @@ fn own_fields(test: &Node) -> Vec<Field> {
             shuffle,
         ],
         "ranking" => vec![repetitions, flag("open_reference", "An open reference", false), shuffle],
+        "localization" => vec![
+            choice("task", "Task", &[("", "Pointing"), ("matching", "Matching")]),
+            number("positions", "Positions", "12"),
+            field("elevations", "Their elevations, °", Kind::Numbers).hint("-30 0 30"),
+            repetitions.rare(),
+            number("step", "Step, °", "15").rare(),
+            number("practice_trials", "Practice trials", "3").rare(),
+            flag("feedback", "Show the true position", true),
+        ],
+        "direction" => vec![
+            number("trials", "Trials of each kind", "4"),
+            number("pause_s", "Pause between sounds, s", "0.2").rare(),
+            flag("front_back", "Ahead or behind", true),
+            flag("up_down", "Above or below", true),
+            flag("front_back_diotic", "Ahead or behind a diotic sound", true),
+            flag("up_down_diotic", "Above or below a diotic sound", true),
+            flag("rise_fall", "Rising or falling", true),
+        ],
         "text" | "volume" => page.into(),
         "question" => {
             let required = field("required", "The answer needed to go on", Kind::Text).hint("any");

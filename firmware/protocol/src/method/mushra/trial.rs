@@ -139,7 +139,7 @@ impl Trial for MushraTrial {
                 screen
                     .hint(&arrows, format!("loop {}", names[self.loop_end]))
                     .hint(&[Button::A], names[1 - self.loop_end])
-                    .hint(&[Button::B], "")
+                    .hint(&[Button::B], "rate")
             }
             (lack, Playing::Selected) => {
                 let screen = screen.hint(&[Button::X, Button::B], "sound").hint(&arrows, "rate");

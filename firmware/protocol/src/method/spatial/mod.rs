@@ -1,0 +1,72 @@
+//! Tests of spatial hearing. Each condition is a renderer: a chain whose `hrtf` stage the method aims.
+
+pub mod direction;
+pub mod localization;
+mod steering;
+
+use crate::document::Table;
+use crate::study::{Item, Test};
+use crate::{Judgement, Scene, Signal};
+use earbox_dsp::Chain;
+use earbox_stats::localization::Position;
+use rand::RngExt;
+use rand_chacha::ChaCha20Rng;
+
+const MAX_RENDERERS: usize = 8;
+
+/// Where an ear gets the most, and a few more. One headroom fits all of them.
+const LOUD_AZIMUTHS: [f64; 7] = [0.0, 30.0, 60.0, 90.0, 270.0, 300.0, 330.0];
+
+fn aimed(chain: &Chain, position: Position) -> Option<Chain> {
+    let mut chain = chain.clone();
+    let stage = chain.0.iter_mut().find(|stage| stage.kind().name == "hrtf")?;
+    *stage = stage.with_value("azimuth", position.azimuth).ok()?.with_value("elevation", position.elevation).ok()?;
+    Some(chain)
+}
+
+fn need_renderers(test: &Test, table: &Table) -> Option<()> {
+    let cause = match test.conditions.iter().find(|condition| aimed(&condition.chain, Position::default()).is_none()) {
+        Some(condition) => {
+            format!("\"{}\" has no `hrtf` stage; each condition here is a way to place a sound", condition.name)
+        }
+        None if test.items.iter().any(|item| !item.variants.is_empty()) => {
+            "a ready-made variant cannot be placed".into()
+        }
+        None if test.conditions.len() > MAX_RENDERERS => {
+            format!("there are {} conditions; the limit here is {MAX_RENDERERS}", test.conditions.len())
+        }
+        None => return Some(()),
+    };
+    table.refuse("condition", cause)
+}
+
+/// The reference, then every renderer at each position in turn: the work does not tell which one is heard.
+fn scene(test: &Test, item: &Item, positions: &[Position]) -> Option<Scene> {
+    let mut signals = test.signals(item);
+    let renderers = signals.split_off(1);
+    let at = |position: Position| {
+        renderers
+            .iter()
+            .map(move |renderer| Some(Signal { chain: aimed(&renderer.chain, position)?, ..renderer.clone() }))
+    };
+    let loud = LOUD_AZIMUTHS.into_iter().flat_map(|azimuth| at(Position::new(azimuth, 0.0)));
+    let headroom_for = loud.map(|signal| Some(signal?.chain)).collect::<Option<_>>()?;
+    signals.extend(positions.iter().flat_map(|&position| at(position)).collect::<Option<Vec<_>>>()?);
+    Some(Scene { headroom_for, ..test.scene_of(signals) })
+}
+
+/// The place in [`scene`] of a renderer at the position with this index.
+fn signal_index(test: &Test, renderer: &str, position: usize) -> Option<usize> {
+    Some(
+        1 + position * test.conditions.len()
+            + test.conditions.iter().position(|condition| condition.name == renderer)?,
+    )
+}
+
+fn record(test: &Test, item: &str, renderer: &str) -> Option<Judgement> {
+    Some(Judgement::of_comparison(&test.comparison(item, renderer)?))
+}
+
+fn pick<T: Copy>(choices: &[T], random: &mut ChaCha20Rng) -> T {
+    choices[random.random_range(0..choices.len())]
+}

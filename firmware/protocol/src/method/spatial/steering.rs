@@ -1,0 +1,163 @@
+//! A trial in which the listener moves a dot round a head. X chooses whether left and right move it
+//! around, or up and down.
+
+use super::{scene, signal_index};
+use crate::method::{Reaction, Trial};
+use crate::screen::{Body, HeadView, Kind};
+use crate::study::Test;
+use crate::{Button, Judgement, Scene, Screen};
+use earbox_stats::localization::{Position, Response, wrap};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Task {
+    /// There is no target: the sound follows the dot.
+    Explore,
+    Point(Position),
+    /// The listener's own sound follows the dot.
+    Match(Position),
+}
+
+#[derive(Debug)]
+pub struct Steering {
+    task: Task,
+    scene: Scene,
+    /// The signals of the target and of the listener's own sound, where there are such.
+    signals: [Option<usize>; 2],
+    /// How many signals at the scene's end follow the dot.
+    followers: usize,
+    record: Judgement,
+    step: f64,
+    dot: Position,
+    moves_elevation: bool,
+    /// An index into `signals`.
+    playing: Option<usize>,
+    heard: [bool; 2],
+    refused: bool,
+    /// Of the last trial, shown until OK.
+    feedback: Option<Response>,
+}
+
+const SOUND_BUTTONS: [Button; 2] = [Button::A, Button::B];
+
+impl Steering {
+    pub fn new(test: &Test, record: Judgement, task: Task, step: f64, feedback: Option<Response>) -> Option<Self> {
+        let dot = Position::default();
+        let (positions, places) = match task {
+            Task::Explore => (vec![dot], [None, Some(0)]),
+            Task::Point(target) => (vec![target], [Some(0), None]),
+            Task::Match(target) => (vec![target, dot], [Some(0), Some(1)]),
+        };
+        let signals = places.map(|place| signal_index(test, &record.condition, place?));
+        Some(Self {
+            scene: scene(test, test.item(&record.item)?, &positions)?,
+            followers: signals[1].map_or(0, |_| test.conditions.len()),
+            heard: signals.map(|signal| signal.is_none()),
+            task,
+            signals,
+            record,
+            step,
+            dot,
+            moves_elevation: false,
+            playing: None,
+            refused: false,
+            feedback,
+        })
+    }
+
+    /// Right turns clockwise, or goes up.
+    fn steer(&mut self, direction: i32) -> Reaction {
+        let (Position { azimuth, elevation }, step) = (self.dot, f64::from(direction) * self.step);
+        self.dot = match self.moves_elevation {
+            true => Position::new(azimuth, (elevation + step).clamp(-90.0, 90.0)),
+            false => Position::new(azimuth - step, elevation),
+        };
+        for signal in self.scene.signals.iter_mut().rev().take(self.followers) {
+            signal.chain = super::aimed(&signal.chain, self.dot).unwrap_or_default();
+        }
+        if self.followers > 0 { Reaction::Retune(self.scene.clone().into()) } else { Reaction::Nothing }
+    }
+
+    fn judge(&self) -> Judgement {
+        let (Task::Point(target) | Task::Match(target)) = self.task else {
+            return Judgement { response: "ok".into(), ..self.record.clone() };
+        };
+        let Position { azimuth, elevation } = self.dot;
+        let record = Judgement { response: format!("{azimuth} {elevation}"), ..self.record.clone() };
+        let record = record.with("azimuth", target.azimuth).with("elevation", target.elevation);
+        record.with("response_azimuth", azimuth).with("response_elevation", elevation)
+    }
+}
+
+/// As in `30° left`.
+fn in_words(degrees: f64, [positive, negative, neither]: [&str; 3]) -> String {
+    match wrap(degrees) {
+        0.0 => neither.into(),
+        180.0 => "behind".into(),
+        signed => format!("{}° {}", signed.abs(), if signed > 0.0 { positive } else { negative }),
+    }
+}
+
+impl Trial for Steering {
+    fn scene(&self) -> Scene {
+        self.scene.clone()
+    }
+
+    fn press(&mut self, button: Button) -> Reaction {
+        if self.feedback.is_some() {
+            return self.feedback.take_if(|_| button == Button::Ok).map_or(Reaction::Nothing, |_| Reaction::StartClock);
+        }
+        self.refused = button == Button::Ok;
+        match (button, button.direction()) {
+            (Button::A | Button::B, _) => {
+                // With one sound, either button plays it.
+                let sound = Some(usize::from(button == Button::B)).filter(|&sound| self.signals[sound].is_some());
+                let sound = sound.unwrap_or(usize::from(button == Button::A));
+                (self.playing, self.heard[sound]) = (Some(sound), true);
+                return self.signals[sound].map_or(Reaction::Nothing, Reaction::Play);
+            }
+            (Button::X, _) => self.moves_elevation ^= true,
+            (Button::Ok, _) if self.heard == [true; 2] => return Reaction::Commit(self.judge().into()),
+            (_, Some(direction)) => return self.steer(direction),
+            _ => {}
+        }
+        Reaction::Nothing
+    }
+
+    fn hold(&mut self, button: Button) -> Reaction {
+        self.press(button)
+    }
+
+    fn silence(&mut self) {
+        self.playing = None;
+    }
+
+    fn screen(&self, title: String) -> Screen {
+        let dot = self.feedback.map_or(self.dot, |last| last.answer);
+        let words =
+            [in_words(dot.azimuth, ["left", "right", "ahead"]), in_words(dot.elevation, ["up", "down", "level"])];
+        let view = HeadView {
+            dot,
+            truth: self.feedback.map(|last| last.target),
+            words,
+            moving: self.feedback.is_none().then_some(usize::from(self.moves_elevation)),
+        };
+        let title = match (self.task, self.playing) {
+            _ if self.feedback.is_some() => {
+                return Screen::new(Kind::Trial, "It was at the cross", Body::Head(view)).hint(&[Button::Ok], "next");
+            }
+            (Task::Explore, _) => "Move the sound freely".into(),
+            (Task::Match(_), Some(sound)) => format!("{title}: {}", ["target", "yours"][sound]),
+            _ => title,
+        };
+        let screen = Screen::new(Kind::Trial, title, Body::Head(view));
+        let axis = if self.moves_elevation { "around" } else { "up/down" };
+        match (self.heard.iter().position(|heard| !heard), self.task) {
+            (Some(sound), _) if self.refused => screen.hint(&[SOUND_BUTTONS[sound]], "still to hear"),
+            (Some(_), Task::Match(_)) => screen.hint(&[Button::A], "target").hint(&[Button::B], "your sound"),
+            (Some(_), _) => screen.hint(&[Button::A], "play").hint(&[Button::Back], "pause"),
+            (None, _) => {
+                screen.hint(&[Button::Left, Button::Right], "").hint(&[Button::X], axis).hint(&[Button::Ok], "done")
+            }
+        }
+    }
+}

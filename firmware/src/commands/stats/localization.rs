@@ -1,0 +1,59 @@
+//! `earbox stats localization`.
+
+use super::text::localization_text;
+use crate::commands::Reporter;
+use anyhow::Context;
+use earbox_protocol::Problem;
+use earbox_protocol::sheet::{Row, Sheet};
+use earbox_stats::localization::{Analysis, Position, Response};
+use serde_json::json;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+const COLUMNS: [&str; 4] = ["azimuth", "elevation", "response_azimuth", "response_elevation"];
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// An export, or any table with azimuth, elevation, response_azimuth and response_elevation
+    #[arg(value_name = "FILE.csv")]
+    file: PathBuf,
+}
+
+pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
+    let groups = super::read_sheet(&args.file, &[&COLUMNS], |sheet, _| read(sheet))?;
+    let all = Analysis::new(&groups.values().flatten().copied().collect::<Vec<_>>());
+    let all =
+        all.with_context(|| format!("{}: it has no answers from a session that has ended", args.file.display()))?;
+    let (mut document, mut text) = (json!(all), localization_text("all answers", &all));
+    document["renderers"] = json!([]);
+    for ([renderer, item], responses) in groups.iter().filter(|(names, _)| names.iter().any(|name| !name.is_empty())) {
+        let (Some(analysis), Some(list)) = (Analysis::new(responses), document["renderers"].as_array_mut()) else {
+            continue;
+        };
+        text += &localization_text(&format!("{renderer}, {item}"), &analysis);
+        list.push(json!({ "renderer": renderer, "item": item, "analysis": analysis }));
+    }
+    reporter.print(&document, &text)
+}
+
+/// By renderer and item.
+fn read(sheet: &Sheet) -> Result<BTreeMap<[String; 2], Vec<Response>>, Problem> {
+    let counts = |row: &Row| {
+        ["", "localization"].contains(&row.text("method")) && row.text("repetition") != "0" && super::has_ended(row)
+    };
+    let mut groups = BTreeMap::<_, Vec<_>>::new();
+    for row in sheet.rows().filter(counts) {
+        let position =
+            |azimuth: &str, elevation: &str| match Position::new(row.number(azimuth)?, row.number(elevation)?) {
+                position if position.elevation.abs() <= 90.0 => Ok(position),
+                _ => Err(Problem::at(
+                    row.line(),
+                    format!("`{elevation}` is {}; it must be from -90 to 90, or from 270 to 360", row.text(elevation)),
+                )),
+            };
+        let response =
+            Response { target: position(COLUMNS[0], COLUMNS[1])?, answer: position(COLUMNS[2], COLUMNS[3])? };
+        groups.entry(["condition", "item"].map(|column| row.text(column).to_owned())).or_default().push(response);
+    }
+    Ok(groups)
+}

@@ -1,0 +1,97 @@
+//! How far answers fall from their targets, before and after confusions are mirrored back.
+
+use serde::{Deserialize, Serialize};
+
+/// In degrees. Azimuth runs counter-clockwise from the front, so 90 is left; elevation is positive upward.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Position {
+    pub azimuth: f64,
+    pub elevation: f64,
+}
+
+/// Into −180 to 180.
+pub fn wrap(degrees: f64) -> f64 {
+    180.0 - (180.0 - degrees).rem_euclid(360.0)
+}
+
+impl Position {
+    /// Some sets write −45° as 315°.
+    pub fn new(azimuth: f64, elevation: f64) -> Self {
+        Self { azimuth: azimuth.rem_euclid(360.0), elevation: wrap(elevation) }
+    }
+
+    /// To the front, to the left, and up.
+    pub fn unit_vector(self) -> [f64; 3] {
+        let ((left, front), (up, level)) = (self.azimuth.to_radians().sin_cos(), self.elevation.to_radians().sin_cos());
+        [front * level, left * level, up]
+    }
+
+    pub fn front_back_mirror(self) -> Self {
+        Self::new(180.0 - self.azimuth, self.elevation)
+    }
+
+    /// By the chord, which unlike the dot product keeps its digits at small angles.
+    fn angle_to(self, other: Self) -> f64 {
+        let pairs = || self.unit_vector().into_iter().zip(other.unit_vector());
+        let length = |sign: f64| pairs().map(|(a, b)| (a + sign * b).powi(2)).sum::<f64>().sqrt();
+        2.0 * length(-1.0).atan2(length(1.0)).to_degrees()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Response {
+    pub target: Position,
+    pub answer: Position,
+}
+
+/// Absolute, in degrees.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Errors {
+    pub mean_azimuth_error: f64,
+    pub mean_elevation_error: f64,
+    pub mean_great_circle_error: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Analysis {
+    pub n: usize,
+    #[serde(flatten)]
+    pub errors: Errors,
+    pub front_back_confusions: usize,
+    pub up_down_confusions: usize,
+    /// With each confusion mirrored back.
+    pub resolved: Errors,
+}
+
+impl Errors {
+    fn new(responses: &[Response]) -> Self {
+        let mean = |error: fn(&Response) -> f64| responses.iter().map(error).sum::<f64>() / responses.len() as f64;
+        Self {
+            mean_azimuth_error: mean(|one| wrap(one.answer.azimuth - one.target.azimuth).abs()),
+            mean_elevation_error: mean(|one| (one.answer.elevation - one.target.elevation).abs()),
+            mean_great_circle_error: mean(|one| one.answer.angle_to(one.target)),
+        }
+    }
+}
+
+impl Analysis {
+    /// `None` if there are no responses.
+    pub fn new(responses: &[Response]) -> Option<Self> {
+        responses.first()?;
+        let mut resolved = responses.to_vec();
+        // An answer is a confusion if its mirror image is strictly nearer the target.
+        let mut mirror_back = |mirror: fn(Position) -> Position| {
+            let confused = resolved
+                .iter_mut()
+                .filter(|one| mirror(one.answer).angle_to(one.target) < one.answer.angle_to(one.target) - 1e-9);
+            confused.fold(0, |count, one| {
+                one.answer = mirror(one.answer);
+                count + 1
+            })
+        };
+        let front_back_confusions = mirror_back(Position::front_back_mirror);
+        let up_down_confusions = mirror_back(|answer| Position { elevation: -answer.elevation, ..answer });
+        let (n, errors, resolved) = (responses.len(), Errors::new(responses), Errors::new(&resolved));
+        Some(Self { n, errors, front_back_confusions, up_down_confusions, resolved })
+    }
+}
