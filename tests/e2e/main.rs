@@ -12,6 +12,7 @@ mod front_door;
 mod hrtf;
 mod intake;
 mod isolation;
+mod localization;
 mod methods;
 mod provision;
 mod results;

@@ -82,6 +82,17 @@ fn a_configuration_becomes_a_study_that_checks_and_says_what_was_left_out() {
 }
 
 #[test]
+fn stimuli_past_the_twelfth_signal_are_left_out_by_name() {
+    let folder = tempfile::TempDir::new().unwrap();
+    let stimuli = Vec::from_iter((1..=11).map(|number| format!("C{number}: c.wav"))).join(", ");
+    let config =
+        format!("pages: [{{ type: mushra, id: m, reference: r.wav, createAnchor35: true, stimuli: {{ {stimuli} }} }}]");
+    fs::write(folder.path().join("c.yaml"), config).unwrap();
+    let imported = json_in(folder.path(), &["import", "webmushra", "c.yaml", "-o", "s.toml"]);
+    assert_eq!(imported["left_out"], json!(["the stimulus C11 of page \"m\"; a trial has at most 12 signals"]));
+}
+
+#[test]
 fn a_configuration_that_cannot_be_used_gets_its_cause_and_no_file() {
     let folder = tempfile::TempDir::new().unwrap();
     let laughs = (1..40).fold("a0: &a0 [x, x]\n".to_owned(), |text, level| {

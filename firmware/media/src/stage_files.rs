@@ -73,7 +73,7 @@ pub fn read_equaliser_file(path: &Path, rate_hz: u32) -> Result<Option<Chain>, S
 }
 
 /// The most recently used is last.
-fn recall<K: PartialEq, T>(
+pub(crate) fn recall<K: PartialEq, T>(
     kept: &mut Vec<(K, Arc<T>)>,
     most: usize,
     key: K,

@@ -1,6 +1,7 @@
 //! Makes a scene ready to play.
 
 use crate::load::{load, need_room, room_here};
+use crate::stage_files::recall;
 use crate::{AudioError, AudioReader, Format, StageFiles};
 use earbox_dsp::{Cascade, Chain, Clip, ClippingMeter, compare, db_to_gain, gain_to_db, level};
 use earbox_protocol::study::{LevelMatch, Source};
@@ -10,6 +11,8 @@ use std::sync::Arc;
 
 /// Clips that the present scene does not use are kept up to this much, to spare decoding them again.
 const CACHE_BYTES: usize = 64 << 20;
+
+const KEPT_FITS: usize = 200;
 
 /// Two fades have to fit in, with something between them.
 pub(crate) const MIN_DURATION_S: f64 = 0.02;
@@ -69,6 +72,8 @@ pub struct Stimuli {
     files: StageFiles,
     /// Follows every chain.
     correction: Cascade,
+    /// Cascades that stand in for an HRTF. Fitting takes long, and a listener who steers asks for the same ones again.
+    fits: Vec<((Chain, u32), Arc<Cascade>)>,
     room_bytes: usize,
     /// The most recently used last.
     cache: Vec<(Source, Sound)>,
@@ -81,6 +86,7 @@ impl Stimuli {
         Self {
             files: StageFiles::new(locate),
             correction: Cascade::default(),
+            fits: Vec::new(),
             room_bytes: room_here(),
             cache: Vec::new(),
             range_peaks: Vec::new(),
@@ -98,7 +104,11 @@ impl Stimuli {
 
     /// Designs a chain, with the files that it names.
     pub fn design(&mut self, chain: &Chain, rate_hz: u32) -> Result<Cascade, String> {
-        chain.design_with(rate_hz, &mut self.files).map_err(|error| error.to_string())
+        let mut design = || chain.design_with(rate_hz, &mut self.files).map_err(|error| error.to_string());
+        if !chain.0.iter().any(|stage| stage.value("sections").is_some_and(|sections| sections > 0.0)) {
+            return design();
+        }
+        recall(&mut self.fits, KEPT_FITS, (chain.clone(), rate_hz), design).map(|fit| Cascade::clone(&fit))
     }
 
     pub fn files(&mut self) -> &mut StageFiles {

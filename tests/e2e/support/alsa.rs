@@ -63,11 +63,15 @@ impl Tap {
         eventually("the device has played on", || self.frames() >= end);
     }
 
-    /// The left ear's float samples, from a frame on.
-    pub fn left_from(&self, frame: usize) -> Vec<f64> {
+    /// The float samples, from a frame on.
+    pub fn stereo_from(&self, frame: usize) -> Vec<[f64; 2]> {
         let bytes = self.bytes();
-        let frames = bytes[frame * Self::FRAME_BYTES..].as_chunks::<{ Self::FRAME_BYTES }>().0;
-        frames.iter().map(|&[a, b, c, d, ..]| f32::from_le_bytes([a, b, c, d]).into()).collect()
+        let samples = bytes[frame * Self::FRAME_BYTES..].as_chunks().0;
+        samples.as_chunks().0.iter().map(|ears: &[_; 2]| ears.map(|ear| f32::from_le_bytes(ear).into())).collect()
+    }
+
+    pub fn left_from(&self, frame: usize) -> Vec<f64> {
+        self.stereo_from(frame).into_iter().map(|[left, _]| left).collect()
     }
 
     /// The next `frames` frames, once a switch that was just asked for is over.

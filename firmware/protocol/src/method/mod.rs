@@ -45,7 +45,7 @@ const METHODS: &[(&str, Reader)] = &[
 ];
 
 /// The most signals in one trial. They all keep running, and all have to fit on the display.
-const MAX_SIGNALS: usize = 12;
+pub const MAX_SIGNALS: usize = 12;
 
 /// What a test of a method has to be given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,6 +4,7 @@
 //! the items of one test, so that they are screened and analysed together.
 
 use super::html::plain_text;
+use earbox_protocol::method::MAX_SIGNALS;
 use earbox_protocol::study::MIN_VOLUME_DB;
 use serde_json::Value as Yaml;
 use std::collections::HashSet;
@@ -176,8 +177,17 @@ impl Converter<'_> {
             }
             _ => {
                 let stimuli = page["stimuli"].as_object().ok_or_else(|| format!("{place} has no `stimuli`"))?;
+                // The hidden reference and the anchors take places too.
+                let others = 1 + ["createAnchor35", "createAnchor70"].iter().filter(|&key| page[key] == true).count();
+                let room = if kind == "mushra" { MAX_SIGNALS - others } else { usize::MAX };
+                let surplus = stimuli
+                    .keys()
+                    .skip(room)
+                    .map(|name| format!("the stimulus {name} of {place}; a trial has at most {MAX_SIGNALS} signals"));
+                self.left_out.extend(surplus);
                 let variants = stimuli
                     .iter()
+                    .take(room)
                     .map(|(condition, path)| Ok((condition.clone(), file(path, condition)?)))
                     .collect::<Result<Table, String>>()?;
                 let item = table([

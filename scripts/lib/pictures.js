@@ -1,0 +1,61 @@
+// Runs made-up sessions on a real daemon, and photographs its display and its console.
+
+import { mkdirSync, readFileSync } from "node:fs";
+import { openBrowser, startBox } from "../../tests/browser/support.js";
+
+const FOLDER = "docs/pictures";
+
+const box = await startBox();
+await box.claim();
+const { browser, page } = await openBrowser(box, { viewport: { width: 1100, height: 760 } });
+mkdirSync(FOLDER, { recursive: true });
+
+/**
+ * Starts an example study, and presses some buttons.
+ * @param {string} example
+ * @param {string} buttons
+ * @returns {Promise<{ id: string, study: string }>}
+ */
+async function begin(example, buttons) {
+  const { id } = await box.api("POST", "studies", readFileSync(`examples/${example}.toml`, "utf8"));
+  const session = await box.api("POST", "sessions", { study: id });
+  await box.press(buttons);
+  return session;
+}
+
+/**
+ * @param {string} button
+ * @param {number} times
+ */
+const repeated = (button, times) => Array(times).fill(button).join(" ");
+
+const rated = [7, 0, 13, 4].map((steps) => `b ${repeated("left?held=1", steps)}`.trim()).join(" ");
+const screens = [
+  ["demo", "ok b x"],
+  ["demo", "ok ok a b x left"],
+  ["mushra", `right ok ok ok a ${rated}`],
+  ["localization", `ok ok b ${repeated("left", 4)} x right right x`],
+];
+const frames = [];
+for (const [example, buttons] of screens) {
+  const { id } = await begin(example, buttons);
+  frames.push((await box.api("GET", "panel.png")).toString("base64"));
+  await box.api("POST", `sessions/${id}/abort`);
+}
+
+// This listener always says A, so the result is whatever chance gives.
+const { id, study } = await begin("demo", `ok ok ${repeated("a b x left ok", 8)}`);
+await page.goto(`/sessions/${id}`);
+await page.locator(".card:has(.verdict)").screenshot({ path: `${FOLDER}/result.png` });
+await page.setViewportSize({ width: 1100, height: 1250 });
+await page.goto(`/studies/${study}/edit`);
+await page.locator(".group-test").screenshot({ path: `${FOLDER}/design.png` });
+
+const sheet = await browser.newPage();
+const style = "width: 256px; padding: 8px; background: #000; border-radius: 8px; image-rendering: pixelated";
+const images = frames.map((frame) => `<img style="${style}" src="data:image/png;base64,${frame}">`);
+await sheet.setContent(`<div style="display: inline-flex; gap: 8px">${images.join("")}</div>`);
+await sheet.locator("div").screenshot({ path: `${FOLDER}/display.png`, omitBackground: true });
+
+await browser.close();
+await box.stop();
