@@ -12,6 +12,7 @@ mod ogg;
 mod opus;
 mod pcm;
 mod sniff;
+mod vorbis;
 mod wave;
 mod window;
 

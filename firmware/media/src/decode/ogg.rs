@@ -1,13 +1,17 @@
 //! Ogg: makes sure that every page is there and sound, which the decoders do not, and picks the codec.
 
 use super::chunks::Order;
-use super::{AudioError, Opened, Result, Window, compressed, opus};
+use super::{AudioError, Opened, Result, Window, compressed, opus, vorbis};
 use symphonia::core::checksum::Crc32;
 use symphonia::core::io::Monitor;
 
 const HEADER_BYTES: usize = 27;
+const CONTINUED: u8 = 1;
 const FIRST_PAGE: u8 = 2;
 const LAST_PAGE: u8 = 4;
+
+/// More than any setup header has. Only a picture makes a longer packet.
+const KEPT_PACKET_BYTES: usize = 1 << 20;
 
 pub fn open(file: &Window) -> Result<Opened> {
     let first = Page::read(file, 0)?;
@@ -27,15 +31,25 @@ pub fn open(file: &Window) -> Result<Opened> {
 fn whole_stream(file: &Window) -> Result<Window> {
     let several = || AudioError::Unsupported("an Ogg file that holds several streams".into());
     let (mut offset, mut next_sequence) = (0, None);
+    let mut packet = Vec::new();
     loop {
-        let Page { bytes, .. } = Page::read(file, offset)?;
-        let (flags, sequence) = (bytes[5], Order::Little.read(&bytes[18..22]));
+        let page = Page::read(file, offset)?;
+        let (flags, sequence) = (page.bytes[5], Order::Little.read(&page.bytes[18..22]));
+        let is_out_of_turn = next_sequence.replace(sequence + 1).is_some_and(|expected| expected != sequence);
         if offset > 0 && flags & FIRST_PAGE != 0 {
             return Err(several());
-        } else if next_sequence.replace(sequence + 1).is_some_and(|expected| expected != sequence) {
+        } else if is_out_of_turn || (flags & CONTINUED == 0) != packet.is_empty() {
             return Err(AudioError::Damaged(format!("a page is missing at byte {offset}")));
         }
-        offset += bytes.len() as u64;
+        for segment in page.segments() {
+            packet.extend(&segment[..segment.len().min(KEPT_PACKET_BYTES - packet.len())]);
+            // A short segment ends its packet.
+            if segment.len() < usize::from(u8::MAX) {
+                vorbis::check_setup(&packet)?;
+                packet.clear();
+            }
+        }
+        offset += page.bytes.len() as u64;
         if flags & LAST_PAGE != 0 {
             return if file.bytes(offset, 4)? == b"OggS" { Err(several()) } else { Ok(file.first(offset)) };
         }
@@ -48,6 +62,11 @@ struct Page {
 }
 
 impl Page {
+    fn segments(&self) -> impl Iterator<Item = &[u8]> {
+        let (sizes, body) = self.bytes[HEADER_BYTES..].split_at(self.body_start - HEADER_BYTES);
+        sizes.iter().scan(body, |rest, &size| rest.split_off(..usize::from(size)))
+    }
+
     fn read(file: &Window, offset: u64) -> Result<Self> {
         let first = |count: usize| match file.bytes(offset, count as u64)? {
             bytes if bytes.len() < count => Err(AudioError::EndsEarly("before its last page")),

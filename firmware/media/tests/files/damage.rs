@@ -139,3 +139,13 @@ fn vorbis() {
 fn opus() {
     ["out.opus", "-b:a 20k -application voip out.opus"].into_iter().for_each(survives);
 }
+
+#[test]
+fn a_vorbis_codebook_of_too_many_dimensions_is_refused() {
+    let workshop = Workshop::new(16_000, 0.2);
+    let mut file = workshop.make("ffmpeg -i in.wav -c libvorbis out.ogg");
+    let first_codebook = file.windows(3).position(|sync| sync == b"BCV").unwrap();
+    file[first_codebook + 3] = 40;
+    reseal(&mut file);
+    workshop.assert_refused(&file, "a codebook in its header is impossible");
+}
