@@ -3,6 +3,7 @@
 import array
 import itertools
 import math
+import statistics
 from pathlib import Path
 
 from .checks import wait_for
@@ -38,6 +39,12 @@ class Ears:
 
 
 def brightness_db(samples: list[int]) -> float:
+    """The median over 10 ms pieces, since a packet that the emulated USB drops is a click."""
+    piece = RATE_HZ // 100
+    return statistics.median(piece_brightness_db(samples[at : at + piece]) for at in range(0, len(samples), piece))
+
+
+def piece_brightness_db(samples: list[int]) -> float:
     """The power of the second difference against that of the first: it rises with treble, whatever the level."""
     slope = [b - a for a, b in itertools.pairwise(samples)]
     bend = [b - a for a, b in itertools.pairwise(slope)]

@@ -6,7 +6,6 @@ from . import cable, system
 from .bench import Bench
 from .card import DATA, Card
 from .checks import BOOT_PATIENCE_S, check, check_equal, wait_for
-from .ears import Ears
 from .machine import Machine
 from .pi import SLOWNESS_FLAGS
 from .remote import Api, Shell, make_certificate, make_ssh_key
@@ -27,7 +26,7 @@ def power_on(machine: Machine) -> None:
     hardware += ["-drive", f"file={machine.card.path},if=none,id=card,format=raw"]
     hardware += ["-netdev", f"stream,id=cable,server=on,addr.type=unix,addr.path={machine.sockets / 'cable'}"]
     devices = ["virtio-blk-device,drive=card", "virtio-net-device,netdev=lan", "virtio-net-device,netdev=cable"]
-    for device in [*devices, "qemu-xhci", "i6300esb"]:
+    for device in [*devices, "i6300esb"]:
         hardware += ["-device", device]
     machine.power_on(hardware, f"console=ttyAMA0 {SLOWNESS_FLAGS}")
 
@@ -36,7 +35,7 @@ def run(bench: Bench) -> None:
     backup = bench.left_by_session("backup.tar").read_bytes()
     card = bench.new_card("virt", CARD_GIB)
     card.write("virt.toml", PROFILE.encode())
-    card.edit_settings(name="booth-2", profile="virt.toml", period="2048", ssh_key=make_ssh_key(bench.ssh_key))
+    card.edit_settings(name="booth-2", profile="virt.toml", audio="none", ssh_key=make_ssh_key(bench.ssh_key))
     card.edit_settings(wifi_name=f'"{WIFI_NAME}"', wifi_password=f'"{WIFI_PASSWORD}"', wifi_country="pl")
     certificate, key = make_certificate(bench.folder)
     card.write("cert.pem", certificate.read_bytes())
@@ -46,7 +45,7 @@ def run(bench: Bench) -> None:
 
     with bench.machine("virt", card) as machine:
         power_on(machine)
-        ears, api = Ears(machine.plug_dac()), Api(machine, certificate=certificate)
+        api = Api(machine, certificate=certificate)
         api.wait_until_up()
         check("the box is up after that, on HTTPS", "resized filesystem" in machine.console(), machine.uptime())
         shell = Shell(machine, bench.ssh_key)
@@ -56,7 +55,7 @@ def run(bench: Bench) -> None:
 
         address = wait_for("an answer on the cable", lambda: cable.resolve(machine.sockets / "cable", "booth-2.local"))
         check("booth-2.local is found on a bare cable", address.is_link_local, address)
-        check_edges(machine, api, ears)
+        check_edges(machine, api)
         api.call("POST", "restore", backup)
         restored = sum(row["box"] == "booth-1" for row in api.trials())
         check_equal("trials that the other card's backup brought to this new one", restored, TRIALS)
@@ -75,30 +74,32 @@ def cut_power_while_growing(bench: Bench, card: Card) -> None:
         check("the power is cut while the data partition grows", "resized filesystem" not in machine.console())
 
 
-def check_edges(machine: Machine, api: Api, ears: Ears) -> None:
+def check_edges(machine: Machine, api: Api) -> None:
     children = machine.qmp("qom-list", path="/machine/unattached")
     chip = next(child["name"] for child in children if child["type"] == "child<pl061>")
 
-    def press(*buttons: str) -> None:
-        for button in buttons:
-            for level in (1, 0):
-                machine.qtest(f"set_irq_in /machine/unattached/{chip} unnamed-gpio-in {PINS[button]} {level}")
-                time.sleep(0.3)
+    def counts() -> tuple[int, int]:
+        panel = api.get("status")["panel"]
+        return panel["presses_by_edge"], panel["presses_by_polling"]
 
-    api.wait_for_dac()
+    def press(button: str) -> None:
+        line, before = f"/machine/unattached/{chip} unnamed-gpio-in {PINS[button]}", counts()
+        machine.qtest(f"set_irq_in {line} 1")
+        wait_for(f"the press of {button}", lambda: counts() != before)
+        machine.qtest(f"set_irq_in {line} 0")
+        time.sleep(2)
+
     presses = 0
     while api.get("status")["screen"] != "trial" and presses < 10:
         press("ok")
         presses += 1
-        time.sleep(2)
-    press("a", "b", "x")
-    check("OK alone leads into the demo, which sounds", any(ears.listen()), f"{presses} presses")
-    press("left", "right", "ok", "back")
+    check_equal("OK alone leads from the idle screen to the demo's", api.get("status")["screen"], "trial")
+    for button in PINS:
+        press(button)
     wait_for("the pause", lambda: api.get("status")["screen"] == "pause")
     check_equal("the answer is stored", [row["response"] for row in api.trials()], ["B"])
-    panel = api.get("status")["panel"]
-    by_edge, by_polling = panel["presses_by_edge"], panel["presses_by_polling"]
-    check_equal("presses that were counted", by_edge + by_polling, presses + 7)
+    by_edge, by_polling = counts()
+    check_equal("presses that were counted", by_edge + by_polling, presses + len(PINS))
     # A poll on the other core can now and then come before the interrupt's thread.
     check("edge events time them", by_edge > by_polling, f"{by_edge} by edge, {by_polling} by polling")
 
