@@ -21,6 +21,9 @@ const MAX_PEAK_Q: f64 = 40.0;
 const MAX_ZERO_Q: f64 = 3000.0;
 const MAX_POLE_Q: f64 = 300.0;
 
+/// About that of a point in the band.
+const CEILING_WEIGHT: f64 = 0.5;
+
 const MAX_EXCHANGES: usize = 3;
 /// In ln w, between two places that are tried.
 const MIN_DISTANCE: f64 = 0.03;
@@ -66,15 +69,17 @@ pub struct Fitter {
 }
 
 impl Fitter {
-    /// For measurements at `set_hz`, and sections that run at `rate_hz`.
-    pub fn new(set_hz: u32, rate_hz: u32) -> Self {
+    /// Quick enough to run before a trial, and with an ear for the bass and the treble outside the band.
+    /// The measurements are at `set_hz`, and the sections run at `rate_hz`.
+    pub fn for_playing(set_hz: u32, rate_hz: u32) -> Self {
         let (set_hz, rate_hz) = (f64::from(set_hz), f64::from(rate_hz));
-        Self { set_hz, rate_hz, plan: Plan::new(set_hz, rate_hz), is_thorough: false }
+        Self { set_hz, rate_hz, plan: Plan::new(set_hz, rate_hz, 0.15), is_thorough: false }
     }
 
-    /// Searches several times as long, for a few hundredths of a decibel.
-    pub fn thorough(self) -> Self {
-        Self { is_thorough: true, ..self }
+    /// For the least error in the band, at the set's own rate.
+    pub fn thorough(set_hz: u32) -> Self {
+        let set_hz = f64::from(set_hz);
+        Self { set_hz, rate_hz: set_hz, plan: Plan::new(set_hz, set_hz, 0.01), is_thorough: true }
     }
 
     /// How many places are tried for section number `index`. The first few have an obvious best,
@@ -100,8 +105,9 @@ impl Fitter {
 
     fn fit_ear(&self, taps: &[f64], sections: usize, method: FitMethod) -> EarFit {
         let Plan { fitting, checking, .. } = &self.plan;
-        let (all, checked) =
-            (AllSections { plan: &self.plan, target: fitting.levels_of(taps) }, checking.levels_of(taps));
+        let (target, checked) = (fitting.levels_of(taps), checking.levels_of(taps));
+        let ceiling = target[target.len() / 2..].iter().copied().fold(f64::MIN, f64::max);
+        let all = AllSections { plan: &self.plan, target, ceiling };
         let (mut values, mut errors_db) = (vec![checked.iter().sum::<f64>() / checked.len() as f64], Vec::new());
         for index in 0..sections {
             let tries = self.tries(index);
@@ -124,9 +130,16 @@ impl Fitter {
 struct AllSections<'a> {
     plan: &'a Plan,
     target: Vec<f64>,
+    /// Above the band, where little holds it, the level may not pass this: the highest in the treble.
+    ceiling: f64,
 }
 
 impl AllSections<'_> {
+    /// How far each point above the band is over the ceiling.
+    fn excess(&self, values: &[f64]) -> impl Iterator<Item = f64> {
+        self.plan.fitting.levels_from(self.plan.band.end, values).map(|level| (level - self.ceiling).max(0.0))
+    }
+
     /// An early section may have lost its use. This adds one more and drops another, while that helps.
     fn exchanged(&self, mut best: Tuned, tries: usize) -> Vec<f64> {
         let sections = best.0.len() / 4;
@@ -187,13 +200,19 @@ impl Problem for AllSections<'_> {
 
     fn residuals(&self, values: &[f64]) -> Vec<f64> {
         let misses = self.target.iter().zip(self.plan.fitting.levels(values)).map(|(target, level)| target - level);
-        misses.zip(&self.plan.weights).map(|(miss, weight)| weight * miss).collect()
+        let mut residuals: Vec<f64> = misses.zip(&self.plan.weights).map(|(miss, weight)| weight * miss).collect();
+        let above = residuals[self.plan.band.end..].iter_mut();
+        above.zip(self.excess(values)).for_each(|(residual, excess)| *residual -= CEILING_WEIGHT * excess);
+        residuals
     }
 
     fn differentiate(&self, values: &[f64], rows: &mut [f64]) {
-        let Plan { fitting: Grid { squares, .. }, weights, .. } = self.plan;
-        let (by_level, rest) = rows.split_at_mut(weights.len());
-        by_level.copy_from_slice(weights);
+        let Plan { fitting: Grid { squares, .. }, weights: own_weights, band, .. } = self.plan;
+        let (weights, rest) = rows.split_at_mut(own_weights.len());
+        weights.copy_from_slice(own_weights);
+        let above = weights[band.end..].iter_mut().zip(self.excess(values));
+        above.filter(|(_, excess)| *excess > 0.0).for_each(|(weight, _)| *weight += CEILING_WEIGHT);
+        // The level's own row is the weights.
         for (&tuning, rows) in values[1..].as_chunks().0.iter().zip(rest.chunks_mut(4 * weights.len())) {
             model::differentiate(tuning, squares, weights, rows);
         }
@@ -221,7 +240,7 @@ impl<'a> OneSection<'a> {
             Shape::LowShelf => [plan.centre_at(plan.band.start + plan.band.len() / 8), 0.0, FRAC_1_SQRT_2.ln(), 0.0],
             Shape::Peak => [plan.centre_at(worst), around(worst) / 4.0, 1.0, 0.0],
         };
-        let problem = Self { shape, rest: AllSections { plan, target } };
+        let problem = Self { shape, rest: AllSections { plan, target, ceiling: f64::MAX } };
         let [level, tuning @ ..] = problem.expand(&minimise(&problem, &start).0);
         [&[values[0] + level], &values[1..], &tuning].concat()
     }

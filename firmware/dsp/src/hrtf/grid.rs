@@ -9,9 +9,8 @@ use std::ops::Range;
 pub const BAND_HZ: [f64; 2] = [200.0, 16_000.0];
 const AUDIBLE_HZ: [f64; 2] = [30.0, 20_000.0];
 
-/// Below the band, in it and above it: how many points, and how much they count. Those outside only
-/// keep the fit from straying.
-const PARTS: [(usize, f64); 3] = [(8, 0.02), (880, 1.0), (32, 0.01)];
+/// Below the band, in it and above it.
+const POINTS: [usize; 3] = [8, 880, 32];
 
 /// Points are even in this power of frequency, because a short response has its detail evenly spread
 /// in Hz. Their weights make every octave count the same.
@@ -35,8 +34,13 @@ pub struct Grid {
 impl Grid {
     /// `values` are a level, then the sections' tunings.
     pub fn levels(&self, values: &[f64]) -> impl Iterator<Item = f64> {
-        let mut powers = vec![1.0; self.squares.len()];
-        values[1..].as_chunks().0.iter().for_each(|&tuning| model::apply(tuning, &self.squares, &mut powers));
+        self.levels_from(0, values)
+    }
+
+    pub fn levels_from(&self, first_point: usize, values: &[f64]) -> impl Iterator<Item = f64> {
+        let squares = &self.squares[first_point..];
+        let mut powers = vec![1.0; squares.len()];
+        values[1..].as_chunks().0.iter().for_each(|&tuning| model::apply(tuning, squares, &mut powers));
         powers.into_iter().map(|power| values[0] + power.ln())
     }
 
@@ -75,10 +79,12 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(set_hz: f64, rate_hz: f64) -> Self {
+    /// The rest of the audible range has `outside_weight`, where the band has 1.
+    pub fn new(set_hz: f64, rate_hz: f64, outside_weight: f64) -> Self {
         let top_hz = |wanted_hz: f64, share: f64| wanted_hz.min(share * set_hz.min(rate_hz));
         let edges_hz = [AUDIBLE_HZ[0], BAND_HZ[0], top_hz(BAND_HZ[1], 0.45), top_hz(AUDIBLE_HZ[1], 0.47)];
-        let cells = PARTS.into_iter().zip(edges_hz.array_windows()).flat_map(|((count, importance), ends_hz)| {
+        let parts = POINTS.into_iter().zip([outside_weight, 1.0, outside_weight]);
+        let cells = parts.zip(edges_hz.array_windows()).flat_map(|((count, importance), ends_hz)| {
             let [low, high] = ends_hz.map(|freq_hz| freq_hz.powf(SPACING_POWER));
             let at = move |cell: f64| (low + (high - low) * cell / count as f64).powf(SPACING_POWER.recip());
             let weight = move |cell: f64| 10.0 * importance * (at(cell + 1.0) / at(cell)).ln().sqrt();
@@ -95,7 +101,7 @@ impl Plan {
         let mut plan = Self {
             fitting: grid(points_hz),
             weights,
-            band: PARTS[0].0..PARTS[0].0 + PARTS[1].0,
+            band: POINTS[0]..POINTS[0] + POINTS[1],
             checking: grid((0..CHECK_POINTS).map(checked_hz).collect()),
             centres: [edges_hz[0], edges_hz[3]].map(|freq_hz| warped(freq_hz).ln()),
             peaks: Vec::new(),

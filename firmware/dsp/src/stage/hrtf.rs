@@ -44,7 +44,8 @@ fn design(stage: &Stage, draft: &mut Draft) -> Result<(), StageError> {
         ImpulseResponse::new(&measured.taps, set.rate_hz(), draft.rate_hz).push_onto(&mut draft.cascade);
         return Ok(());
     }
-    let [left, right] = Fitter::new(set.rate_hz(), draft.rate_hz).fit(measured, sections as usize, FitMethod::Together);
+    let [left, right] =
+        Fitter::for_playing(set.rate_hz(), draft.rate_hz).fit(measured, sections as usize, FitMethod::Together);
     push_delay(&mut draft.cascade, [left.delay_frames, right.delay_frames], 0);
     draft.cascade.push_step(Step::Gains([left.gain_db, right.gain_db].map(db_to_gain)));
     left.sections.into_iter().zip(right.sections).try_for_each(|ears| draft.push(ears.into()))

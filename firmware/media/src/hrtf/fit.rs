@@ -46,7 +46,7 @@ impl From<hrtf::EarFit> for EarFit {
 
 /// `progress` is told how many directions are done, from any thread.
 pub fn fit_set(set: &HrtfSet, sections: usize, method: FitMethod, progress: impl Fn(usize) + Sync) -> SetFit {
-    let (fitter, measurements) = (Fitter::new(set.rate_hz(), set.rate_hz()).thorough(), set.measurements());
+    let (fitter, measurements) = (Fitter::thorough(set.rate_hz()), set.measurements());
     let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let work = || {
         // On Linux this holds for the calling thread alone. If it is refused, the fit is still right.
