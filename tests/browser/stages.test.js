@@ -1,15 +1,30 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { test } from "node:test";
 import { eventually, setUp } from "./support.js";
+
+/**
+ * A zip of three directions. A fit yields to all other work, so that of a real head could take long here.
+ * @param {string} folder
+ * @returns {Buffer}
+ */
+function smallHead(folder) {
+  const names = ["000", "045", "315"].map((azimuth) => `head_T${azimuth}_P000.wav`);
+  for (const name of names) {
+    execFileSync("sox", ["-R", "-r", "48000", "-c", "2", "-n", name, "synth", "64s", "pinknoise", "gain", "-20"], { cwd: folder });
+  }
+  return execFileSync("zip", ["-q", "-", ...names], { cwd: folder });
+}
 
 test("a researcher fits a head, and builds conditions from bands, a file and a direction", async (t) => {
   const { box, page, faults } = await setUp(t);
   const button = (name) => page.getByRole("button", { name, exact: true });
   const stage = (key) => page.locator(`[id="test/0/condition/0/chain/0/${key}"]`);
   await box.api("PUT", "audio/phones.txt", "Preamp: -6 dB\nFilter 1: ON PK Fc 900 Hz Gain 6 dB Q 1");
+  await box.api("PUT", "audio/head.zip", smallHead(box.folder));
 
   await page.goto("/library");
-  await page.getByRole("link", { name: "MIT KEMAR head" }).click();
+  await page.getByRole("link", { name: "head.zip" }).click();
   await page.getByLabel("Sections for each ear").fill("2");
   await page.getByLabel("Method").selectOption("one-at-a-time");
   await button("Fit").click();
