@@ -1,6 +1,7 @@
 // Sends the audition's settings to the booth as they change.
 
 import { api, find, poll, showRefusal } from "./api.js";
+import { linkSlider } from "./slider.js";
 
 const form = find("#audition", HTMLFormElement);
 const live = find("#live", HTMLElement);
@@ -43,18 +44,7 @@ function showWhetherGainApplies() {
   for (const input of form.querySelectorAll("#gain, [data-for=gain]")) input.toggleAttribute("disabled", !hasGain);
 }
 
-for (const number of numbers) {
-  const slider = find(`[data-for=${number.name}]`, HTMLInputElement);
-  const isLog = "log" in slider.dataset;
-  const toSlider = (/** @type {string} */ value) => String(isLog ? Math.log2(Number(value)) : value);
-  Object.assign(slider, { min: toSlider(number.min), max: toSlider(number.max), step: isLog ? 1 / 24 : number.dataset.step });
-  const follow = () => Object.assign(slider, { value: toSlider(number.value), ariaValueText: number.value });
-  follow();
-  number.addEventListener("input", follow);
-  slider.addEventListener("input", () => {
-    number.value = slider.ariaValueText = isLog ? String(Number((2 ** slider.valueAsNumber).toPrecision(3))) : slider.value;
-  });
-}
+numbers.forEach(linkSlider);
 
 // A typed number counts once it is whole: on its way to -30, a volume is -3.
 for (const type of ["input", "change"]) {
