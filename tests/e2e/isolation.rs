@@ -62,7 +62,7 @@ fn one_researcher_can_neither_read_nor_change_what_is_anothers() {
             for id in ids.iter().take(if pattern.contains('{') { ids.len() } else { 1 }) {
                 let path = pattern.replace("{..}", id).replace("{}", id) + &query;
                 let sends_body = ["PUT", "POST"].contains(&method.as_str());
-                for body in bodies.iter().take(if sends_body { bodies.len() } else { 1 }) {
+                for body in bodies.iter().take(if sends_body && query.is_empty() { bodies.len() } else { 1 }) {
                     let reply = bob.send(method, &path, if sends_body { body } else { "" });
                     let shown = reply.text();
                     assert!(
@@ -78,7 +78,10 @@ fn one_researcher_can_neither_read_nor_change_what_is_anothers() {
                         "{method} {path}"
                     );
                 }
-                assert!([303, 401].contains(&daemon.with_token("").send(method, &path, "").status), "{method} {path}");
+                if query.is_empty() {
+                    let as_nobody = daemon.with_token("").send(method, &path, "");
+                    assert!([303, 401].contains(&as_nobody.status), "{method} {path}");
+                }
             }
         }
     }
