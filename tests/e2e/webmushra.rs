@@ -18,7 +18,7 @@ pages:
   - type: volume
     id: level
     stimulus: audio/ref.wav
-    defaultVolume: 0.5
+    defaultVolume: '0.5'
   -
     - random
     - { type: mushra, id: castanets, reference: audio/ref.wav, createAnchor35: true, stimuli: { low: audio/low.wav }, enableLooping: true }
@@ -70,6 +70,7 @@ fn a_configuration_becomes_a_study_that_checks_and_says_what_was_left_out() {
         ["trained", "question", null, null]
     ]);
     assert_eq!(json!(outline), expected);
+    assert_eq!(tests[6]["choices"], json!(["Often", "Never"]));
     assert_eq!(tests[0]["text"], "Please note: we keep your answers & nothing else.");
     assert_eq!(
         json!([tests[2]["shuffle"], tests[2]["anchor70"], tests[2]["item"][1]["variants"]["low"]]),
@@ -79,6 +80,16 @@ fn a_configuration_becomes_a_study_that_checks_and_says_what_was_left_out() {
         json!([study["volume"], study["thanks"], study["question"][0]["name"], tests[5]["task"]]),
         json!([-6.0, "Thanks!", "years", "choose"])
     );
+}
+
+#[test]
+fn a_training_page_is_not_merged_into_the_test_that_follows() {
+    let folder = tempfile::TempDir::new().unwrap();
+    let pages = ["Training1", "a", "b"]
+        .map(|id| format!("{{ type: bs1116, id: {id}, reference: r.wav, stimuli: {{ c: c.wav }} }},"));
+    fs::write(folder.path().join("c.yaml"), format!("pages: [{}]", pages.concat())).unwrap();
+    let imported = json_in(folder.path(), &["import", "webmushra", "c.yaml", "-o", "s.toml"]);
+    assert_eq!([&imported["tests"], &imported["trials"]], [2, 3]);
 }
 
 #[test]

@@ -69,6 +69,12 @@ pub fn convert(config: &Yaml, locate: &dyn Fn(&str) -> String) -> Result<Convert
     Ok(Converted { toml: format!("{notes}{study}"), left_out })
 }
 
+/// webMUSHRA has no mark for a practice page. Its ratings must not be screened and averaged with the real ones.
+fn is_training(test: &Table) -> bool {
+    let name = test["name"].to_string().to_lowercase();
+    ["train", "practi", "familiar", "example"].iter().any(|word| name.contains(word))
+}
+
 /// Adds `next`'s items to `test` if nothing else sets them apart.
 fn absorb(test: &mut Table, next: &Table) -> bool {
     let options = |test: &Table| {
@@ -93,6 +99,8 @@ impl Converter<'_> {
             };
             if let (Some([last]), [next], false) =
                 (units.last_mut().map(Vec::as_mut_slice), &unit[..], entry.is_array())
+                && !is_training(last)
+                && !is_training(next)
                 && absorb(last, next)
             {
                 if last.get("instructions") != next.get("instructions") {
@@ -170,8 +178,8 @@ impl Converter<'_> {
             "volume" => {
                 let item = table([("name", name.into()), ("file", file(&page["stimulus"], "stimulus")?)]);
                 test.extend(table([("method", "volume".into()), ("item", vec![item].into())]).into_iter().chain(shown));
-                let volume = page["defaultVolume"]
-                    .as_f64()
+                let volume = scalar(&page["defaultVolume"])
+                    .and_then(|gain| gain.parse::<f64>().ok())
                     .map(|gain| earbox_dsp::gain_to_db(gain.max(0.0)).round().clamp(MIN_VOLUME_DB, 0.0));
                 self.study.extend(volume.map(|db| ("volume".into(), db.into())));
             }
@@ -234,6 +242,15 @@ impl Converter<'_> {
         keys
     }
 
+    /// The panel stores what it shows, and it has to show the label.
+    fn choice(&mut self, choice: &Yaml, question: &str) -> Option<String> {
+        let (value, label) = (scalar(&choice["value"]), scalar(&choice["label"]).map(|label| plain_text(&label).0));
+        if let Some((value, label)) = value.as_ref().zip(label.as_ref()).filter(|(value, label)| value != label) {
+            self.left_out.push(format!("the value {value} of \"{question}\"; the results hold its label, {label}"));
+        }
+        label.or(value)
+    }
+
     /// A Likert field is asked on the panel. The others cannot be typed there, so the supervisor enters them.
     fn finish(&mut self, page: &Yaml, text: String) -> Vec<Table> {
         self.study.extend((!text.is_empty()).then(|| ("thanks".into(), text.into())));
@@ -246,7 +263,7 @@ impl Converter<'_> {
                 .as_array()
                 .into_iter()
                 .flatten()
-                .filter_map(|choice| scalar(&choice["value"]))
+                .filter_map(|choice| self.choice(choice, &name))
                 .collect();
             if choices.is_empty() {
                 self.left_out.push(format!(
