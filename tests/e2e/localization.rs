@@ -192,7 +192,7 @@ fn the_same_listener_answers_all_five_kinds_of_direction_question() {
 }
 
 #[test]
-fn nothing_shown_depends_on_the_position() {
+fn nothing_shown_depends_on_the_position_or_the_renderer() {
     let Listener { daemon, alsa: _alsa, .. } = Listener::new();
     let only = |kind: &str| {
         ["front_back", "up_down", "front_back_diotic", "up_down_diotic", "rise_fall"]
@@ -201,8 +201,7 @@ fn nothing_shown_depends_on_the_position() {
     };
     for (method, keys) in [("localization", "feedback = false".into()), ("direction", only("up_down"))] {
         let toml = study(method, &format!("training = false\n{keys}"), "short.wav");
-        let study = daemon
-            .add_study(&toml.replace(", { name = \"cascade\", chain = [{ type = \"hrtf\", sections = 14 }] }", ""));
+        let study = daemon.add_study(&toml);
         let views = BTreeSet::from_iter((0..4).map(|_| {
             let session = daemon.start_session(&study, "P01");
             let view = observe(&daemon, &session, "ok a left ok");
@@ -211,4 +210,18 @@ fn nothing_shown_depends_on_the_position() {
         }));
         assert_eq!(views.len(), 1, "{method}");
     }
+}
+
+#[test]
+fn a_loud_item_has_one_headroom_wherever_it_is() {
+    let daemon = Daemon::silent();
+    let targets = r#"targets = [{ azimuth = 75, elevation = -20 }, { azimuth = 135, elevation = 20 }, { azimuth = 0, elevation = 80 }]"#;
+    let loud = r#"generate = { type = "pink_noise", duration_s = 0.3, level_db = -10 }"#;
+    let session = daemon.begin(
+        &study("localization", &format!("training = false\nfeedback = false\n{targets}"), "")
+            .replace("file = \"\"", loud),
+    );
+    (0..6).for_each(|_| daemon.press("a ok"));
+    let headrooms = BTreeSet::from_iter(daemon.trials(&session).into_iter().map(|row| row["headroom_db"].clone()));
+    assert!(headrooms.len() == 1 && headrooms.first().unwrap().starts_with('-'), "{headrooms:?}");
 }

@@ -17,8 +17,8 @@ const KEPT_FITS: usize = 200;
 /// Two fades have to fit in, with something between them.
 pub(crate) const MIN_DURATION_S: f64 = 0.02;
 
-/// Over the peak of a few chains from a range, for those that lie between them: 0.5 dB.
-const RANGE_MARGIN: f64 = 1.06;
+/// Over the peak of a few chains from a range, for those that lie between them: 3 dB.
+const RANGE_MARGIN: f64 = std::f64::consts::SQRT_2;
 
 /// Finds the file that a study calls by a name, or says why it cannot.
 pub type Locate = Box<dyn Fn(&str) -> Result<PathBuf, String> + Send>;

@@ -14,8 +14,9 @@ use rand_chacha::ChaCha20Rng;
 
 const MAX_RENDERERS: usize = 8;
 
-/// Where an ear gets the most, and a few more. One headroom fits all of them.
-const LOUD_AZIMUTHS: [f64; 7] = [0.0, 30.0, 60.0, 90.0, 270.0, 300.0, 330.0];
+/// One headroom fits all of these, with a margin for the positions between them and for fitted cascades.
+const PROBED_AZIMUTHS: [f64; 8] = [0.0, 45.0, 75.0, 105.0, 180.0, 255.0, 285.0, 315.0];
+const PROBED_ELEVATIONS: [f64; 3] = [-30.0, 0.0, 40.0];
 
 fn aimed(chain: &Chain, position: Position) -> Option<Chain> {
     let mut chain = chain.clone();
@@ -49,8 +50,19 @@ fn scene(test: &Test, item: &Item, positions: &[Position]) -> Option<Scene> {
             .iter()
             .map(move |renderer| Some(Signal { chain: aimed(&renderer.chain, position)?, ..renderer.clone() }))
     };
-    let loud = LOUD_AZIMUTHS.into_iter().flat_map(|azimuth| at(Position::new(azimuth, 0.0)));
-    let headroom_for = loud.map(|signal| Some(signal?.chain)).collect::<Option<_>>()?;
+    // By convolution, which needs no fitting.
+    let convolved = |chain: Chain| {
+        Chain(chain.0.into_iter().map(|stage| stage.with_value("sections", 0.0).unwrap_or(stage)).collect())
+    };
+    let mut headroom_for = Vec::new();
+    for signal in PROBED_AZIMUTHS
+        .into_iter()
+        .flat_map(|azimuth| PROBED_ELEVATIONS.map(|elevation| Position::new(azimuth, elevation)))
+        .flat_map(at)
+    {
+        headroom_for.push(convolved(signal?.chain));
+    }
+    headroom_for.dedup();
     signals.extend(positions.iter().flat_map(|&position| at(position)).collect::<Option<Vec<_>>>()?);
     Some(Scene { headroom_for, ..test.scene_of(signals) })
 }
