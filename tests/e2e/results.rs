@@ -158,3 +158,54 @@ fn awkward_names_come_back_as_typed_and_as_text() {
         }
     }
 }
+
+#[test]
+fn the_report_counts_listeners_and_not_refusals_and_a_panel_answer_stays_with_its_session() {
+    let folder = tempfile::TempDir::new().unwrap();
+    std::fs::write(folder.path().join("eq.txt"), "Filter 1: ON PK Fc 100 Hz Gain -3 dB Q 1").unwrap();
+    let daemon = Daemon::start(Setup {
+        settings: format!("correction = {}/eq.txt", folder.path().display()),
+        ..Setup::default()
+    });
+    let consent = "[[test]]\nname = \"consent\"\nmethod = \"question\"\ntext = \"?\"\nchoices = [\"yes\", \"no\"]\nrequired = \"yes\"\n[[test]]";
+    let study = daemon.add_study(
+        &abx_study("trials = 2\ntraining = true\ninstructions = \"\"", NOISE_ITEM, TREBLE_CUT)
+            .replace("[[test]]", consent),
+    );
+    daemon.start_session(&study, "P02");
+    daemon.press("left ok");
+    daemon.start_session(&study, " P01 ");
+    daemon.press("right ok ok");
+    assert_eq!(daemon.screen(), "training", "empty instructions do not skip it");
+    daemon.press("ok a b x left ok a b x left ok");
+    daemon.put("participants/P01", json!({ "age": 30 })).ok();
+    assert!(daemon.put("participants/p01", json!({})).refusal(409).contains("P01"));
+
+    for query in ["", "?question=consent&answer=yes", "?age_min=30"] {
+        let totals = daemon.get(&format!("analysis{query}")).json()["totals"].take();
+        assert_eq!([&totals["sessions"], &totals["trials"]], [1, 2], "{query}");
+    }
+    let report = daemon.get(&format!("studies/{study}/report.html")).text();
+    for words in ["gave 2 answers in 1 session", "Not counted: 1 session", "headphone correction", "eq.txt"] {
+        assert!(report.contains(words), "{words}");
+    }
+    assert!(daemon.get("trials.csv?participnt=P01").refusal(400).contains("did you mean `participant`"));
+    daemon.get("trials.csv?question=consent").refusal(400);
+    daemon.get("analysis?study=mistyped").refusal(404);
+}
+
+#[test]
+fn stats_neither_pools_two_tests_nor_takes_an_empty_cell_for_zero() {
+    let folder = tempfile::TempDir::new().unwrap();
+    let refusal = |method: &str, csv: &str| {
+        std::fs::write(folder.path().join("t.csv"), csv).unwrap();
+        String::from_utf8(run_in(folder.path(), &["stats", method, "t.csv"]).stderr).unwrap()
+    };
+    assert!(refusal("abx", "correct_response,response,response_ms\nA,A,900\nA,B,\n").contains("line 3"));
+    let two_studies = "study_id,test,participant,item,condition,score\none,t,P01,i,c,10\ntwo,t,P01,i,c,90\n";
+    assert!(refusal("mushra", two_studies).contains("--study two --test \"t\""));
+    assert_eq!(
+        json_in(folder.path(), &["stats", "mushra", "t.csv", "--study", "two"])["conditions"]["c"]["mean"],
+        90.0
+    );
+}

@@ -256,6 +256,10 @@ fn a_design_that_cannot_work_is_refused_with_its_cause() {
         (vary("stage = 1, parameter = \"gain\", start = 2, min = 1, max = 12"), "counts from 0"),
         (vary("parameter = \"gain\", start = 2, min = 1, max = 500"), "must be a number from"),
         (test_text("t", "threshold", VARY, 2), "one [[test.condition]]"),
+        (
+            test_text("t", "threshold", &format!("procedure = \"constant\"\ntrials = 3\n{VARY}"), 1),
+            "each of the 6 values",
+        ),
         (test_text("t", "mushra", "", 10), "13 signals"),
         (test_text("t", "mushra", "anchor35 = false\nanchor70 = false", 1), "2 signals"),
         (test_text("t", "question", "text = \"?\"\nchoices = [\"a\"]\nrequired = \"b\"", 0), "one of `choices`"),

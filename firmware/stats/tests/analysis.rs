@@ -125,8 +125,8 @@ proptest! {
         let (scores, reach) = (distribution::scores(correct, trials), distribution::trials_to_reach(correct, trials));
         prop_assert!(scores.len() <= 161 && scores.iter().any(|(score, _)| *score == correct));
         prop_assert!(reach.len() <= 161 && (correct == 0 || reach.iter().any(|(taken, _)| *taken == trials)));
-        let [low, high] = Summary::new(correct, trials).unwrap().heard.ci95;
-        prop_assert!(0.0 <= low && low < high && high <= 1.0);
+        let heard = Summary::new(correct, trials).unwrap().heard;
+        prop_assert!([0.0, heard.ci95[0], heard.median, heard.ci95[1], 1.0].is_sorted() && heard.ci95[0] < heard.ci95[1]);
     }
 
     #[test]

@@ -85,7 +85,8 @@ CREATE TABLE sessions (
     clock_synced      INTEGER NOT NULL,
     ceiling_db        REAL NOT NULL,
     full_scale_db_spl REAL,
-    seed              TEXT NOT NULL
+    seed              TEXT NOT NULL,
+    answers           TEXT NOT NULL DEFAULT '{}'  -- JSON: to the questions that the panel asked
 ) STRICT;
 
 CREATE INDEX sessions_by_study ON sessions (study_id);

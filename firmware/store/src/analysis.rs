@@ -1,6 +1,6 @@
 //! Reads results for the statistics. Only sessions that have ended are read, so nothing here unblinds.
 
-use crate::sessions::{ENDED, read_judgement};
+use crate::sessions::{ENDED, answers, read_judgement};
 use crate::store::json_column;
 use crate::{Error, Result, SessionFilter, Store, Viewer};
 use earbox_protocol::Study;
@@ -51,8 +51,11 @@ pub struct Conduct {
     /// Each device with its rate and format.
     pub playback: Vec<String>,
     pub trials: usize,
-    /// Those of the trials that were a text or a question.
-    pub pages: usize,
+    /// Ended before any listening trial, as when consent is refused. They count nowhere else.
+    pub empty_sessions: usize,
+    /// Each headphone correction that was in force.
+    pub corrections: Vec<String>,
+    pub corrected_trials: usize,
     pub silent_trials: usize,
     pub repeated_trials: usize,
     pub virtual_panel_trials: usize,
@@ -65,6 +68,9 @@ pub struct Conduct {
     pub loop_s: Span,
 }
 
+/// In SQL, of a trial `t`: it stood between tests, and is no listening trial.
+const IS_PAGE: &str = "t.method IN ('text', 'question', 'volume')";
+
 fn ended_trials() -> String {
     let (tables, condition) = (SessionFilter::TABLES, SessionFilter::CONDITION);
     format!("FROM {tables} CROSS JOIN trials t ON t.session = s.seq WHERE {condition} AND {ENDED}")
@@ -75,8 +81,9 @@ impl Store {
         let mut statement = self.connection.prepare_cached(&format!(
             "SELECT s.id, s.participant, s.study_id, s.study_title, t.test, t.item, t.condition, t.response,
                 t.correct, round(s.elapsed_ms / 1000, 3), t.trial, t.response_ms, t.xruns, t.method != 'abx',
-                t.file, t.processing, t.key, p.sex, p.hearing, p.answers
+                t.file, t.processing, t.key, p.sex, p.hearing, {} AS answers, {IS_PAGE} AS is_page
              {} ORDER BY s.seq, t.trial",
+            answers!(),
             ended_trials()
         ))?;
         let (mut rows, mut analyser) =
@@ -84,7 +91,9 @@ impl Store {
         let mut studies = BTreeMap::<String, Vec<Recorded>>::new();
         while let Some(row) = rows.next()? {
             let trial = read_trial(row)?;
-            analyser.add(&trial);
+            if !row.get::<_, bool>("is_page")? {
+                analyser.add(&trial);
+            }
             if trial.is_not_abx {
                 studies.entry(trial.session.study_id.into()).or_default().push(read_recorded(row, &trial, options)?);
             }
@@ -119,8 +128,7 @@ impl Store {
                     "level_match_db" | "align_ms" => {
                         format!("(SELECT {end}(value ->> '{name}') FROM json_each(t.applied) WHERE key > 0)")
                     }
-                    // A page has no sound.
-                    _ => format!("iif(t.loop_s > 0, t.{name}, NULL)"),
+                    _ => format!("t.{name}"),
                 };
                 format!("min({}) AS low_{name}, max({}) AS high_{name}", value("min"), value("max"))
             });
@@ -133,10 +141,14 @@ impl Store {
                 json_group_array(DISTINCT s.firmware) AS firmware,
                 json_group_array(DISTINCT format('%s at %d Hz in %s', t.device, t.rate_hz, t.format)) AS playback,
                 count(*) AS trials, count(t.level_db_spl) AS calibrated_trials,
-                count(*) FILTER (WHERE t.loop_s = 0) AS pages,
+                json_group_array(DISTINCT t.correction) FILTER (WHERE t.correction NOT NULL) AS corrections,
+                count(t.correction) AS corrected_trials,
+                (SELECT count(*) FROM {} WHERE {} AND {ENDED}) - count(DISTINCT s.seq) AS empty_sessions,
                 count(*) FILTER (WHERE t.device = 'none') AS silent_trials,
                 count(*) FILTER (WHERE t.interruptions NOT IN ('[]', '[\"pause\"]')) AS repeated_trials,
-                count(*) FILTER (WHERE t.presses LIKE '%\"virtual\"%') AS virtual_panel_trials, {} {}",
+                count(*) FILTER (WHERE t.presses LIKE '%\"virtual\"%') AS virtual_panel_trials, {} {} AND NOT {IS_PAGE}",
+            SessionFilter::TABLES,
+            SessionFilter::CONDITION,
             spans.join(", "),
             ended_trials()
         );
@@ -197,7 +209,9 @@ fn read_conduct(row: &Row) -> rusqlite::Result<Conduct> {
         firmware: json_column(row, "firmware")?,
         playback: json_column(row, "playback")?,
         trials: row.get("trials")?,
-        pages: row.get("pages")?,
+        empty_sessions: row.get("empty_sessions")?,
+        corrections: json_column(row, "corrections")?,
+        corrected_trials: row.get("corrected_trials")?,
         silent_trials: row.get("silent_trials")?,
         repeated_trials: row.get("repeated_trials")?,
         virtual_panel_trials: row.get("virtual_panel_trials")?,

@@ -19,6 +19,15 @@ macro_rules! ended {
 }
 pub(crate) use ended;
 
+/// In SQL, of a session `s` and its participant `p`: the answers to all questions, as JSON. What was
+/// said on the panel belongs to the session, and no later edit or study changes it.
+macro_rules! answers {
+    () => {
+        "json_patch(coalesce(p.answers, '{}'), s.answers)"
+    };
+}
+pub(crate) use answers;
+
 #[derive(Clone, Copy, Debug)]
 pub struct NewSession<'a> {
     pub study: &'a StoredStudy,
@@ -113,11 +122,15 @@ impl SessionFilter {
     pub(crate) const TABLES: &str =
         "sessions s LEFT JOIN participants p ON p.owner = s.owner AND p.code = s.participant";
 
-    pub(crate) const CONDITION: &str = "(?1 IS NULL OR s.owner = ?1) AND (?2 IS NULL OR s.id = ?2)
+    pub(crate) const CONDITION: &str = concat!(
+        "(?1 IS NULL OR s.owner = ?1) AND (?2 IS NULL OR s.id = ?2)
         AND (?3 IS NULL OR s.study_id = ?3) AND (?4 IS NULL OR s.participant = ?4)
         AND (?5 IS NULL OR p.sex = ?5 COLLATE NOCASE) AND (?6 IS NULL OR p.hearing = ?6 COLLATE NOCASE)
         AND (?7 IS NULL OR p.age >= ?7) AND (?8 IS NULL OR p.age <= ?8)
-        AND (?9 IS NULL OR ?10 IS NULL OR EXISTS (SELECT 1 FROM json_each(p.answers) WHERE key = ?9 AND value = ?10))";
+        AND (?9 IS NULL OR ?10 IS NULL OR EXISTS (SELECT 1 FROM json_each(",
+        answers!(),
+        ") WHERE key = ?9 AND value = ?10))"
+    );
 
     pub fn session(id: &str) -> Self {
         Self { session: Some(id.into()), ..Self::default() }
@@ -241,8 +254,7 @@ impl Store {
         if answer.method == "question" {
             // So that results can be filtered by it, as by a question that the supervisor asks.
             self.connection.execute(
-                "UPDATE participants SET answers = json_patch(answers, json_object(?, ?))
-                 WHERE (owner, code) = (SELECT owner, participant FROM sessions WHERE id = ?)",
+                "UPDATE sessions SET answers = json_patch(answers, json_object(?, ?)) WHERE id = ?",
                 [&answer.test, &judgement.response, session_id],
             )?;
         }

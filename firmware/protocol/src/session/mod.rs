@@ -143,7 +143,9 @@ impl Session {
     fn first_phase(&self) -> Phase {
         match self.instructions() {
             None => Phase::Ended(State::Done),
-            Some(text) if text.is_empty() => Phase::Trial(self.open_trial()),
+            Some(text) if text.is_empty() && !self.test_in(&self.study).is_some_and(Test::is_listening_test) => {
+                Phase::Trial(self.open_trial())
+            }
             Some(_) => Phase::Instructions,
         }
     }

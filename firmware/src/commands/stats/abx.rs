@@ -54,7 +54,7 @@ fn analyse(sheet: &Sheet, leave_out_underruns: bool) -> Result<Analysis, Problem
             )),
         };
         let number = |column: &str| {
-            if row.text(column).is_empty() { Ok(0.0) } else { row.number(column).map(|number| number.max(0.0)) }
+            if !sheet.has(column) { Ok(0.0) } else { row.number(column).map(|number| number.max(0.0)) }
         };
         let either = |column: &str, other: &str| row.text(if sheet.has(column) { column } else { other });
         let (participant, study, duration_s) =
@@ -106,7 +106,7 @@ fn score_text(summary: &Summary) -> String {
         ("type I error", format!("{:.4}", errors.type_1)),
         ("type II error at 70%", format!("{:.4}", errors.type_2)),
         ("fairness", format!("{:.3}", errors.fairness)),
-        ("share really heard", format!("{:.3} ({:.3} to {:.3})", heard.share, heard.ci95[0], heard.ci95[1])),
+        ("share really heard", format!("{:.3} ({:.3} to {:.3})", heard.median, heard.ci95[0], heard.ci95[1])),
     ];
     lines.map(|(name, value)| format!("{name:<25}{value}\n")).concat()
 }

@@ -4,7 +4,7 @@ use super::text::localization_text;
 use crate::commands::Reporter;
 use anyhow::Context;
 use earbox_protocol::Problem;
-use earbox_protocol::sheet::{Row, Sheet};
+use earbox_protocol::sheet::Sheet;
 use earbox_stats::localization::{Analysis, Position, Response};
 use serde_json::json;
 use std::collections::BTreeMap;
@@ -17,10 +17,12 @@ pub struct Args {
     /// An export, or any table with azimuth, elevation, response_azimuth and response_elevation
     #[arg(value_name = "FILE.csv")]
     file: PathBuf,
+    #[command(flatten)]
+    choice: super::Choice,
 }
 
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
-    let groups = super::read_sheet(&args.file, &[&COLUMNS], |sheet, _| read(sheet))?;
+    let groups = super::read_sheet(&args.file, &[&COLUMNS], |sheet, _| read(sheet, args))?;
     let all = Analysis::new(&groups.values().flatten().copied().collect::<Vec<_>>());
     let all =
         all.with_context(|| format!("{}: it has no answers from a session that has ended", args.file.display()))?;
@@ -37,12 +39,9 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
 }
 
 /// By renderer and item.
-fn read(sheet: &Sheet) -> Result<BTreeMap<[String; 2], Vec<Response>>, Problem> {
-    let counts = |row: &Row| {
-        ["", "localization"].contains(&row.text("method")) && row.text("repetition") != "0" && super::has_ended(row)
-    };
+fn read(sheet: &Sheet, args: &Args) -> Result<BTreeMap<[String; 2], Vec<Response>>, Problem> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    for row in sheet.rows().filter(counts) {
+    for row in args.choice.rows(sheet, "localization")?.into_iter().filter(|row| row.text("repetition") != "0") {
         let position =
             |azimuth: &str, elevation: &str| match Position::new(row.number(azimuth)?, row.number(elevation)?) {
                 position if position.elevation.abs() <= 90.0 => Ok(position),

@@ -12,6 +12,7 @@ use anyhow::{Context, anyhow};
 use earbox_protocol::sheet::{MAX_SHEET_BYTES, Row, Sheet};
 use earbox_protocol::{Problem, Problems};
 use earbox_store::{Analysing, Folder, SessionFilter, Store, Viewer};
+use std::collections::BTreeSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -63,6 +64,42 @@ fn results(args: &ResultsArgs, reporter: Reporter) -> anyhow::Result<()> {
     anyhow::ensure!(analysis.abx.totals.trials > 0, "there are no trials from a session that has ended");
     let others = analysis.tests.iter().map(|test| findings_text(&test.found));
     reporter.print(&analysis, &(abx::analysis_text(&analysis.abx) + &others.collect::<String>()))
+}
+
+/// Which of an export's rows to analyse.
+#[derive(clap::Args)]
+struct Choice {
+    /// Only this study of an export, by its id
+    #[arg(long, value_name = "ID")]
+    study: Option<String>,
+    /// Only this test of an export
+    #[arg(long, value_name = "NAME")]
+    test: Option<String>,
+}
+
+impl Choice {
+    /// The rows of `method` that are chosen. They must be of one test: a condition's name means nothing outside it.
+    fn rows<'s>(&self, sheet: &'s Sheet, method: &str) -> Result<Vec<Row<'s>>, Problem> {
+        let is_chosen = |row: &Row| {
+            let wanted = [("study_id", &self.study), ("test", &self.test)];
+            wanted.iter().all(|(column, wanted)| wanted.as_ref().is_none_or(|wanted| row.text(column) == wanted))
+        };
+        let rows = Vec::from_iter(
+            sheet.rows().filter(|row| ["", method].contains(&row.text("method")) && has_ended(row) && is_chosen(row)),
+        );
+        let tests =
+            BTreeSet::from_iter(rows.iter().map(|row| ["study_id", "test", "study"].map(|column| row.text(column))));
+        if tests.len() < 2 {
+            return Ok(rows);
+        }
+        let each =
+            tests.iter().take(20).map(|[id, test, title]| format!("\n  --study {id} --test {test:?}  ({title})"));
+        Err(Problem::whole_file(format!(
+            "it holds {} tests, which must not be pooled; choose one:{}",
+            tests.len(),
+            each.collect::<String>()
+        )))
+    }
 }
 
 /// The rows of a session under way have no key yet.

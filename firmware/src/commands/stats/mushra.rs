@@ -3,7 +3,7 @@
 use super::text::{mushra_text, panels_text};
 use crate::commands::Reporter;
 use earbox_protocol::Problem;
-use earbox_protocol::sheet::{Row, Sheet};
+use earbox_protocol::sheet::Sheet;
 use earbox_stats::mushra::{Analysis, Panels, Screening};
 use earbox_stats::ratings::Rating;
 use serde_json::json;
@@ -26,9 +26,8 @@ pub struct Args {
     /// Screen by the stricter rules
     #[arg(long, conflicts_with = "no_screening")]
     strict: bool,
-    /// Only this test of an export
-    #[arg(long, value_name = "NAME")]
-    test: Option<String>,
+    #[command(flatten)]
+    choice: super::Choice,
     /// Compare the two panels that this column tells apart
     #[arg(long, value_name = "COLUMN")]
     panels: Option<String>,
@@ -63,13 +62,8 @@ fn read(sheet: &Sheet, columns: &[&str], args: &Args) -> Result<Vec<(String, Rat
     if let Some(column) = args.panels.as_ref().filter(|column| !sheet.has(column)) {
         return Err(Problem::whole_file(format!("the header has no column `{column}`")));
     }
-    let counts = |row: &Row| {
-        ["", "mushra"].contains(&row.text("method"))
-            && super::has_ended(row)
-            && args.test.as_ref().is_none_or(|test| row.text("test") == test)
-    };
     let (mut rated, mut times_seen) = (Vec::new(), HashMap::<_, usize>::new());
-    for row in sheet.rows().filter(counts) {
+    for row in args.choice.rows(sheet, "mushra")? {
         let names = [listener, columns[0], columns[1]];
         let (cells, score) = (names.map(|column| row.text(column)), row.number(columns[2])?);
         if let Some(column) = names.iter().find(|column| row.text(column).is_empty()) {

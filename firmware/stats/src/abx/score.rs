@@ -47,6 +47,8 @@ pub struct Errors {
 pub struct Heard {
     /// The most likely.
     pub share: f64,
+    /// Unlike the most likely, it lies inside the interval at a perfect score and at chance too.
+    pub median: f64,
     /// With equal tails.
     pub ci95: [f64; 2],
 }
@@ -129,7 +131,11 @@ impl Heard {
     fn new(correct: u64, trials: u64) -> Self {
         let ln_above = |h: f64| binomial::ln_at_least(trials + 1 - correct, trials + 1, (1.0 - h) / 2.0);
         let with_above = |share: f64| bisect(0.0, 1.0, -ln_above(0.0) - share.ln(), |h| -ln_above(h));
-        Self { share: (2.0 * correct as f64 / trials as f64 - 1.0).max(0.0), ci95: [0.975, 0.025].map(with_above) }
+        Self {
+            share: (2.0 * correct as f64 / trials as f64 - 1.0).max(0.0),
+            median: with_above(0.5),
+            ci95: [0.975, 0.025].map(with_above),
+        }
     }
 }
 

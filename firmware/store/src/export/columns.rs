@@ -2,7 +2,7 @@
 //!
 //! Scripts depend on these names. Add new ones at the end, and never rename or remove one.
 
-use crate::sessions::ended;
+use crate::sessions::{answers, ended};
 use serde::Serialize;
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -27,10 +27,18 @@ const fn blind(name: &'static str, sql: &'static str, description: &'static str)
 /// These hold JSON: as text in a CSV, and as itself in JSON.
 pub(super) const NESTED: [&str; 2] = ["presses", "questions"];
 
-/// A rated signal's own, which is secret until the end; or else the trial's.
+/// A rated signal's own, or else the trial's. Only where the listener need not be blind to it is it open at once.
 macro_rules! of_signal {
     ($name:literal) => {
-        concat!("CASE WHEN r.value IS NULL THEN t.", $name, " WHEN ", ended!(), " THEN r.value ->> '", $name, "' END")
+        concat!(
+            "CASE WHEN ",
+            ended!(),
+            " OR t.method IN ('abx', 'threshold') THEN coalesce(r.value ->> '",
+            $name,
+            "', t.",
+            $name,
+            ") END"
+        )
     };
 }
 
@@ -70,7 +78,7 @@ pub const COLUMNS: &[Column] = &[
     blind("correct", "t.correct", "1 or 0"),
     open("response_ms", "t.response_ms", "From the trial's appearing to the edge of the OK press, less pauses"),
     open("xruns", "t.xruns", "Underruns during the trial"),
-    open("condition", of_signal!("condition"), "The condition that was compared with the reference, or was rated"),
+    open("condition", of_signal!("condition"), "The condition that was compared with the reference, or was rated; outside ABX and threshold tests, empty until the session ends"),
     open("processing", of_signal!("processing"), "The condition's stages, or its own file"),
     open("method", "t.method", "The test's method"),
     open("test_trial", "t.test_trial", "From 1, within the test"),
@@ -78,7 +86,7 @@ pub const COLUMNS: &[Column] = &[
     open("interruptions", "(SELECT group_concat(value, ' ') FROM json_each(t.interruptions))",
          "pause; or audio_lost or restart, after which the trial began again"),
     open("volume_db", "t.volume_db", "The listener's volume; 0 leaves the samples as they are"),
-    open("headroom_db", "round(t.headroom_db, 4)", "The gain given to all of the trial's signals so that none clips"),
+    blind("headroom_db", "round(t.headroom_db, 4)", "The gain given to all of the trial's signals so that none clips"),
     blind("level_match_db", applied!("level_match_db"), "The gain that level_match gave the condition"),
     blind("align_ms", applied!("align_ms"), "The delay that align took out of the condition"),
     open("loop_s", "round(t.loop_s, 6)", "The length that all of the trial's signals looped over"),
@@ -100,7 +108,7 @@ pub const COLUMNS: &[Column] = &[
     open("age", "p.age", "The participant's age in years, if given"),
     open("sex", "p.sex", "If given"),
     open("hearing", "p.hearing", "The participant's hearing status, if given"),
-    open("questions", "nullif(p.answers, '{}')", "JSON: the answers to the study's own questions"),
+    open("questions", concat!("nullif(", answers!(), ", '{}')"), "JSON: the answers to the study's own questions"),
     open("study_id", "s.study_id", "The study; unique across boxes"),
     open("study_version", "s.study_version", "From 1; editing a study that has results makes the next"),
     open("box", "s.box_name", "The box's name"),

@@ -1,7 +1,7 @@
 //! Results in the layouts of webMUSHRA's three CSV files, for scripts that were written against those.
 
 use super::write_csv;
-use crate::sessions::ENDED;
+use crate::sessions::{ENDED, answers};
 use crate::{Result, SessionFilter, Store, Viewer};
 use std::io::Write;
 
@@ -66,7 +66,8 @@ impl Store {
         out: &mut dyn Write,
     ) -> Result<()> {
         let (tables, chosen) = (SessionFilter::TABLES, SessionFilter::CONDITION);
-        let attributes = "json_patch(json_object('age', p.age, 'sex', p.sex, 'hearing', p.hearing), p.answers)";
+        let attributes =
+            concat!("json_patch(json_object('age', p.age, 'sex', p.sex, 'hearing', p.hearing), ", answers!(), ")");
         let given = format!(
             "SELECT DISTINCT a.key FROM {tables}, json_each({attributes}) a WHERE {chosen} AND a.value NOT NULL ORDER BY a.key LIMIT 500"
         );

@@ -30,6 +30,19 @@ pub fn check(attributes: &Attributes, questions: &[Question]) -> Result<(), Fail
     Ok(())
 }
 
+/// Two codes that look alike would split one listener in two, and erasing one would leave the other.
+pub fn checked_code(call: &Call, owner: i64, typed: &str) -> Result<String, Failure> {
+    let code = need_name("the participant's code", typed.trim())?;
+    let known = call.store.participants(call.viewer()?)?.into_iter().filter(|known| known.owner == owner);
+    match known.map(|known| known.code).find(|known| known != code && known.to_lowercase() == code.to_lowercase()) {
+        Some(known) => Err(Failure::new(
+            409,
+            format!("there is a participant \"{known}\"; use that code, or one that differs in more than case"),
+        )),
+        None => Ok(code.into()),
+    }
+}
+
 pub fn list(call: &Call) -> Reply {
     Ok(Response::json(&call.store.participants(call.viewer()?)?))
 }
@@ -39,7 +52,7 @@ pub fn show(call: &Call) -> Reply {
 }
 
 pub fn put(call: &Call) -> Reply {
-    let (code, attributes) = (need_name("the participant's code", &call.captures[0])?, call.json()?);
+    let (code, attributes) = (&checked_code(call, call.owner()?, &call.captures[0])?, call.json()?);
     check(&attributes, &[])?;
     Ok(Response::json(&call.store.put_participant(call.owner()?, code, &attributes)?))
 }

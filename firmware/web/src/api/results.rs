@@ -2,13 +2,28 @@
 
 use crate::app::{Call, Reply};
 use crate::http::{Failure, Response};
+use earbox_protocol::text::suggest;
 use earbox_store::export::{COLUMNS, Format, LAYOUTS};
 use earbox_store::{SessionFilter, Store};
+
+/// The filters, and then the options of the routes that take them.
+#[rustfmt::skip]
+const KEYS: [&str; 13] = [
+    "session", "study", "participant", "sex", "hearing", "age_min", "age_max", "question", "answer",
+    "excel", "underruns", "panels", "download",
+];
 
 const CSV: &str = "text/csv; charset=utf-8";
 
 /// The sessions that the path and the query choose.
 pub fn filter(call: &Call) -> Result<SessionFilter, Failure> {
+    // A filter that is passed over would give more than was asked for, and nothing would show it.
+    let keys: Vec<_> = form_urlencoded::parse(call.request.query_string().as_bytes()).map(|(key, _)| key).collect();
+    if let Some(key) = keys.iter().find(|key| !KEYS.contains(&key.as_ref())) {
+        return Err(Failure::new(400, format!("there is no filter `{key}`; {}", suggest(key, &KEYS))));
+    } else if keys.contains(&"question".into()) != keys.contains(&"answer".into()) {
+        return Err(Failure::new(400, "`question` and `answer` go together"));
+    }
     let query = |name| call.request.query(name);
     let age = |name| {
         let parsed = query(name).map(|age| age.parse()).transpose();
@@ -25,13 +40,13 @@ pub fn filter(call: &Call) -> Result<SessionFilter, Failure> {
         question: query("question"),
         answer: query("answer"),
     };
-    match call.captures.first() {
-        Some(id) if call.request.path().contains("/studies/") => {
-            filter.study = Some(call.store.study(call.viewer()?, id)?.summary.id)
-        }
-        Some(id) => filter.session = Some(call.store.session(call.viewer()?, id)?.id),
-        None => {}
+    match call.captures.first().cloned() {
+        Some(id) if call.request.path().contains("/studies/") => filter.study = Some(id),
+        id => filter.session = id.or(filter.session),
     }
+    let viewer = call.viewer()?;
+    filter.study.iter().try_for_each(|id| call.store.study(viewer, id).map(drop))?;
+    filter.session.iter().try_for_each(|id| call.store.session(viewer, id).map(drop))?;
     Ok(filter)
 }
 

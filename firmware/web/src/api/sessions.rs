@@ -23,8 +23,9 @@ pub fn start(call: &Call) -> Reply {
         attributes: Attributes,
     }
     let (Start { study, participant, attributes }, viewer) = (call.json()?, call.viewer()?);
-    participant.iter().try_for_each(|code| super::need_name("the participant's code", code).map(drop))?;
     let stored = call.store.study(viewer, &study)?;
+    let participant =
+        participant.map(|code| super::participants::checked_code(call, stored.summary.owner, &code)).transpose()?;
     super::participants::check(&attributes, &Study::read_stored(&stored.toml)?.questions)?;
     let id = call.app.booth.order(viewer, Order::Start { study, participant })?.unwrap_or_default();
     call.store.update_participant(stored.summary.owner, &call.store.session(viewer, &id)?.participant, attributes)?;

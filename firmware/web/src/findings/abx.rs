@@ -102,7 +102,7 @@ fn card(title: String, finding: &Finding, words: [&str; 4]) -> Card {
         ("Type I error", chance(errors.type_1)),
         ("Type II error, if 70% correct", chance(errors.type_2)),
         ("Fairness, Leventhal", format!("{:.3}", errors.fairness)),
-        ("Really heard, Srednicki", format!("{} ({})", percent(heard.share), interval(heard.ci95))),
+        ("Really heard, Srednicki", format!("{} ({})", percent(heard.median), interval(heard.ci95))),
     ];
     let presented = words.into_iter().zip(finding.presented_against_answered);
     let presented = presented.map(|(name, [a, b])| [name.into(), a.to_string(), b.to_string()]);

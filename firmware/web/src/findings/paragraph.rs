@@ -38,7 +38,7 @@ fn listeners(conduct: &Conduct) -> String {
     let mut text = format!(
         "{}{age} gave {} in {}",
         counted(conduct.participants, "listener"),
-        counted(conduct.trials - conduct.pages, "answer"),
+        counted(conduct.trials, "answer"),
         counted(conduct.sessions, "session")
     );
     match (&conduct.first_date, &conduct.last_date) {
@@ -52,6 +52,12 @@ fn listeners(conduct: &Conduct) -> String {
         text +=
             &format!(" Of the sessions, {} ended early; the answers given until then are included.", conduct.aborted);
     }
+    if conduct.empty_sessions > 0 {
+        text += &format!(
+            " Not counted: {} that ended before any listening trial.",
+            counted(conduct.empty_sessions, "session")
+        );
+    }
     text
 }
 
@@ -61,9 +67,15 @@ fn apparatus(conduct: &Conduct) -> String {
         list(conduct.firmware.clone()),
         list(conduct.playback.clone())
     );
+    if conduct.corrected_trials > 0 {
+        let (trials, corrections) = (counted(conduct.corrected_trials, "trial"), list(conduct.corrections.clone()));
+        text += &format!(
+            " In {trials}, every signal, the reference included, passed through the headphone correction {corrections}."
+        );
+    }
     let volume = span(conduct.volume_db, 0).unwrap_or_default();
     text += &match span(conduct.level_db_spl, 1) {
-        Some(level) if conduct.calibrated_trials == conduct.trials - conduct.pages => {
+        Some(level) if conduct.calibrated_trials == conduct.trials => {
             format!(" The reference was presented at {level} dB SPL (unweighted RMS).")
         }
         Some(level) => format!(
@@ -115,15 +127,23 @@ fn test(test: &Test) -> String {
         LevelMatch::Loudness => "Each condition was matched to the reference in integrated loudness (ITU-R BS.1770)",
         LevelMatch::Rms => "Each condition was matched to the reference in RMS level",
     };
+    let conditions = match test.method.name() {
+        "localization" | "direction" => "Renderers, whose direction was set on each trial".into(),
+        _ => format!("Conditions, beside {reference}"),
+    };
+    let switching = match test.method.name() {
+        "direction" => "each sound played once, from its start",
+        _ if test.restart_on_switch => "restarted the item",
+        _ => "kept the playback position",
+    };
     format!(
-        "The test “{}” was {}. Items: {}. Conditions, beside {reference}: {}. {levels}. Each switch was a \
-         {} ms raised-cosine fade out and then in, and {}. {}{}",
+        "The test “{}” was {}. Items: {}. {conditions}: {}. {levels}. Each switch was a \
+         {} ms raised-cosine fade out and then in, and {switching}. {}{}",
         test.name,
         test.method.procedure(),
         list(items),
         list(filtered.chain(variants)),
         test.method.fade_ms(),
-        if test.restart_on_switch { "restarted the item" } else { "kept the playback position" },
         if test.training {
             "Listeners first trained freely, and could set the volume."
         } else {
@@ -138,7 +158,10 @@ fn test(test: &Test) -> String {
 fn dropouts(totals: &Totals) -> String {
     match (totals.trials_with_underrun, totals.underruns_left_out) {
         (0, _) => "No trial had an audio dropout.".into(),
-        (count, true) => format!("Left out for an audio dropout: {}.", counted(count, "trial")),
+        (count, true) => format!(
+            "Left out for an audio dropout, except from the reversals of any staircase: {}.",
+            counted(count, "trial")
+        ),
         (count, false) => format!("Included despite an audio dropout: {}.", counted(count, "trial")),
     }
 }

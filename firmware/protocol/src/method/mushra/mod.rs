@@ -47,6 +47,17 @@ pub fn read(table: &Table) -> Option<Arc<dyn Method>> {
 }
 
 impl Mushra {
+    /// Only those that this many repetitions let the analysis apply.
+    fn strict_rules(&self) -> String {
+        let drops_first = !self.practice && self.repetitions > 1;
+        format!(
+            "{}Listeners were kept if their mean for the hidden reference was above 97, and they rated the second-best condition \
+             below it every time{}",
+            if drops_first { "The first repetition was left out. " } else { "" },
+            if self.repetitions - usize::from(drops_first) > 1 { ", with an error mean square below 20" } else { "" }
+        )
+    }
+
     fn departures(&self, test: &Test, answers: &[&Recorded]) -> Vec<String> {
         let lacks =
             |name: &str| test.items.iter().any(|item| test.signals(item).iter().all(|signal| signal.condition != name));
@@ -106,10 +117,7 @@ impl Method for Mushra {
             Screening::Standard => {
                 "Listeners were excluded if they rated the hidden reference below 90, or the 7 kHz anchor above 90, on more than 15% of the items"
             }
-            Screening::Strict => {
-                "Without the first repetition, listeners were kept if their mean for the hidden reference was above 97, they rated \
-                 the second-best condition below it every time, and their error mean square was below 20"
-            }
+            Screening::Strict => &self.strict_rules(),
         };
         format!(
             "a double-blind MUSHRA test following ITU-R BS.1534-3, with an open and a hidden reference. Each item was rated {} \

@@ -54,6 +54,12 @@ pub fn read(table: &Table) -> Option<Arc<dyn Method>> {
         }
         _ => Procedure::Quest,
     };
+    if let Procedure::Constant(values) = &procedure
+        && trials < values.len()
+    {
+        return table
+            .refuse("trials", format!("`trials` is {trials}, too few to present each of the {} values", values.len()));
+    }
     Some(Arc::new(Threshold { procedure, vary: vary?, trials, tracks, feedback }))
 }
 
