@@ -63,8 +63,8 @@ test("a researcher inspects a file, moves a threshold, plays a region and takes 
 
 test("preflight marks what is wrong with a variant, and shows it mended", async (t) => {
   const { box, page, faults } = await setUp(t);
-  await box.api("PUT", "audio/a.flac", sox("synth 2 pinknoise gain -12"));
-  await box.api("PUT", "audio/b.flac", sox("synth 2 pinknoise gain -11.5 rate 44100 sinc -16k pad 576s trim 0 2"));
+  await box.api("PUT", "audio/a.flac", sox("synth 2 pinknoise highpass 20 gain -12"));
+  await box.api("PUT", "audio/b.flac", sox("synth 2 pinknoise highpass 20 gain -11.5 rate 44100 sinc -16k pad 576s trim 0 2"));
   const toml = `title = "Late"\n[[test]]\nname = "t"\nmethod = "abx"\n[[test.item]]\nname = "noise"\nfile = "a.flac"\nvariants = { "<b>" = "b.flac" }`;
   const { id } = await box.api("POST", "studies", toml);
   await page.goto(`/studies/${id}`);
@@ -73,7 +73,9 @@ test("preflight marks what is wrong with a variant, and shows it mended", async 
   assert.equal(await page.locator("mark").last().innerText(), "+576");
 
   await page.getByRole("link", { name: "Edit the study" }).click();
-  await page.getByLabel("Align ready-made variants").check();
+  const align = page.locator('[type=checkbox][id="test/0/align"]');
+  await page.locator("details", { has: align }).locator("summary").click();
+  await align.check();
   await page.getByLabel("Match levels").selectOption("loudness");
   await page.getByRole("button", { name: "Save the study" }).click();
   await page.getByRole("link", { name: "Preflight" }).click();
