@@ -1,6 +1,7 @@
-//! Checks the codebooks of a Vorbis setup header, because Symphonia panics on sizes that no encoder writes.
+//! Checks the codebooks and floors of a Vorbis setup header, because Symphonia panics on some that no encoder writes.
 
-use super::{AudioError, Result};
+use super::AudioError;
+use std::collections::HashSet;
 use std::io;
 use symphonia::core::io::{BitReaderRtl, ReadBitsRtl};
 
@@ -11,11 +12,12 @@ const MAX_DIMENSIONS: u32 = 32;
 const MAX_ENTRIES: u32 = 128 << 10;
 
 /// Any other packet passes.
-pub fn check_setup(packet: &[u8]) -> Result<()> {
+pub fn check_setup(packet: &[u8]) -> Result<(), AudioError> {
     let Some(body) = packet.strip_prefix(SETUP_MAGIC) else { return Ok(()) };
     let bits = &mut BitReaderRtl::new(body);
     let checked = bits.read_bits_leq32(8).and_then(|last| (0..=last).try_for_each(|_| pass_codebook(bits)));
-    checked.map_err(|_| AudioError::damaged("a codebook in its header is impossible"))
+    checked.map_err(|_| AudioError::damaged("a codebook in its header is impossible"))?;
+    pass_floors(bits).map_err(|_| AudioError::damaged("a floor curve in its header is impossible"))
 }
 
 fn need(holds: bool) -> io::Result<()> {
@@ -56,4 +58,36 @@ fn pass_codeword_lengths(bits: &mut BitReaderRtl, entries: u32) -> io::Result<()
     }
     let is_sparse = bits.read_bool()?;
     (0..entries).try_for_each(|_| if !is_sparse || bits.read_bool()? { bits.ignore_bits(5) } else { Ok(()) })
+}
+
+/// Section 4.2.4. The placeholders for time-domain transforms come first.
+fn pass_floors(bits: &mut BitReaderRtl) -> io::Result<()> {
+    let transforms = bits.read_bits_leq32(6)? + 1;
+    bits.ignore_bits(16 * transforms)?;
+    for _ in 0..=bits.read_bits_leq32(6)? {
+        if bits.read_bits_leq32(16)? == 0 {
+            bits.ignore_bits(54)?;
+            let books = bits.read_bits_leq32(4)? + 1;
+            bits.ignore_bits(8 * books)?;
+        } else {
+            pass_line_floor(bits)?;
+        }
+    }
+    Ok(())
+}
+
+/// Section 7.2.2. No two of its points may be at one place, and there is always one at zero.
+fn pass_line_floor(bits: &mut BitReaderRtl) -> io::Result<()> {
+    let partitions: Vec<_> =
+        (0..bits.read_bits_leq32(5)?).map(|_| bits.read_bits_leq32(4)).collect::<Result<_, _>>()?;
+    let mut points_by_class = Vec::new();
+    for _ in 0..partitions.iter().max().map_or(0, |class| class + 1) {
+        points_by_class.push(bits.read_bits_leq32(3)? + 1);
+        let subclass_bits = bits.read_bits_leq32(2)?;
+        bits.ignore_bits(8 * (u32::from(subclass_bits > 0) + (1 << subclass_bits)))?;
+    }
+    bits.ignore_bits(2)?;
+    let (place_bits, mut places) = (bits.read_bits_leq32(4)?, HashSet::from([0]));
+    let points: u32 = partitions.iter().map(|&class| points_by_class[class as usize]).sum();
+    (0..points).try_for_each(|_| need(places.insert(bits.read_bits_leq32(place_bits)?)))
 }

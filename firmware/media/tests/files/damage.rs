@@ -149,3 +149,19 @@ fn a_vorbis_codebook_of_too_many_dimensions_is_refused() {
     reseal(&mut file);
     workshop.assert_refused(&file, "a codebook in its header is impossible");
 }
+
+#[test]
+fn a_vorbis_floor_with_two_points_at_zero_is_refused() {
+    let workshop = Workshop::new(16_000, 0.2);
+    let file = workshop.make("ffmpeg -i in.wav -c libvorbis out.ogg");
+    let last_codebook = file.windows(3).rposition(|sync| sync == b"BCV").unwrap();
+    let setup_end = last_codebook + file[last_codebook..].windows(4).position(|page| page == b"OggS").unwrap();
+    // The floors lie at no fixed place in the last part of the header.
+    let causes = (setup_end - 200..setup_end - 1).filter_map(|at| {
+        let mut file = file.clone();
+        file[at..at + 2].fill(0);
+        reseal(&mut file);
+        workshop.decode(&file).err()
+    });
+    assert!(causes.filter(|cause| cause.to_string().contains("a floor curve")).count() > 0);
+}
