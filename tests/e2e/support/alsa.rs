@@ -110,7 +110,10 @@ impl Jack {
     pub fn start(&mut self) {
         let quietly = |command: &mut Command| command.stdout(Stdio::null()).stderr(Stdio::null()).spawn();
         let args = ["-n", Self::NAME, "-R", "-P", "80", "-d", "dummy", "-r", &self.rate_hz.to_string(), "-p", "128"];
-        let server = quietly(Command::new("jackd").args(args).env("JACK_NO_AUDIO_RESERVATION", "1"));
+        // It must die with a test that is killed, or later tests would reach it in place of their own.
+        let mut tied = Command::new("setpriv");
+        let server =
+            quietly(tied.args(["--pdeathsig", "KILL", "jackd"]).args(args).env("JACK_NO_AUDIO_RESERVATION", "1"));
         self.server = Some(server.expect("jackd is missing; scripts/test installs it"));
         let waited = quietly(Command::new("jack_wait").args(["-w", "-t", "30", "-s", Self::NAME])).unwrap().wait();
         assert!(waited.unwrap().success(), "jackd did not start");
