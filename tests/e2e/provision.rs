@@ -83,7 +83,8 @@ fn each_example_in_the_shipped_file_works_once_its_hash_is_taken_away() {
         Some(setting) if setting.starts_with(char::is_alphabetic) => format!("{setting}\n"),
         _ => format!("{line}\n"),
     });
-    let card = Card::blank().with("earbox.txt", uncommented.collect::<String>()).with_certificate().boot();
+    let card = Card::blank().with("earbox.txt", uncommented.collect::<String>());
+    let card = card.with("ParametricEQ.txt", "Preamp: -3 dB").with_certificate().boot();
     assert_eq!(card.out("earbox-problems.txt"), None);
     card.has("earbox.conf", &["listen = \"[::]:443\"", "tls_key = \"tls_key.pem\"", "input = \"usb\""]);
     card.has("tls_key.pem", &["PRIVATE KEY"]);
