@@ -3,7 +3,7 @@
 //! Sections are added one by one, so the errors of smaller fits come on the way.
 
 use super::grid::{Grid, Plan};
-use super::least_squares::{Problem, dot, minimise};
+use super::least_squares::{Problem, dot, minimise, polish};
 use super::model::{self, DB_PER_NEPER, Setting, Shape};
 use super::{Measurement, timing};
 use crate::Section;
@@ -24,7 +24,7 @@ const MAX_POLE_Q: f64 = 300.0;
 /// About that of a point in the band.
 const CEILING_WEIGHT: f64 = 0.5;
 
-const MAX_EXCHANGES: usize = 3;
+const MAX_EXCHANGED: usize = 3;
 /// In ln w, between two places that are tried.
 const MIN_DISTANCE: f64 = 0.03;
 
@@ -113,7 +113,7 @@ impl Fitter {
             let tries = self.tries(index);
             values = match method {
                 FitMethod::Together if self.is_thorough && index + 1 == sections => {
-                    all.exchanged(all.with_one_more(&values, tries), tries)
+                    polish(&all, &all.exchanged(all.with_one_more(&values, tries), tries))
                 }
                 FitMethod::Together => all.with_one_more(&values, tries).0,
                 FitMethod::OneAtATime => OneSection::add(&self.plan, Shape::at(index), &all, &values),
@@ -140,21 +140,23 @@ impl AllSections<'_> {
         self.plan.fitting.levels_from(self.plan.band.end, values).map(|level| (level - self.ceiling).max(0.0))
     }
 
-    /// An early section may have lost its use. This adds one more and drops another, while that helps.
+    /// Early sections may have lost their use. This adds one and drops one, then two and two, and so on.
     fn exchanged(&self, mut best: Tuned, tries: usize) -> Vec<f64> {
         let sections = best.0.len() / 4;
-        for _ in 0..(sections / 5).min(MAX_EXCHANGES) {
-            let larger = self.with_one_more(&best.0, tries).0;
-            let without = |index: usize| self.levelled([&larger[..1 + 4 * index], &larger[5 + 4 * index..]].concat());
-            let mut smaller: Vec<Tuned> = (0..sections).map(without).collect();
-            smaller.sort_by(|a, b| a.1.total_cmp(&b.1));
-            let next = least(smaller.iter().take(tries).map(|(values, _)| minimise(self, values)));
-            if next.1 >= best.1 {
-                break;
-            }
-            best = next;
+        // Few sections all have a use.
+        for count in 1..=(sections.saturating_sub(6) / 3).min(MAX_EXCHANGED) {
+            let larger = (0..count).fold(best.clone(), |(values, _), _| self.with_one_more(&values, tries));
+            let next = (0..count).fold(larger, |(values, _), _| self.with_one_fewer(&values, tries));
+            best = least([best, next].into_iter());
         }
         best.0
+    }
+
+    fn with_one_fewer(&self, values: &[f64], tries: usize) -> Tuned {
+        let without = |index: usize| self.levelled([&values[..1 + 4 * index], &values[5 + 4 * index..]].concat());
+        let mut smaller: Vec<Tuned> = (0..values.len() / 4).map(without).collect();
+        smaller.sort_by(|a, b| a.1.total_cmp(&b.1));
+        least(smaller.iter().take(tries).map(|(values, _)| minimise(self, values)))
     }
 
     /// With the level that suits the sections best.

@@ -2,6 +2,7 @@
 
 const MAX_STEPS: usize = 30;
 const MAX_DAMPING: f64 = 1e6;
+const FINAL_TOLERANCE: f64 = 5e-5;
 
 pub trait Problem {
     /// The search ends once a step takes less than this share off the sum of squares.
@@ -19,6 +20,15 @@ pub trait Problem {
 
 /// Gives the best values that it finds from `start`, and their sum of squares.
 pub fn minimise<P: Problem>(problem: &P, start: &[f64]) -> (Vec<f64>, f64) {
+    search(problem, start, P::TOLERANCE)
+}
+
+/// Like [`minimise`], for values that will not be tuned again.
+pub fn polish(problem: &impl Problem, start: &[f64]) -> Vec<f64> {
+    search(problem, start, FINAL_TOLERANCE).0
+}
+
+fn search(problem: &impl Problem, start: &[f64], tolerance: f64) -> (Vec<f64>, f64) {
     let bounded = |(unknown, value): (usize, f64)| {
         let [low, high] = problem.bounds(unknown);
         value.clamp(low, high)
@@ -54,7 +64,7 @@ pub fn minimise<P: Problem>(problem: &P, start: &[f64]) -> (Vec<f64>, f64) {
             }
         };
         damping /= 4.0;
-        if dot(&residuals, &residuals) > (1.0 - P::TOLERANCE) * cost {
+        if dot(&residuals, &residuals) > (1.0 - tolerance) * cost {
             break;
         }
     }
