@@ -6,6 +6,8 @@
 
 ARM64=aarch64-unknown-linux-gnu
 SYSROOT=$TARGET/cross
+ARM64_PACKAGES=()
+[ "$(uname -m)" = aarch64 ] || ARM64_PACKAGES=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user libz3-4 libedit2 libxml2)
 
 # unpack_packages NAME...: downloads and unpacks into $SYSROOT, with package lists of its own.
 unpack_packages() {
@@ -44,7 +46,7 @@ WRAPPER
 # cargo_arm64 COMMAND ARGS...: its output is under $TARGET/arm64/$ARM64.
 cargo_arm64() (
     if [ "$(uname -m)" != aarch64 ]; then
-        need_packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user libz3-4 libedit2 libxml2
+        need_packages "${ARM64_PACKAGES[@]}"
         [ -f "$SYSROOT/complete" ] || make_sysroot
         has_rustup_target || export RUSTC=$SYSROOT/rustc
         local libraries=$SYSROOT/usr/lib/aarch64-linux-gnu
