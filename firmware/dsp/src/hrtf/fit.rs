@@ -24,7 +24,6 @@ const MAX_POLE_Q: f64 = 300.0;
 /// About that of a point in the band.
 const CEILING_WEIGHT: f64 = 0.5;
 
-const MAX_EXCHANGED: usize = 3;
 /// In ln w, between two places that are tried.
 const MIN_DISTANCE: f64 = 0.03;
 
@@ -65,7 +64,8 @@ pub struct Fitter {
     set_hz: f64,
     rate_hz: f64,
     plan: Plan,
-    is_thorough: bool,
+    /// A thorough fit ends on these denser points, which no narrow notch falls between.
+    dense_plan: Option<Plan>,
 }
 
 impl Fitter {
@@ -73,24 +73,20 @@ impl Fitter {
     /// The measurements are at `set_hz`, and the sections run at `rate_hz`.
     pub fn for_playing(set_hz: u32, rate_hz: u32) -> Self {
         let (set_hz, rate_hz) = (f64::from(set_hz), f64::from(rate_hz));
-        Self { set_hz, rate_hz, plan: Plan::new(set_hz, rate_hz, 0.15), is_thorough: false }
+        Self { set_hz, rate_hz, plan: Plan::new(set_hz, rate_hz, 0.15, 1), dense_plan: None }
     }
 
     /// For the least error in the band, at the set's own rate.
     pub fn thorough(set_hz: u32) -> Self {
         let set_hz = f64::from(set_hz);
-        Self { set_hz, rate_hz: set_hz, plan: Plan::new(set_hz, set_hz, 0.01), is_thorough: true }
+        let [plan, dense_plan] = [1, 3].map(|density| Plan::new(set_hz, set_hz, 0.01, density));
+        Self { set_hz, rate_hz: set_hz, plan, dense_plan: Some(dense_plan) }
     }
 
     /// How many places are tried for section number `index`. The first few have an obvious best,
     /// and for the last ones each try costs much and gains little.
     fn tries(&self, index: usize) -> usize {
-        match index {
-            _ if !self.is_thorough => 1,
-            ..10 => 2,
-            10..16 => 8,
-            16.. => 1,
-        }
+        if self.dense_plan.is_some() && (10..16).contains(&index) { 8 } else { 1 }
     }
 
     /// Left, then right. `sections` is held to [`SECTIONS`].
@@ -104,19 +100,18 @@ impl Fitter {
     }
 
     fn fit_ear(&self, taps: &[f64], sections: usize, method: FitMethod) -> EarFit {
-        let Plan { fitting, checking, .. } = &self.plan;
-        let (target, checked) = (fitting.levels_of(taps), checking.levels_of(taps));
-        let ceiling = target[target.len() / 2..].iter().copied().fold(f64::MIN, f64::max);
-        let all = AllSections { plan: &self.plan, target, ceiling };
+        let (all, checking) = (AllSections::new(&self.plan, taps), &self.plan.checking);
+        let checked = checking.levels_of(taps);
         let (mut values, mut errors_db) = (vec![checked.iter().sum::<f64>() / checked.len() as f64], Vec::new());
         for index in 0..sections {
             let tries = self.tries(index);
-            values = match method {
-                FitMethod::Together if self.is_thorough && index + 1 == sections => {
-                    polish(&all, &all.exchanged(all.with_one_more(&values, tries), tries))
-                }
-                FitMethod::Together => all.with_one_more(&values, tries).0,
-                FitMethod::OneAtATime => OneSection::add(&self.plan, Shape::at(index), &all, &values),
+            values = match (method, &self.dense_plan) {
+                (FitMethod::Together, Some(dense_plan)) if index + 1 == sections => polish(
+                    &AllSections::new(dense_plan, taps),
+                    &all.exchanged(all.with_one_more(&values, tries), tries),
+                ),
+                (FitMethod::Together, _) => all.with_one_more(&values, tries).0,
+                (FitMethod::OneAtATime, _) => OneSection::add(&self.plan, Shape::at(index), &all, &values),
             };
             let misses: Vec<f64> = checking.levels(&values).zip(&checked).map(|(a, b)| a - b).collect();
             errors_db.push(DB_PER_NEPER * (dot(&misses, &misses) / misses.len() as f64).sqrt());
@@ -134,22 +129,23 @@ struct AllSections<'a> {
     ceiling: f64,
 }
 
-impl AllSections<'_> {
+impl<'a> AllSections<'a> {
+    fn new(plan: &'a Plan, taps: &[f64]) -> Self {
+        let target = plan.fitting.levels_of(taps);
+        let ceiling = target[target.len() / 2..].iter().copied().fold(f64::MIN, f64::max);
+        Self { plan, target, ceiling }
+    }
+
     /// How far each point above the band is over the ceiling.
     fn excess(&self, values: &[f64]) -> impl Iterator<Item = f64> {
         self.plan.fitting.levels_from(self.plan.band.end, values).map(|level| (level - self.ceiling).max(0.0))
     }
 
-    /// Early sections may have lost their use. This adds one and drops one, then two and two, and so on.
-    fn exchanged(&self, mut best: Tuned, tries: usize) -> Vec<f64> {
-        let sections = best.0.len() / 4;
-        // Few sections all have a use.
-        for count in 1..=(sections.saturating_sub(6) / 3).min(MAX_EXCHANGED) {
-            let larger = (0..count).fold(best.clone(), |(values, _), _| self.with_one_more(&values, tries));
-            let next = (0..count).fold(larger, |(values, _), _| self.with_one_fewer(&values, tries));
-            best = least([best, next].into_iter());
-        }
-        best.0
+    /// An early section may have lost its use. This adds one more and drops another, if that helps.
+    fn exchanged(&self, tuned: Tuned, tries: usize) -> Vec<f64> {
+        // With one try, it would only drop what it has just added.
+        let other = (tries > 1).then(|| self.with_one_fewer(&self.with_one_more(&tuned.0, tries).0, tries));
+        least([tuned].into_iter().chain(other)).0
     }
 
     fn with_one_fewer(&self, values: &[f64], tries: usize) -> Tuned {

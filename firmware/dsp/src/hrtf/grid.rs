@@ -9,7 +9,7 @@ use std::ops::Range;
 pub const BAND_HZ: [f64; 2] = [200.0, 16_000.0];
 const AUDIBLE_HZ: [f64; 2] = [30.0, 20_000.0];
 
-/// Below the band, in it and above it.
+/// Below the band, in it and above it, at a density of 1.
 const POINTS: [usize; 3] = [8, 880, 32];
 
 /// Points are even in this power of frequency, because a short response has its detail evenly spread
@@ -80,10 +80,11 @@ pub struct Plan {
 
 impl Plan {
     /// The rest of the audible range has `outside_weight`, where the band has 1.
-    pub fn new(set_hz: f64, rate_hz: f64, outside_weight: f64) -> Self {
+    pub fn new(set_hz: f64, rate_hz: f64, outside_weight: f64, density: usize) -> Self {
+        let counts = POINTS.map(|count| count * density);
         let top_hz = |wanted_hz: f64, share: f64| wanted_hz.min(share * set_hz.min(rate_hz));
         let edges_hz = [AUDIBLE_HZ[0], BAND_HZ[0], top_hz(BAND_HZ[1], 0.45), top_hz(AUDIBLE_HZ[1], 0.47)];
-        let parts = POINTS.into_iter().zip([outside_weight, 1.0, outside_weight]);
+        let parts = counts.into_iter().zip([outside_weight, 1.0, outside_weight]);
         let cells = parts.zip(edges_hz.array_windows()).flat_map(|((count, importance), ends_hz)| {
             let [low, high] = ends_hz.map(|freq_hz| freq_hz.powf(SPACING_POWER));
             let at = move |cell: f64| (low + (high - low) * cell / count as f64).powf(SPACING_POWER.recip());
@@ -101,7 +102,7 @@ impl Plan {
         let mut plan = Self {
             fitting: grid(points_hz),
             weights,
-            band: POINTS[0]..POINTS[0] + POINTS[1],
+            band: counts[0]..counts[0] + counts[1],
             checking: grid((0..CHECK_POINTS).map(checked_hz).collect()),
             centres: [edges_hz[0], edges_hz[3]].map(|freq_hz| warped(freq_hz).ln()),
             peaks: Vec::new(),

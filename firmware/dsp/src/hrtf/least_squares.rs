@@ -2,7 +2,7 @@
 
 const MAX_STEPS: usize = 30;
 const MAX_DAMPING: f64 = 1e6;
-const FINAL_TOLERANCE: f64 = 5e-5;
+const FINAL_TOLERANCE: f64 = 3e-4;
 
 pub trait Problem {
     /// The search ends once a step takes less than this share off the sum of squares.
