@@ -93,3 +93,20 @@ fn a_study_keeps_the_audio_that_it_was_made_with() {
     let row = daemon.trials(&session).remove(0);
     assert_eq!((row["file_sha256"].as_str(), row["loop_s"].as_str()), (first["sha256"].as_str().unwrap(), "0.1"));
 }
+
+#[test]
+fn a_session_that_cannot_be_resumed_is_reported_and_the_box_comes_up() {
+    for column in ["plan", "toml", "audio"] {
+        let mut daemon = Daemon::silent();
+        let session = daemon.begin(&quick_study(3));
+        daemon.answer_a();
+        daemon.database().execute(&format!("UPDATE session_plans SET {column} = '{{'"), []).unwrap();
+        daemon.restart();
+        assert!(daemon.status()["notices"][0].as_str().unwrap().contains("its answers are kept"), "{column}");
+        assert_eq!(daemon.trials(&session).len(), 1);
+
+        let next = daemon.begin(&quick_study(1));
+        daemon.answer_a();
+        assert_eq!(daemon.trials(&next).len(), 1);
+    }
+}

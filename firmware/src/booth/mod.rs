@@ -50,8 +50,16 @@ pub struct Booth {
 
 impl Booth {
     /// Takes up a session that was left unfinished.
-    pub fn new(mut rig: Rig, events: Sender<Event>) -> anyhow::Result<Self> {
-        let activity = match Sitting::resume(&mut rig)? {
+    pub fn new(mut rig: Rig, events: Sender<Event>) -> Self {
+        let unfinished = Sitting::resume(&mut rig).unwrap_or_else(|error| {
+            // The box must come up all the same, or its results could not be fetched.
+            let notice = format!("An unfinished session cannot go on, but its answers are kept: {error:#}");
+            log::error!("{notice}");
+            rig.notices.push(notice);
+            rig.notices_unread = true;
+            None
+        });
+        let activity = match unfinished {
             Some(sitting) => Activity::Sitting(sitting.into()),
             None => Activity::Lobby(Lobby::new(&rig)),
         };
@@ -59,7 +67,7 @@ impl Booth {
         let mut booth =
             Self { rig, activity, pager: Pager::default(), handle, next_slow_tick: now(), audio_heartbeat: 0 };
         booth.publish();
-        Ok(booth)
+        booth
     }
 
     pub fn handle(&self) -> Arc<Handle> {

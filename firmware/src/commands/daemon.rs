@@ -125,7 +125,7 @@ impl Daemon {
                 log::warn!("the audio thread may not {what} ({cause}); `earbox doctor` has the remedy")
             });
         }
-        Ok(Self { booth: Booth::new(rig, sender)?, events, store, listener, tls, _lock: lock })
+        Ok(Self { booth: Booth::new(rig, sender), events, store, listener, tls, _lock: lock })
     }
 
     fn serve(&self) -> anyhow::Result<()> {
