@@ -1,6 +1,6 @@
 //! The command line. Its names are fixed: add, but never rename.
 
-use crate::commands::{Reporter, check, daemon, data, doctor, features, hrtf, import, render, simulate, stats};
+use crate::commands::{Reporter, bench, check, daemon, data, doctor, features, hrtf, import, render, simulate, stats};
 use crate::provision;
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
@@ -45,6 +45,8 @@ pub enum Command {
     Import(import::Command),
     /// Check the hardware and the system
     Doctor(crate::config::Flags),
+    /// Measure the audio path's load at each period, and recommend one
+    Bench(bench::Args),
     /// Write every result, study and audio file into one file
     Backup(data::ArchiveArgs),
     /// Add what a backup holds to a data folder
@@ -70,6 +72,7 @@ impl Command {
             Self::Stats(command) => stats::run(&command, reporter),
             Self::Simulate(args) => simulate::run(&args, reporter),
             Self::Import(command) => import::run(&command, reporter),
+            Self::Bench(args) => bench::run(&args, reporter),
             Self::Backup(args) => data::backup(&args, reporter),
             Self::Restore(args) => data::restore(&args, reporter),
             Self::ResetAdmin(args) => data::reset_admin(&args, reporter),

@@ -1,4 +1,4 @@
-//! `check`, `render`, `export` and `stats abx`.
+//! `check`, `render`, `export`, `stats abx` and `bench`.
 
 use crate::support::*;
 use std::fs;
@@ -80,4 +80,23 @@ fn stats_abx_gives_the_exact_p_value_and_refuses_what_is_no_score() {
     assert_eq!((stats["chi_square"].as_f64(), stats["min_correct"].as_u64()), (Some(4.0), Some(12)));
     assert_eq!(run_in(&here, &["stats", "abx", "--correct", "17", "--trials", "16"]).status.code(), Some(1));
     assert_eq!(run_in(&here, &["stats", "abx", "--correct", "1"]).status.code(), Some(2));
+}
+
+#[test]
+fn bench_gives_three_loads_at_each_period_and_names_a_missing_device() {
+    let here = std::env::temp_dir();
+    let report = json_in(&here, &["bench", "--seconds", "0.01", "--rate", "96000"]);
+    let rows = report["periods"].as_array().unwrap();
+    assert_eq!(Vec::from_iter(rows.iter().map(|row| &row["period"])), [64, 128, 256, 512, 1024, 2048]);
+    for load in rows.iter().flat_map(|row| ["no_filter", "filtered_file", "filtered_live"].map(|case| &row[case])) {
+        assert!(load["mean"].as_f64().unwrap() > 0.0 && load["worst"].as_f64().unwrap() > 0.0, "{load}");
+    }
+    let recommended = report.get("recommended_period").unwrap();
+    assert!(recommended.is_null() || rows.iter().any(|row| row["period"] == *recommended));
+    assert_eq!(report["rate"], 96_000);
+
+    let missing = run_in(&here, &["bench", "--audio", "card:gone"]);
+    assert_eq!(missing.status.code(), Some(1));
+    assert!(String::from_utf8(missing.stderr).unwrap().contains("gone"));
+    assert_eq!(run_in(&here, &["bench", "--seconds", "nan"]).status.code(), Some(2));
 }

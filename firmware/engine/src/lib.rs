@@ -20,6 +20,6 @@ pub use player::{Command, Player, Remote};
 pub use program::{Program, Voice};
 pub use sink::cards::{Card, cards};
 pub use sink::{DeviceInfo, SILENT_DEVICE};
-pub use telemetry::{Device, Status, Telemetry};
+pub use telemetry::{Device, Status, Telemetry, Timing};
 
 pub const PERIOD_FRAMES: std::ops::RangeInclusive<usize> = 64..=2048;

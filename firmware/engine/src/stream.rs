@@ -49,7 +49,7 @@ fn stream(
     let mut precision = vec![Precision::Continuous; info.period_frames];
     let mut bytes = vec![0; info.period_frames * encoder.frame_bytes()];
     let period_s = info.period_frames as f64 / f64::from(info.rate_hz);
-    let mut load = 0.0;
+    let (mut load, mut last_write) = (0.0, Instant::now());
 
     // A debug build of the daemon aborts if anything in here reaches the allocator.
     assert_no_alloc(|| {
@@ -58,10 +58,12 @@ fn stream(
             let started = Instant::now();
             player.render(&mut frames, &mut precision);
             encoder.encode(&frames, &precision, f64::from_bits(controls.ceiling_db_bits.load(Relaxed)), &mut bytes);
-            load += (started.elapsed().as_secs_f64() / period_s - load) * period_s;
+            let computed = Instant::now();
             sink.write(&bytes, &telemetry.xruns)?;
+            let busy = computed - started;
+            load += (busy.as_secs_f64() / period_s - load) * period_s;
             telemetry.load_bits.store(load.to_bits(), Relaxed);
-            telemetry.heartbeat.fetch_add(1, Relaxed);
+            telemetry.note_period(busy, computed - std::mem::replace(&mut last_write, computed));
         }
         Ok(())
     })

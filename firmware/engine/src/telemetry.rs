@@ -30,6 +30,17 @@ pub struct Status {
     pub heartbeat: u64,
 }
 
+/// How the periods of some stretch of time went.
+#[derive(Clone, Copy, Debug)]
+pub struct Timing {
+    pub periods: u64,
+    /// The time that went into computing them all.
+    pub busy: Duration,
+    pub slowest: Duration,
+    /// From one write to the next. The device runs dry when this passes the length of its buffer.
+    pub longest_gap: Duration,
+}
+
 #[derive(Debug, Default)]
 pub struct Telemetry {
     slow: Mutex<Status>,
@@ -37,12 +48,31 @@ pub struct Telemetry {
     pub(crate) xruns: AtomicU64,
     pub(crate) load_bits: AtomicU64,
     pub(crate) heartbeat: AtomicU64,
+    periods: AtomicU64,
+    busy_ns: AtomicU64,
+    slowest_ns: AtomicU64,
+    longest_gap_ns: AtomicU64,
 }
 
 impl Telemetry {
     pub fn status(&self) -> Status {
         let (xruns, heartbeat) = (self.xruns.load(Relaxed), self.heartbeat.load(Relaxed));
         Status { xruns, heartbeat, load: f64::from_bits(self.load_bits.load(Relaxed)), ..self.lock().clone() }
+    }
+
+    /// Since the last call.
+    pub fn take_timing(&self) -> Timing {
+        let [busy, slowest, longest_gap] =
+            [&self.busy_ns, &self.slowest_ns, &self.longest_gap_ns].map(|ns| Duration::from_nanos(ns.swap(0, Relaxed)));
+        Timing { periods: self.periods.swap(0, Relaxed), busy, slowest, longest_gap }
+    }
+
+    pub(crate) fn note_period(&self, busy: Duration, gap: Duration) {
+        self.busy_ns.fetch_add(busy.as_nanos() as u64, Relaxed);
+        self.slowest_ns.fetch_max(busy.as_nanos() as u64, Relaxed);
+        self.longest_gap_ns.fetch_max(gap.as_nanos() as u64, Relaxed);
+        self.periods.fetch_add(1, Relaxed);
+        self.heartbeat.fetch_add(1, Relaxed);
     }
 
     pub(crate) fn update(&self, change: impl FnOnce(&mut Status)) {

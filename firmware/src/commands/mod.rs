@@ -1,5 +1,6 @@
 //! One module for each command, or family of commands.
 
+pub mod bench;
 pub mod check;
 pub mod daemon;
 pub mod data;
