@@ -9,11 +9,12 @@ use tempfile::TempDir;
 /// `tap` is clocked by JACK; `dump` has no clock and takes any format; `source` captures from a file.
 pub struct Alsa {
     folder: TempDir,
+    server: &'static str,
 }
 
 impl Alsa {
     pub fn new() -> Self {
-        let alsa = Self { folder: TempDir::new().unwrap() };
+        let alsa = Self { folder: TempDir::new().unwrap(), server: Jack::TESTS };
         let [tap, input] = [alsa.tap().0, alsa.input_file()].map(|path| path.display().to_string());
         let config = format!(
             "pcm.jk {{ type jack; playback_ports {{ 0 system:playback_1 1 system:playback_2 }} }}
@@ -25,10 +26,15 @@ impl Alsa {
         alsa
     }
 
+    #[allow(dead_code, reason = "the soak uses it")]
+    pub fn on(jack: &Jack) -> Self {
+        Self { server: jack.name, ..Self::new() }
+    }
+
     pub fn setup(&self, settings: &str) -> Setup {
         let env = vec![
             ("ALSA_CONFIG_PATH", self.folder.path().join("asound.conf").display().to_string()),
-            ("JACK_DEFAULT_SERVER", Jack::NAME.into()),
+            ("JACK_DEFAULT_SERVER", self.server.into()),
             ("JACK_NO_START_SERVER", "1".into()),
         ];
         Setup { settings: settings.into(), env, ..Setup::default() }
@@ -83,22 +89,29 @@ impl Tap {
     }
 }
 
-/// A JACK server with the dummy driver. There is one at a time, under one name: a machine has room
+/// A JACK server with the dummy driver. The tests have one at a time, under one name: a machine has room
 /// for eight names, and a server that was killed keeps its place until the name is used again.
 pub struct Jack {
     server: Option<Child>,
+    name: &'static str,
     rate_hz: u32,
+    period_frames: usize,
     _turn: fs::File,
 }
 
 impl Jack {
-    const NAME: &str = "earbox-test";
+    const TESTS: &str = "earbox-test";
 
     pub fn stopped(rate_hz: u32) -> Self {
-        let lock = std::env::temp_dir().join(format!("{}-{}.lock", Self::NAME, rustix::process::getuid().as_raw()));
+        Self::named(Self::TESTS, rate_hz, 128)
+    }
+
+    /// Waits until the name is free, and does not start yet.
+    pub fn named(name: &'static str, rate_hz: u32, period_frames: usize) -> Self {
+        let lock = std::env::temp_dir().join(format!("{name}-{}.lock", rustix::process::getuid().as_raw()));
         let turn = fs::File::create(lock).unwrap();
         turn.lock().unwrap();
-        Self { server: None, rate_hz, _turn: turn }
+        Self { server: None, name, rate_hz, period_frames, _turn: turn }
     }
 
     pub fn running(rate_hz: u32) -> Self {
@@ -109,13 +122,14 @@ impl Jack {
 
     pub fn start(&mut self) {
         let quietly = |command: &mut Command| command.stdout(Stdio::null()).stderr(Stdio::null()).spawn();
-        let args = ["-n", Self::NAME, "-R", "-P", "80", "-d", "dummy", "-r", &self.rate_hz.to_string(), "-p", "128"];
+        let (rate, period) = (self.rate_hz.to_string(), self.period_frames.to_string());
+        let args = ["-n", self.name, "-R", "-P", "80", "-d", "dummy", "-r", &rate, "-p", &period];
         // It must die with a test that is killed, or later tests would reach it in place of their own.
         let mut tied = Command::new("setpriv");
         let server =
             quietly(tied.args(["--pdeathsig", "KILL", "jackd"]).args(args).env("JACK_NO_AUDIO_RESERVATION", "1"));
         self.server = Some(server.expect("jackd is missing; scripts/test installs it"));
-        let waited = quietly(Command::new("jack_wait").args(["-w", "-t", "30", "-s", Self::NAME])).unwrap().wait();
+        let waited = quietly(Command::new("jack_wait").args(["-w", "-t", "30", "-s", self.name])).unwrap().wait();
         assert!(waited.unwrap().success(), "jackd did not start");
     }
 
