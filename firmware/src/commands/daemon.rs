@@ -89,6 +89,7 @@ impl Daemon {
         start_engine: impl FnOnce(&mut Config) -> anyhow::Result<Engine>,
     ) -> anyhow::Result<Self> {
         keep_memory_small();
+        abort_on_panic();
         let tls = config.tls().map_err(anyhow::Error::msg)?;
         let folder = Folder::create(&data_folder(config.data.as_deref())?)?;
         let known_damage = folder.set_aside().len();
@@ -158,6 +159,19 @@ fn add_demo_study(store: &Store) -> anyhow::Result<String> {
     Ok(store.add_study(BOX_OWNER, NewStudy { study: &study, toml: DEMO_STUDY, audio: &Default::default() })?)
 }
 
+/// A thread that dies must take the daemon with it: a restart resumes the session, a half-alive box does not.
+/// Only a decoder's panic may unwind, because the file is then refused and nothing else has been touched.
+fn abort_on_panic() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if earbox_media::AudioReader::is_decoding() {
+            return log::warn!("a decoder {panic}");
+        }
+        report(panic);
+        std::process::abort();
+    }));
+}
+
 /// glibc would give each HTTP thread an arena, and keep the memory of clips that have been freed.
 fn keep_memory_small() {
     #[cfg(target_env = "gnu")]
@@ -165,5 +179,25 @@ fn keep_memory_small() {
     unsafe {
         libc::mallopt(libc::M_ARENA_MAX, 2);
         libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::os::unix::process::ExitStatusExt;
+
+    #[test]
+    fn a_panic_in_any_thread_ends_the_process() {
+        // The hook is the whole process's, so the test runs itself again to set it.
+        if std::env::var_os("EARBOX_PANIC").is_some() {
+            super::abort_on_panic();
+            return drop(std::thread::spawn(|| panic!("on purpose")).join());
+        }
+        let folder = tempfile::tempdir().unwrap();
+        let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+        again.args(["a_panic_in_any_thread", "--nocapture"]).env("EARBOX_PANIC", "1").current_dir(&folder);
+        let output = again.output().unwrap();
+        assert_eq!(output.status.signal(), Some(libc::SIGABRT));
+        assert!(String::from_utf8_lossy(&output.stderr).contains("on purpose"));
     }
 }

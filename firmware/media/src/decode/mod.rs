@@ -8,6 +8,7 @@ mod aiff;
 mod chunks;
 mod compressed;
 mod error;
+mod guard;
 mod ogg;
 mod opus;
 mod pcm;
@@ -20,6 +21,7 @@ pub use error::AudioError;
 
 use earbox_dsp::{Clip, RATES_HZ};
 use earbox_protocol::study::{MAX_FILE_S, Part};
+use guard::guarded;
 use std::path::Path;
 use window::Window;
 
@@ -93,9 +95,14 @@ pub struct AudioReader {
 
 impl AudioReader {
     pub fn open(path: &Path, part: Part) -> Result<Self> {
-        let (format, mut decoder) = sniff::open(Window::open(path)?)?;
+        let (format, mut decoder) = guarded(|| sniff::open(Window::open(path)?))?;
         let position = decoder.skip(format.frames_in(part.start_s));
         Ok(Self { format, decoder, part, position, block: Vec::new() })
+    }
+
+    /// For a panic hook: whether this thread is inside a decoder, whose panic is caught and becomes an [`AudioError`].
+    pub fn is_decoding() -> bool {
+        guard::is_decoding()
     }
 
     pub fn format(&self) -> &Format {
@@ -115,7 +122,7 @@ impl AudioReader {
     ) -> std::result::Result<usize, E> {
         let start = self.format.frames_in(self.part.start_s);
         let end = self.part.end_s.map_or(u64::MAX, |end_s| self.format.frames_in(end_s).max(start + 1));
-        while self.position < end && self.decoder.next_block(&mut self.block)? {
+        while self.position < end && guarded(|| self.decoder.next_block(&mut self.block))? {
             let first = self.position;
             self.advance()?;
             let index = |frame: u64| (frame.clamp(first, self.position) - first) as usize * self.format.channels;
