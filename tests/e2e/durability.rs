@@ -1,63 +1,11 @@
 //! No acknowledged answer is lost, and none is stored twice.
 
 use crate::support::*;
-use rand::{RngExt, SeedableRng};
-use serde_json::Value;
-use std::time::Duration;
-
-/// What the participant says in a trial, so that a shifted answer would show.
-fn says_a(trial: usize) -> bool {
-    trial.count_ones().is_multiple_of(2)
-}
-
-/// Answers until the daemon is gone. Gives how many answers it has acknowledged in all.
-fn answer_on(client: &Client, mut answered: usize) -> usize {
-    let press =
-        |button| client.try_send("POST", &format!("panel/{button}"), &[], b"").is_ok_and(|reply| reply.status == 200);
-    while ["a", "b", "x", if says_a(answered + 1) { "left" } else { "right" }, "ok"].into_iter().all(press) {
-        answered += 1;
-    }
-    answered
-}
 
 #[test]
-fn killed_at_random_moments_it_keeps_each_answer_once_and_resumes_in_order() {
-    let mut daemon = Daemon::silent();
-    let session = daemon.begin(&quick_study(5000));
-    let plan: String = daemon.database().query_one("SELECT plan FROM session_plans", [], |row| row.get(0)).unwrap();
-    let (mut random, mut stored) = (rand_chacha::ChaCha8Rng::seed_from_u64(7), 0);
-    let mut kills = 0;
-    while kills < 40 || stored < 20 {
-        let client = Client::clone(&daemon);
-        let participant = std::thread::spawn(move || answer_on(&client, stored));
-        std::thread::sleep(Duration::from_micros(random.random_range(0..80_000)));
-        daemon.kill();
-        let acknowledged = participant.join().unwrap();
-        daemon.restart();
-        kills += 1;
-
-        let summary = daemon.session(&session);
-        stored = summary["answered"].as_u64().unwrap() as usize;
-        // One more is an answer that reached the disk just before its reply would have left.
-        assert!((acknowledged..=acknowledged + 1).contains(&stored), "{acknowledged} acknowledged, {stored} stored");
-        assert_eq!((summary["state"].as_str(), daemon.screen().as_str()), (Some("paused"), "pause"));
-        daemon.press("ok");
-    }
-
-    daemon.send("POST", &format!("sessions/{session}/abort"), "").ok();
-    let (rows, plan) = (daemon.trials(&session), serde_json::from_str::<Value>(&plan).unwrap());
-    assert_eq!(rows.len(), stored);
-    for ((trial, row), deal) in (1..).zip(&rows).zip(plan["blocks"][0]["deals"].as_array().unwrap()) {
-        assert_eq!((row["trial"].parse(), row["response"] == "A"), (Ok(trial), says_a(trial)));
-        assert_eq!(deal["x_is_a"], row["correct_response"] == "A");
-        assert_eq!(deal["a_is_reference"], row["a"] == "reference");
-    }
-    assert!(rows.iter().any(|row| row["interruptions"] == "restart"));
-}
-
-#[test]
-fn an_answer_that_cannot_be_written_holds_the_panel_until_it_can() {
-    let daemon = Daemon::silent();
+fn an_answer_that_cannot_be_written_holds_the_panel_in_silence_until_it_can() {
+    let alsa = Alsa::new();
+    let daemon = Daemon::start(alsa.setup("audio = dump\nformat = FLOAT_LE"));
     let session = daemon.begin(&quick_study(2));
     let refuse = "CREATE TRIGGER refuse BEFORE INSERT ON trials BEGIN SELECT raise(ABORT, 'the card refuses'); END";
     daemon.database().execute_batch(refuse).unwrap();
@@ -65,6 +13,8 @@ fn an_answer_that_cannot_be_written_holds_the_panel_until_it_can() {
     daemon.press("ok a back");
     assert_eq!((daemon.screen().as_str(), daemon.trials(&session).len()), ("fault", 0));
     assert!(daemon.log().contains("the card refuses"));
+    alsa.tap().wait(2048);
+    assert!(alsa.tap().listen(2048).iter().all(|&sample| sample == 0.0));
 
     daemon.database().execute_batch("DROP TRIGGER refuse").unwrap();
     daemon.press("ok");
@@ -74,11 +24,19 @@ fn an_answer_that_cannot_be_written_holds_the_panel_until_it_can() {
 
 #[test]
 fn a_second_daemon_on_the_folder_is_refused_and_the_first_goes_on() {
-    let daemon = Daemon::silent();
-    let second = run_in(daemon.folder(), &["run", "--config", "base.conf"]);
+    let alsa = Alsa::new();
+    let daemon = Daemon::start(alsa.setup("audio = dump\nformat = FLOAT_LE"));
+    let session = daemon.begin(&quick_study(2));
+    daemon.press("a b x left");
+    alsa.tap().wait(4800);
+    let played = alsa.tap().bytes();
+
+    let second = daemon.earbox().args(["run", "--config", "base.conf", "--config", "test.conf"]).output().unwrap();
     assert_eq!(second.status.code(), Some(1));
-    assert!(String::from_utf8_lossy(&second.stderr).contains("another earbox is using this folder"));
-    daemon.get("/healthz").ok();
+    assert!(String::from_utf8_lossy(&second.stderr).contains("data: another earbox is using this folder"));
+    assert!(alsa.tap().bytes().starts_with(&played), "the second opened the device");
+    daemon.press("ok");
+    assert_eq!(daemon.trials(&session).iter().map(|row| &row["interruptions"]).collect::<Vec<_>>(), [""]);
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod audition;
 mod blindness;
 mod commands;
 mod durability;
+mod faults;
 mod front_door;
 mod hrtf;
 mod intake;

@@ -7,6 +7,7 @@ mod lobby;
 mod rig;
 mod self_test;
 mod sitting;
+mod stuck;
 
 pub use calibration::Calibration;
 pub use handle::{Event, Handle};
@@ -18,7 +19,7 @@ use calibration::Calibrating;
 use earbox_board::now;
 use earbox_protocol::screen::Pager;
 use earbox_protocol::{Input, Press, Screen, Via};
-use earbox_store::Viewer;
+use earbox_store::{Viewer, clock};
 use earbox_web::Failure;
 use earbox_web::booth::{Audience, Order};
 use lobby::Lobby;
@@ -27,6 +28,7 @@ use sitting::Sitting;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender};
 use std::time::Duration;
+use stuck::{StuckWarning, VolumeBrake};
 
 const TICK: Duration = Duration::from_millis(50);
 const SLOW_TICK: Duration = Duration::from_secs(1);
@@ -43,6 +45,9 @@ pub struct Booth {
     rig: Rig,
     activity: Activity,
     pager: Pager,
+    stuck: StuckWarning,
+    brake: VolumeBrake,
+    wall_clock: clock::Watch,
     handle: Arc<Handle>,
     next_slow_tick: Duration,
     audio_heartbeat: u64,
@@ -51,12 +56,14 @@ pub struct Booth {
 impl Booth {
     /// Takes up a session that was left unfinished.
     pub fn new(mut rig: Rig, events: Sender<Event>) -> Self {
+        if let Ok(Some((session, trial))) = rig.store.lost_answer() {
+            rig.alert(format!(
+                "Saved answers are missing, up to trial {trial} of session {session}. Replace the card."
+            ));
+        }
         let unfinished = Sitting::resume(&mut rig).unwrap_or_else(|error| {
             // The box must come up all the same, or its results could not be fetched.
-            let notice = format!("An unfinished session cannot go on, but its answers are kept: {error:#}");
-            log::error!("{notice}");
-            rig.notices.push(notice);
-            rig.notices_unread = true;
+            rig.alert(format!("An unfinished session cannot go on, but its answers are kept: {error:#}"));
             None
         });
         let activity = match unfinished {
@@ -64,8 +71,9 @@ impl Booth {
             None => Activity::Lobby(Lobby::new(&rig)),
         };
         let handle = Arc::new(Handle::new(events, &rig));
+        let ((pager, stuck, brake), wall_clock) = (Default::default(), rig.store.watch_clock().unwrap_or_default());
         let mut booth =
-            Self { rig, activity, pager: Pager::default(), handle, next_slow_tick: now(), audio_heartbeat: 0 };
+            Self { rig, activity, pager, stuck, brake, wall_clock, handle, next_slow_tick: now(), audio_heartbeat: 0 };
         booth.publish();
         booth
     }
@@ -80,6 +88,7 @@ impl Booth {
             let event = events.recv_timeout(TICK).ok();
             // First, so that an underrun or a lost device counts against the trial that a press may end.
             self.watch_audio();
+            self.watch_buttons();
             match event {
                 Some(Event::Press(press)) => self.press(press),
                 Some(Event::Order(viewer, order, reply)) => {
@@ -180,7 +189,10 @@ impl Booth {
     }
 
     fn press(&mut self, press: Press) {
-        if self.pager.turn(&self.screen(), press.button) {
+        let auditioned_db = || self.auditioning().map(|one| one.status(&self.rig).settings.volume_db);
+        let volume_db = self.sitting().map(Sitting::volume_db).or_else(auditioned_db).unwrap_or_default();
+        if self.stuck.dismiss() || !self.brake.allows(press, volume_db) || self.pager.turn(&self.screen(), press.button)
+        {
             return;
         }
         let rig = &mut self.rig;
@@ -212,8 +224,26 @@ impl Booth {
         }
     }
 
+    fn watch_buttons(&mut self) {
+        // The self-test has its own words for a button that does not work.
+        let is_testing = matches!(self.activity, Activity::SelfTest(_));
+        self.stuck.watch(if is_testing { Vec::new() } else { self.rig.panel.status().stuck });
+    }
+
+    /// Not for the panel: a box with no network does this at each start, and its participant can do nothing about it.
+    fn watch_clock(&mut self) {
+        const OPENING: &str = "The clock went back";
+        if let Some([from, to]) = self.wall_clock.stepped_back() {
+            let notice = format!("{OPENING} from {from} to {to}. Dates may be wrong; order and durations are not.");
+            log::warn!("{notice}");
+            self.rig.notices.retain(|known| !known.starts_with(OPENING));
+            self.rig.notices.push(notice);
+        }
+    }
+
     fn slow_tick(&mut self) {
         self.next_slow_tick = now() + SLOW_TICK;
+        self.watch_clock();
         match &mut self.activity {
             Activity::Lobby(lobby) => lobby.refresh(&self.rig),
             Activity::SelfTest(test) => test.tick(),
@@ -228,6 +258,9 @@ impl Booth {
     }
 
     fn screen(&self) -> Screen {
+        if let Some(warning) = self.stuck.screen() {
+            return warning;
+        }
         self.pager.apply(match &self.activity {
             Activity::Lobby(lobby) => lobby.screen(&self.rig),
             Activity::Sitting(sitting) => sitting.screen(),

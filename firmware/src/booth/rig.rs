@@ -64,6 +64,13 @@ impl Rig {
         Ok(rig)
     }
 
+    /// For the log and the console, and for the panel when it is next free.
+    pub fn alert(&mut self, notice: String) {
+        log::error!("{notice}");
+        self.notices.push(notice);
+        self.notices_unread = true;
+    }
+
     pub fn device(&self) -> Option<&DeviceInfo> {
         if let Device::Running(info) = &self.audio.device { Some(info) } else { None }
     }

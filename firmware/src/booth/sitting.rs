@@ -6,7 +6,7 @@ use anyhow::Context;
 use earbox_board::now;
 use earbox_engine::Command;
 use earbox_media::Stimuli;
-use earbox_protocol::session::{Equipment, Loaded, Plan};
+use earbox_protocol::session::{Commit, Equipment, Loaded, Plan};
 use earbox_protocol::{Button, Input, Output, Press, Scene, Screen, Session, Study};
 use earbox_store::{Applied, NewSession, Playback, StoredStudy, system_random};
 use earbox_web::booth::SessionStatus;
@@ -78,6 +78,10 @@ impl Sitting {
         SessionStatus { id: self.id.clone(), state: self.session.state(), owner: self.owner }
     }
 
+    pub fn volume_db(&self) -> f64 {
+        self.session.progress(now()).volume_db
+    }
+
     pub fn screen(&self) -> Screen {
         self.session.screen()
     }
@@ -111,14 +115,7 @@ impl Sitting {
                     Output::Stop => rig.send(Command::Stop),
                     Output::Volume(db) => rig.send(Command::VolumeDb(db)),
                     Output::Commit(commit) => {
-                        stored = rig.store.commit(&self.id, &commit, &self.playback);
-                        match &stored {
-                            Ok(()) if commit.progress.state.has_ended() => {
-                                log::info!("session {} is {}", self.id, commit.progress.state.name())
-                            }
-                            Ok(()) => {}
-                            Err(error) => log::error!("session {} cannot be stored: {error}", self.id),
-                        }
+                        stored = self.store(&commit, rig);
                         inputs.push_back(Input::Committed(stored.as_ref().map(drop).map_err(ToString::to_string)));
                     }
                     // Another try at a disk that has just refused would only hold the panel up.
@@ -132,6 +129,18 @@ impl Sitting {
             }
         }
         stored
+    }
+
+    fn store(&self, commit: &Commit, rig: &Rig) -> earbox_store::Result<()> {
+        let stored = rig.store.commit(&self.id, commit, &self.playback);
+        stored.inspect_err(|error| log::error!("session {} cannot be stored: {error}", self.id))?;
+        if let Some(Err(error)) = commit.answer.as_ref().map(|answer| rig.store.write_receipt(&self.id, answer.trial)) {
+            log::warn!("the answer is stored, but not its receipt: {error}");
+        }
+        if commit.progress.state.has_ended() {
+            log::info!("session {} is {}", self.id, commit.progress.state.name());
+        }
+        Ok(())
     }
 
     fn stage(&mut self, scene: &Scene, rig: &mut Rig, command: super::rig::Staging) -> Input {

@@ -2,11 +2,13 @@
 
 use crate::{Error, Result, Store};
 use std::fs::{self, DirBuilder, File, TryLockError};
+use std::io::ErrorKind;
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
 const DATABASE: &str = "earbox.db";
+const RECEIPT: &str = "last-answer";
 const DAMAGED_PREFIX: &str = "damaged-";
 
 /// Uploads leave this much for answers, or a tenth of a smaller disk. An answer takes under 1 KiB.
@@ -53,6 +55,11 @@ impl Folder {
         self.0.join(DATABASE)
     }
 
+    /// See [`Store::write_receipt`].
+    pub(crate) fn receipt(&self) -> PathBuf {
+        self.0.join(RECEIPT)
+    }
+
     pub(crate) fn audio(&self) -> PathBuf {
         self.0.join("audio")
     }
@@ -81,7 +88,15 @@ impl Folder {
     /// Takes the folder for a daemon: locks it, clears what a killed one left, and checks the database.
     pub fn take_over(&self) -> Result<DaemonLock> {
         let path = self.0.join("daemon.lock");
-        let file = File::create(&path).map_err(Error::at(&path))?;
+        let file = File::create(&path).map_err(|cause| match cause.kind() {
+            ErrorKind::ReadOnlyFilesystem | ErrorKind::PermissionDenied => Error::Conflict(format!(
+                "{}: no answer could be saved in this folder ({}); make it writable, or copy it and give the copy \
+                 with --data. `earbox export` can read it as it is",
+                self.0.display(),
+                cause.kind()
+            )),
+            _ => Error::at(&path)(cause),
+        })?;
         file.try_lock().map_err(|error| match error {
             TryLockError::WouldBlock => Error::Conflict(format!(
                 "{}: another earbox is using this folder; stop it, or choose another with --data",
@@ -110,7 +125,7 @@ impl Folder {
             (1..).map(|n| self.0.join(format!("{DAMAGED_PREFIX}{n}"))).find(|path| !path.exists()).unwrap_or_default();
         fs::create_dir(&aside).map_err(Error::at(&aside))?;
         // The database last: were the power to go half-way, a new one must not meet the old log.
-        for name in ["-wal", "-shm", ""].map(|suffix| format!("{DATABASE}{suffix}")) {
+        for name in [RECEIPT.into(), format!("{DATABASE}-wal"), format!("{DATABASE}-shm"), DATABASE.into()] {
             if self.0.join(&name).exists() {
                 fs::rename(self.0.join(&name), aside.join(&name)).map_err(Error::at(&aside))?;
             }

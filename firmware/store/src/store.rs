@@ -1,12 +1,17 @@
 //! A connection to the database.
 
-use crate::{Error, Folder, Result, schema};
+use crate::{Error, Folder, Result, clock, schema};
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OptionalExtension, Params, Row, Transaction, TransactionBehavior};
+use std::fs::{self, File};
+use std::io::Write;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// SQLite's default, which nothing here changes.
+const PAGE_BYTES: u64 = 4096;
 
 #[derive(Debug)]
 pub struct Store {
@@ -27,14 +32,16 @@ impl Store {
     /// Reads the whole database, and changes nothing. One that does not exist yet is sound.
     pub(crate) fn verify(path: &Path) -> Result<()> {
         let size = |path: &Path| path.metadata().map_or(0, |metadata| metadata.len());
-        if size(path) == 0 {
-            // SQLite would take the empty file for a new database and throw the log away.
-            return match size(&path.with_extension("db-wal")) {
-                0 => Ok(()),
-                _ => Err(Error::Damaged("the database file is empty, and its log is not".into())),
-            };
+        let damaged = |cause: &str| Err(Error::Damaged(format!("the database file {cause}")));
+        match (size(path), size(&path.with_extension("db-wal"))) {
+            (0, 0) => return Ok(()),
+            // SQLite would take it for a new database and throw the log away.
+            (0 | 1, 1..) => return damaged("is empty, and its log is not"),
+            // SQLite would fill the page up with zeros.
+            (bytes, 0) if bytes % PAGE_BYTES != 0 => return damaged("is cut short"),
+            _ => {}
         }
-        let connection = Connection::open(path)?;
+        let connection = open_file(path)?;
         connection.busy_timeout(BUSY_TIMEOUT)?;
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
         match connection.query_row("PRAGMA quick_check(1)", [], |row| row.get::<_, String>(0))?.as_str() {
@@ -62,6 +69,33 @@ impl Store {
             None => self.connection.execute("DELETE FROM settings WHERE key = ?", [key])?,
         };
         Ok(())
+    }
+
+    /// Notes beside the database that it holds this trial. A log that was cut short, or a card that dropped a write,
+    /// leaves a database that is sound but older, and only this can show it. It is not synced: late does no harm.
+    pub fn write_receipt(&self, session_id: &str, trial: usize) -> Result<()> {
+        let path = self.folder.receipt();
+        // Of one length, and written in place, so that it needs no more room.
+        let file = File::options().write(true).create(true).truncate(false).open(&path);
+        file.and_then(|mut file| file.write_all(format!("{session_id} {trial:>9}\n").as_bytes()))
+            .map_err(Error::at(&path))
+    }
+
+    /// The session and the trial of the last receipt, if the database lacks them and they were not erased on purpose.
+    pub fn lost_answer(&self) -> Result<Option<(String, usize)>> {
+        let receipt = fs::read_to_string(self.folder.receipt()).unwrap_or_default();
+        let fields = receipt.split_once(' ').and_then(|(id, trial)| Some((id, trial.trim().parse::<usize>().ok()?)));
+        let Some((id, trial)) = fields else { return Ok(None) };
+        let sql = "SELECT 1 FROM sessions JOIN trials ON session = seq WHERE id = ?1 AND trial = ?2
+                   UNION ALL SELECT 1 FROM erased_sessions WHERE id = ?1";
+        Ok(self.maybe(sql, (id, trial), |_| Ok(()))?.is_none().then(|| (id.into(), trial)))
+    }
+
+    /// Starts from the latest date of this box's last session, to catch a clock that began again at a power cut.
+    pub fn watch_clock(&self) -> Result<clock::Watch> {
+        let sql = "SELECT max(started_at, coalesce((SELECT max(answered_at) FROM trials WHERE session = seq), ''))
+                   FROM sessions WHERE box_id = ? ORDER BY seq DESC LIMIT 1";
+        Ok(clock::Watch::since(self.maybe(sql, [self.box_id()?], |row| row.get::<_, String>(0))?.as_deref()))
     }
 
     /// Takes the write lock at once: a transaction that began by reading could not wait for it later.
@@ -103,8 +137,19 @@ impl Store {
     }
 }
 
+/// Also in a folder that is read-only, as a worn card becomes: its results must still come out.
+fn open_file(path: &Path) -> Result<Connection> {
+    let is_read_only = rustix::fs::access(path.with_file_name("."), rustix::fs::Access::WRITE_OK).is_err();
+    // SQLite reads a log that is there, but insists on making one that is not, unless it is told that nothing changes.
+    if is_read_only && path.exists() && !path.with_extension("db-wal").exists() {
+        let encoded: String = path.as_os_str().as_encoded_bytes().iter().map(|byte| format!("%{byte:02x}")).collect();
+        return Ok(Connection::open(format!("file:{encoded}?immutable=1"))?);
+    }
+    Ok(Connection::open(path)?)
+}
+
 pub(crate) fn connect(path: &Path) -> Result<Connection> {
-    let mut connection = Connection::open(path)?;
+    let mut connection = open_file(path)?;
     connection.busy_timeout(BUSY_TIMEOUT)?;
     // Changing the journal mode does not wait for a lock, and two processes may create the file at once.
     let deadline = Instant::now() + BUSY_TIMEOUT;

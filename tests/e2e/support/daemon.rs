@@ -1,9 +1,9 @@
 //! A daemon with a folder and a port of its own.
 
-use super::{Client, earbox, eventually, json_in};
+use super::{Client, earbox, eventually};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::process::Child;
+use std::process::{Child, Command};
 use tempfile::TempDir;
 
 pub struct Setup {
@@ -11,11 +11,29 @@ pub struct Setup {
     /// Lines of a settings file, laid over the silent sink and the virtual panel.
     pub settings: String,
     pub env: Vec<(&'static str, String)>,
+    /// From the daemon's own folder.
+    pub data: PathBuf,
+    /// A command that ends by becoming the program, such as `prlimit`.
+    pub wrapper: Vec<String>,
 }
 
 impl Default for Setup {
     fn default() -> Self {
-        Self { command: "run", settings: String::new(), env: Vec::new() }
+        Self { command: "run", settings: String::new(), env: Vec::new(), data: "data".into(), wrapper: Vec::new() }
+    }
+}
+
+impl Setup {
+    /// The program, in this wrapper and environment.
+    pub fn earbox(&self, folder: &Path) -> Command {
+        let mut command = earbox();
+        if let [wrapper, args @ ..] = &self.wrapper[..] {
+            let program = command.get_program().to_owned();
+            command = Command::new(wrapper);
+            command.args(args).arg(program);
+        }
+        command.current_dir(folder).envs(self.env.iter().cloned());
+        command
     }
 }
 
@@ -34,12 +52,15 @@ impl Daemon {
 
     pub fn start(setup: Setup) -> Self {
         let folder = TempDir::new().unwrap();
-        let base = "data = data\nlisten = 127.0.0.1:0\naudio = none\npanel = virtual\n";
+        let base = format!("data = {}\nlisten = 127.0.0.1:0\naudio = none\npanel = virtual\n", setup.data.display());
         fs::write(folder.path().join("base.conf"), base).unwrap();
         fs::write(folder.path().join("test.conf"), &setup.settings).unwrap();
-        let token = json_in(folder.path(), &["token", "--data", "data"])["token"].as_str().unwrap().to_owned();
-        let (process, address) = spawn(&setup, folder.path());
-        Self { process, setup, folder, client: Client { address, token } }
+        let made = setup.earbox(folder.path()).args(["token", "--data"]).arg(&setup.data).output().unwrap();
+        assert!(made.status.success(), "{made:?}");
+        let client = Client { address: String::new(), token: String::from_utf8(made.stdout).unwrap().trim().into() };
+        let mut daemon = Self { process: spawn(&setup, folder.path()), setup, folder, client };
+        daemon.wait_until_it_listens();
+        daemon
     }
 
     /// Holds the settings, the output, and the data folder `data`.
@@ -48,7 +69,12 @@ impl Daemon {
     }
 
     pub fn data(&self) -> PathBuf {
-        self.folder().join("data")
+        self.folder().join(&self.setup.data)
+    }
+
+    /// Another run of the program, as the daemon was run.
+    pub fn earbox(&self) -> Command {
+        self.setup.earbox(self.folder())
     }
 
     pub fn database(&self) -> rusqlite::Connection {
@@ -72,29 +98,32 @@ impl Daemon {
 
     /// Kills it if need be, and starts it on the same folder.
     pub fn restart(&mut self) {
+        self.begin_restart();
+        self.wait_until_it_listens();
+    }
+
+    /// The same, without waiting for it to come up.
+    pub fn begin_restart(&mut self) {
         self.kill();
-        (self.process, self.client.address) = spawn(&self.setup, self.folder.path());
+        self.process = spawn(&self.setup, self.folder.path());
+    }
+
+    fn wait_until_it_listens(&mut self) {
+        eventually("the daemon listens", || {
+            let log = self.log();
+            assert!(self.process.try_wait().unwrap().is_none(), "the daemon ended: {log}");
+            let url = log.split_once("listening on ").and_then(|(_, rest)| rest.split_once('\n'));
+            let address = url.and_then(|(url, _)| url.split_once("://"));
+            address.map(|(_, address)| self.client.address = address.into()).is_some()
+        });
     }
 }
 
-fn spawn(setup: &Setup, folder: &Path) -> (Child, String) {
-    let mut process = earbox()
-        .args([setup.command, "--config", "base.conf", "--config", "test.conf"])
-        .current_dir(folder)
-        .envs(setup.env.iter().cloned())
-        .stdout(File::create(folder.join("stdout")).unwrap())
-        .stderr(File::create(folder.join("stderr")).unwrap())
-        .spawn()
-        .unwrap();
-    let mut address = None;
-    eventually("the daemon listens", || {
-        let log = fs::read_to_string(folder.join("stderr")).unwrap();
-        assert!(process.try_wait().unwrap().is_none(), "the daemon ended: {log}");
-        let url = log.split_once("listening on ").and_then(|(_, rest)| rest.split_once('\n'));
-        address = url.and_then(|(url, _)| Some(url.split_once("://")?.1.to_owned()));
-        address.is_some()
-    });
-    (process, address.unwrap())
+fn spawn(setup: &Setup, folder: &Path) -> Child {
+    let mut command = setup.earbox(folder);
+    command.args([setup.command, "--config", "base.conf", "--config", "test.conf"]);
+    command.stdout(File::create(folder.join("stdout")).unwrap()).stderr(File::create(folder.join("stderr")).unwrap());
+    command.spawn().unwrap()
 }
 
 impl std::ops::Deref for Daemon {

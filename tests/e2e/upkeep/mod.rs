@@ -2,10 +2,8 @@
 
 mod backup;
 mod calibration;
-mod damage;
-mod display;
+pub mod display;
 mod doctor;
-mod full_card;
 mod reset_admin;
 mod self_test;
 
@@ -14,7 +12,7 @@ use serde_json::Value;
 use std::process::Output;
 
 /// Answers every trial of a new study, and goes back to the idle screen.
-fn sit_through(client: &Client, study: &str) -> String {
+pub fn sit_through(client: &Client, study: &str) -> String {
     let session = client.begin(study);
     while client.screen() == "trial" {
         client.answer_a();
@@ -25,14 +23,14 @@ fn sit_through(client: &Client, study: &str) -> String {
 }
 
 #[track_caller]
-fn check_named<'a>(checks: &'a Value, name: &str) -> &'a Value {
+pub fn check_named<'a>(checks: &'a Value, name: &str) -> &'a Value {
     let found = checks.as_array().unwrap().iter().find(|check| check["name"] == name);
     found.unwrap_or_else(|| panic!("there is no check {name} in {checks}"))
 }
 
 /// What a command that must fail says.
 #[track_caller]
-fn complaint(output: Output) -> String {
+pub fn complaint(output: Output) -> String {
     assert_eq!(output.status.code(), Some(1), "{output:?}");
     String::from_utf8(output.stderr).unwrap()
 }
