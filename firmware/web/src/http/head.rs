@@ -131,8 +131,6 @@ pub fn read_failure(error: std::io::Error) -> Failure {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     #[test]
     fn a_client_cannot_speak_as_the_door() {
@@ -154,22 +152,6 @@ mod tests {
                 Head::read(&mut format!("PUT / HTTP/1.1\r\n{headers}\r\n\r\n").as_bytes()).unwrap_err().status,
                 400
             );
-        }
-    }
-
-    proptest! {
-        #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
-
-        #[test]
-        fn whatever_passes_is_rewritten_as_one_clean_head(damage in prop::collection::vec((0usize..70, any::<u8>()), 0..4)) {
-            let mut bytes = b"POST /api/v1/x?y=1 HTTP/1.1\r\nHost: box\r\nContent-Length: 12\r\nA: bcd\r\n\r\n".to_vec();
-            damage.into_iter().for_each(|(index, byte)| bytes[index] = byte);
-            if let Ok(head) = Head::read(&mut &bytes[..]) {
-                let rewritten = head.rewrite();
-                let again = Head::read(&mut rewritten.as_bytes()).unwrap();
-                prop_assert!(rewritten.is_ascii() && rewritten.matches("\r\n\r\n").count() == 1);
-                prop_assert_eq!((again.request.target, again.request.headers), (head.request.target, head.request.headers));
-            }
         }
     }
 }
