@@ -1,7 +1,7 @@
 //! What is recorded of a trial.
 
 use crate::study::Comparison;
-use crate::{Button, Signal, Via};
+use crate::{Gesture, Signal, Via};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
@@ -61,7 +61,8 @@ pub struct Answer {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LoggedPress {
-    pub button: Button,
+    #[serde(flatten)]
+    pub gesture: Gesture,
     /// On the same clock as `response_ms`.
     pub ms: f64,
     pub via: Via,

@@ -42,6 +42,7 @@ impl Button {
 pub enum Via {
     Gpio,
     Virtual,
+    Browser,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,6 +6,7 @@
 mod answer;
 mod button;
 pub mod document;
+mod gesture;
 mod mend;
 pub mod method;
 mod number;
@@ -20,6 +21,7 @@ pub mod text;
 
 pub use answer::{Answer, Interruption, Judgement, LoggedPress};
 pub use button::{Button, Press, Via};
+pub use gesture::{Controls, Gesture};
 pub use problem::{Problem, Problems};
 pub use scene::{Scene, Signal};
 pub use screen::Screen;

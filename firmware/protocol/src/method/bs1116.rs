@@ -7,7 +7,7 @@ use super::{Findings, Method, ModelListener, Reaction, Recorded, Trial, Turn, or
 use crate::document::Table;
 use crate::screen::{Body, ChoiceView, Kind};
 use crate::study::{Comparison, Test};
-use crate::{Button, Judgement, Scene, Screen};
+use crate::{Button, Controls, Gesture, Judgement, Scene, Screen};
 use earbox_stats::{abx, bs1116};
 use rand::RngExt;
 use rand::seq::SliceRandom;
@@ -210,8 +210,12 @@ impl Grading {
     }
 
     fn turn(&mut self, button: Button, step: i32) -> Reaction {
-        if let (Some(graded), Some(direction)) = (self.graded(), button.direction()) {
-            self.grades[graded] = (self.grades[graded] + direction * step).clamp(BOTTOM, TOP);
+        self.regrade(|tenths| tenths + button.direction().unwrap_or(0) * step)
+    }
+
+    fn regrade(&mut self, change: impl Fn(i32) -> i32) -> Reaction {
+        if let Some(graded) = self.graded() {
+            self.grades[graded] = change(self.grades[graded]).clamp(BOTTOM, TOP);
             if self.grades[graded] < TOP {
                 self.grades[1 - graded] = TOP;
             }
@@ -238,6 +242,18 @@ impl Trial for Grading {
 
     fn hold(&mut self, button: Button) -> Reaction {
         self.turn(button, FAST_STEP)
+    }
+
+    fn controls(&self) -> Controls {
+        self.sounds.controls()
+    }
+
+    fn gesture(&mut self, gesture: Gesture) -> Reaction {
+        match (gesture, self.sounds.button_for(gesture)) {
+            (Gesture::Set(grade), _) => self.regrade(|_| (10.0 * grade).round() as i32),
+            (_, Some(button)) => self.press(button),
+            _ => Reaction::Nothing,
+        }
     }
 
     fn silence(&mut self) {

@@ -2,7 +2,7 @@
 
 use super::{Reaction, Trial};
 use crate::screen::{Body, ChoiceView, Kind, SoundTile};
-use crate::{Button, Judgement, Scene, Screen};
+use crate::{Button, Controls, Gesture, Judgement, Scene, Screen};
 
 /// The sounds of a trial, and which of them the listener has played.
 #[derive(Debug)]
@@ -28,6 +28,16 @@ impl Sounds {
         let (tile, signal) = &mut self.tiles[place];
         (tile.playing, tile.heard) = (true, true);
         Some(Reaction::Play(*signal))
+    }
+
+    /// The button that does what this gesture does.
+    pub fn button_for(&self, gesture: Gesture) -> Option<Button> {
+        let Gesture::Play(sound) = gesture else { return None };
+        self.tiles.get(sound).map(|(tile, _)| tile.button)
+    }
+
+    pub fn controls(&self) -> Controls {
+        Controls::of_sounds(self.tiles.iter().map(|(tile, signal)| (tile.name, *signal)))
     }
 
     pub fn playing(&self) -> Option<usize> {
@@ -100,6 +110,14 @@ impl Trial for ChoiceTrial {
             _ => self.chosen = self.offers.iter().position(|offer| offer.button == button).or(self.chosen),
         }
         self.sounds.play(button).unwrap_or(Reaction::Nothing)
+    }
+
+    fn controls(&self) -> Controls {
+        self.sounds.controls()
+    }
+
+    fn gesture(&mut self, gesture: Gesture) -> Reaction {
+        self.sounds.button_for(gesture).map_or(Reaction::Nothing, |button| self.press(button))
     }
 
     fn silence(&mut self) {

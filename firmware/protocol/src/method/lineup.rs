@@ -2,7 +2,7 @@
 
 use super::Reaction;
 use crate::study::Test;
-use crate::{Button, Judgement, Scene};
+use crate::{Button, Controls, Judgement, Scene};
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha20Rng;
 use serde::{Deserialize, Serialize};
@@ -112,6 +112,28 @@ impl Lineup {
             (Button::X, Playing::Selected | Playing::Reference) => self.selected = (self.selected + count - 1) % count,
             _ => {}
         }
+        self.play_selected()
+    }
+
+    /// The numbered sounds, and then the open reference if there is one.
+    pub fn controls(&self, open_reference: bool) -> Controls {
+        let numbered = (1..).zip(&self.signals).map(|(number, &signal)| (format!("{number}"), signal));
+        Controls::of_sounds(numbered.chain(open_reference.then(|| ("Reference".into(), 0))))
+    }
+
+    /// One of [`Self::controls`].
+    pub fn play_sound(&mut self, sound: usize, open_reference: bool) -> Reaction {
+        match self.arrangement.iter().position(|&position| position == sound) {
+            Some(place) => {
+                self.selected = place;
+                self.play_selected()
+            }
+            None if open_reference && sound == self.signals.len() => self.play(Button::A),
+            None => Reaction::Nothing,
+        }
+    }
+
+    fn play_selected(&mut self) -> Reaction {
         let position = self.position();
         (self.playing, self.heard[position]) = (Playing::Selected, true);
         Reaction::Play(self.signals[position])

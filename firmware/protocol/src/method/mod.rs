@@ -21,7 +21,7 @@ pub use threshold::{Thresholds, Track};
 
 use crate::document::Table;
 use crate::study::{Question, Test};
-use crate::{Answer, Button, Judgement, Scene, Screen};
+use crate::{Answer, Button, Controls, Gesture, Judgement, Scene, Screen};
 use rand_chacha::ChaCha20Rng;
 use serde_json::Value;
 use std::fmt::Debug;
@@ -81,6 +81,11 @@ pub trait Method: Debug + Send + Sync {
     /// Shown before the test unless it has its own.
     fn instructions(&self) -> &'static str;
 
+    /// The same for a listener who has no panel.
+    fn instructions_at_screen(&self) -> &'static str {
+        self.instructions()
+    }
+
     /// For a paper's methods section: completes "The test was", without the last full stop.
     fn procedure(&self) -> String;
 
@@ -90,6 +95,11 @@ pub trait Method: Debug + Send + Sync {
 
     /// Whether the participant may learn how they are doing.
     fn gives_feedback(&self) -> bool {
+        false
+    }
+
+    /// Whether a trial's sounds depend on the answers before it.
+    fn adapts(&self) -> bool {
         false
     }
 
@@ -139,6 +149,11 @@ pub trait Trial: Debug + Send {
     fn hold(&mut self, _button: Button) -> Reaction {
         Reaction::Nothing
     }
+
+    fn controls(&self) -> Controls;
+
+    /// Any but a button's. Its numbers come from the network, and may be anything.
+    fn gesture(&mut self, gesture: Gesture) -> Reaction;
 
     /// The sound has been stopped.
     fn silence(&mut self);

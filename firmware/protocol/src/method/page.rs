@@ -6,7 +6,7 @@ use super::{Findings, Material, Method, ModelListener, Reaction, Recorded, Trial
 use crate::document::Table;
 use crate::screen::{Body, Kind, PAGE_COLUMNS, QUESTION_LINES, wrap};
 use crate::study::{MAX_CHOICES, Question, Test};
-use crate::{Button, Judgement, Scene, Screen};
+use crate::{Button, Controls, Gesture, Judgement, Scene, Screen};
 use rand_chacha::ChaCha20Rng;
 use serde_json::Value;
 use std::sync::Arc;
@@ -153,6 +153,18 @@ impl Trial for OpenPage {
 
     fn hold(&mut self, button: Button) -> Reaction {
         self.press(button)
+    }
+
+    fn controls(&self) -> Controls {
+        let sounds = Controls::of_sounds(self.scene.signals.first().map(|_| ("Sound", 0)));
+        Controls { choices: self.page.choices.clone(), starts_by_itself: !self.is_reading, ..sounds }
+    }
+
+    fn gesture(&mut self, gesture: Gesture) -> Reaction {
+        if let (Gesture::Set(choice), false) = (gesture, self.is_reading) {
+            self.chosen = Some(choice as usize).filter(|&choice| choice < self.page.choices.len());
+        }
+        Reaction::Nothing
     }
 
     fn silence(&mut self) {}

@@ -6,7 +6,7 @@ use super::{Findings, Method, ModelListener, Reaction, Recorded, Trial, Turn, ne
 use crate::document::Table;
 use crate::screen::{Body, Kind, RankingView};
 use crate::study::Test;
-use crate::{Button, Scene, Screen};
+use crate::{Button, Controls, Gesture, Scene, Screen};
 use earbox_stats::ranking::Analysis;
 use rand_chacha::ChaCha20Rng;
 use serde_json::Value;
@@ -43,6 +43,10 @@ impl Method for Ranking {
 
     fn instructions(&self) -> &'static str {
         "Put the sounds in order, with the best on the left. ◀ and ▶ move the one that is playing."
+    }
+
+    fn instructions_at_screen(&self) -> &'static str {
+        "Put the sounds in order, with the best on the left."
     }
 
     fn procedure(&self) -> String {
@@ -102,6 +106,15 @@ struct RankingTrial {
     refused: bool,
 }
 
+impl RankingTrial {
+    fn move_to(&mut self, place: usize) {
+        let Lineup { arrangement, selected, playing: Playing::Selected, .. } = &mut self.lineup else { return };
+        let moved = arrangement.remove(*selected);
+        *selected = place.min(arrangement.len());
+        arrangement.insert(*selected, moved);
+    }
+}
+
 impl Trial for RankingTrial {
     fn scene(&self) -> Scene {
         self.lineup.scene.clone()
@@ -118,10 +131,7 @@ impl Trial for RankingTrial {
                 (1..).zip(&lineup.arrangement).for_each(|(rank, &position)| ranks[position] = rank);
                 return Reaction::Commit(lineup.judge(&ranks).into());
             }
-            (_, Some(direction)) if lineup.playing == Playing::Selected => {
-                let place = lineup.selected.saturating_add_signed(direction as isize).min(lineup.signals.len() - 1);
-                lineup.arrangement.swap(std::mem::replace(&mut lineup.selected, place), place);
-            }
+            (_, Some(direction)) => self.move_to(self.lineup.selected.saturating_add_signed(direction as isize)),
             _ => {}
         }
         Reaction::Nothing
@@ -129,6 +139,20 @@ impl Trial for RankingTrial {
 
     fn hold(&mut self, button: Button) -> Reaction {
         self.press(button)
+    }
+
+    fn controls(&self) -> Controls {
+        self.lineup.controls(self.open_reference)
+    }
+
+    fn gesture(&mut self, gesture: Gesture) -> Reaction {
+        self.refused = false;
+        match gesture {
+            Gesture::Play(sound) => return self.lineup.play_sound(sound, self.open_reference),
+            Gesture::Set(place) => self.move_to(place as usize),
+            _ => {}
+        }
+        Reaction::Nothing
     }
 
     fn silence(&mut self) {

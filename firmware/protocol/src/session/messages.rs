@@ -1,11 +1,12 @@
 //! What goes into a session and what comes out.
 
-use crate::{Answer, Press, Scene};
+use crate::{Answer, Gesture, Press, Scene};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Input {
     Press(Press),
+    Gesture(Gesture),
     /// This many more since the last report.
     Underruns(u64),
     /// The audio device is gone or was never there, for this reason.

@@ -4,6 +4,7 @@
 //! a reading of one monotonic clock. A session is its study, its plan, its answers and its
 //! [`Progress`]; [`Session::resume`] builds it from those alone.
 
+mod at_screen;
 mod messages;
 mod plan;
 mod screens;
@@ -11,12 +12,13 @@ mod stopwatch;
 mod training;
 mod volume;
 
+pub use at_screen::Stage;
 pub use messages::{Commit, Input, Loaded, Output, Progress, State};
 pub use plan::{Block, Plan, Seed};
 
 use crate::method::{Reaction, Trial, Turn};
 use crate::study::Test;
-use crate::{Answer, Button, Interruption, Judgement, LoggedPress, Press, Study};
+use crate::{Answer, Button, Gesture, Interruption, Judgement, LoggedPress, Press, Study};
 use plan::Place;
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -51,6 +53,7 @@ pub struct Session {
     unconfirmed: Option<Box<Commit>>,
     volume: Volume,
     rate_hz: u32,
+    is_at_screen: bool,
     clock: Stopwatch,
     outputs: VecDeque<Output>,
 }
@@ -73,6 +76,14 @@ struct OpenTrial {
     presses: Vec<LoggedPress>,
     xruns: u64,
     interruptions: Vec<Interruption>,
+}
+
+impl OpenTrial {
+    fn log(&mut self, press: LoggedPress) {
+        if self.presses.len() < MAX_LOGGED_PRESSES {
+            self.presses.push(press);
+        }
+    }
 }
 
 /// Something in front of the phase, which waits behind it.
@@ -126,6 +137,7 @@ impl Session {
             phase: Phase::Rest,
             tests_begun: progress.tests_begun,
             rate_hz: equipment.rate_hz,
+            is_at_screen: false,
             hold: None,
             audio_fault: None,
             unconfirmed: None,
@@ -173,6 +185,7 @@ impl Session {
         }
         match input {
             Input::Press(press) => self.press(press, now),
+            Input::Gesture(gesture) => self.gesture(gesture, now),
             Input::Underruns(count) => {
                 if let (Phase::Trial(open), None) = (&mut self.phase, &self.hold) {
                     open.xruns += count;
@@ -236,8 +249,8 @@ impl Session {
             (Phase::Rest, Button::Ok) => self.enter(Phase::Trial(self.open_trial())),
             (Phase::Trial(open), button) if press.at + STALE_PRESS >= open.shown_at => {
                 let ms = open.clock.read_ms(press.at);
-                if !press.repeat && open.presses.len() < MAX_LOGGED_PRESSES {
-                    open.presses.push(LoggedPress { button, ms, via: press.via });
+                if !press.repeat {
+                    open.log(LoggedPress { gesture: Gesture::Button(button), ms, via: press.via });
                 }
                 let reaction = open
                     .trial

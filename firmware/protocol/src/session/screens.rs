@@ -10,7 +10,8 @@ impl Session {
         match (&self.hold, &self.audio_fault) {
             _ if self.state().has_ended() => self.farewell(),
             (Some(Hold::NotSaved(cause)), _) => {
-                let text = format!("Please call the supervisor. {cause}");
+                let helper = if self.is_at_screen { "tell the researcher" } else { "call the supervisor" };
+                let text = format!("Please {helper}. {cause}");
                 Screen::text(Kind::Fault, "Not saved!", text).hint(&[Button::Ok], "try again")
             }
             (Some(Hold::ConfirmEnd), _) => {
@@ -31,6 +32,7 @@ impl Session {
                 let (title, news) = match why {
                     Interruption::Pause => ("Paused", "Take your time."),
                     Interruption::AudioLost => ("Sound is back", "Nothing was lost."),
+                    Interruption::Restart if self.is_at_screen => ("Welcome back", "You go on where you stopped."),
                     Interruption::Restart => ("Welcome back", "The box restarted."),
                 };
                 Screen::text(Kind::Pause, title, format!("{news}\n{}", self.tally()))
@@ -70,7 +72,8 @@ impl Session {
     pub(super) fn instructions(&self) -> Option<String> {
         let (place, test) = (self.place()?, self.test_in(&self.study)?);
         let welcome = self.study.instructions.as_deref().filter(|_| place.block == 0).unwrap_or_default();
-        let task = test.instructions.as_deref().unwrap_or(test.method.instructions());
+        let own = if self.is_at_screen { test.method.instructions_at_screen() } else { test.method.instructions() };
+        let task = test.instructions.as_deref().unwrap_or(own);
         Some(format!("{}\n\n{task}", welcome.trim()).trim().into())
     }
 

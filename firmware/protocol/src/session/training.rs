@@ -3,7 +3,7 @@
 use super::Volume;
 use crate::screen::{Body, CURVE_HZ, Kind, TrainingView};
 use crate::study::{Comparison, Test};
-use crate::{Button, Output, Scene, Screen};
+use crate::{Button, Controls, Gesture, Output, Scene, Screen};
 use earbox_dsp::Stage;
 use earbox_dsp::stage::second_order;
 
@@ -100,15 +100,36 @@ impl Training {
         self.playing.map(|button| Output::Play(usize::from(button == Button::B)))
     }
 
-    fn next_setting(&self, test: &Test) -> Setting {
-        match self.setting {
-            Setting::Volume if !test.method.trains_on_the_filter() => Setting::Sound,
-            Setting::Volume if self.filter.has_gain() => Setting::Gain,
-            Setting::Volume | Setting::Gain => Setting::Frequency,
-            Setting::Frequency => Setting::Type,
-            Setting::Type if test.comparison_count() > 1 => Setting::Sound,
-            Setting::Type | Setting::Sound => Setting::Volume,
+    pub fn gesture(&mut self, gesture: Gesture, test: &Test, rate_hz: u32, volume: &mut Volume) -> Vec<Output> {
+        match gesture {
+            Gesture::Play(sound) => self.press(if sound == 0 { Button::A } else { Button::B }, test, rate_hz, volume),
+            Gesture::Adjust { setting, up } if setting < self.settings(test).len() => {
+                self.setting = self.settings(test)[setting];
+                self.adjust(if up { 1 } else { -1 }, test, rate_hz, volume)
+            }
+            _ => Vec::new(),
         }
+    }
+
+    pub fn controls(&self, test: &Test, volume: &Volume) -> Controls {
+        let settings = self.settings(test).into_iter().map(|setting| self.in_words(setting, test, volume)).collect();
+        Controls { settings, ..Controls::of_sounds([("Reference", 0), ("Modified", 1)]) }
+    }
+
+    fn settings(&self, test: &Test) -> Vec<Setting> {
+        let has_filter = test.method.trains_on_the_filter();
+        let settings = [
+            (Setting::Volume, true),
+            (Setting::Gain, has_filter && self.filter.has_gain()),
+            (Setting::Frequency, has_filter),
+            (Setting::Type, has_filter),
+            (Setting::Sound, !has_filter || test.comparison_count() > 1),
+        ];
+        settings.into_iter().filter_map(|(setting, applies)| applies.then_some(setting)).collect()
+    }
+
+    fn next_setting(&self, test: &Test) -> Setting {
+        self.settings(test).into_iter().skip_while(|&setting| setting != self.setting).nth(1).unwrap_or(Setting::Volume)
     }
 
     fn adjust(&mut self, direction: i32, test: &Test, rate_hz: u32, volume: &mut Volume) -> Vec<Output> {
@@ -146,15 +167,19 @@ impl Training {
         vec![Output::Retune(self.scene(test))]
     }
 
-    pub fn screen(&self, test: &Test, rate_hz: u32, volume: &Volume) -> Screen {
+    fn in_words(&self, setting: Setting, test: &Test, volume: &Volume) -> String {
         let Filter { shape, freq_hz, gain_db, .. } = self.filter;
-        let setting = match self.setting {
+        match setting {
             Setting::Volume => format!("Volume {volume}"),
             Setting::Gain => format!("Gain {gain_db:+.1} dB"),
             Setting::Frequency => format!("Frequency {freq_hz:.0} Hz"),
             Setting::Type => format!("Type {}", second_order::ALL[shape].name),
             Setting::Sound => format!("Sound {} of {}", self.index + 1, test.comparison_count()),
-        };
+        }
+    }
+
+    pub fn screen(&self, test: &Test, rate_hz: u32, volume: &Volume) -> Screen {
+        let setting = self.in_words(self.setting, test, volume);
         let mut view = TrainingView::new(self.playing, &self.comparison.modified.chain, rate_hz, setting);
         if !test.method.trains_on_the_filter() {
             // A rating must not be steered by a name or a curve.

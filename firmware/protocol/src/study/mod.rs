@@ -26,6 +26,10 @@ pub struct Study {
     pub title: String,
     pub instructions: Option<String>,
     pub thanks: Option<String>,
+    /// What a listener in a browser reads before they begin.
+    pub purpose: Option<String>,
+    pub consent: Option<String>,
+    pub duration_min: Option<f64>,
     /// Where the volume starts.
     pub volume_db: f64,
     /// Those that the supervisor asks.

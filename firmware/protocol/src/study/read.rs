@@ -19,6 +19,8 @@ pub fn study(toml: &str, rate_hz: u32) -> Result<Study, Problems> {
     document::read(toml, "a study", |table| {
         let title = table.name(table.need("title"));
         let (instructions, thanks) = (table.text("instructions"), table.text("thanks"));
+        let (purpose, consent) = (table.text("purpose"), table.text("consent"));
+        let duration_min = table.number("duration_min", 1.0..=1440.0);
         let volume_db = table.number("volume", MIN_VOLUME_DB..=0.0).unwrap_or(0.0);
         let shuffled = table.choice("order", &[("fixed", false), ("shuffled", true)]).unwrap_or(false);
         let mut names = Names::default();
@@ -29,7 +31,18 @@ pub fn study(toml: &str, rate_hz: u32) -> Result<Study, Problems> {
         if tests.is_empty() {
             return table.refuse("test", "a study needs at least one [[test]]");
         }
-        let study = Study { title: title?, instructions, thanks, volume_db, questions: questions?, shuffled, tests };
+        let study = Study {
+            title: title?,
+            instructions,
+            thanks,
+            purpose,
+            consent,
+            duration_min,
+            volume_db,
+            questions: questions?,
+            shuffled,
+            tests,
+        };
         match study.trial_count() {
             ..=MAX_SESSION_TRIALS => Some(study),
             trials => {

@@ -103,6 +103,9 @@ pub static STUDY: Section = Section {
             number("volume", "Starting volume, dB", "0"),
             choice("order", "Order of the tests", &[("", "As written"), ("shuffled", "Shuffled")]),
             field("instructions", "Welcome text", Kind::LongText).rare(),
+            field("purpose", "Purpose, for listeners in a browser", Kind::LongText).rare(),
+            field("consent", "What they agree to", Kind::LongText).rare(),
+            number("duration_min", "Expected minutes", "estimated").rare(),
             field("thanks", "Closing text", Kind::LongText).rare(),
         ]
     },

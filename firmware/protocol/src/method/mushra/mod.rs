@@ -111,6 +111,10 @@ impl Method for Mushra {
          Hold ◀ or ▶ to move a score fast."
     }
 
+    fn instructions_at_screen(&self) -> &'static str {
+        "Rate how close each numbered sound is to the reference, from 0 to 100. One of them is the reference itself."
+    }
+
     fn procedure(&self) -> String {
         let screening = match self.screening {
             Screening::None => "Listeners were not screened",

@@ -4,7 +4,7 @@
 use crate::method::lineup::{Lineup, Playing};
 use crate::method::{Reaction, Trial};
 use crate::screen::{Body, Kind, Slider, SlidersView};
-use crate::{Button, Scene, Screen};
+use crate::{Button, Controls, Gesture, Scene, Screen};
 
 const TOP: usize = 100;
 const FAST_STEP: usize = 5;
@@ -109,6 +109,26 @@ impl Trial for MushraTrial {
 
     fn hold(&mut self, button: Button) -> Reaction {
         self.turn(button, true)
+    }
+
+    fn controls(&self) -> Controls {
+        Controls { shortest_loop_s: self.looping.then_some(MIN_LOOP_S), ..self.lineup.controls(true) }
+    }
+
+    fn gesture(&mut self, gesture: Gesture) -> Reaction {
+        self.refused = false;
+        match gesture {
+            Gesture::Play(sound) => return self.lineup.play_sound(sound, true),
+            Gesture::Set(score) if self.lineup.playing == Playing::Selected => {
+                self.scores[self.lineup.position()] = TOP.min(score.round() as usize);
+            }
+            Gesture::Loop([start, end]) if self.can_loop() => {
+                let start = start.min(self.duration_s - MIN_LOOP_S).max(0.0);
+                return Reaction::Loop(*self.loop_s.insert([start, end.max(start + MIN_LOOP_S).min(self.duration_s)]));
+            }
+            _ => {}
+        }
+        Reaction::Nothing
     }
 
     fn silence(&mut self) {

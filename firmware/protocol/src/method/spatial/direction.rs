@@ -7,7 +7,7 @@ use crate::method::findings::counted;
 use crate::method::{Findings, Method, ModelListener, Reaction, Recorded, Trial, Turn};
 use crate::screen::Body;
 use crate::study::{Comparison, Test};
-use crate::{Button, Judgement, Scene, Screen};
+use crate::{Button, Controls, Gesture, Judgement, Scene, Screen};
 use earbox_stats::binomial::clopper_pearson;
 use earbox_stats::localization::Position;
 use rand::RngExt;
@@ -239,6 +239,21 @@ impl Trial for Asking {
             Reaction::Play(_) => Reaction::Sequence(self.sequence.clone()),
             other => other,
         }
+    }
+
+    fn controls(&self) -> Controls {
+        let signals = self.sequence.clone();
+        Controls {
+            signals,
+            names: vec!["Play again".into()],
+            is_run: true,
+            starts_by_itself: true,
+            ..Controls::default()
+        }
+    }
+
+    fn gesture(&mut self, gesture: Gesture) -> Reaction {
+        if gesture == Gesture::Play(0) { self.press(Button::A) } else { Reaction::Nothing }
     }
 
     fn silence(&mut self) {}

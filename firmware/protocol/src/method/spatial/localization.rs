@@ -135,6 +135,13 @@ impl Method for Localization {
         }
     }
 
+    fn instructions_at_screen(&self) -> &'static str {
+        match self.matches {
+            false => "Play the sound, and put the dot where you hear it: around the head, and up or down.",
+            true => "Move your own sound until it is where the target is: around the head, and up or down.",
+        }
+    }
+
     fn procedure(&self) -> String {
         format!(
             "a double-blind localisation test by {}, in steps of {}°, {} the true position shown after each answer. Every condition \

@@ -5,7 +5,7 @@ use super::{scene, signal_index};
 use crate::method::{Reaction, Trial};
 use crate::screen::{Body, HeadView, Kind};
 use crate::study::Test;
-use crate::{Button, Judgement, Scene, Screen};
+use crate::{Button, Controls, Gesture, Judgement, Scene, Screen};
 use earbox_stats::localization::{Position, Response, wrap};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,10 +67,13 @@ impl Steering {
     /// Right turns clockwise, or goes up.
     fn steer(&mut self, direction: i32) -> Reaction {
         let (Position { azimuth, elevation }, step) = (self.dot, f64::from(direction) * self.step);
-        self.dot = match self.moves_elevation {
-            true => Position::new(azimuth, (elevation + step).clamp(-90.0, 90.0)),
-            false => Position::new(azimuth - step, elevation),
-        };
+        if self.moves_elevation { self.place(azimuth, elevation + step) } else { self.place(azimuth - step, elevation) }
+    }
+
+    /// On the nearest step. Adding zero turns −0 into 0.
+    fn place(&mut self, azimuth: f64, elevation: f64) -> Reaction {
+        let on_step = |degrees: f64| (degrees / self.step).round() * self.step + 0.0;
+        self.dot = Position::new(on_step(azimuth.rem_euclid(360.0)), on_step(elevation.clamp(-90.0, 90.0)));
         for signal in self.scene.signals.iter_mut().rev().take(self.followers) {
             signal.chain = super::aimed(&signal.chain, self.dot).unwrap_or_default();
         }
@@ -125,6 +128,21 @@ impl Trial for Steering {
 
     fn hold(&mut self, button: Button) -> Reaction {
         self.press(button)
+    }
+
+    fn controls(&self) -> Controls {
+        let names = if matches!(self.task, Task::Match(_)) { ["Target", "Your sound"] } else { ["Play"; 2] };
+        let sounds = names.into_iter().zip(self.signals).filter_map(|(name, signal)| Some((name, signal?)));
+        Controls { step: Some(self.step), ..Controls::of_sounds(sounds) }
+    }
+
+    fn gesture(&mut self, gesture: Gesture) -> Reaction {
+        match gesture {
+            _ if self.feedback.is_some() => Reaction::Nothing,
+            Gesture::Play(sound) => self.press(SOUND_BUTTONS[sound.min(1)]),
+            Gesture::Point(Position { azimuth, elevation }) => self.place(azimuth, elevation),
+            _ => Reaction::Nothing,
+        }
     }
 
     fn silence(&mut self) {

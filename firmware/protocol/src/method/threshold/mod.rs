@@ -166,6 +166,10 @@ impl Method for Threshold {
         self.feedback
     }
 
+    fn adapts(&self) -> bool {
+        !matches!(self.procedure, Procedure::Constant(_))
+    }
+
     fn trains_on_the_filter(&self) -> bool {
         true
     }
