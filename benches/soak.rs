@@ -2,8 +2,6 @@
 //!
 //! Each arm is a daemon of its own. They play side by side on one JACK dummy, so they meet the same load.
 
-#[path = "../tests/e2e/faults/fidget.rs"]
-mod fidget;
 #[path = "../tests/e2e/support/mod.rs"]
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 mod support;

@@ -1,6 +1,8 @@
 //! The command line. Its names are fixed: add, but never rename.
 
-use crate::commands::{Reporter, bench, check, daemon, data, doctor, features, hrtf, import, render, simulate, stats};
+use crate::commands::{
+    Reporter, bench, check, daemon, data, doctor, features, hrtf, import, pull, render, simulate, stats,
+};
 use crate::provision;
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
@@ -43,6 +45,8 @@ pub enum Command {
     /// Make a study from another tool's configuration
     #[command(subcommand)]
     Import(import::Command),
+    /// Gather the results of several boxes in one data folder
+    Pull(pull::Args),
     /// Check the hardware and the system
     Doctor(crate::config::Flags),
     /// Measure the audio path's load at each period, and recommend one
@@ -62,6 +66,7 @@ impl Command {
         match self {
             Self::Check(args) => return check::run(&args, reporter),
             Self::Doctor(flags) => return doctor::run(&flags, reporter),
+            Self::Pull(args) => return pull::run(&args, reporter),
             Self::Run(flags) => daemon::run(&flags),
             Self::Demo(flags) => daemon::demo(&flags, reporter),
             Self::Token(args) => data::token(&args, reporter),

@@ -6,6 +6,7 @@ use crate::{AudioError, AudioReader, Format, StageFiles};
 use earbox_dsp::{Cascade, Chain, Clip, ClippingMeter, compare, db_to_gain, gain_to_db, level};
 use earbox_protocol::study::{LevelMatch, Source};
 use earbox_protocol::{Scene, Signal};
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -55,6 +56,36 @@ impl Prepared {
     pub fn rms_db(&self, signal: usize) -> Option<f64> {
         let signal = self.signals.get(signal)?;
         level::rms_db(&signal.clip, &signal.cascade, self.frames)
+    }
+
+    /// These signals side by side, as little-endian 32-bit floats. Every signal is filtered, whichever are chosen.
+    pub fn write_floats(
+        &self,
+        chosen: &[usize],
+        channels: usize,
+        fade_frames: usize,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        const BLOCK_FRAMES: usize = 1024;
+        let mut voices = Vec::from_iter(self.signals.iter().map(|signal| {
+            let mut cascade = signal.cascade.clone();
+            cascade.expect_fade_in(fade_frames);
+            cascade.reset();
+            (cascade, &signal.clip, vec![[0.0; 2]; BLOCK_FRAMES])
+        }));
+        let mut bytes = Vec::new();
+        for start in (0..self.frames).step_by(BLOCK_FRAMES) {
+            let count = BLOCK_FRAMES.min(self.frames - start);
+            voices.iter_mut().for_each(|(cascade, clip, block)| cascade.play(clip, start, &mut block[..count]));
+            bytes.resize(count * chosen.len() * channels, [0; 4]);
+            for (place, &signal) in chosen.iter().enumerate() {
+                for (frame, row) in voices[signal].2.iter().zip(bytes.chunks_mut(chosen.len() * channels)) {
+                    (0..channels).for_each(|ear| row[place * channels + ear] = (frame[ear] as f32).to_le_bytes());
+                }
+            }
+            out.write_all(bytes.as_flattened())?;
+        }
+        Ok(())
     }
 }
 

@@ -8,9 +8,9 @@ use earbox_engine::Command;
 use earbox_media::Stimuli;
 use earbox_protocol::session::{Commit, Equipment, Loaded, Plan};
 use earbox_protocol::{Button, Input, Output, Press, Scene, Screen, Session, Study};
-use earbox_store::{Applied, NewSession, Playback, StoredStudy, system_random};
+use earbox_store::{NewSession, Playback, StoredStudy, system_random};
 use earbox_web::booth::SessionStatus;
-use earbox_web::{Failure, library_stimuli};
+use earbox_web::{Failure, library_stimuli, playback_of};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -149,31 +149,18 @@ impl Sitting {
             let device = rig.device().ok_or("there is no audio device")?;
             let unity_db_spl =
                 rig.full_scale_db_spl().and_then(|level| Some(level + prepared.rms_db(0)? + SINE_CREST_DB));
-            self.playback = Playback {
+            let device = Playback {
                 device: device.name.clone(),
                 rate_hz: device.rate_hz,
                 format: device.format.name().into(),
                 period_frames: device.period_frames,
                 realtime: rig.audio.priority_fault.is_none(),
                 mixer: device.mixer.clone(),
-                headroom_db: prepared.headroom_db,
-                applied: Vec::from_iter(scene.signals.iter().zip(&prepared.signals).map(|(signal, prepared)| {
-                    Applied {
-                        condition: signal.condition.clone(),
-                        level_match_db: prepared.level_match_db,
-                        align_ms: prepared.align_ms,
-                    }
-                })),
-                loop_s: prepared.frames as f64 / f64::from(device.rate_hz),
                 unity_db_spl,
                 correction: rig.correction.as_ref().map(ToString::to_string),
-                reference_processing: scene
-                    .signals
-                    .first()
-                    .map(|reference| reference.chain.to_string())
-                    .unwrap_or_default(),
-                measured_directions: prepared.measured_directions(scene),
+                ..Playback::default()
             };
+            self.playback = playback_of(scene, &prepared, device);
             Ok(Loaded { unity_db_spl, duration_s: self.playback.loop_s })
         });
         Input::Loaded(loaded.inspect_err(|cause| log::error!("session {}: {cause}", self.id)))

@@ -50,13 +50,15 @@ pub fn demo(flags: &Flags, reporter: Reporter) -> anyhow::Result<()> {
         if config.audio.device != Config::default().audio.device {
             return Ok(engine);
         }
-        log::warn!("there is no sound card ({cause}), so the demo goes on without sound");
+        log::warn!("there is no sound card ({cause}), so the booth goes on without sound");
         config.audio.device = SILENT_DEVICE.into();
         Ok(Engine::start(config.audio.clone())?)
     };
     let mut daemon = Daemon::start(config, listen_anywhere, play_if_possible)?;
+    let study = add_demo_study(&daemon.store)?;
+    let link = daemon.store.put_link(&Viewer::the_box(), &study, false, earbox_web::MAX_LISTENERS)?;
     if daemon.booth.handle().status().session.is_none() {
-        let order = Order::Start { study: add_demo_study(&daemon.store)?, participant: None };
+        let order = Order::Start { study, participant: None };
         daemon.booth.obey(&Viewer::the_box(), order).map_err(|failure| anyhow!(failure.error))?;
     }
     let token = daemon.store.create_token(BOX_OWNER, Some("earbox demo"))?;
@@ -64,11 +66,17 @@ pub fn demo(flags: &Flags, reporter: Reporter) -> anyhow::Result<()> {
     if address.ip().is_unspecified() {
         address.set_ip(DEFAULT_LISTEN.ip());
     }
-    let url = format!("{}://{address}/signin?token={token}&next=/panel", daemon.scheme());
+    let origin = format!("{}://{address}", daemon.scheme());
+    let (url, listen_url) =
+        (format!("{origin}/signin?token={token}&next=/panel"), format!("{origin}/listen/{}", link.token));
     daemon.serve()?;
-    let data = daemon.store.folder().path();
-    reporter
-        .print(&json!({ "url": url, "token": token, "data": data }), &format!("\nOpen {url}\nPress Ctrl-C to stop."))?;
+    let document =
+        json!({ "url": url, "listen_url": listen_url, "token": token, "data": daemon.store.folder().path() });
+    let text = format!(
+        "\nOpen {url}\n  for the booth's panel and the console. Or hear the test in your browser, which needs no sound \
+         card here:\n     {listen_url}\nPress Ctrl-C to stop."
+    );
+    reporter.print(&document, &text)?;
     daemon.run();
     Ok(())
 }

@@ -25,6 +25,10 @@ impl FolderArgs {
     pub fn existing(&self) -> anyhow::Result<Store> {
         self.open(Folder::existing)
     }
+
+    pub fn created(&self) -> anyhow::Result<Store> {
+        self.open(Folder::create)
+    }
 }
 
 #[derive(clap::Args)]
@@ -37,7 +41,7 @@ pub struct TokenArgs {
 }
 
 pub fn token(args: &TokenArgs, reporter: Reporter) -> anyhow::Result<()> {
-    let token = args.folder.open(Folder::create)?.create_token(BOX_OWNER, Some(&args.label))?;
+    let token = args.folder.created()?.create_token(BOX_OWNER, Some(&args.label))?;
     reporter.print(&json!({ "token": token }), &token)
 }
 
@@ -100,8 +104,7 @@ pub fn backup(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
 }
 
 pub fn restore(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
-    let restored =
-        args.folder.open(Folder::create)?.restore(&args.file).with_context(|| args.file.display().to_string())?;
+    let restored = args.folder.created()?.restore(&args.file).with_context(|| args.file.display().to_string())?;
     let Restored { studies, sessions, trials, damaged_audio } = restored;
     if damaged_audio > 0 {
         log::warn!("{}: {damaged_audio} of its audio files are damaged; upload them again", args.file.display());

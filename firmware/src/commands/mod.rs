@@ -8,6 +8,7 @@ pub mod doctor;
 pub mod features;
 pub mod hrtf;
 pub mod import;
+pub mod pull;
 pub mod render;
 pub mod simulate;
 pub mod stats;

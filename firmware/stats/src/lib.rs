@@ -3,6 +3,7 @@
 pub mod abx;
 pub mod binomial;
 pub mod bs1116;
+pub mod contrast;
 pub mod describe;
 pub mod holm;
 pub mod localization;

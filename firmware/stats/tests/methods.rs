@@ -1,5 +1,6 @@
 //! The statistics of the other methods. Expected values are from SciPy 1.17, or worked out by hand.
 
+use earbox_stats::contrast::Contrast;
 use earbox_stats::describe::{Correlation, Description};
 use earbox_stats::mushra::{self, Panels, Screening};
 use earbox_stats::preference::{self, Choice};
@@ -232,4 +233,17 @@ fn localisation_errors_wrap_and_confusions_are_only_what_mirroring_brings_strict
     assert_eq!((analysis.front_back_confusions, analysis.up_down_confusions), (1, 1));
     assert_near(&means(analysis.errors), &[170.0 / 4.0, 60.0 / 4.0, 230.0 / 4.0], 1e-9);
     assert_near(&means(analysis.resolved), &[50.0 / 4.0, 0.0, 50.0 / 4.0], 1e-9);
+}
+
+#[test]
+fn welchs_test_matches_scipy() {
+    let figures = |groups| {
+        let Contrast { p_value, ci95, .. } = Contrast::new(groups).unwrap();
+        Vec::from_iter(p_value.into_iter().chain(ci95.into_iter().flatten()))
+    };
+    let (booth, browser) = ([62.5, 75.0, 81.25, 50.0, 93.75], [56.25, 43.75, 68.75, 50.0, 37.5, 62.5, 31.25]);
+    assert_near(&figures([&booth, &browser]), &[0.040_910_119_7, -43.790_428_9, -1.209_571_1], 1e-6);
+    assert_near(&figures([&[1.0, 2.0], &[10.0; 3]]), &[0.037_405_118_5, 2.146_897_6, 14.853_102_4], 1e-6);
+    assert!(figures([&[1.0], &browser]).is_empty() && figures([&[0.1; 3], &[0.7; 3]]).is_empty());
+    assert_eq!(Contrast::new([&[], &browser]), None);
 }

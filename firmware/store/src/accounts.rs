@@ -51,8 +51,21 @@ pub fn system_random<const BYTES: usize>() -> Result<[u8; BYTES]> {
     Ok(bytes)
 }
 
-fn digest(token: &str) -> String {
+pub(crate) fn digest(token: &str) -> String {
     hex::encode(Sha256::digest(token))
+}
+
+/// To be read and typed, in two halves.
+pub(crate) fn random_code<const LETTERS: usize>() -> Result<String> {
+    let letters =
+        system_random::<LETTERS>()?.map(|byte| char::from(CODE_LETTERS[usize::from(byte) % CODE_LETTERS.len()]));
+    let (first, second) = letters.split_at(LETTERS / 2);
+    Ok(format!("{}-{}", String::from_iter(first), String::from_iter(second)))
+}
+
+/// A code without its case, hyphen and spaces.
+pub(crate) fn plain_code(code: &str) -> String {
+    code.to_uppercase().replace(|c: char| !c.is_alphanumeric(), "")
 }
 
 impl Store {
@@ -119,9 +132,7 @@ impl Store {
             return Ok(None);
         }
         if self.setting(CLAIM_CODE)?.is_none() {
-            let letters =
-                system_random::<8>()?.map(|byte| char::from(CODE_LETTERS[usize::from(byte) % CODE_LETTERS.len()]));
-            let code = format!("{}-{}", String::from_iter(&letters[..4]), String::from_iter(&letters[4..]));
+            let code = random_code::<8>()?;
             self.connection.execute("INSERT OR IGNORE INTO settings VALUES (?, ?)", [CLAIM_CODE, &code])?;
         }
         self.setting(CLAIM_CODE)

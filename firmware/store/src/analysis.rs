@@ -1,14 +1,14 @@
 //! Reads results for the statistics. Only sessions that have ended are read, so nothing here unblinds.
 
-use crate::sessions::{ENDED, answers, read_judgement};
+use crate::sessions::{ENDED, answers, listener, read_judgement};
 use crate::store::json_column;
 use crate::{Error, Result, SessionFilter, Store, Viewer};
 use earbox_protocol::Study;
-use earbox_protocol::method::{Recorded, TestFindings};
+use earbox_protocol::method::{OriginContrast, Origins, Recorded, TestFindings};
 use earbox_stats::abx::{self, Analyser, Session, Trial};
 use rusqlite::Row;
 use serde::Serialize;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Debug, Default)]
 pub struct Analysing {
@@ -24,6 +24,8 @@ pub struct Analysis {
     pub abx: abx::Analysis,
     /// The tests of the other methods.
     pub tests: Vec<StudyFindings>,
+    /// The booth beside the browser, by the id of each study that ran in both.
+    pub origins: BTreeMap<String, Vec<OriginContrast>>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -48,7 +50,12 @@ pub struct Conduct {
     pub first_date: Option<String>,
     pub last_date: Option<String>,
     pub firmware: Vec<String>,
-    /// Each device with its rate and format.
+    /// How many data folders they began in.
+    pub boxes: usize,
+    pub browser_sessions: usize,
+    pub browser_rates_hz: Vec<u32>,
+    pub failed_left_right: usize,
+    /// Each of the booth's devices with its rate and format.
     pub playback: Vec<String>,
     pub trials: usize,
     /// Ended before any listening trial, as when consent is refused. They count nowhere else.
@@ -79,16 +86,21 @@ fn ended_trials() -> String {
 impl Store {
     pub fn analyse(&self, viewer: &Viewer, filter: &SessionFilter, options: &Analysing) -> Result<Analysis> {
         let mut statement = self.connection.prepare_cached(&format!(
-            "SELECT s.id, s.participant, s.study_id, s.study_title, t.test, t.item, t.condition, t.response,
+            "SELECT s.id, {}, s.study_id, s.study_title, t.test, t.item, t.condition, t.response,
                 t.correct, round(s.elapsed_ms / 1000, 3), t.trial, t.response_ms, t.xruns, t.method != 'abx',
                 t.file, t.processing, t.key, p.sex, p.hearing, {} AS answers, {IS_PAGE} AS is_page
              {} ORDER BY s.seq, t.trial",
+            listener!(),
             answers!(),
             ended_trials()
         ))?;
         let (mut rows, mut analyser) =
             (statement.query(filter.params(viewer))?, Analyser::new(options.leave_out_underruns));
         let mut studies = BTreeMap::<String, Vec<Recorded>>::new();
+        let sql = format!("SELECT id, study_id FROM sessions s WHERE origin = 'browser' AND {ENDED}");
+        let (in_browser, browser_studies): (BTreeSet<String>, BTreeSet<String>) =
+            self.all(&sql, [], |row| row.try_into())?.into_iter().unzip();
+        let mut origins = BTreeMap::from_iter(browser_studies.into_iter().map(|study| (study, Origins::default())));
         while let Some(row) = rows.next()? {
             let trial = read_trial(row)?;
             if !row.get::<_, bool>("is_page")? {
@@ -96,6 +108,11 @@ impl Store {
             }
             if trial.is_not_abx {
                 studies.entry(trial.session.study_id.into()).or_default().push(read_recorded(row, &trial, options)?);
+            } else if let Some(origins) = origins.get_mut(trial.session.study_id)
+                && !(options.leave_out_underruns && trial.xruns > 0)
+            {
+                let names = [trial.test, trial.condition, trial.session.participant];
+                origins.add_trial(names, in_browser.contains(trial.session.id), trial.x_is_a == trial.answered_a);
             }
         }
         let mut tests = Vec::new();
@@ -104,14 +121,22 @@ impl Store {
             let toml: String = self.connection.query_row(sql, [&answers[0].session], |row| row.get(0))?;
             let study =
                 Study::read_stored(&toml).map_err(|problems| Error::Damaged(problems.in_file("a stored study")))?;
-            let found = TestFindings::of(&study, &answers).into_iter();
-            tests.extend(found.map(|found| StudyFindings {
+            let found = TestFindings::of(&study, &answers);
+            if let Some(origins) = origins.get_mut(&study_id) {
+                found.iter().for_each(|test| origins.add_test(test, &answers, |session| in_browser.contains(session)));
+            }
+            tests.extend(found.into_iter().map(|found| StudyFindings {
                 study_id: study_id.clone(),
                 study: study.title.clone(),
                 found,
             }));
         }
-        Ok(Analysis { abx: analyser.finish(), tests })
+        let origins = origins.into_iter().map(|(study, origins)| (study, origins.finish()));
+        Ok(Analysis {
+            abx: analyser.finish(),
+            tests,
+            origins: origins.filter(|(_, found)| !found.is_empty()).collect(),
+        })
     }
 
     /// Over the viewer's ABX trials, each counted as at most five minutes: some are left open over lunch.
@@ -139,7 +164,12 @@ impl Store {
                 count(DISTINCT s.seq) FILTER (WHERE NOT s.clock_synced) AS unsynchronised,
                 min(date(s.started_at)) AS first_date, max(date(s.started_at)) AS last_date,
                 json_group_array(DISTINCT s.firmware) AS firmware,
-                json_group_array(DISTINCT format('%s at %d Hz in %s', t.device, t.rate_hz, t.format)) AS playback,
+                json_group_array(DISTINCT format('%s at %d Hz in %s', t.device, t.rate_hz, t.format))
+                    FILTER (WHERE s.origin = 'booth') AS playback,
+                json_group_array(DISTINCT t.rate_hz) FILTER (WHERE s.origin = 'browser') AS browser_rates_hz,
+                count(DISTINCT s.seq) FILTER (WHERE s.origin = 'browser') AS browser_sessions,
+                count(DISTINCT s.seq) FILTER (WHERE s.left_right = 'failed') AS failed_left_right,
+                count(DISTINCT s.box_id) AS boxes,
                 count(*) AS trials, count(t.level_db_spl) AS calibrated_trials,
                 json_group_array(DISTINCT t.correction) FILTER (WHERE t.correction NOT NULL) AS corrections,
                 count(t.correction) AS corrected_trials,
@@ -207,6 +237,10 @@ fn read_conduct(row: &Row) -> rusqlite::Result<Conduct> {
         first_date: row.get("first_date")?,
         last_date: row.get("last_date")?,
         firmware: json_column(row, "firmware")?,
+        boxes: row.get("boxes")?,
+        browser_sessions: row.get("browser_sessions")?,
+        browser_rates_hz: json_column(row, "browser_rates_hz")?,
+        failed_left_right: row.get("failed_left_right")?,
         playback: json_column(row, "playback")?,
         trials: row.get("trials")?,
         empty_sessions: row.get("empty_sessions")?,

@@ -78,11 +78,11 @@ impl AudioFile {
 }
 
 /// A hash becomes a path, and one from a backup could hold anything.
-fn is_hash(text: &str) -> bool {
+pub(crate) fn is_hash(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 
-fn hash_file(path: &Path) -> Result<String> {
+pub(crate) fn hash_file(path: &Path) -> Result<String> {
     let mut file = File::open(path).map_err(Error::at(path))?;
     let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
     loop {
@@ -120,14 +120,14 @@ impl Folder {
 impl Store {
     /// Takes `upload`, a file in the scratch folder, into the owner's library.
     pub fn add_audio(&self, owner: i64, name: &str, upload: &Path, shape: AudioShape) -> Result<AudioFile> {
-        let bytes = upload.metadata().map_err(Error::at(upload))?.len();
-        let file = AudioFile {
-            name: name.into(),
-            sha256: self.folder.keep_audio(upload)?,
-            bytes,
-            shape,
-            uploaded_at: clock::now(),
-        };
+        self.name_audio(owner, name, &self.folder.keep_audio(upload)?, shape)
+    }
+
+    /// Puts a file that the folder has into the owner's library.
+    pub fn name_audio(&self, owner: i64, name: &str, sha256: &str, shape: AudioShape) -> Result<AudioFile> {
+        let path = self.folder.audio().join(sha256);
+        let bytes = path.metadata().map_err(Error::at(&path))?.len();
+        let file = AudioFile { name: name.into(), sha256: sha256.into(), bytes, shape, uploaded_at: clock::now() };
         let replaced = self.audio_file(owner, name)?;
         self.connection.execute(
             "REPLACE INTO audio VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",

@@ -5,27 +5,36 @@
 
 mod accounts;
 mod analysis;
+mod archive;
 mod audio;
 mod backup;
+mod bundle;
 pub mod clock;
 mod error;
 pub mod export;
 mod folder;
+mod links;
 mod participants;
+pub mod pool;
 mod schema;
 mod sessions;
 mod store;
 mod studies;
 mod users;
+mod visits;
 
 pub use accounts::{BOX_OWNER, Token, Viewer, system_random};
 pub use analysis::{Analysing, Analysis, Conduct, Span, StudyFindings};
+pub use archive::Archive;
 pub use audio::{AudioFile, AudioHashes, AudioShape, FileKind};
-pub use backup::{Backup, Restored};
+pub use backup::Restored;
+pub use bundle::{Bundle, MAX_BUNDLE_BYTES};
 pub use error::{Error, Result};
 pub use folder::{DaemonLock, Folder, SocketPath, Space};
+pub use links::{Invitation, Link, MAX_INVITATIONS};
 pub use participants::{Attributes, Participant};
 pub use sessions::{Applied, NewSession, Playback, SessionFilter, SessionSummary, StoredSession};
 pub use store::Store;
 pub use studies::{NewStudy, StoredStudy, StudySummary};
 pub use users::User;
+pub use visits::Visit;

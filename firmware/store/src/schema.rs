@@ -2,10 +2,10 @@
 //!
 //! To change the schema, add a file to `migrations/` and list it here. Never edit a released one.
 
-use crate::{Error, Result};
+use crate::{Error, Result, Store};
 use rusqlite::{Connection, TransactionBehavior};
 
-pub const MIGRATIONS: &[&str] = &[include_str!("../migrations/001.sql")];
+pub const MIGRATIONS: &[&str] = &[include_str!("../migrations/001.sql"), include_str!("../migrations/002.sql")];
 
 /// Runs the missing migrations in one transaction, so that a power cut leaves the old version or the new.
 pub fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
@@ -27,6 +27,12 @@ pub fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
     Ok(transaction.commit()?)
 }
 
+impl Store {
+    pub(crate) fn column_names(&self, table: &str) -> Result<Vec<String>> {
+        self.all("SELECT name FROM pragma_table_info(?, 'main')", [table], |row| row.get(0))
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -41,6 +47,20 @@ mod tests {
             migrate(&mut connection, migrations).unwrap();
         }
         assert_eq!(connection.query_one("SELECT value * weight FROM answers", [], |row| row.get(0)), Ok(14));
+    }
+
+    #[test]
+    fn sessions_from_before_there_were_browsers_are_the_booths() {
+        let mut connection = Connection::open_in_memory().unwrap();
+        migrate(&mut connection, &MIGRATIONS[..1]).unwrap();
+        let sql = "SELECT group_concat(name), group_concat(iif(type = 'TEXT', quote(name), 1))
+            FROM pragma_table_info('sessions')";
+        let (names, values): (String, String) = connection.query_one(sql, [], |row| row.try_into()).unwrap();
+        let unchecked = "PRAGMA foreign_keys = OFF; PRAGMA ignore_check_constraints = ON";
+        connection.execute_batch(&format!("{unchecked}; INSERT INTO sessions ({names}) VALUES ({values})")).unwrap();
+        migrate(&mut connection, MIGRATIONS).unwrap();
+        let sql = format!("SELECT origin FROM sessions WHERE ({names}) = ({values})");
+        assert_eq!(connection.query_one(&sql, [], |row| row.get(0)), Ok("booth".to_owned()));
     }
 
     #[test]

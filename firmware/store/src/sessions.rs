@@ -28,6 +28,14 @@ macro_rules! answers {
 }
 pub(crate) use answers;
 
+/// In SQL, of a session `s`: who listened. Two boxes give the same codes to different people.
+macro_rules! listener {
+    () => {
+        "s.participant || coalesce(' @ ' || s.pulled_from, '')"
+    };
+}
+pub(crate) use listener;
+
 #[derive(Clone, Copy, Debug)]
 pub struct NewSession<'a> {
     pub study: &'a StoredStudy,
@@ -69,7 +77,7 @@ pub struct Applied {
     pub align_ms: f64,
 }
 
-/// All of a session, key included. It is for the booth, not for viewers.
+/// All of a session, key included. It is for running it, not for viewers.
 #[derive(Clone, Debug)]
 pub struct StoredSession {
     pub id: String,
@@ -97,6 +105,9 @@ pub struct SessionSummary {
     pub clock_synced: bool,
     pub box_name: String,
     pub firmware: String,
+    /// `booth` or `browser`.
+    pub origin: String,
+    pub comment: Option<String>,
     /// Like `seed`, empty until the session has ended.
     pub correct: Option<usize>,
     pub seed: Option<String>,
@@ -115,6 +126,8 @@ pub struct SessionFilter {
     /// With `answer`: one of the study's own questions.
     pub question: Option<String>,
     pub answer: Option<String>,
+    pub origin: Option<String>,
+    pub box_name: Option<String>,
 }
 
 impl SessionFilter {
@@ -129,7 +142,8 @@ impl SessionFilter {
         AND (?7 IS NULL OR p.age >= ?7) AND (?8 IS NULL OR p.age <= ?8)
         AND (?9 IS NULL OR ?10 IS NULL OR EXISTS (SELECT 1 FROM json_each(",
         answers!(),
-        ") WHERE key = ?9 AND value = ?10))"
+        ") WHERE key = ?9 AND value = ?10))
+        AND (?11 IS NULL OR s.origin = ?11) AND (?12 IS NULL OR ?12 IN (s.box_name, s.box_id))"
     );
 
     pub fn session(id: &str) -> Self {
@@ -137,71 +151,84 @@ impl SessionFilter {
     }
 
     pub(crate) fn params(&self, viewer: &Viewer) -> impl rusqlite::Params {
-        let Self { session, study, participant, sex, hearing, age_min, age_max, question, answer } = self;
-        (viewer.limit(), session, study, participant, sex, hearing, age_min, age_max, question, answer)
+        let Self { session, study, participant, sex, hearing, age_min, age_max, question, answer, origin, box_name } =
+            self;
+        (
+            viewer.limit(),
+            session,
+            study,
+            participant,
+            sex,
+            hearing,
+            age_min,
+            age_max,
+            question,
+            answer,
+            origin,
+            box_name,
+        )
     }
 }
 
-fn state_column(row: &Row) -> rusqlite::Result<State> {
+pub(crate) fn state_column(row: &Row) -> rusqlite::Result<State> {
     let name = row.get_ref("state")?.as_str()?;
     Ok(State::ALL.into_iter().find(|state| state.name() == name).ok_or(rusqlite::types::FromSqlError::InvalidType)?)
 }
 
 impl Store {
     pub fn begin_session(&self, new: NewSession) -> Result<String> {
+        self.write(|| self.insert_session(new))
+    }
+
+    pub(crate) fn insert_session(&self, new: NewSession) -> Result<String> {
         let (id, study, progress) = (new_id(), &new.study.summary, new.progress);
-        self.write(|| {
-            // The study may have been edited or deleted since it was read.
-            let current = self.study(&Viewer::the_box(), &study.id)?;
-            if current.toml != new.study.toml || current.audio != new.study.audio {
-                return Err(Error::Conflict("the study changed just now; start again".into()));
-            }
-            self.connection.execute(
-                "INSERT INTO sessions (id, owner, box_id, box_name, firmware, participant, study_id, study_title,
+        // The study may have been edited or deleted since it was read.
+        let current = self.study(&Viewer::the_box(), &study.id)?;
+        if current.toml != new.study.toml || current.audio != new.study.audio {
+            return Err(Error::Conflict("the study changed just now; start again".into()));
+        }
+        self.connection.execute(
+            "INSERT INTO sessions (id, owner, box_id, box_name, firmware, participant, study_id, study_title,
                     study_version, state, planned, volume_db, tests_begun, elapsed_ms, started_at, clock_synced,
                     ceiling_db, full_scale_db_spl, seed)
                  VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                params![
-                    id,
-                    study.owner,
-                    self.box_id()?,
-                    new.box_name,
-                    new.firmware,
-                    new.participant,
-                    study.id,
-                    study.title,
-                    study.version,
-                    progress.state.name(),
-                    new.plan.trial_count(),
-                    progress.volume_db,
-                    progress.tests_begun,
-                    progress.elapsed_ms,
-                    clock::now(),
-                    clock::is_synchronised(),
-                    new.ceiling_db,
-                    new.full_scale_db_spl,
-                    hex::encode(new.seed)
-                ],
-            )?;
-            self.connection.execute(
-                "INSERT INTO session_plans VALUES (last_insert_rowid(), ?, ?, ?)",
-                params![json(&new.study.audio)?, new.study.toml, json(new.plan)?],
-            )?;
-            self.connection.execute(
-                "INSERT OR IGNORE INTO participants (owner, code) VALUES (?, ?)",
-                params![study.owner, new.participant],
-            )?;
-            Ok(())
-        })?;
-        Ok(id)
+            params![
+                id,
+                study.owner,
+                self.box_id()?,
+                new.box_name,
+                new.firmware,
+                new.participant,
+                study.id,
+                study.title,
+                study.version,
+                progress.state.name(),
+                new.plan.trial_count(),
+                progress.volume_db,
+                progress.tests_begun,
+                progress.elapsed_ms,
+                clock::now(),
+                clock::is_synchronised(),
+                new.ceiling_db,
+                new.full_scale_db_spl,
+                hex::encode(new.seed)
+            ],
+        )?;
+        self.connection.execute(
+            "INSERT INTO session_plans VALUES (last_insert_rowid(), ?, ?, ?)",
+            params![json(&new.study.audio)?, new.study.toml, json(new.plan)?],
+        )?;
+        self.register_participant(study.owner, new.participant).map(|()| id)
     }
 
     /// Stores an answer with the progress that it makes. Committing the same again stores nothing twice.
     pub fn commit(&self, session_id: &str, commit: &Commit, playback: &Playback) -> Result<()> {
-        self.write(|| {
-            commit.answer.iter().try_for_each(|answer| self.insert_answer(session_id, answer, playback))?;
-            self.checkpoint(session_id, commit.progress)
-        })
+        self.write(|| self.store_commit(session_id, commit, playback))
+    }
+
+    pub(crate) fn store_commit(&self, session_id: &str, commit: &Commit, playback: &Playback) -> Result<()> {
+        commit.answer.iter().try_for_each(|answer| self.insert_answer(session_id, answer, playback))?;
+        self.checkpoint(session_id, commit.progress)
     }
 
     fn insert_answer(&self, session_id: &str, answer: &Answer, playback: &Playback) -> Result<()> {
@@ -280,12 +307,19 @@ impl Store {
         Ok(())
     }
 
-    /// The session that this box was running when it stopped.
+    /// The session that this box's booth was running when it stopped.
     pub fn unfinished_session(&self) -> Result<Option<StoredSession>> {
-        let sql = format!(
-            "SELECT * FROM sessions s JOIN session_plans ON session = seq WHERE NOT {ENDED} AND box_id = ? ORDER BY seq DESC"
-        );
-        let found = self.maybe(&sql, [self.box_id()?], |row| {
+        self.load_session(&format!("NOT {ENDED} AND origin = 'booth' AND box_id = ?"), &self.box_id()?)
+    }
+
+    pub fn stored_session(&self, id: &str) -> Result<StoredSession> {
+        self.load_session("id = ?", id)?.ok_or(Error::NotFound("session"))
+    }
+
+    fn load_session(&self, condition: &str, value: &str) -> Result<Option<StoredSession>> {
+        let sql =
+            format!("SELECT * FROM sessions s JOIN session_plans ON session = seq WHERE {condition} ORDER BY seq DESC");
+        let found = self.maybe(&sql, [value], |row| {
             let progress = Progress {
                 state: state_column(row)?,
                 volume_db: row.get("volume_db")?,
@@ -330,6 +364,8 @@ impl Store {
                 clock_synced: row.get("clock_synced")?,
                 box_name: row.get("box_name")?,
                 firmware: row.get("firmware")?,
+                origin: row.get("origin")?,
+                comment: row.get("comment")?,
                 correct: row.get("correct")?,
                 seed: ended.then_some(row.get("seed")?),
             })
@@ -341,12 +377,21 @@ impl Store {
     }
 
     /// Deletes the sessions `s` that meet a condition, for good: a restore will not bring them back.
-    pub(crate) fn erase_sessions(&self, condition: &str, values: &[&dyn rusqlite::ToSql]) -> Result<usize> {
+    pub(crate) fn erase_sessions(
+        &self,
+        condition: &str,
+        values: &[&dyn rusqlite::ToSql],
+        with_participant: bool,
+    ) -> Result<usize> {
         let chosen = format!("FROM sessions AS s WHERE {condition}");
-        if self.maybe(&format!("SELECT 1 {chosen} AND NOT {ENDED}"), values, |_| Ok(()))?.is_some() {
+        if self.maybe(&format!("SELECT 1 {chosen} AND NOT {ENDED} AND origin = 'booth'"), values, |_| Ok(()))?.is_some()
+        {
             return Err(Error::Conflict("one of the sessions is under way; finish or abort it first".into()));
         }
-        self.connection.execute(&format!("INSERT OR IGNORE INTO erased_sessions SELECT id {chosen}"), values)?;
+        self.connection.execute(
+            &format!("INSERT OR IGNORE INTO erased_sessions SELECT id, {with_participant} {chosen}"),
+            values,
+        )?;
         Ok(self.connection.execute(&format!("DELETE {chosen}"), values)?)
     }
 

@@ -64,7 +64,7 @@ impl Store {
         self.insert_study(&id, &id, owner, new).map(|()| id)
     }
 
-    fn insert_study(&self, id: &str, family: &str, owner: i64, new: NewStudy) -> Result<()> {
+    pub(crate) fn insert_study(&self, id: &str, family: &str, owner: i64, new: NewStudy) -> Result<()> {
         let (title, trials, audio) = (&new.study.title, new.study.trial_count(), serde_json::to_string(new.audio)?);
         self.connection.execute(
             "INSERT INTO studies (id, family, owner, title, trials, created_at, audio, toml, version)
@@ -88,6 +88,7 @@ impl Store {
                 )?;
                 return Ok((audio, summary.id));
             }
+            self.end_link(id)?;
             let close = "UPDATE studies SET closed = 1 WHERE id = ? RETURNING family";
             let (family, next): (String, _) = (self.connection.query_row(close, [id], |row| row.get(0))?, new_id());
             self.insert_study(&next, &family, summary.owner, new).map(|()| (audio, next))
@@ -96,8 +97,11 @@ impl Store {
     }
 
     pub fn set_study_closed(&self, viewer: &Viewer, id: &str, closed: bool) -> Result<()> {
-        self.study(viewer, id)?;
-        Ok(self.connection.execute("UPDATE studies SET closed = ? WHERE id = ?", params![closed, id]).map(drop)?)
+        self.write(|| {
+            self.study(viewer, id)?;
+            self.connection.execute("UPDATE studies SET closed = ? WHERE id = ?", params![closed, id])?;
+            if closed { self.end_link(id) } else { Ok(()) }
+        })
     }
 
     /// `sessions` must be the number that it has, so that results are never deleted unawares.
@@ -109,7 +113,7 @@ impl Store {
                 let advice = format!("close it instead, or add ?sessions={count} to delete the results too");
                 return Err(Error::Conflict(format!("the study has results from {count} session(s); {advice}")));
             }
-            self.erase_sessions("s.study_id = ?1", &[&id])?;
+            self.erase_sessions("s.study_id = ?1", &[&id], false)?;
             self.connection.execute("DELETE FROM studies WHERE id = ?", [id])?;
             Ok(study.audio)
         })?;

@@ -1,6 +1,6 @@
 //! Accounts. The store keeps a password's hash and never sees the password.
 
-use crate::accounts::CLAIM_CODE;
+use crate::accounts::{CLAIM_CODE, plain_code};
 use crate::{Error, Result, Store};
 use rusqlite::{Row, params};
 use serde::Serialize;
@@ -45,10 +45,9 @@ impl Store {
     /// Makes the first administrator, and spends the code. `None` if the code is wrong.
     /// After a reset, the name of a former administrator takes that account up again.
     pub fn claim(&self, code: &str, name: &str, password_hash: &str) -> Result<Option<User>> {
-        let letters = |code: &str| code.to_uppercase().replace(|c: char| !c.is_alphanumeric(), "");
         self.write(|| {
             let wanted = self.claim_code()?.ok_or(Error::Conflict("this box has an administrator already".into()))?;
-            if letters(code) != letters(&wanted) {
+            if plain_code(code) != plain_code(&wanted) {
                 return Ok(None);
             }
             self.set_setting(CLAIM_CODE, None)?;

@@ -19,6 +19,7 @@ function valueOf(control) {
   if (control instanceof HTMLInputElement && control.type === "checkbox") return control.checked;
   if (control instanceof HTMLInputElement && control.type === "file") return control.files?.[0];
   if (control.value === "") return "nullable" in control.dataset ? null : undefined;
+  if ("list" in control.dataset) return control.value.split(",").map((entry) => entry.trim()).filter(Boolean);
   return control.type === "number" ? Number(control.value) : control.value;
 }
 

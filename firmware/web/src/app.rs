@@ -2,6 +2,7 @@
 
 use crate::api::inspect::LastInspected;
 use crate::http::{self, Failure, Handler, Intake, Request, Response, Tls};
+use crate::listen::{Seats, Studio};
 use crate::passwords::Passwords;
 use crate::routes::{Access, ROUTES, Route};
 use crate::{Booth, auth, pages};
@@ -20,6 +21,8 @@ pub struct App {
     pub speaks_tls: bool,
     pub fitting: crate::hrtf::Fitting,
     pub inspected: LastInspected,
+    pub seats: Seats,
+    pub studio: Studio,
     idle_stores: Mutex<Vec<Store>>,
     heavy_work: Mutex<()>,
 }
@@ -27,12 +30,23 @@ pub struct App {
 /// Serves from new threads until the process ends.
 pub fn serve(listener: TcpListener, tls: Option<Tls>, folder: Folder, booth: Arc<dyn Booth>) -> io::Result<()> {
     let (scratch, speaks_tls) = (folder.scratch(), tls.is_some());
-    let (passwords, fitting, inspected, idle_stores, heavy_work) = Default::default();
+    let (passwords, fitting, inspected, seats, studio, idle_stores, heavy_work) = Default::default();
     http::serve(
         listener,
         tls,
         &scratch,
-        Arc::new(App { folder, booth, passwords, speaks_tls, fitting, inspected, idle_stores, heavy_work }),
+        Arc::new(App {
+            folder,
+            booth,
+            passwords,
+            speaks_tls,
+            fitting,
+            inspected,
+            seats,
+            studio,
+            idle_stores,
+            heavy_work,
+        }),
     )
 }
 
@@ -117,7 +131,9 @@ impl App {
 }
 
 fn is_api(request: &Request) -> bool {
-    request.path().starts_with("/api/") || ["/healthz", "/metrics"].contains(&request.path())
+    request.path().starts_with("/api/")
+        || request.captures("/listen/{}/{..}").is_some()
+        || ["/healthz", "/metrics"].contains(&request.path())
 }
 
 impl Handler for App {

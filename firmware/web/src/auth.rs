@@ -18,7 +18,7 @@ fn browser_token(request: &Request) -> Option<&str> {
     request.cookie(&cookie_name(request))
 }
 
-fn bearer_token(request: &Request) -> Option<&str> {
+pub fn bearer_token(request: &Request) -> Option<&str> {
     let (scheme, token) = request.header("authorization")?.split_once(' ')?;
     scheme.eq_ignore_ascii_case("bearer").then_some(token.trim())
 }

@@ -12,6 +12,7 @@ mod form;
 mod hrtf;
 mod http;
 mod intake;
+mod listen;
 mod pages;
 mod passwords;
 mod routes;
@@ -19,5 +20,7 @@ mod study_edit;
 
 pub use app::serve;
 pub use booth::Booth;
+pub use findings::counted;
 pub use http::{Failure, Tls};
 pub use intake::library_stimuli;
+pub use listen::{MAX_LISTENERS, playback_of};

@@ -1,15 +1,17 @@
 //! Every address that the box answers, and who may use it. docs/api.md describes the API's.
 
 use crate::api::{
-    accounts, analysis, audio, audition, backup, booth, inspect, metrics, participants, preflight, results, sessions,
-    studies,
+    accounts, analysis, audio, audition, backup, booth, exchange, inspect, links, metrics, participants, preflight,
+    results, sessions, studies,
 };
 use crate::app::{Call, Reply};
 use crate::http::Intake;
+use crate::listen::handlers as listen;
 use crate::{hrtf, pages};
 use Access::{Admin, Anyone, User};
 use earbox_media::MAX_FILE_BYTES;
 use earbox_protocol::text::MAX_TEXT_BYTES;
+use earbox_store::MAX_BUNDLE_BYTES;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
@@ -85,6 +87,13 @@ pub static ROUTES: &[Route] = &[
     route("POST", "/api/v1/studies/{}/close", User, studies::close),
     route("POST", "/api/v1/studies/{}/reopen", User, studies::reopen),
     route("POST", "/api/v1/studies/{}/copy", User, studies::copy),
+    route("GET", "/api/v1/studies/{}/bundle.tar", User, exchange::bundle),
+    route("POST", "/api/v1/bundles", User, exchange::import).taking(Intake::Spool(MAX_BUNDLE_BYTES)),
+    route("GET", "/api/v1/studies/{}/link", User, links::show),
+    route("PUT", "/api/v1/studies/{}/link", User, links::put),
+    route("DELETE", "/api/v1/studies/{}/link", User, links::delete),
+    route("GET", "/api/v1/studies/{}/link/qr.svg", User, links::qr_code),
+    route("POST", "/api/v1/studies/{}/invitations", User, links::invite),
     route("GET", "/api/v1/participants", User, participants::list),
     route("GET", "/api/v1/participants/{}", User, participants::show),
     route("PUT", "/api/v1/participants/{}", User, participants::put),
@@ -110,6 +119,8 @@ pub static ROUTES: &[Route] = &[
     route("GET", "/api/v1/sessions/{}/report.html", User, pages::results::report),
     route("GET", "/api/v1/studies/{}/report.html", User, pages::results::report),
     route("GET", "/api/v1/dictionary.json", User, results::dictionary),
+    route("GET", "/api/v1/ledger", User, exchange::ledger),
+    route("GET", "/api/v1/sessions/{}/record.json", User, exchange::record),
     route("GET", "/api/v1/backup.tar", Admin, backup::download),
     route("POST", "/api/v1/restore", Admin, backup::restore).taking(Intake::Spool(u64::MAX >> 1)),
     route("GET", "/", User, pages::booth::overview),
@@ -125,6 +136,7 @@ pub static ROUTES: &[Route] = &[
     route("GET", "/studies/{}/text", User, pages::studies::text),
     route("GET", "/studies/{}/preflight", User, pages::inspect::preflight),
     route("GET", "/studies/{}/results", User, pages::results::results),
+    route("GET", "/studies/{}/link", User, pages::listen::researcher),
     route("GET", "/planner", User, pages::studies::planner),
     route("GET", "/results", User, pages::results::results),
     route("GET", "/sessions/{}", User, pages::results::results),
@@ -137,5 +149,11 @@ pub static ROUTES: &[Route] = &[
     route("GET", "/participants", User, pages::people::participants),
     route("GET", "/account", User, pages::people::account),
     route("GET", "/signin", Anyone, pages::people::sign_in),
+    route("GET", "/listen/{}", Anyone, pages::listen::listener),
+    route("POST", "/listen/{}/join", Anyone, listen::join),
+    route("POST", "/listen/{}/open", Anyone, listen::open),
+    route("POST", "/listen/{}/steps", Anyone, listen::steps),
+    route("GET", "/listen/{}/sounds/{}", Anyone, listen::sounds),
+    route("POST", "/listen/{}/comment", Anyone, listen::comment),
     route("GET", "/assets/{}", Anyone, pages::asset),
 ];

@@ -3,7 +3,7 @@
 //! A twin of the session, in this process, gets the same presses and is never killed. It says what the disk and the
 //! display must hold.
 
-use super::fidget::{EVERY_METHOD, add_every_method, any_button};
+use crate::support::fidget::{EVERY_METHOD, add_every_method, any_button};
 use crate::support::*;
 use earbox_board::{Labels, draw};
 use earbox_protocol::screen::Pager;

@@ -4,8 +4,8 @@ mod card;
 mod clock;
 mod damage;
 mod devices;
-mod fidget;
 mod kills;
+mod limits;
 
 use crate::support::*;
 

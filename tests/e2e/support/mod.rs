@@ -3,10 +3,13 @@
 mod alsa;
 mod client;
 mod daemon;
+pub mod fidget;
+mod listener;
 
 pub use alsa::{Alsa, Jack};
-pub use client::{Client, PASSWORD};
+pub use client::{Client, PASSWORD, Reply, Row};
 pub use daemon::{Daemon, Setup};
+pub use listener::{Listener, presses};
 
 use std::path::Path;
 use std::process::{Command, Output};

@@ -7,6 +7,7 @@ mod findings;
 mod lineup;
 mod model;
 mod mushra;
+mod origins;
 mod page;
 mod preference;
 mod ranking;
@@ -15,6 +16,7 @@ mod threshold;
 
 pub use findings::{Findings, Recorded, TestFindings};
 pub use model::ModelListener;
+pub use origins::{OriginContrast, Origins};
 pub use spatial::direction::Share;
 pub use spatial::localization::Localized;
 pub use threshold::{Thresholds, Track};

@@ -114,7 +114,9 @@ impl Session {
         now: Duration,
     ) -> Self {
         let mut session = Self::assemble(study, plan, answers, progress, equipment, now);
-        if session.place().is_some_and(|place| place.block < progress.tests_begun) {
+        if progress.state.has_ended() {
+            session.phase = Phase::Ended(progress.state);
+        } else if session.place().is_some_and(|place| place.block < progress.tests_begun) {
             session.phase = Phase::Trial(session.open_trial());
         }
         session.interrupt(Interruption::Restart, now);

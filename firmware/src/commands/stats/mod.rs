@@ -63,6 +63,7 @@ fn results(args: &ResultsArgs, reporter: Reporter) -> anyhow::Result<()> {
     let analysis = store.analyse(&Viewer::the_box(), &filter, &options)?;
     anyhow::ensure!(analysis.abx.totals.trials > 0, "there are no trials from a session that has ended");
     let others = analysis.tests.iter().map(|test| findings_text(&test.found));
+    let others = others.chain(analysis.origins.values().map(|contrasts| text::origins_text(contrasts)));
     reporter.print(&analysis, &(abx::analysis_text(&analysis.abx) + &others.collect::<String>()))
 }
 

@@ -14,7 +14,7 @@ use std::path::PathBuf;
 const LAYOUTS: [&[&str]; 2] = [&["item", "condition", "score"], &["trial_id", "rating_stimulus", "rating_score"]];
 
 /// The first of these that the file has names the listener.
-const LISTENERS: [&str; 5] = ["session_uuid", "participant", "listener", "session_id", "email"];
+const LISTENERS: [&str; 5] = ["session_uuid", "listener", "participant", "session_id", "email"];
 
 #[derive(clap::Args)]
 pub struct Args {

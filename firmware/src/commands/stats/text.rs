@@ -1,6 +1,6 @@
 //! Findings for a terminal. `--json` has all of them; this has the main figures.
 
-use earbox_protocol::method::{Findings, TestFindings, Thresholds};
+use earbox_protocol::method::{Findings, OriginContrast, TestFindings, Thresholds};
 use earbox_stats::localization::{self, Errors};
 use earbox_stats::mushra::{self, Panels};
 use earbox_stats::ratings::{Conditions, Exclusion};
@@ -114,4 +114,13 @@ pub fn findings_text(TestFindings { test, findings }: &TestFindings) -> String {
         Findings::Question { counts } => lines(counts, |(answer, count)| format!("{answer:<20}{count:>8}")),
     };
     format!("\n{test}\n{body}")
+}
+
+pub fn origins_text(contrasts: &[OriginContrast]) -> String {
+    let rows = lines(contrasts, |OriginContrast { test, condition, measure, contrast, p_holm, .. }| {
+        let ([booth, browser], [in_booth, in_browser]) = (contrast.means, contrast.listeners);
+        let p = p_holm.map(|p| format!("; Holm's p {}", earbox_stats::p_text(p))).unwrap_or_default();
+        format!("{test}, {condition}: {measure} {booth:.2} ({in_booth}) and {browser:.2} ({in_browser}){p}")
+    });
+    format!("\nBooth and browser, with the number of listeners\n{rows}")
 }

@@ -2,7 +2,7 @@
 //!
 //! Scripts depend on these names. Add new ones at the end, and never rename or remove one.
 
-use crate::sessions::{answers, ended};
+use crate::sessions::{answers, ended, listener};
 use serde::Serialize;
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -77,7 +77,7 @@ pub const COLUMNS: &[Column] = &[
     open("response", "t.response", "A, B, C or tie; a question's answer; or all scores or ranks, by position"),
     blind("correct", "t.correct", "1 or 0"),
     open("response_ms", "t.response_ms", "From the trial's appearing to the edge of the OK press, less pauses"),
-    open("xruns", "t.xruns", "Underruns during the trial"),
+    open("xruns", "t.xruns", "Underruns during the trial; a browser does not report any"),
     open("condition", of_signal!("condition"), "The condition that was compared with the reference, or was rated; outside ABX and threshold tests, empty until the session ends"),
     open("processing", of_signal!("processing"), "The condition's stages, or its own file"),
     open("method", "t.method", "The test's method"),
@@ -93,7 +93,7 @@ pub const COLUMNS: &[Column] = &[
     open("level_db_spl", "round(t.level_db_spl, 2)", "The reference's unweighted RMS level, if the box was calibrated"),
     open("ceiling_db", "round(s.ceiling_db, 2)", "The highest peak allowed, in dB of full scale"),
     open("full_scale_db_spl", "round(s.full_scale_db_spl, 2)", "The calibration: the level of a full-scale sine"),
-    open("device", "t.device", "The ALSA device; none means that no sound was made"),
+    open("device", "t.device", "The ALSA device, or browser; none means that no sound was made"),
     open("rate", "t.rate_hz", "The device's sample rate in Hz"),
     open("format", "t.format", "The device's sample format"),
     open("period", "t.period_frames", "The device's period in frames"),
@@ -115,7 +115,7 @@ pub const COLUMNS: &[Column] = &[
     open("box_id", "s.box_id", "The box's data folder; unique"),
     open("firmware", "s.firmware", "The version of Earbox that began the session"),
     blind("seed", "s.seed", "The 256 random bits that the session's order was drawn from"),
-    open("presses", "t.presses", "JSON: each button press, its time on the clock of response_ms, and its panel"),
+    open("presses", "t.presses", "JSON: each button press or gesture, its time on the clock of response_ms, and its panel"),
     open("position", "r.value ->> 'position'", "MUSHRA and ranking have a row for each signal: its number on the display"),
     blind("score", "coalesce(r.value ->> 'score', t.key ->> 'score')", "The condition's MUSHRA score, its rank (1 is best) or its BS.1116 grade"),
     blind("reference_score", "t.key ->> 'reference_score'", "BS.1116: the hidden reference's grade"),
@@ -134,4 +134,8 @@ pub const COLUMNS: &[Column] = &[
     open("response_azimuth", "t.key ->> 'response_azimuth'", "Localisation: where the listener put it"),
     open("response_elevation", "t.key ->> 'response_elevation'", "The same"),
     open("question_type", "t.key ->> 'question'", "Direction: the kind of question"),
+    open("origin", "s.origin", "booth or browser"),
+    open("left_right_check", "s.left_right", "In a browser: passed, or failed if the listener could not tell the sides apart"),
+    open("comment", "s.comment", "In a browser: what the listener wrote at the end"),
+    open("listener", listener!(), "The participant's code; if it was pulled, with its box. Use it to tell people apart in pooled results"),
 ];

@@ -11,13 +11,17 @@ pub fn list(call: &Call) -> Reply {
     Ok(Response::json(&call.store.audio_files(call.owner()?)?))
 }
 
-pub fn upload(call: &Call) -> Reply {
-    let name = &call.captures[0];
+pub fn need_file_name(name: &str) -> Result<&str, Failure> {
     if let Some(fault) = name_fault(name) {
         return Err(Failure::new(400, format!("the file's name {fault}")));
     } else if name.starts_with('/') || name.split(['/', '\\']).any(|part| part == "..") {
         return Err(Failure::new(400, "a file's name may have folders in it, but cannot start with / or hold .."));
     }
+    Ok(name)
+}
+
+pub fn upload(call: &Call) -> Reply {
+    let name = need_file_name(&call.captures[0])?;
     let refuse = |error: String| Failure::new(400, format!("\"{name}\": {error}"));
     let upload = call.request.spooled.as_ref().ok_or_else(|| refuse(AudioError::Empty.to_string()))?;
     let _turn = call.app.take_turn();
@@ -26,7 +30,7 @@ pub fn upload(call: &Call) -> Reply {
 }
 
 /// Reads all of a file, to tell what it is and that it is sound.
-fn examine(path: &Path, rate_hz: u32) -> Result<AudioShape, String> {
+pub fn examine(path: &Path, rate_hz: u32) -> Result<AudioShape, String> {
     if hrtf::looks_like_set(path) {
         return hrtf::read_set(path).map(|set| crate::hrtf::shape_of(&set));
     }

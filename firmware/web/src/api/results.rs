@@ -8,8 +8,8 @@ use earbox_store::{SessionFilter, Store};
 
 /// The filters, and then the options of the routes that take them.
 #[rustfmt::skip]
-const KEYS: [&str; 13] = [
-    "session", "study", "participant", "sex", "hearing", "age_min", "age_max", "question", "answer",
+const KEYS: [&str; 15] = [
+    "session", "study", "participant", "sex", "hearing", "age_min", "age_max", "question", "answer", "origin", "box",
     "excel", "underruns", "panels", "download",
 ];
 
@@ -25,6 +25,9 @@ pub fn filter(call: &Call) -> Result<SessionFilter, Failure> {
         return Err(Failure::new(400, "`question` and `answer` go together"));
     }
     let query = |name| call.request.query(name);
+    if query("origin").is_some_and(|origin| origin != "booth" && origin != "browser") {
+        return Err(Failure::new(400, "`origin` must be booth or browser"));
+    }
     let age = |name| {
         let parsed = query(name).map(|age| age.parse()).transpose();
         parsed.map_err(|_| Failure::new(400, format!("`{name}` must be a whole number of years")))
@@ -39,6 +42,8 @@ pub fn filter(call: &Call) -> Result<SessionFilter, Failure> {
         age_max: age("age_max")?,
         question: query("question"),
         answer: query("answer"),
+        origin: query("origin"),
+        box_name: query("box"),
     };
     match call.captures.first().cloned() {
         Some(id) if call.request.path().contains("/studies/") => filter.study = Some(id),

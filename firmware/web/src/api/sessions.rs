@@ -45,7 +45,13 @@ pub fn resume(call: &Call) -> Reply {
 }
 
 pub fn abort(call: &Call) -> Reply {
-    steer(call, |session| Order::Abort { session })
+    let session = call.store.session(call.viewer()?, &call.captures[0])?;
+    if session.origin == "booth" {
+        return steer(call, |session| Order::Abort { session });
+    }
+    call.store.abort_browser_session(&session.id)?;
+    call.app.seats.leave(&session.id);
+    show(call)
 }
 
 fn steer(call: &Call, order: fn(String) -> Order) -> Reply {

@@ -68,6 +68,7 @@ pub fn responses(call: &Call) -> Reply {
 
 pub fn close(call: &Call) -> Reply {
     call.store.set_study_closed(call.viewer()?, &call.captures[0], true)?;
+    call.app.seats.clear(&call.captures[0]);
     show(call)
 }
 

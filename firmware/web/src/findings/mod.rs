@@ -2,6 +2,7 @@
 
 pub mod abx;
 mod orders;
+pub mod origins;
 pub mod paragraph;
 mod ratings;
 mod spatial;

@@ -48,6 +48,9 @@ fn listeners(conduct: &Conduct) -> String {
         (Some(first), Some(last)) if first != last => text += &format!(" between {first} and {last}."),
         (first, _) => text += &format!(" on {}.", first.as_deref().unwrap_or_default()),
     }
+    if conduct.boxes > 1 {
+        text += &format!(" They were pooled from {} boxes.", conduct.boxes);
+    }
     if conduct.aborted > 0 {
         text +=
             &format!(" Of the sessions, {} ended early; the answers given until then are included.", conduct.aborted);
@@ -62,11 +65,23 @@ fn listeners(conduct: &Conduct) -> String {
 }
 
 fn apparatus(conduct: &Conduct) -> String {
-    let mut text = format!(
-        "Stimuli were processed in real time in 64-bit floating point by Earbox {}, and played through the ALSA device {}.",
-        list(conduct.firmware.clone()),
-        list(conduct.playback.clone())
-    );
+    let mut text =
+        format!("Stimuli were processed in 64-bit floating point by Earbox {}.", list(conduct.firmware.clone()));
+    if !conduct.playback.is_empty() {
+        text += &format!(
+            " In the booth that was in real time, through the ALSA device {}.",
+            list(conduct.playback.clone())
+        );
+    }
+    if conduct.browser_sessions > 0 {
+        text += &format!(
+            " In {}, they were sent to a web browser as 32-bit floats at {} Hz. Those listeners used their own equipment \
+             at a level that they set, and dropouts could not be detected; {} failed the check of left and right.",
+            counted(conduct.browser_sessions, "session"),
+            list(conduct.browser_rates_hz.iter().map(u32::to_string)),
+            if conduct.failed_left_right == 0 { "none".into() } else { conduct.failed_left_right.to_string() }
+        );
+    }
     if conduct.corrected_trials > 0 {
         let (trials, corrections) = (counted(conduct.corrected_trials, "trial"), list(conduct.corrections.clone()));
         text += &format!(
@@ -157,7 +172,7 @@ fn test(test: &Test) -> String {
 
 fn dropouts(totals: &Totals) -> String {
     match (totals.trials_with_underrun, totals.underruns_left_out) {
-        (0, _) => "No trial had an audio dropout.".into(),
+        (0, _) => "No trial had an audio dropout on record.".into(),
         (count, true) => format!(
             "Left out for an audio dropout, except from the reversals of any staircase: {}.",
             counted(count, "trial")

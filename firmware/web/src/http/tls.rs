@@ -1,6 +1,7 @@
 //! The front door's certificate.
 
 use rustls::ServerConfig;
+use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use std::path::Path;
@@ -10,6 +11,11 @@ use std::sync::Arc;
 pub struct Tls(pub(super) Arc<ServerConfig>);
 
 impl Tls {
+    #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds for the Pi with only a C compiler")]
+    pub fn crypto() -> Arc<CryptoProvider> {
+        rustls::crypto::ring::default_provider().into()
+    }
+
     /// Both are PEM files, and may be the same one. The certificate may be followed by its chain.
     pub fn load(certificate: &Path, key: &Path) -> Result<Self, String> {
         let unusable = |path: &Path, what, cause: &dyn std::fmt::Display| {
@@ -21,11 +27,7 @@ impl Tls {
             return Err(unusable(certificate, "certificate", &"it has no BEGIN CERTIFICATE line"));
         }
         let secret = PrivateKeyDer::from_pem_file(key).map_err(|error| unusable(key, "unencrypted key", &error))?;
-        #[allow(
-            deprecated,
-            reason = "ring has no post-quantum key exchange, but builds for the Pi with only a C compiler"
-        )]
-        let config = ServerConfig::builder_with_provider(rustls::crypto::ring::default_provider().into())
+        let config = ServerConfig::builder_with_provider(Self::crypto())
             .with_safe_default_protocol_versions()
             .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, secret));
         let config = config.map_err(|error| {

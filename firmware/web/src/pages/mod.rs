@@ -4,6 +4,7 @@ pub mod booth;
 pub mod editor;
 pub mod hrtf;
 pub mod inspect;
+pub mod listen;
 pub mod people;
 pub mod results;
 pub mod sound;
@@ -32,6 +33,16 @@ const ASSETS: &[(&str, &str)] = &[
     ("inspect.js", include_str!("../../assets/inspect.js")),
     ("inspect-plot.js", include_str!("../../assets/inspect-plot.js")),
     ("inspect-sound.js", include_str!("../../assets/inspect-sound.js")),
+    ("listen.css", include_str!("../../assets/listen.css")),
+    ("listen.js", include_str!("../../assets/listen.js")),
+    ("listen-box.js", include_str!("../../assets/listen-box.js")),
+    ("listen-head.js", include_str!("../../assets/listen-head.js")),
+    ("listen-player.js", include_str!("../../assets/listen-player.js")),
+    ("listen-setup.js", include_str!("../../assets/listen-setup.js")),
+    ("listen-sliders.js", include_str!("../../assets/listen-sliders.js")),
+    ("listen-sounds.js", include_str!("../../assets/listen-sounds.js")),
+    ("listen-views.js", include_str!("../../assets/listen-views.js")),
+    ("listen-widgets.js", include_str!("../../assets/listen-widgets.js")),
     ("panel.js", include_str!("../../assets/panel.js")),
     ("slider.js", include_str!("../../assets/slider.js")),
     ("upload.js", include_str!("../../assets/upload.js")),

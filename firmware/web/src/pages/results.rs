@@ -44,7 +44,7 @@ impl Selection {
             (None, Some((_, study))) => study.title.clone(),
             (None, None) => "All results".into(),
         };
-        let Analysis { abx: analysis, tests } = call.store.analyse(viewer, &filter, &options(call)?)?;
+        let Analysis { abx: analysis, tests, origins } = call.store.analyse(viewer, &filter, &options(call)?)?;
         // Studies are never pooled, so across them there are only the totals.
         let mut cards = Vec::new();
         if study.is_some() {
@@ -53,6 +53,7 @@ impl Selection {
                     .into_iter()
                     .chain(tests.iter().flat_map(|test| findings::cards(&test.found))),
             );
+            cards.extend(origins.values().filter_map(|contrasts| findings::origins::card(contrasts)));
         }
         cards.extend(findings::abx::underruns(&analysis));
         Ok(Self { filter, session, study, title, findings: Findings { totals: analysis.totals, cards } })
@@ -60,11 +61,14 @@ impl Selection {
 
     /// The filters in force, in words.
     fn narrowing(&self) -> Vec<String> {
-        let SessionFilter { participant, sex, hearing, age_min, age_max, question, answer, .. } = &self.filter;
+        let SessionFilter { participant, sex, hearing, age_min, age_max, question, answer, origin, box_name, .. } =
+            &self.filter;
         let named = [
             ("participant", participant),
             ("sex", sex),
             ("hearing", hearing),
+            ("origin", origin),
+            ("box", box_name),
             (question.as_deref().unwrap_or_default(), answer),
         ];
         let named = named

@@ -78,7 +78,7 @@ pub struct Localized {
 }
 
 /// The target and the answer of a trial that had both.
-fn response_in(judgement: &crate::Judgement) -> Option<Response> {
+pub(in crate::method) fn response_in(judgement: &crate::Judgement) -> Option<Response> {
     let position = |azimuth: &str, elevation: &str| {
         Some(Position::new(judgement.key.get(azimuth)?.as_f64()?, judgement.key.get(elevation)?.as_f64()?))
     };

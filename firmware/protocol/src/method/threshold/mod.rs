@@ -16,7 +16,8 @@ use rand_chacha::ChaCha20Rng;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use std::sync::Arc;
-use vary::{Scale, Vary};
+pub(super) use vary::Scale;
+use vary::Vary;
 
 #[derive(Debug)]
 enum Procedure {

@@ -20,6 +20,8 @@ pub struct Thresholds {
     /// Over the tracks that converged.
     pub items: BTreeMap<String, Option<Mean>>,
     pub tracks: Vec<Track>,
+    #[serde(skip)]
+    pub(in crate::method) scale: Scale,
 }
 
 /// Geometric, with Student's interval.
@@ -78,7 +80,7 @@ impl Thresholds {
         });
         let parameters = vary.stage(&test.conditions[0].chain).map_or(&[][..], |stage| stage.kind().parameters);
         let unit = parameters.iter().find(|known| known.name == vary.parameter).map_or("", |known| known.unit);
-        Self { parameter: vary.parameter.clone(), unit, range: vary.ends, items, tracks }
+        Self { parameter: vary.parameter.clone(), unit, range: vary.ends, items, tracks, scale }
     }
 }
 

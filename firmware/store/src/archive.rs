@@ -1,0 +1,113 @@
+//! The tar files that backups and bundles are: a few named files, and `audio/SHA256`.
+//!
+//! Files are stored under names that we make, so no path in an archive is ever followed.
+
+use crate::audio::is_hash;
+use crate::{Error, Result, Store};
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use tempfile::TempDir;
+
+/// What an archive may hold.
+pub(crate) struct Layout {
+    /// As in "not a whole Earbox backup".
+    pub noun: &'static str,
+    /// Each must be there, with at most so many bytes.
+    pub files: &'static [(&'static str, u64)],
+    pub max_audio_files: usize,
+    pub max_bytes: u64,
+}
+
+/// Files in a scratch folder, and audio in its place, ready to be written out.
+pub struct Archive {
+    pub(crate) scratch: TempDir,
+    pub(crate) layout: &'static Layout,
+    pub(crate) audio: Vec<(String, PathBuf)>,
+}
+
+/// The named files and the audio, in a scratch folder.
+pub(crate) struct Unpacked {
+    scratch: TempDir,
+    /// What the audio's names claim to be.
+    pub hashes: Vec<String>,
+}
+
+impl Archive {
+    pub fn write(self, out: &mut dyn Write) -> Result<()> {
+        let mut archive = tar::Builder::new(out);
+        archive.sparse(false);
+        for (sha256, path) in &self.audio {
+            archive.append_path_with_name(path, format!("audio/{sha256}"))?;
+        }
+        // Last, so that an archive that was cut short cannot pass for a whole one.
+        for (name, _) in self.layout.files {
+            archive.append_path_with_name(self.scratch.path().join(name), name)?;
+        }
+        Ok(archive.into_inner()?.flush()?)
+    }
+}
+
+impl Unpacked {
+    /// Of a named file, or of a hash.
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.scratch.path().join(name)
+    }
+}
+
+impl Layout {
+    pub fn refuse(&self, cause: impl Display) -> Error {
+        Error::Invalid(format!("this is not a whole Earbox {}: {cause}", self.noun))
+    }
+}
+
+impl Store {
+    pub(crate) fn scratch_folder(&self) -> Result<TempDir> {
+        TempDir::new_in(self.folder.scratch()).map_err(Error::at(&self.folder.scratch()))
+    }
+
+    pub(crate) fn unpack(&self, archive: &Path, layout: &Layout) -> Result<Unpacked> {
+        let (mut unpacked, mut room) =
+            (Unpacked { scratch: self.scratch_folder()?, hashes: Vec::new() }, layout.max_bytes);
+        let mut archive = tar::Archive::new(File::open(archive).map_err(Error::at(archive))?);
+        // Raw, because the reader would take an extension header of any size into memory.
+        for entry in archive.entries().map_err(|error| layout.refuse(error))?.raw(true) {
+            let mut entry = entry.map_err(|_| layout.refuse("it is not a tar file, or it was cut short"))?;
+            let name = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
+            let sha256 = name.strip_prefix("audio/").filter(|sha256| sha256.len() == 64 && is_hash(sha256));
+            let named = layout.files.iter().find(|(known, _)| *known == name);
+            let (file_name, most) = match (named, sha256) {
+                _ if name == "audio/" && entry.header().entry_type().is_dir() && entry.size() == 0 => continue,
+                _ if !entry.header().entry_type().is_file() => Err(layout.refuse(format!("{name:?} is no plain file"))),
+                (Some(&named), _) => Ok(named),
+                (_, Some(sha256)) => Ok((sha256, u64::MAX)),
+                _ => Err(layout.refuse(format!("it holds {name:?}"))),
+            }?;
+            unpacked.hashes.extend(sha256.map(String::from));
+            let over = |limit: String| {
+                Error::Invalid(format!("at {name:?}, the {} unpacks past the limit of {limit}", layout.noun))
+            };
+            if unpacked.hashes.len() > layout.max_audio_files {
+                return Err(over(format!("{} audio files", layout.max_audio_files)));
+            } else if entry.size() > most {
+                return Err(over(format!("{most} bytes for that file")));
+            }
+            room = room.checked_sub(entry.size()).ok_or_else(|| over(format!("{} bytes", layout.max_bytes)))?;
+            self.folder.need_room_for(entry.size())?;
+            let path = unpacked.path(file_name);
+            if path.exists() {
+                return Err(layout.refuse(format!("it holds {name:?} twice")));
+            }
+            let copied = File::create(&path).and_then(|mut file| io::copy(&mut entry, &mut file));
+            if copied.map_err(Error::at(&path))? != entry.size() {
+                return Err(layout.refuse("it was cut short"));
+            }
+        }
+        let is_missing = |name: &str| !unpacked.path(name).metadata().is_ok_and(|metadata| metadata.len() > 0);
+        match layout.files.iter().find(|(name, _)| is_missing(name)) {
+            Some((name, _)) => Err(layout.refuse(format!("it has no {name}"))),
+            None => Ok(unpacked),
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! The link that opens a study to browsers, and its invitations.
+
+use crate::accounts::{plain_code, random_code};
+use crate::sessions::ENDED;
+use crate::{Error, Result, Store, Viewer, clock, system_random};
+use rusqlite::{Row, params};
+use serde::Serialize;
+
+pub const MAX_INVITATIONS: usize = 2000;
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Link {
+    pub study: String,
+    /// The last part of its address.
+    pub token: String,
+    pub invited_only: bool,
+    pub max_listeners: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Invitation {
+    pub participant: String,
+    pub code: String,
+    /// Of the session that it began.
+    pub state: Option<String>,
+}
+
+impl Link {
+    fn read(row: &Row) -> rusqlite::Result<Self> {
+        Ok(Self {
+            study: row.get("study_id")?,
+            token: row.get("token")?,
+            invited_only: row.get("invited_only")?,
+            max_listeners: row.get("max_listeners")?,
+        })
+    }
+}
+
+impl Store {
+    /// A study that has a link keeps its address.
+    pub fn put_link(&self, viewer: &Viewer, study: &str, invited_only: bool, max_listeners: usize) -> Result<Link> {
+        self.write(|| {
+            if self.study(viewer, study)?.summary.closed {
+                return Err(Error::Conflict("the study is closed".into()));
+            }
+            let sql = "INSERT INTO links VALUES (?1, ?2, ?3, ?4)
+                ON CONFLICT (study_id) DO UPDATE SET invited_only = ?3, max_listeners = ?4 RETURNING *";
+            let values = params![study, hex::encode(system_random::<12>()?), invited_only, max_listeners];
+            Ok(self.connection.query_row(sql, values, Link::read)?)
+        })
+    }
+
+    pub fn link_of(&self, viewer: &Viewer, study: &str) -> Result<Option<Link>> {
+        self.study(viewer, study)?;
+        self.maybe("SELECT * FROM links WHERE study_id = ?", [study], Link::read)
+    }
+
+    pub fn link_at(&self, token: &str) -> Result<Option<Link>> {
+        self.maybe("SELECT * FROM links WHERE token = ?", [token], Link::read)
+    }
+
+    pub fn delete_link(&self, viewer: &Viewer, study: &str) -> Result<()> {
+        self.write(|| self.study(viewer, study).and_then(|_| self.end_link(study)))
+    }
+
+    /// The sessions that are under way in browsers end, and keep their answers.
+    pub(crate) fn end_link(&self, study: &str) -> Result<()> {
+        self.abort_in_browsers("s.study_id = ?2", study)?;
+        Ok(self.connection.execute("DELETE FROM links WHERE study_id = ?", [study]).map(drop)?)
+    }
+
+    pub fn abort_browser_session(&self, id: &str) -> Result<()> {
+        self.abort_in_browsers("s.id = ?2", id)
+    }
+
+    fn abort_in_browsers(&self, condition: &str, value: &str) -> Result<()> {
+        let sql = format!(
+            "UPDATE sessions AS s SET state = 'aborted', ended_at = ?1 WHERE origin = 'browser' AND NOT {ENDED} AND {condition}"
+        );
+        Ok(self.connection.execute(&sql, [&clock::now(), value]).map(drop)?)
+    }
+
+    /// Gives each participant a code, unless they have one, and `unnamed` new participants one too.
+    pub fn invite(&self, link: &Link, participants: &[String], unnamed: usize) -> Result<()> {
+        self.write(|| {
+            if (self.invitations(link)?.len() + participants.len()).saturating_add(unnamed) > MAX_INVITATIONS {
+                return Err(Error::Invalid(format!("a study has at most {MAX_INVITATIONS} invitations")));
+            }
+            let owner = self.study(&Viewer::the_box(), &link.study)?.summary.owner;
+            let invite = |participant: &str| -> Result<()> {
+                self.register_participant(owner, participant)?;
+                let sql = "INSERT INTO invitations VALUES (?, ?, ?) ON CONFLICT (study_id, participant) DO NOTHING";
+                Ok(self.connection.execute(sql, [&random_code::<10>()?, &link.study, participant]).map(drop)?)
+            };
+            participants.iter().try_for_each(|participant| invite(participant))?;
+            (0..unnamed).try_for_each(|_| invite(&self.new_browser_participant(owner)?))
+        })
+    }
+
+    pub fn invitations(&self, link: &Link) -> Result<Vec<Invitation>> {
+        let sql = "SELECT participant, code, (SELECT state FROM visits v JOIN sessions s ON s.id = v.session_id
+                WHERE v.study_id = i.study_id AND s.study_id = i.study_id AND s.participant = i.participant)
+            FROM invitations i WHERE study_id = ? ORDER BY rowid";
+        self.all(sql, [&link.study], |row| {
+            Ok(Invitation { participant: row.get(0)?, code: row.get(1)?, state: row.get(2)? })
+        })
+    }
+
+    /// Whose code this is, however it was typed.
+    pub fn invited(&self, link: &Link, code: &str) -> Result<Option<String>> {
+        let sql = "SELECT participant FROM invitations WHERE study_id = ? AND replace(code, '-', '') = ?";
+        self.maybe(sql, [&link.study, &plain_code(code)], |row| row.get(0))
+    }
+
+    /// Random, so that the booth's numbering stays unbroken.
+    pub fn new_browser_participant(&self, owner: i64) -> Result<String> {
+        loop {
+            let code = format!("W{}", plain_code(&random_code::<6>()?));
+            match self.participant(owner, &code) {
+                Err(Error::NotFound(_)) => return Ok(code),
+                taken => drop(taken?),
+            }
+        }
+    }
+}

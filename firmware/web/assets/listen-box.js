@@ -1,0 +1,172 @@
+// The listener's line to the box. Steps go in order, and are sent again until the box has them.
+
+/**
+ * @typedef {object} Stage
+ * @property {string} id
+ * @property {number} revision
+ * @property {boolean} awaits_ready
+ * @property {number} fade_ms
+ * @property {number} pause_s
+ * @property {boolean} restart_on_switch
+ * @property {string[]} names
+ * @property {boolean} is_run
+ * @property {boolean} starts_by_itself
+ * @property {string[]} choices
+ * @property {string[]} settings
+ * @property {number | null} step
+ * @property {number | null} shortest_loop_s
+ *
+ * @typedef {object} View
+ * @property {number} page
+ * @property {"running" | "paused" | "done" | "aborted"} state
+ * @property {{kind: string, title: string, feedback: boolean | null, body: any, hints: {buttons: string[], action: string}[]}} screen
+ * @property {Stage | null} stage
+ * @property {string | null} next
+ * @property {number} volume_db
+ * @property {number} rate_hz
+ * @property {number} answered
+ * @property {number} trials
+ * @property {string} participant
+ * @property {boolean} is_set_up
+ * @property {boolean} has_comment
+ *
+ * @typedef {Record<string, unknown>} Step
+ */
+
+const KEY_NAME = `earbox ${location.pathname}`;
+const MAX_BATCH = 100;
+const HEARTBEAT_MS = 20_000;
+
+/** Only the last of a run of these counts, as when a slider is dragged. */
+const MERGED = ["set", "point"];
+
+/** The box has answered, and said no. */
+export class Refusal extends Error {
+  /**
+   * @param {number} status
+   * @param {string} cause
+   */
+  constructor(status, cause) {
+    super(`${cause[0].toUpperCase()}${cause.slice(1)}.`);
+    this.status = status;
+  }
+}
+
+/** @param {number} ms */
+export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** A browser that stores nothing can still take the test, but cannot resume it. */
+function storage() {
+  try {
+    return localStorage;
+  } catch {
+    return null;
+  }
+}
+
+export class Box {
+  /** @type {(view: View) => void} Called when the box has every step. */
+  onView = () => {};
+  /** @type {(refusal: Refusal) => void} */
+  onRefusal = () => {};
+  /** @type {(isOffline: boolean) => void} */
+  onOffline = () => {};
+
+  #key = storage()?.getItem(KEY_NAME) ?? "";
+  /** 0 while this page does not hold the session. */
+  #page = 0;
+  #sent = 0;
+  /** @type {Step[]} */
+  #waiting = [];
+  #isSending = false;
+  #lastStepAt = 0;
+
+  constructor() {
+    setInterval(() => this.#flush(), HEARTBEAT_MS);
+  }
+
+  get hasKey() {
+    return this.#key !== "";
+  }
+
+  forget() {
+    storage()?.removeItem(KEY_NAME);
+  }
+
+  /**
+   * Tries until the box answers.
+   * @template T
+   * @param {string} path
+   * @param {RequestInit} options
+   * @param {(response: Response) => Promise<T>} read
+   * @returns {Promise<T>}
+   */
+  async request(path, options, read) {
+    for (;;) {
+      try {
+        const signal = options.method === "POST" ? AbortSignal.timeout(30_000) : undefined;
+        const response = await fetch(`${location.pathname}/${path}`, { ...options, signal, headers: { Authorization: `Bearer ${this.#key}` } });
+        this.onOffline(false);
+        if (response.ok) return await read(response);
+        if (response.status !== 503) throw new Refusal(response.status, (await response.json()).error);
+      } catch (error) {
+        if (error instanceof Refusal) throw error;
+        this.onOffline(true);
+      }
+      await sleep(300 + 700 * Math.random());
+    }
+  }
+
+  /**
+   * @param {string} path
+   * @param {object} [body]
+   * @returns {Promise<View>}
+   */
+  post(path, body = {}) {
+    return this.request(path, { method: "POST", body: JSON.stringify(body) }, (response) => response.json());
+  }
+
+  /**
+   * Takes the session over; with `joining`, begins it first.
+   * @param {object} [joining]
+   */
+  async open(joining) {
+    if (!this.#key) {
+      this.#key = Array.from(crypto.getRandomValues(new Uint8Array(24)), (byte) => byte.toString(16).padStart(2, "0")).join("");
+      storage()?.setItem(KEY_NAME, this.#key);
+    }
+    this.#page = 0;
+    const view = await this.post(joining ? "join" : "open", joining);
+    [this.#page, this.#sent, this.#waiting, this.#lastStepAt] = [view.page, 0, [], performance.now()];
+    return view;
+  }
+
+  /** @param {Step} step */
+  send(step) {
+    const now = performance.now();
+    const last = this.#waiting.at(-1);
+    const overtaken = last && MERGED.some((name) => name in last && name in step) ? this.#waiting.pop() : undefined;
+    this.#waiting.push({ ...step, gap_ms: now - this.#lastStepAt + Number(overtaken?.gap_ms ?? 0) });
+    this.#lastStepAt = now;
+    this.#flush();
+  }
+
+  async #flush() {
+    if (this.#isSending || !this.#page) return;
+    this.#isSending = true;
+    try {
+      let view;
+      do {
+        const steps = this.#waiting.splice(0, MAX_BATCH);
+        view = await this.post("steps", { page: this.#page, after: this.#sent, steps });
+        this.#sent += steps.length;
+      } while (this.#waiting.length);
+      [this.#page, this.#isSending] = [view.state === "running" || view.state === "paused" ? view.page : 0, false];
+      this.onView(view);
+    } catch (error) {
+      [this.#page, this.#isSending] = [0, false];
+      if (!(error instanceof Refusal)) throw error;
+      this.onRefusal(error);
+    }
+  }
+}

@@ -1,0 +1,104 @@
+// Before the test: consent and questions, a safe level, and the check of left and right.
+
+import { find, showRefusal } from "./api.js";
+import { samplesOf } from "./listen-sounds.js";
+import { button, element, row, showCard, text } from "./listen-widgets.js";
+
+/** @typedef {import("./listen-player.js").Player} Player */
+/** @typedef {import("./listen-sounds.js").Sounds} Sounds */
+
+const GENTLY = { fade_ms: 20, pause_s: 0, restart_on_switch: true };
+const SIDES = ["Left", "Right"];
+
+/**
+ * @template T
+ * @param {(joining: object) => Promise<T>} join
+ * @returns {Promise<T>}
+ */
+export function welcome(join) {
+  const form = find("form", HTMLFormElement, document.importNode(find("#welcome", HTMLTemplateElement).content, true));
+  const code = form.querySelector("[name=code]");
+  const invitation = decodeURIComponent(location.hash.slice(1));
+  if (code instanceof HTMLInputElement) code.value = invitation;
+  find("main", HTMLElement).replaceChildren(form);
+  return new Promise((resolve) => {
+    form.onsubmit = (event) => {
+      event.preventDefault();
+      const asked = /** @type {HTMLInputElement[]} */ ([...form.querySelectorAll("[data-question]")]);
+      const answers = Object.fromEntries(asked.filter(({ value }) => value.trim()).map((field) => [field.dataset.question, field.value.trim()]));
+      form.inert = true;
+      join({ consent: true, code: (code instanceof HTMLInputElement ? code.value : invitation) || null, attributes: { answers } }).then(resolve, (error) => {
+        form.inert = false;
+        find("main", HTMLElement).replaceChildren(form);
+        showRefusal(find(".notice", HTMLElement, form), error);
+      });
+    };
+  });
+}
+
+/**
+ * @param {Player} player
+ * @param {Sounds} sounds
+ * @returns {Promise<void>}
+ */
+export function setLevel(player, sounds) {
+  player.load(sounds, GENTLY);
+  return new Promise((resolve) => {
+    const done = button("The level is comfortable", "Enter", () => resolve(player.stop()), "primary");
+    done.disabled = true;
+    const play = () => {
+      player.play(0);
+      done.disabled = false;
+    };
+    const steps = ["Put your headphones on, and turn your device's volume almost off.", "Play the sound.", "Turn the volume up slowly, to about the level of a conversation. Then leave it there."];
+    showCard(
+      "Set a safe level",
+      element("ol", {}, ...steps.map((step) => element("li", {}, step))),
+      row("sounds", button("Play", "p", play, "sound"), button("Stop", " ", () => player.stop(), "sound")),
+      row("actions", done),
+    );
+  });
+}
+
+/**
+ * The stronger channel of the level's sound, once on each side.
+ * @param {Sounds} sounds
+ * @returns {Sounds}
+ */
+function oneSided(sounds) {
+  const energy = (/** @type {Float32Array} */ samples) => samples.reduce((sum, sample) => sum + sample * sample, 0);
+  const [first, last] = [0, sounds.channels - 1].map((channel) => samplesOf(sounds, 0, channel));
+  const samples = new Float32Array(4 * sounds.frames);
+  (energy(first) >= energy(last) ? first : last).forEach((sample, frame) => (samples[4 * frame] = samples[4 * frame + 3] = sample));
+  return { ...sounds, sounds: 2, channels: 2, samples };
+}
+
+/**
+ * @param {Player} player
+ * @param {Sounds} sounds
+ * @returns {Promise<boolean>} whether it was passed
+ */
+export async function checkSides(player, sounds) {
+  player.load(oneSided(sounds), GENTLY);
+  for (;;) {
+    // Each side once, and then two more that cannot be worked out.
+    const [first, ...rest] = [0, 0, 0].map(() => Number(Math.random() < 0.5));
+    let mistakes = 0;
+    for (const [round, side] of [first, 1 - first, ...rest].entries()) {
+      player.play(side);
+      const said = await new Promise((resolve) => {
+        const answers = SIDES.map((name, answer) => button(name, `Arrow${name}`, () => resolve(answer), "answer"));
+        showCard(`Left and right: ${round + 1} of 4`, text("In which ear is the sound?"), row("answers", ...answers));
+      });
+      mistakes += Number(said !== side);
+    }
+    player.stop();
+    if (mistakes === 0) return true;
+    const cause = mistakes === 4 ? "Your headphones seem to be the wrong way round." : "Check that you are on headphones, and that your device is not set to mono.";
+    const givesUp = await new Promise((resolve) => {
+      const choices = [button("Go on anyway", "g", () => resolve(true)), button("Try again", "Enter", () => resolve(false), "primary")];
+      showCard("Left and right did not match", text(cause), row("actions", ...choices));
+    });
+    if (givesUp) return false;
+  }
+}

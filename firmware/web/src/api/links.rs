@@ -1,0 +1,93 @@
+//! Opening a study to browsers.
+
+use super::participants::checked_code;
+use super::studies::chosen;
+use crate::app::{Call, Reply};
+use crate::http::{Failure, Response};
+use crate::listen::{MAX_LISTENERS, Studio};
+use earbox_protocol::Study;
+use earbox_store::{Error, Invitation, Link};
+use qrcodegen::{QrCode, QrCodeEcc};
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize)]
+pub struct Opened {
+    #[serde(flatten)]
+    pub link: Link,
+    /// Under the name by which the request reached the box.
+    pub url: String,
+    /// Right now.
+    pub listening: usize,
+    pub invitations: Vec<Invitation>,
+}
+
+pub fn opened(call: &Call) -> Result<Option<Opened>, Failure> {
+    let Some(link) = call.store.link_of(call.viewer()?, &call.captures[0])? else { return Ok(None) };
+    let scheme = if call.app.speaks_tls { "https" } else { "http" };
+    let url = format!("{scheme}://{}/listen/{}", call.request.header("host").unwrap_or_default(), link.token);
+    let (listening, invitations) = (call.app.seats.listening(&link.study), call.store.invitations(&link)?);
+    Ok(Some(Opened { link, url, listening, invitations }))
+}
+
+fn need_opened(call: &Call) -> Result<Opened, Failure> {
+    Ok(opened(call)?.ok_or(Error::NotFound("link"))?)
+}
+
+pub fn show(call: &Call) -> Reply {
+    Ok(Response::json(&need_opened(call)?))
+}
+
+pub fn put(call: &Call) -> Reply {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Wanted {
+        #[serde(default)]
+        invited_only: bool,
+        max_listeners: Option<usize>,
+    }
+    let (stored, Wanted { invited_only, max_listeners }) = (chosen(call)?, call.json()?);
+    let max_listeners = Some(max_listeners.unwrap_or(MAX_LISTENERS)).filter(|most| (1..=MAX_LISTENERS).contains(most));
+    let max_listeners =
+        max_listeners.ok_or_else(|| Failure::new(400, format!("`max_listeners` must be from 1 to {MAX_LISTENERS}")))?;
+    let (rate_hz, _turn) = (call.app.booth.status().audio.rate, call.app.take_turn());
+    Studio::check(&call.app.folder, &Study::read(&stored.toml, rate_hz)?, &stored.audio, rate_hz)
+        .map_err(|cause| Failure::new(409, cause))?;
+    call.store.put_link(call.viewer()?, &stored.summary.id, invited_only, max_listeners)?;
+    show(call)
+}
+
+pub fn delete(call: &Call) -> Reply {
+    call.store.delete_link(call.viewer()?, &call.captures[0])?;
+    call.app.seats.clear(&call.captures[0]);
+    Ok(super::done())
+}
+
+pub fn invite(call: &Call) -> Reply {
+    #[derive(Default, Deserialize)]
+    #[serde(default, deny_unknown_fields)]
+    struct Wanted {
+        participants: Vec<String>,
+        count: usize,
+    }
+    let (link, owner, Wanted { participants, count }) =
+        (need_opened(call)?.link, chosen(call)?.summary.owner, call.json()?);
+    let codes = participants.iter().map(|code| checked_code(call, owner, code)).collect::<Result<Vec<_>, _>>()?;
+    call.store.invite(&link, &codes, count)?;
+    show(call)
+}
+
+/// With `?code=`, the link carries that invitation.
+pub fn qr_code(call: &Call) -> Reply {
+    const QUIET_ZONE: i32 = 4;
+    let url = need_opened(call)?.url + &call.request.query("code").map(|code| format!("#{code}")).unwrap_or_default();
+    let code =
+        QrCode::encode_text(&url, QrCodeEcc::Medium).map_err(|_| Failure::new(400, "the address is too long"))?;
+    let cells = (0..code.size()).flat_map(|y| (0..code.size()).map(move |x| (x, y)));
+    let dark = cells.filter(|&(x, y)| code.get_module(x, y));
+    let path = String::from_iter(dark.map(|(x, y)| format!("M{},{}h1v1h-1z", x + QUIET_ZONE, y + QUIET_ZONE)));
+    let side = code.size() + 2 * QUIET_ZONE;
+    let svg = format!(
+        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {side} {side}" shape-rendering="crispEdges"><path fill="white" d="M0,0h{side}v{side}H0z"/><path d="{path}"/></svg>"#
+    );
+    Ok(Response::bytes("image/svg+xml", svg))
+}

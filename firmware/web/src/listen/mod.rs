@@ -1,0 +1,11 @@
+//! Listeners in a browser. The session runs here, and the page sends gestures and draws what comes back.
+//!
+//! The page knows a sound only by its place among those of its trial, and so never learns the deal.
+
+pub mod handlers;
+mod seat;
+mod seats;
+mod sounds;
+
+pub use seats::{MAX_LISTENERS, Seats};
+pub use sounds::{Studio, playback_of};

@@ -1,0 +1,75 @@
+//! The cap on listeners. When it is reached, one who has gone quiet makes way, and can resume later.
+
+use super::seat::Seat;
+use crate::http::Failure;
+use earbox_store::Link;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+/// On the whole box.
+pub const MAX_LISTENERS: usize = 30;
+
+/// A page calls every 20 s, and a browser lets a hidden one call once a minute.
+const QUIET: Duration = Duration::from_secs(90);
+
+pub type Shared = Arc<Mutex<Seat>>;
+
+struct Entry {
+    study: String,
+    seen: Instant,
+    seat: Shared,
+}
+
+/// By the id of the session.
+#[derive(Default)]
+pub struct Seats(Mutex<HashMap<String, Entry>>);
+
+impl Seats {
+    pub(super) fn find(&self, session: &str) -> Option<Shared> {
+        self.lock().get_mut(session).map(|entry| {
+            entry.seen = Instant::now();
+            Arc::clone(&entry.seat)
+        })
+    }
+
+    /// Runs `make`, which gives a session's id and its seat, only if there is room.
+    pub(super) fn admit(
+        &self,
+        link: &Link,
+        make: impl FnOnce() -> Result<(String, Seat), Failure>,
+    ) -> Result<Shared, Failure> {
+        let mut entries = self.lock();
+        let is_full = |entries: &HashMap<_, Entry>| {
+            entries.len() >= MAX_LISTENERS
+                || entries.values().filter(|entry| entry.study == link.study).count() >= link.max_listeners
+        };
+        if is_full(&entries) {
+            entries.retain(|_, entry| entry.seen.elapsed() < QUIET);
+        }
+        if is_full(&entries) {
+            return Err(Failure::new(429, "as many people are listening as the box can serve; please wait"));
+        }
+        let (session, seat) = make()?;
+        let entry = Entry { study: link.study.clone(), seen: Instant::now(), seat: Arc::new(seat.into()) };
+        Ok(Arc::clone(&entries.entry(session).or_insert(entry).seat))
+    }
+
+    /// Says whether that left nobody.
+    pub fn leave(&self, session: &str) -> bool {
+        let mut entries = self.lock();
+        entries.remove(session).is_some() && entries.is_empty()
+    }
+
+    pub fn clear(&self, study: &str) {
+        self.lock().retain(|_, entry| entry.study != study);
+    }
+
+    pub fn listening(&self, study: &str) -> usize {
+        self.lock().values().filter(|entry| entry.study == study && entry.seen.elapsed() < QUIET).count()
+    }
+
+    fn lock(&self) -> MutexGuard<'_, HashMap<String, Entry>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

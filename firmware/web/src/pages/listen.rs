@@ -1,0 +1,64 @@
+//! The page that a link opens, and the researcher's page about that link.
+
+use super::{html, page};
+use crate::api::links::{Opened, opened};
+use crate::api::studies::chosen;
+use crate::app::{Call, Reply};
+use crate::findings::counted;
+use crate::listen::MAX_LISTENERS;
+use crate::listen::handlers::{MAX_COMMENT_CHARS, link};
+use askama::Template;
+use earbox_protocol::Study;
+use earbox_protocol::study::Test;
+use earbox_store::{SessionFilter, SessionSummary, StudySummary, Viewer};
+
+/// A guess: 20 s for a trial, 15 s for each signal that is rated or ranked, a minute to train and two to set up.
+fn expected_minutes(study: &Study) -> f64 {
+    let test_s = |test: &Test| {
+        let trial_s = match test.method.name() {
+            "mushra" | "ranking" => 15 * test.signals(&test.items[0]).len(),
+            _ => 20,
+        };
+        trial_s * test.method.trial_count(test) + 60 * usize::from(test.training)
+    };
+    study.duration_min.unwrap_or(2.0 + study.tests.iter().map(test_s).sum::<usize>() as f64 / 60.0).ceil()
+}
+
+pub fn listener(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "listen.html")]
+    struct Page {
+        /// `None` once the link is closed.
+        study: Option<Study>,
+        invited_only: bool,
+    }
+    let link = match link(call) {
+        Err(failure) if failure.status == 404 => {
+            return Ok(html(&Page { study: None, invited_only: false })?.status(404));
+        }
+        link => link?,
+    };
+    let study = Study::read_stored(&call.store.study(&Viewer::the_box(), &link.study)?.toml)?;
+    Ok(html(&Page { study: Some(study), invited_only: link.invited_only })?.header("Referrer-Policy", "same-origin"))
+}
+
+pub fn researcher(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "link.html")]
+    struct Page {
+        summary: StudySummary,
+        study: Study,
+        opened: Option<Opened>,
+        under_way: Vec<SessionSummary>,
+        is_loopback: bool,
+    }
+    let stored = chosen(call)?;
+    let filter =
+        SessionFilter { study: Some(stored.summary.id.clone()), origin: Some("browser".into()), ..Default::default() };
+    let mut under_way = call.store.sessions(call.viewer()?, &filter)?;
+    under_way.retain(|session| !session.state.has_ended());
+    let host = call.request.header("host").unwrap_or_default();
+    let is_loopback = ["localhost", "127.", "[::1]"].iter().any(|name| host.starts_with(name));
+    let study = Study::read_stored(&stored.toml)?;
+    page(call, "In a browser", &Page { summary: stored.summary, study, opened: opened(call)?, under_way, is_loopback })
+}

@@ -1,0 +1,137 @@
+//! What each release stored must open whole in every later one. tests/releases has a folder from each.
+//!
+//! Never edit one. To add this release's: `EARBOX_KEEP=tests/releases/NAME cargo test --test e2e releases`.
+
+use crate::support::*;
+use rand::SeedableRng;
+use serde_json::{Value, json};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+/// The replies that are kept, each in a file of its name.
+const REPLIES: [&str; 6] = ["trials.json", "analysis", "sessions", "studies", "participants", "audio"];
+
+fn copy(from: &Path, to: &Path) {
+    assert!(Command::new("cp").arg("-R").args([from, to]).status().unwrap().success());
+}
+
+fn files_in(folder: &Path) -> Vec<PathBuf> {
+    folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect()
+}
+
+/// A session of every method in the booth and in a browser, one that was aborted, and one under way in each place.
+fn write_release(folder: &Path) {
+    let (mut daemon, mut random) = (Daemon::silent(), rand_chacha::ChaCha8Rng::seed_from_u64(1));
+    let ann = daemon.add_researcher("Ann");
+    ann.upload("noise.wav", &wav(16_000, 1, &noise(9600, 1)));
+    let (study, short) = (ann.add_study(fidget::EVERY_METHOD), ann.add_study(&quick_study(2)));
+    ann.put("participants/P01", json!({ "age": 31, "sex": "f", "hearing": "normal" })).ok();
+    ann.start_session(&study, "P01");
+    fidget::finish_session(&ann, &mut random);
+    let mut listener = Listener::joined(&ann, &ann.open_link(&study, json!({})));
+    fidget::finish_visit(&mut listener, &mut random);
+    listener.post("comment", json!({ "comment": "Żółw" })).ok();
+    let begin = |participant| (ann.start_session(&short, participant), ann.press("ok a b x left ok")).0;
+    ann.post(&format!("sessions/{}/abort", begin("P02")), json!({})).ok();
+
+    fs::create_dir_all(folder.join("data")).unwrap();
+    let keep = |name: &str, bytes: Vec<u8>| fs::write(folder.join(name), bytes).unwrap();
+    keep("backup.tar", daemon.get("backup.tar").ok().body);
+    keep("bundle.tar", ann.get(&format!("studies/{study}/bundle.tar")).ok().body);
+    let mut away = Listener::joined(&ann, &ann.open_link(&short, json!({})));
+    away.press("ok");
+    away.answer_abx(true);
+    away.press("back");
+    ann.post(&format!("sessions/{}/pause", begin("P03")), json!({})).ok();
+    REPLIES.into_iter().for_each(|path| keep(path, ann.get(path).ok().body));
+    keep(
+        "keys.json",
+        json!({ "token": daemon.token, "link": away.link, "listener": away.client.token }).to_string().into(),
+    );
+
+    daemon.kill();
+    daemon.database().execute_batch("VACUUM").unwrap();
+    ["earbox.db", "audio", "last-answer"]
+        .into_iter()
+        .for_each(|name| copy(&daemon.data().join(name), &folder.join("data")));
+    copy(Path::new("examples"), folder);
+}
+
+/// Later releases may add keys.
+#[track_caller]
+fn assert_holds(now: &Value, then: &Value, place: &str) {
+    match (now, then) {
+        (Value::Object(now), Value::Object(then)) => then.iter().for_each(|(key, then)| {
+            assert_holds(
+                now.get(key).unwrap_or_else(|| panic!("{place}.{key} is gone")),
+                then,
+                &format!("{place}.{key}"),
+            );
+        }),
+        (Value::Array(now), Value::Array(then)) if now.len() == then.len() => {
+            now.iter().zip(then).for_each(|(now, then)| assert_holds(now, then, place));
+        }
+        // The last digits of a statistic depend on the machine's maths library.
+        (Value::Number(now), Value::Number(then)) => {
+            let [now, then] = [now, then].map(|number| number.as_f64().unwrap());
+            assert!((now - then).abs() <= 1e-9 * then.abs().max(1.0), "{place}: {now}, was {then}");
+        }
+        _ => assert_eq!(now, then, "{place}"),
+    }
+}
+
+fn open_release(release: &Path) {
+    let kept = |name: &str| fs::read(release.join(name)).unwrap();
+    let kept_json = |name: &str| serde_json::from_slice::<Value>(&kept(name)).unwrap();
+    let (scratch, keys) = (tempfile::tempdir().unwrap(), kept_json("keys.json"));
+    copy(&release.join("data"), scratch.path());
+    let daemon = Daemon::start(Setup { data: scratch.path().join("data"), ..Setup::default() });
+    assert_eq!(daemon.with_token(keys["token"].as_str().unwrap()).status()["notices"], json!([]));
+    let signed_in = daemon.with_token("").post("signin", json!({ "name": "Ann", "password": PASSWORD })).json();
+    let ann = daemon.with_token(signed_in["token"].as_str().unwrap());
+    for path in REPLIES {
+        assert_holds(&ann.get(path).json(), &kept_json(path), &format!("{}/{path}", release.display()));
+    }
+    assert_eq!(
+        std::collections::BTreeSet::from_iter(ann.get("trials.csv").rows().iter().map(|row| &row["method"])).len(),
+        11
+    );
+
+    ann.press("ok a b x left ok");
+    assert_eq!(ann.screen(), "done");
+    let mut listener = Listener::at(&daemon, keys["link"].as_str().unwrap());
+    listener.client.token = keys["listener"].as_str().unwrap().into();
+    listener.enter("open", json!({}));
+    listener.press("ok");
+    listener.answer_abx(true);
+    assert!(listener.is_done());
+    for study in kept_json("studies").as_array().unwrap() {
+        ann.get(&format!("studies/{}/report.html", study["id"].as_str().unwrap())).ok();
+        assert_eq!(
+            ann.get(&format!("studies/{}/preflight", study["id"].as_str().unwrap())).json()["errors"],
+            json!([])
+        );
+    }
+
+    let new_box = Daemon::silent();
+    new_box.send("POST", "restore", kept("backup.tar")).ok();
+    let mut ended = kept_json("trials.json");
+    ended.as_array_mut().unwrap().retain(|row| row["session_state"] != "paused");
+    assert_holds(&new_box.get("trials.json").json(), &ended, "the backup");
+    Daemon::silent().send("POST", "bundles", kept("bundle.tar")).ok();
+    for example in files_in(&release.join("examples")) {
+        assert_eq!(json_in(release, &["check", example.to_str().unwrap()])["ok"], true);
+    }
+}
+
+#[test]
+fn what_each_release_stored_opens_whole() {
+    if let Some(folder) = std::env::var_os("EARBOX_KEEP") {
+        assert!(!Path::new(&folder).exists(), "a release's folder is never written again");
+        write_release(folder.as_ref());
+    }
+    let releases = files_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/releases"));
+    assert!(!releases.is_empty());
+    releases.iter().for_each(|release| open_release(release));
+}
