@@ -3,7 +3,7 @@
 use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::{DrawTarget, OriginDimensions, Pixel, Size};
 
-/// Laid out as the controller's memory is: eight pages, each a byte for each column, top bit last.
+/// Laid out as the controller's memory is: eight pages, each a byte for each column, with its lowest bit on top.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Frame {
     pub pages: [[u8; Self::WIDTH]; Self::HEIGHT / 8],

@@ -3,7 +3,7 @@
 use earbox_board::display::{Display, Oled};
 use earbox_board::{Controller, DisplayWiring, Frame, Labels, Profile, draw};
 use earbox_protocol::Screen;
-use earbox_protocol::screen::Kind;
+use earbox_protocol::screen::{Body, Kind, TrainingView};
 use embedded_hal::i2c::{ErrorKind, ErrorType, I2c, Operation};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -129,6 +129,16 @@ fn letters_of_several_scripts_have_their_own_glyphs() {
         assert_ne!(page(&letter.to_string()), page("?"), "{letter}");
     }
     assert_eq!(page("日"), page("?"));
+}
+
+#[test]
+fn a_missing_curve_is_not_drawn_as_a_flat_one() {
+    let training = |caption: Option<&str>| {
+        let view =
+            TrainingView { playing: None, curve_db: vec![], caption: caption.map(String::from), setting: "".into() };
+        draw(&Screen::new(Kind::Training, "", Body::Training(view)), &Labels::default())
+    };
+    assert_eq!(training(None), training(Some("No curve to show")));
 }
 
 #[test]

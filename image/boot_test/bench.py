@@ -17,9 +17,9 @@ class Bench:
     def ssh_key(self) -> Path:
         return self.folder / "id_ed25519"
 
-    def new_card(self, name: str, size_gib: int) -> Card:
+    def new_card(self, name: str, size_gib: int, image: Path | None = None) -> Card:
         card = Card(self.folder / f"{name}.img")
-        card.flash(self.image, size_gib)
+        card.flash(image or self.image, size_gib)
         return card
 
     def machine(self, boot: str, card: Card, guest_address: str = "10.0.2.15") -> Machine:

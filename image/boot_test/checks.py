@@ -7,8 +7,8 @@ from typing import TypeVar
 T = TypeVar("T")
 
 # A Pi is emulated some twenty times slower than it runs, and slower still on a busy machine.
-PATIENCE_S = 300.0
-BOOT_PATIENCE_S = 1200.0
+PATIENCE_S = 600.0
+BOOT_PATIENCE_S = 3000.0
 
 STARTED = time.monotonic()
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from .card import Card
-from .checks import Failure, say, wait_for
+from .checks import BOOT_PATIENCE_S, Failure, say, wait_for
 
 
 def free_port() -> int:
@@ -27,7 +27,7 @@ def connect(path: Path) -> socket.socket:
         connection.close()
         return None
 
-    return wait_for(f"QEMU's {path.name}", attempt, 30)
+    return wait_for(f"QEMU's {path.name}", attempt)
 
 
 class Machine:
@@ -94,6 +94,13 @@ class Machine:
     def console(self) -> str:
         return (self.folder / "console.log").read_text(errors="replace")
 
+    def wait_for_console(self, text: str) -> None:
+        def is_printed() -> bool:
+            self.need_on()
+            return text in self.console()
+
+        wait_for(f'"{text}" on the console', is_printed, BOOT_PATIENCE_S)
+
     def qmp(self, command: str, **arguments: object) -> Any:
         print(json.dumps({"execute": command, "arguments": arguments}), file=self._qmp, flush=True)
         for reply in map(json.loads, self._qmp):
@@ -103,10 +110,11 @@ class Machine:
                 return reply["return"]
         raise Failure(f"QEMU ended during {command}; see {self.folder / 'qemu.log'}")
 
-    def qtest(self, command: str) -> None:
+    def qtest(self, command: str) -> str:
         print(command, file=self._qtest, flush=True)
         if not (reply := self._qtest.readline()).startswith("OK"):
             raise Failure(f"QEMU refused {command}: {reply}")
+        return reply.removeprefix("OK").strip()
 
     def plug_dac(self) -> Path:
         """Gives the file that its sound goes to."""

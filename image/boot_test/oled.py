@@ -36,7 +36,7 @@ class Oled:
         self._memory = [bytearray(132) for _ in range(HEIGHT // 8)]
         self._columns, self._pages, self._column, self._page = (0, WIDTH - 1), (0, 7), 0, 0
         self._is_on = False
-        self.times_switched_on = 0
+        self._starts = 0
 
     def _catch_up(self) -> None:
         with self._trace.open("rb") as trace:
@@ -57,7 +57,7 @@ class Oled:
             arguments, commands = commands[1:end], commands[end:]
             if command in (0xAE, 0xAF):
                 self._is_on = command == 0xAF
-                self.times_switched_on += self._is_on
+                self._starts += self._is_on
             elif not self._sh1106:
                 if command == 0x21:
                     self._columns, self._column = (arguments[0], arguments[1]), arguments[0]
@@ -79,6 +79,10 @@ class Oled:
             elif self._column > self._columns[1]:
                 self._column = self._columns[0]
                 self._page = self._page + 1 if self._page < self._pages[1] else self._pages[0]
+
+    def times_switched_on(self) -> int:
+        self._catch_up()
+        return self._starts
 
     def picture(self) -> Picture:
         self._catch_up()

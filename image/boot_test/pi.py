@@ -1,6 +1,5 @@
 """An emulated Pi 3B with a panel on its header."""
 
-import time
 import tomllib
 from pathlib import Path
 
@@ -9,21 +8,23 @@ from .machine import Machine
 from .oled import Oled
 
 GPIO_SET, GPIO_CLEAR = 0x3F20001C, 0x3F200028
+MICROSECONDS = 0x3F003004
+# On the Pi's own clock: longer than a poll of the buttons, their debouncing and a frame, and shorter than a repeat.
+MOMENT_US = 60_000
 
 # QEMU's Pi resets as soon as its watchdog is started, and two drivers would claim QEMU's USB network adapter.
 EMULATOR_FLAGS = "console=ttyS1,115200 systemd.watchdog_sec=0 modprobe.blacklist=cdc_subset"
 SLOWNESS_FLAGS = "systemd.default_timeout_start_sec=600 systemd.default_device_timeout_sec=600"
 
-# The Pi's time follows its instructions. By the host's clock, its USB audio falls apart whenever the host is busy.
+# The Pi's time follows its instructions. By the host's clock it spends half of its boot on timer interrupts,
+# and its USB audio falls apart whenever the host is busy.
 OWN_CLOCK = ["-icount", "shift=0,sleep=off"]
 
 
 class Pi:
     """It starts with nothing on its USB, whose interrupts slow the emulator down."""
 
-    def __init__(
-        self, machine: Machine, profile: str, sh1106: bool = False, has_sound: bool = True, kernel_flags: str = ""
-    ) -> None:
+    def __init__(self, machine: Machine, profile: str, sh1106: bool = False, kernel_flags: str = "") -> None:
         self._machine, self._photos = machine, 0
         self._pins: dict[str, int] = tomllib.loads(Path(f"board/profiles/{profile}.toml").read_text())["buttons"]
         trace = machine.folder / "i2c.log"
@@ -31,8 +32,7 @@ class Pi:
         hardware += ["-drive", f"file={machine.card.path},if=sd,format=raw"]
         # Any device that acknowledges will do: the picture comes from the trace.
         hardware += ["-device", "ssd0303,bus=i2c-bus.1,address=0x3c", "-trace", "i2c_send", "-trace", "i2c_event"]
-        hardware += OWN_CLOCK if has_sound else []
-        machine.power_on([*hardware, "-D", str(trace)], f"{EMULATOR_FLAGS} {SLOWNESS_FLAGS} {kernel_flags}")
+        machine.power_on([*hardware, *OWN_CLOCK, "-D", str(trace)], f"{EMULATOR_FLAGS} {SLOWNESS_FLAGS} {kernel_flags}")
         # QEMU has no pull-up resistors.
         machine.qtest(f"writel {GPIO_SET} {sum(1 << pin for pin in self._pins.values())}")
         self.oled = Oled(trace, sh1106)
@@ -45,6 +45,7 @@ class Pi:
         for button in buttons:
             before = self.oled.picture()
             self._machine.qtest(f"writel {GPIO_CLEAR} {1 << self._pins[button]}")
+            self._wait_a_moment()
             wait_for(f"the display to react to {button}", lambda: self.oled.picture() != before)  # noqa: B023
             self._machine.qtest(f"writel {GPIO_SET} {1 << self._pins[button]}")
             self._let_settle()
@@ -52,7 +53,14 @@ class Pi:
     def _let_settle(self) -> None:
         before = None
         while before != (before := self.oled.picture()):
-            time.sleep(0.7)
+            self._wait_a_moment()
+
+    def _wait_a_moment(self) -> None:
+        def now_us() -> int:
+            return int(self._machine.qtest(f"readl {MICROSECONDS}"), 16)
+
+        start_us = now_us()
+        wait_for("the Pi's clock to move", lambda: (now_us() - start_us) % 2**32 >= MOMENT_US, every_s=0.05)
 
     def see(self, text: str, patience_s: float = PATIENCE_S) -> str:
         """Waits for `text`, keeps a picture of the screen, and gives the rest of that line."""
@@ -84,4 +92,4 @@ class Pi:
             if self.oled.shows(text):
                 break
             self.press("ok")
-        self.see(text, patience_s=30)
+        self.see(text)

@@ -101,18 +101,21 @@ class Shell:
         self._ssh = ["ssh", "-F", "none", "-p", str(machine.ports[22]), "-i", str(key), "root@127.0.0.1"]
         options = ["BatchMode=yes", "IdentitiesOnly=yes", "IdentityAgent=none", "StrictHostKeyChecking=accept-new"]
         options += [f"UserKnownHostsFile={machine.sockets / 'known_hosts'}"]
+        # One login serves every command, as each takes the emulator seconds. It ends when the machine does.
+        options += ["ControlMaster=auto", "ControlPersist=yes", f"ControlPath={machine.sockets / 'ssh'}"]
         self._ssh += [f"-o{option}" for option in options]
         wait_for("SSH", lambda: ssh_greets(machine), BOOT_PATIENCE_S, every_s=1)
 
     def run(self, command: str, data: bytes = b"") -> str:
-        done = subprocess.run([*self._ssh, command], input=data, capture_output=True, timeout=600, check=False)
+        done = subprocess.run([*self._ssh, command], input=data, capture_output=True, timeout=BOOT_PATIENCE_S, check=False)
         if done.returncode != 0:
             raise Failure(f"`{command}` ended with {done.returncode}: {(done.stdout + done.stderr).decode()}")
         return done.stdout.decode().strip()
 
     def offered_logins(self) -> str:
         """What the server would take from someone without the key."""
-        refusal = subprocess.run([*self._ssh, "-oPubkeyAuthentication=no", "true"], capture_output=True, check=False)
+        command = [*self._ssh, "-Snone", "-oPubkeyAuthentication=no", "true"]
+        refusal = subprocess.run(command, capture_output=True, check=False)
         return refusal.stderr.decode().strip().rpartition("(")[2].rstrip(").")
 
     def save_journal(self) -> None:

@@ -1,12 +1,11 @@
-"""The session's card again, set up the other way: the Bonnet, an SH1106, a fixed address, and rppal."""
+"""A copy of the session's card, set up the other way: the Bonnet, an SH1106, a fixed address, and rppal."""
 
 from . import system
 from .bench import Bench
-from .card import Card
 from .checks import check, check_equal, wait_for
 from .pi import Pi
 from .remote import Api, Shell
-from .session import TRIALS
+from .session import CARD_GIB, TRIALS
 
 ADDRESS = "10.0.2.50"
 
@@ -20,12 +19,13 @@ AmbientCapabilities=CAP_SYS_RAWIO CAP_DAC_OVERRIDE
 
 
 def run(bench: Bench) -> None:
-    old_token, card = bench.left_by_session("token").read_text(), Card(bench.left_by_session("pi.img"))
+    old_token = bench.left_by_session("token").read_text()
+    card = bench.new_card("rppal", CARD_GIB, bench.left_by_session("pi.img"))
     card.edit_settings(profile="bonnet", display="sh1106", gpio="rppal", address=f"{ADDRESS}/24", gateway="10.0.2.2")
     card.edit_settings(audio="none")
     card.write("Reset-Admin.txt", b"")
     with bench.machine("rppal", card, ADDRESS) as machine:
-        pi = Pi(machine, "bonnet", sh1106=True, has_sound=False, kernel_flags="iomem=relaxed")
+        pi = Pi(machine, "bonnet", sh1106=True, kernel_flags="iomem=relaxed")
         api, code = Api(machine, old_token), pi.see_after_boot("Claim code ")
         pi.plug_network()
         pi.see(ADDRESS)
@@ -40,11 +40,9 @@ def run(bench: Bench) -> None:
         shell = Shell(machine, bench.ssh_key)
         check_equal("the gateway serves names", shell.run("cat /etc/resolv.conf"), "nameserver 10.0.2.2")
         system.check_all(shell, card)
-        shell.run("systemctl edit --runtime --stdin earbox && systemctl restart earbox", LET_RPPAL_IN)
-        api.wait_until_up()
+        restart_with_rppal_and_no_display(pi, api, shell)
         take_a_trial(pi, api)
         system.check_doctor(shell)
-        check_display_returns(pi, api, shell)
         shell.save_journal()
     check("the reset file is gone", not any(name.lower().startswith("reset") for name in card.files()))
 
@@ -62,13 +60,13 @@ def take_a_trial(pi: Pi, api: Api) -> None:
     check("rppal read all seven buttons", panel["buttons"] == "rppal" and panel["presses_by_polling"] >= 7, panel)
 
 
-def check_display_returns(pi: Pi, api: Api, shell: Shell) -> None:
-    """QEMU cannot unplug an I²C device, so the bus is put out of the daemon's reach instead."""
-    starts = pi.oled.times_switched_on
-    shell.run("chmod 0 /dev/i2c-1")
-    shell.run("systemctl restart earbox")
+def restart_with_rppal_and_no_display(pi: Pi, api: Api, shell: Shell) -> None:
+    """QEMU cannot unplug an I²C device, so the bus's node goes. Its mode would not stop a daemon that rppal can use."""
+    shell.run("mv /dev/i2c-1 /dev/unplugged")
+    shell.run("systemctl edit --runtime --stdin earbox && systemctl restart earbox", LET_RPPAL_IN)
     api.wait_until_up()
-    fault = wait_for("the display's fault", lambda: api.get("status")["panel"]["display_fault"])
-    shell.run("chmod 660 /dev/i2c-1")
-    pi.see("Welcome back")
-    check("a display that was out of reach is started again", pi.oled.times_switched_on > starts, fault)
+    fault = wait_for("the display's fault", lambda: api.get("status")["panel"]["display_fault"], every_s=1)
+    starts = pi.oled.times_switched_on()
+    shell.run("mv /dev/unplugged /dev/i2c-1")
+    wait_for("the fault to end", lambda: not api.get("status")["panel"]["display_fault"], every_s=1)
+    check("a display that was out of reach is started again", pi.oled.times_switched_on() > starts, fault)

@@ -4,7 +4,7 @@ import re
 
 from .bench import Bench
 from .card import DATA, ROOT
-from .checks import BOOT_PATIENCE_S, check, check_equal, wait_for
+from .checks import check, check_equal, wait_for
 from .ears import Ears, brightness_db
 from .machine import Machine
 from .pi import Pi
@@ -123,7 +123,8 @@ def first_boot(machine: Machine) -> tuple[str, list[str]]:
 
 def second_boot(bench: Bench, machine: Machine, token: str, answers: list[str]) -> None:
     pi, api = Pi(machine, "handwired"), Api(machine, token)
-    wait_for("udev", lambda: "systemd-udevd" in machine.console(), BOOT_PATIENCE_S, every_s=1)
+    # Late, since USB slows the emulator, but in time for the daemon's start.
+    machine.wait_for_console("systemd-udevd.service")
     ears = Ears(machine.plug_dac())
     pi.see_after_boot(f"4 of {TRIALS} trials")
     check("the session waits after the power cut", pi.oled.shows("answered and saved"), machine.uptime())

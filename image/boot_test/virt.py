@@ -1,11 +1,13 @@
 """The same image on QEMU's `virt` machine, which has what its Pi lacks: GPIO edges, a watchdog, and speed."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from . import cable, system
+from . import cable, edges, system
 from .bench import Bench
 from .card import DATA, Card
-from .checks import BOOT_PATIENCE_S, check, check_equal, wait_for
+from .checks import check, check_equal, wait_for
 from .machine import Machine
 from .pi import SLOWNESS_FLAGS
 from .remote import Api, Shell, make_certificate, make_ssh_key
@@ -14,27 +16,22 @@ from .session import TRIALS
 CARD_GIB = 64
 WIFI_NAME, WIFI_PASSWORD = "Laboratorium słuchu", 'a "quoted" #password'
 
-# Line 3 of the chip is the machine's power button.
-PINS = {"a": 0, "b": 1, "x": 2, "left": 4, "right": 5, "ok": 6, "back": 7}
-PROFILE = 'chip = "9030000.pl061"\nactive_high = true\n[display]\n[buttons]\n' + "".join(
-    f"{button} = {pin}\n" for button, pin in PINS.items()
-)
-
 
 def power_on(machine: Machine) -> None:
-    hardware = ["-M", "virt", "-cpu", "cortex-a72", "-smp", "2", "-m", "512"]
+    hardware = ["-M", "virt", "-cpu", "cortex-a53", "-smp", "2", "-m", "512"]
     hardware += ["-drive", f"file={machine.card.path},if=none,id=card,format=raw"]
     hardware += ["-netdev", f"stream,id=cable,server=on,addr.type=unix,addr.path={machine.sockets / 'cable'}"]
     devices = ["virtio-blk-device,drive=card", "virtio-net-device,netdev=lan", "virtio-net-device,netdev=cable"]
     for device in [*devices, "i6300esb"]:
         hardware += ["-device", device]
-    machine.power_on(hardware, f"console=ttyAMA0 {SLOWNESS_FLAGS}")
+    # Isolated page tables make QEMU empty its TLB at each system call.
+    machine.power_on(hardware, f"console=ttyAMA0 kpti=off {SLOWNESS_FLAGS}")
 
 
 def run(bench: Bench) -> None:
     backup = bench.left_by_session("backup.tar").read_bytes()
     card = bench.new_card("virt", CARD_GIB)
-    card.write("virt.toml", PROFILE.encode())
+    card.write("virt.toml", edges.PROFILE.encode())
     card.edit_settings(name="booth-2", profile="virt.toml", audio="none", ssh_key=make_ssh_key(bench.ssh_key))
     card.edit_settings(wifi_name=f'"{WIFI_NAME}"', wifi_password=f'"{WIFI_PASSWORD}"', wifi_country="pl")
     certificate, key = make_certificate(bench.folder)
@@ -55,12 +52,12 @@ def run(bench: Bench) -> None:
 
         address = wait_for("an answer on the cable", lambda: cable.resolve(machine.sockets / "cable", "booth-2.local"))
         check("booth-2.local is found on a bare cable", address.is_link_local, address)
-        check_edges(machine, api)
+        edges.check_all(machine, api, shell)
         api.call("POST", "restore", backup)
         restored = sum(row["box"] == "booth-1" for row in api.trials())
         check_equal("trials that the other card's backup brought to this new one", restored, TRIALS)
-        check_wifi(shell)
-        check_service_watchdog(api, shell)
+        with frozen_until_replaced(api, shell):
+            check_wifi(shell)
         shell.save_journal()
         check_hardware_watchdog(machine, shell)
     check_damaged_card(bench, card)
@@ -69,39 +66,9 @@ def run(bench: Bench) -> None:
 def cut_power_while_growing(bench: Bench, card: Card) -> None:
     with bench.machine("cut-while-growing", card) as machine:
         power_on(machine)
-        wait_for("the growing to start", lambda: "resizing filesystem" in machine.console(), BOOT_PATIENCE_S, 0.01)
+        machine.wait_for_console("resizing filesystem")
         machine.cut_power()
         check("the power is cut while the data partition grows", "resized filesystem" not in machine.console())
-
-
-def check_edges(machine: Machine, api: Api) -> None:
-    children = machine.qmp("qom-list", path="/machine/unattached")
-    chip = next(child["name"] for child in children if child["type"] == "child<pl061>")
-
-    def counts() -> tuple[int, int]:
-        panel = api.get("status")["panel"]
-        return panel["presses_by_edge"], panel["presses_by_polling"]
-
-    def press(button: str) -> None:
-        line, before = f"/machine/unattached/{chip} unnamed-gpio-in {PINS[button]}", counts()
-        machine.qtest(f"set_irq_in {line} 1")
-        wait_for(f"the press of {button}", lambda: counts() != before)
-        machine.qtest(f"set_irq_in {line} 0")
-        time.sleep(2)
-
-    presses = 0
-    while api.get("status")["screen"] != "trial" and presses < 10:
-        press("ok")
-        presses += 1
-    check_equal("OK alone leads from the idle screen to the demo's", api.get("status")["screen"], "trial")
-    for button in PINS:
-        press(button)
-    wait_for("the pause", lambda: api.get("status")["screen"] == "pause")
-    check_equal("the answer is stored", [row["response"] for row in api.trials()], ["B"])
-    by_edge, by_polling = counts()
-    check_equal("presses that were counted", by_edge + by_polling, presses + len(PINS))
-    # A poll on the other core can now and then come before the interrupt's thread.
-    check("edge events time them", by_edge > by_polling, f"{by_edge} by edge, {by_polling} by polling")
 
 
 def check_wifi(shell: Shell) -> None:
@@ -114,14 +81,18 @@ def check_wifi(shell: Shell) -> None:
     check("it joins a WPA2 network", "Key negotiation completed" in log, WIFI_NAME)
 
 
-def check_service_watchdog(api: Api, shell: Shell) -> None:
+@contextmanager
+def frozen_until_replaced(api: Api, shell: Shell) -> Iterator[None]:
+    """The service's watchdog takes a minute, in which something else can be checked."""
+
     def restarts() -> str:
         return shell.run("systemctl show --value -p NRestarts earbox")
 
     check_equal("restarts of the healthy daemon", restarts(), "0")
     shell.run("systemctl kill --signal=STOP earbox")
     frozen_at = time.monotonic()
-    wait_for("the watchdog", lambda: restarts() == "1", every_s=5)
+    yield
+    wait_for("the watchdog", lambda: restarts() == "1", every_s=2)
     api.wait_until_up()
     is_waiting = api.get("status")["session"]["state"] == "paused"
     check("a frozen daemon is replaced, with its session", is_waiting, f"after {time.monotonic() - frozen_at:.0f} s")

@@ -4,7 +4,7 @@ use super::{Edge, Lines};
 use crate::Profile;
 use gpiocdev::line::{Bias, EdgeDetection, EdgeKind, Value, Values};
 use gpiocdev::{Chip, Request};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 /// The chips behind the 40-pin header. Their numbers differ between boards and kernels.
@@ -17,19 +17,22 @@ struct Cdev {
 
 pub fn open(profile: &Profile, use_edges: bool) -> Result<Box<dyn Lines>, String> {
     let (chip, offsets) = (find_chip(profile.chip.as_deref())?, profile.pins.map(u32::from));
-    let request = |edges: bool| {
-        let mut builder = Request::builder();
-        builder.on_chip(&chip).with_consumer("earbox").with_lines(&offsets).as_input();
-        if profile.active_high {
-            builder.with_bias(Bias::PullDown).as_active_high();
-        } else {
-            builder.with_bias(Bias::PullUp).as_active_low();
-        }
-        builder.with_edge_detection(edges.then_some(EdgeDetection::BothEdges)).request()
-    };
+    let request = |edges| claim(&chip, &offsets, profile.active_high, edges);
     let request = request(use_edges).or_else(|_| request(false));
     let request = request.map_err(|error| format!("cannot claim pins {offsets:?} of {}: {error}", chip.display()))?;
     Ok(Box::new(Cdev { request, offsets }))
+}
+
+/// As inputs, each pulled to the level of an open switch.
+pub(super) fn claim(chip: &Path, offsets: &[u32], active_high: bool, edges: bool) -> gpiocdev::Result<Request> {
+    let mut builder = Request::builder();
+    builder.on_chip(chip).with_consumer("earbox").with_lines(offsets).as_input();
+    if active_high {
+        builder.with_bias(Bias::PullDown).as_active_high();
+    } else {
+        builder.with_bias(Bias::PullUp).as_active_low();
+    }
+    builder.with_edge_detection(edges.then_some(EdgeDetection::BothEdges)).request()
 }
 
 pub(super) fn find_chip(label: Option<&str>) -> Result<PathBuf, String> {
@@ -59,7 +62,8 @@ impl Lines for Cdev {
         if !self.request.wait_edge_event(timeout).unwrap_or(false) {
             return Ok(None);
         }
-        let event = self.request.read_edge_event().map_err(|error| error.to_string())?;
+        // Not `read_edge_event`, which in gpiocdev 0.8.0 takes up to eight from the kernel and drops all but one.
+        let event = self.request.new_edge_event_buffer(1).read_event().map_err(|error| error.to_string())?;
         let (down, at) = (event.kind == EdgeKind::Rising, Duration::from_nanos(event.timestamp_ns));
         Ok(self.offsets.iter().position(|&offset| offset == event.offset).map(|button| Edge { button, down, at }))
     }

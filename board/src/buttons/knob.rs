@@ -1,10 +1,9 @@
 //! An optional rotary encoder. A click is a press of left or right, and fast clicks count as holding it.
 
-use super::cdev::find_chip;
+use super::cdev::{claim, find_chip};
 use crate::Profile;
 use earbox_protocol::{Button, Press, Via};
-use gpiocdev::Request;
-use gpiocdev::line::{Bias, EdgeDetection, EdgeKind, Value};
+use gpiocdev::line::{EdgeKind, Value};
 use std::time::Duration;
 
 const FAST: Duration = Duration::from_millis(60);
@@ -42,15 +41,9 @@ impl Quadrature {
 /// Claims the pins and calls `on_press` from a new thread. It needs edges, so it always uses the character device.
 pub fn start(profile: &Profile, pins: [u8; 2], mut on_press: impl FnMut(Press) + Send + 'static) -> Result<(), String> {
     let (chip, offsets) = (find_chip(profile.chip.as_deref())?, pins.map(u32::from));
-    let request = Request::builder()
-        .on_chip(&chip)
-        .with_consumer("earbox knob")
-        .with_lines(&offsets)
-        .as_input()
-        .with_bias(Bias::PullUp)
-        .as_active_low()
-        .with_edge_detection(EdgeDetection::BothEdges)
-        .request()
+    // Its common pin is on ground, however the buttons are wired.
+    let (active_high, edges) = (false, true);
+    let request = claim(&chip, &offsets, active_high, edges)
         .map_err(|error| format!("cannot claim the knob's pins {pins:?}: {error}"))?;
     let closed = offsets.map(|offset| request.value(offset).is_ok_and(|value| value == Value::Active));
     let mut knob = Quadrature { closed, ..Quadrature::default() };

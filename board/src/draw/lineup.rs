@@ -42,11 +42,11 @@ pub fn draw_sliders(pen: &mut Pen, view: &SlidersView, labels: &Labels) {
         if slider.heard {
             pen.block((x, top), (width, BARS_BOTTOM - top + 1), plays);
         }
-        if index == view.selected && view.loop_shares.is_none_or(|_| !view.plays_reference) {
-            pen.block((x - 1, NUMBERS_TOP), (pitch, 8), true);
-            draw_number(&mut pen.inverted(true), (centre, NUMBERS_TOP), index + 1);
-        } else if view.loop_shares.is_none() || !view.plays_reference {
-            draw_number(pen, (centre, NUMBERS_TOP), index + 1);
+        if view.loop_shares.is_none() || !view.plays_reference {
+            if index == view.selected {
+                pen.block((x - 1, NUMBERS_TOP), (pitch, 8), true);
+            }
+            draw_number(&mut pen.inverted(index == view.selected), (centre, NUMBERS_TOP), index + 1);
         }
     }
     if let Some(shares) = view.loop_shares {

@@ -20,7 +20,8 @@ pub fn draw(pen: &mut Pen, view: &TrainingView, labels: &Labels) {
         let end = pen.key_cap((x + 1, 1), labels.of(button));
         pen.text(SMALL, (end + 3, 2), name);
     }
-    match &view.caption {
+    // Bare axes would read as a flat response.
+    match view.caption.as_deref().or(view.curve_db.is_empty().then_some("No curve to show")) {
         Some(caption) => pen.centred(NORMAL, (WIDTH / 2, 23), &NORMAL.fit(caption, WIDTH)),
         None => draw_curve(pen, &view.curve_db),
     }
