@@ -1,6 +1,6 @@
 //! A headphone correction for the whole box.
 
-use crate::stage_files::{NOT_APO, read_equaliser_file};
+use crate::stage_files::need_equaliser_file;
 use earbox_dsp::{Chain, RATES_HZ};
 use std::fmt;
 use std::path::Path;
@@ -16,8 +16,7 @@ impl Correction {
     /// Reads Equalizer APO text. With no rate, it takes any that the box could play at.
     pub fn read(path: &Path, rate_hz: Option<u32>) -> Result<Self, String> {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let chain = read_equaliser_file(path, rate_hz.unwrap_or(*RATES_HZ.end()));
-        match chain.and_then(|chain| chain.ok_or_else(|| NOT_APO.into())) {
+        match need_equaliser_file(path, rate_hz.unwrap_or(*RATES_HZ.end())) {
             Ok(chain) => Ok(Self { name, chain }),
             Err(cause) => Err(format!("the correction {name}: {cause}")),
         }

@@ -7,7 +7,6 @@ use earbox_dsp::{Chain, Files, Frame, ImpulseResponse};
 use earbox_protocol::study::{Part, read_equaliser};
 use earbox_protocol::text::MAX_TEXT_BYTES;
 use std::error::Error;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -48,7 +47,7 @@ impl Files for StageFiles {
     }
 
     fn equaliser(&mut self, name: &str, rate_hz: u32) -> Result<Chain, String> {
-        read_equaliser_file(&self.locate(name)?, rate_hz)?.ok_or_else(|| NOT_APO.into())
+        need_equaliser_file(&self.locate(name)?, rate_hz)
     }
 
     fn hrtf_set(&mut self, name: Option<&str>) -> Result<Arc<HrtfSet>, String> {
@@ -58,8 +57,10 @@ impl Files for StageFiles {
     }
 }
 
-pub const NOT_APO: &str =
-    "it is not Equalizer APO text, with lines such as \"Filter 1: ON PK Fc 100 Hz Gain 3 dB Q 1\"";
+pub(crate) fn need_equaliser_file(path: &Path, rate_hz: u32) -> Result<Chain, String> {
+    let example = "Filter 1: ON PK Fc 100 Hz Gain 3 dB Q 1";
+    read_equaliser_file(path, rate_hz)?.ok_or(format!("it is not Equalizer APO text, with lines such as \"{example}\""))
+}
 
 /// `None` if the file is something else.
 pub fn read_equaliser_file(path: &Path, rate_hz: u32) -> Result<Option<Chain>, String> {
@@ -67,8 +68,7 @@ pub fn read_equaliser_file(path: &Path, rate_hz: u32) -> Result<Option<Chain>, S
     if !metadata.is_file() || metadata.len() > MAX_TEXT_BYTES as u64 {
         return Ok(None);
     }
-    let mut bytes = Vec::new();
-    std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)).map_err(|error| error.to_string())?;
+    let bytes = std::fs::read(path).map_err(|error| error.to_string())?;
     read_equaliser(&bytes, rate_hz).transpose().map_err(|problems| problems.to_string().replace('\n', "; "))
 }
 
@@ -104,5 +104,5 @@ pub(crate) fn read_taps(path: &Path, most_frames: impl Fn(u32) -> usize) -> Resu
             Ok(())
         }
     });
-    read.map(|_| (format.clone(), taps)).map_err(|error| error.to_string())
+    read.map(|_| (format, taps)).map_err(|error| error.to_string())
 }

@@ -1,6 +1,5 @@
 //! A sample of ratings, and the correlation of two.
 
-use crate::spread::quantile;
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
@@ -32,6 +31,15 @@ pub(crate) fn deviation(values: &[f64]) -> Option<f64> {
     (values.len() > 1).then(|| (squares / (values.len() - 1) as f64).sqrt())
 }
 
+/// Interpolated linearly, as R and NumPy do by default.
+pub(crate) fn quartiles(sorted: &[f64]) -> [f64; 3] {
+    [0.25, 0.5, 0.75].map(|share| {
+        let place = share * (sorted.len() - 1) as f64;
+        let (below, above) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
+        below + place.fract() * (above - below)
+    })
+}
+
 /// For the mean of `n` values.
 pub(crate) fn student(n: usize) -> Option<StudentsT> {
     StudentsT::new(0.0, 1.0, n.checked_sub(1)? as f64).ok()
@@ -47,7 +55,7 @@ impl Description {
             let half = student(n)?.inverse_cdf(0.5 + level / 2.0) * sd? / (n as f64).sqrt();
             Some([mean - half, mean + half])
         };
-        let [q1, median, q3] = [0.25, 0.5, 0.75].map(|share| quantile(&values, share));
+        let [q1, median, q3] = quartiles(&values);
         let fences = q1 - 1.5 * (q3 - q1)..=q3 + 1.5 * (q3 - q1);
         let (inside, mut outliers): (Vec<f64>, Vec<f64>) = values.iter().partition(|value| fences.contains(value));
         outliers.dedup();

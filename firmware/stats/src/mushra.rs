@@ -170,7 +170,7 @@ fn strict(ratings: &[&Rating], notes: &mut Vec<String>) -> Vec<Exclusion> {
 pub struct Panels {
     pub names: [String; 2],
     pub panels: [Analysis; 2],
-    /// Of their means for the conditions that both rated.
+    /// Of their [`Self::paired_means`].
     pub correlation: Option<Correlation>,
 }
 
@@ -182,10 +182,11 @@ impl Panels {
         let panels = [0, 1].map(|index| {
             Analysis::new(&Vec::from_iter(panels[index].iter().map(|(_, rating)| rating.clone())), screening)
         });
-        let means = panels[0]
-            .conditions
-            .iter()
-            .filter_map(|(name, first)| Some((first.mean, panels[1].conditions.get(name)?.mean)));
-        Ok(Self { names, correlation: Correlation::new(&means.collect::<Vec<_>>()), panels })
+        Ok(Self { names, correlation: Correlation::new(&Self::paired_means(&panels)), panels })
+    }
+
+    /// Of each condition that both rated.
+    pub fn paired_means([first, second]: &[Analysis; 2]) -> Vec<(f64, f64)> {
+        first.conditions.iter().filter_map(|(name, one)| Some((one.mean, second.conditions.get(name)?.mean))).collect()
     }
 }

@@ -1,5 +1,6 @@
 //! How a sample of numbers is spread.
 
+use crate::describe::{mean, quartiles};
 use serde::Serialize;
 
 const HISTOGRAM_BINS: f64 = 16.0;
@@ -8,7 +9,6 @@ const HISTOGRAM_BINS: f64 = 16.0;
 pub struct Spread {
     pub mean: f64,
     pub min: f64,
-    /// Quartiles are interpolated linearly, as R and NumPy do by default.
     pub q1: f64,
     pub median: f64,
     pub q3: f64,
@@ -23,22 +23,15 @@ impl Spread {
     pub fn new(mut values: Vec<f64>) -> Option<Self> {
         values.sort_by(f64::total_cmp);
         let (&min, &max) = (values.first()?, values.last()?);
-        let [q1, median, q3] = [0.25, 0.5, 0.75].map(|share| quantile(&values, share));
+        let [q1, median, q3] = quartiles(&values);
         // One trial left open over lunch must not squeeze the rest into a single bin.
         let top = max.min((q3 + 3.0 * (q3 - q1)).max(2.0 * q3));
         let bin_width = round_step(top / HISTOGRAM_BINS);
         let last = (top / bin_width) as usize;
         let mut histogram = vec![0; last + 1];
         values.iter().for_each(|value| histogram[last.min((value / bin_width) as usize)] += 1);
-        let mean = values.iter().sum::<f64>() / values.len() as f64;
-        Some(Self { mean, min, q1, median, q3, max, bin_width, histogram })
+        Some(Self { mean: mean(&values), min, q1, median, q3, max, bin_width, histogram })
     }
-}
-
-pub(crate) fn quantile(sorted: &[f64], share: f64) -> f64 {
-    let place = share * (sorted.len() - 1) as f64;
-    let (below, above) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
-    below + place.fract() * (above - below)
 }
 
 /// The smallest of 1, 2 or 5 times a power of ten that is at least `step`.

@@ -2,6 +2,7 @@
 
 use super::{ALPHA, Summary};
 use crate::holm;
+use crate::ratings::group;
 use crate::spread::Spread;
 use serde::Serialize;
 use std::collections::{BTreeMap, HashMap};
@@ -205,12 +206,10 @@ impl Scores {
 }
 
 fn correct<'a>(findings: impl Iterator<Item = (&'a str, &'a mut Finding)>, what: &str) {
-    let mut families = HashMap::<_, Vec<_>>::new();
-    findings.for_each(|(study_id, finding)| families.entry(study_id).or_default().push(finding));
-    for family in families.into_values() {
-        let adjusted = holm::adjust(&family.iter().map(|finding| finding.summary.p_value).collect::<Vec<_>>());
+    for family in group(findings, |(study_id, _)| *study_id).into_values() {
+        let adjusted = holm::adjust(&family.iter().map(|(_, finding)| finding.summary.p_value).collect::<Vec<_>>());
         let correction = (family.len() > 1).then(|| format!("Holm's correction for {} {what}", family.len()));
-        for (finding, p_holm) in family.into_iter().zip(adjusted) {
+        for ((_, finding), p_holm) in family.into_iter().zip(adjusted) {
             (finding.p_holm, finding.significant) = (p_holm, p_holm <= ALPHA);
             finding.verdict = finding.summary.verdict(correction.as_deref().map(|name| (name, p_holm)));
         }

@@ -89,10 +89,6 @@ pub fn mushra(test: &str, analysis: &mushra::Analysis, departures: &[String], pa
 }
 
 fn compared(test: &str, Panels { names, panels, correlation }: &Panels) -> Card {
-    let means = panels[0]
-        .conditions
-        .iter()
-        .filter_map(|(name, first)| Some((first.mean, panels[1].conditions.get(name)?.mean)));
     let [x, y] = names.each_ref().map(|name| Axis::linear(&format!("Mean score: {name}"), 0.0, 100.0));
     let chart = Chart::new("One panel against the other", x, y).line(&[(0.0, 0.0), (100.0, 100.0)], Ink::Faint);
     let sizes = names.iter().zip(panels).map(|(name, panel)| {
@@ -107,7 +103,7 @@ fn compared(test: &str, Panels { names, panels, correlation }: &Panels) -> Card 
                 [("Pearson's r of the means", number(Some(found.r), 3)), ("95% interval", span(found.ci95, 3))]
             })
             .collect(),
-        charts: vec![chart.dots(&means.collect::<Vec<_>>(), Ink::Mark)],
+        charts: vec![chart.dots(&Panels::paired_means(panels), Ink::Mark)],
         tables: names.iter().zip(panels).map(|(name, panel)| MUSHRA.table(name, &panel.conditions)).collect(),
         ..Card::default()
     }
