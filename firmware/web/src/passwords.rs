@@ -11,9 +11,9 @@ use std::time::{Duration, Instant};
 pub const MIN_PASSWORD_CHARS: usize = 10;
 const MAX_PASSWORD_BYTES: usize = 1024;
 
-/// One of OWASP's settings, with little enough memory for a Pi Zero.
-const MEMORY_KIB: u32 = 12 << 10;
-const PASSES: u32 = 3;
+/// Of OWASP's equally strong settings, the one with the least memory. A stored hash names its own.
+const MEMORY_KIB: u32 = 7 << 10;
+const PASSES: u32 = 5;
 
 const FREE_FAILURES: u32 = 5;
 const FIRST_WAIT: Duration = Duration::from_secs(30);
@@ -103,6 +103,14 @@ impl Attempts {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_hash_made_with_other_settings_still_verifies() {
+        let earlier = Argon2::new(Algorithm::Argon2id, Version::V0x13, Params::new(12 << 10, 3, 1, None).unwrap());
+        let stored: PasswordHash = earlier.hash_password_with_salt(b"long enough", &[7; 16]).unwrap();
+        let stored = stored.to_string();
+        assert!(is_right("long enough", Some(&stored)) && !is_right("something else", Some(&stored)));
+    }
 
     #[test]
     fn the_wait_doubles_after_five_failures_and_old_ones_are_forgotten() {
