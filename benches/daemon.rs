@@ -19,10 +19,20 @@ fn peak_mb(daemon: &Daemon) -> f64 {
 
 fn memory() {
     let daemon = Daemon::silent();
-    println!("{:<58}{:>8.1} MB", "idle", peak_mb(&daemon));
+    let audio_mb = (ITEM_FRAMES * 2 * size_of::<f32>()) as f64 / 1e6;
+    println!("{:<50}{:>10}{:>28}", "peak memory after", "MB", format!("less {audio_mb:.1} MB of audio"));
+    let show = |step: &str, audio_mb: f64| {
+        let peak_mb = peak_mb(&daemon);
+        println!("{step:<50}{peak_mb:>10.1}{:>28.1}", peak_mb - audio_mb);
+    };
+    show("the start", 0.0);
     let researcher = daemon.add_researcher("Ann");
+    show("a sign-in", 0.0);
     researcher.upload("item.wav", &wav(48_000, 2, &noise(2 * ITEM_FRAMES, 1)));
-    let session = researcher.begin(&abx_study("trials = 200", "file = \"item.wav\"", TREBLE_CUT));
+    let study = researcher.add_study(&abx_study("trials = 200", "file = \"item.wav\"", TREBLE_CUT));
+    let session = researcher.start_session(&study, "P01");
+    researcher.press("ok");
+    show("a study is checked and begun", audio_mb);
     std::thread::scope(|scope| {
         for path in ["/", "/booth/live", "panel.png", "trials.csv", "/results", "/metrics"] {
             scope.spawn(|| (0..200).for_each(|_| drop(researcher.get(path).ok())));
@@ -30,9 +40,12 @@ fn memory() {
         (0..200).for_each(|_| researcher.answer_a());
     });
     researcher.get(&format!("sessions/{session}/report.html")).ok();
-    let audio_mb = (ITEM_FRAMES * 2 * size_of::<f32>()) as f64 / 1e6;
-    let label = format!("sign-in, 200 trials, 6 clients; less {audio_mb:.1} MB of audio");
-    println!("{label:<58}{:>8.1} MB\n", peak_mb(&daemon) - audio_mb);
+    show("200 trials watched by six clients, and a report", audio_mb);
+    researcher.start_session(&study, "P02");
+    researcher.press("ok a");
+    daemon.add_researcher("Bob");
+    show("a sign-in during the next session", audio_mb);
+    println!();
 }
 
 /// Copies the first session until there are so many.

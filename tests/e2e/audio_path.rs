@@ -108,6 +108,29 @@ fn a_device_that_is_missing_or_goes_away_is_waited_for_and_the_trial_repeats() {
 }
 
 #[test]
+fn an_underrun_is_counted_against_its_trial_and_the_sound_goes_on() {
+    let (_jack, alsa) = (Jack::running(48_000), Alsa::new());
+    let mut tap = alsa.piped_tap();
+    let daemon = Daemon::start(alsa.setup("audio = tap\nperiod = 1024"));
+    let session = daemon.begin(&quick_study(1));
+    let xruns = || daemon.status()["audio"]["xruns"].as_u64().unwrap();
+    let before = xruns();
+    // JACK plays on while the full pipe holds the audio thread up. Reading more than the pipe holds lets it go.
+    eventually("an underrun is counted", || {
+        std::thread::sleep(std::time::Duration::from_millis(400));
+        (0..16_384).for_each(|_| _ = tap.next_left());
+        xruns() > before
+    });
+
+    daemon.press("a");
+    assert!((0..480_000).any(|_| tap.next_left() != 0.0));
+    daemon.answer_a();
+    let trial = &daemon.trials(&session)[0];
+    assert!((1..=xruns()).contains(&trial["xruns"].parse().unwrap()), "{trial:?}");
+    assert_eq!(trial["interruptions"], "", "the device was not opened anew");
+}
+
+#[test]
 fn the_audio_thread_is_at_sched_fifo_or_the_daemon_says_that_it_is_not() {
     let daemon = Daemon::silent();
     let threads = std::fs::read_dir(format!("/proc/{}/task", daemon.pid())).unwrap();

@@ -1,7 +1,8 @@
 //! How one filtered clip differs from another: in time, in polarity, and at all.
 
+use crate::kernel::spectrum::{self, Bin};
 use crate::{Cascade, Clip, Frame, fade, level};
-use realfft::RealFftPlanner;
+use realfft::num_complex::Complex;
 use serde::Serialize;
 use std::f64::consts::PI;
 
@@ -52,12 +53,12 @@ pub fn timing(reference: Filtered, other: Filtered) -> Option<Timing> {
     let reach = (MAX_DELAY_S * rate) as usize;
     let start = level::leading_silence_frames(reference.0, reference.1, reference.0.frames()).saturating_sub(reach);
     let frames = ((EXCERPT_S * rate) as usize).min(MAX_EXCERPT_FRAMES);
-    let (reference, other) = (excerpt(reference, start, frames), excerpt(other, start, frames));
-    let longest = reference[0].len().max(other[0].len());
+    let [reference, other] = [reference, other].map(|filtered| Excerpt::new(filtered, start, frames));
+    let longest = reference.frames.max(other.frames);
     let reach = reach.min(longest);
-    let size = (longest + reach + SINC_TAPS as usize).next_power_of_two();
-    let ears = [0, 1].map(|ear| cross_correlation(&reference[ear], &other[ear], size));
-    let at = |ear: usize, lag: isize| f64::from(ears[ear][lag.rem_euclid(size as isize) as usize]);
+    let widest = reach + SINC_TAPS as usize;
+    let ears = [0, 1].map(|ear| cross_correlation([&reference, &other], ear, longest, widest));
+    let at = |ear: usize, lag: isize| f64::from(ears[ear][widest.wrapping_add_signed(lag)]);
 
     // The ears are added by magnitude, or one inverted channel would cancel the other.
     let strength = |lag: isize| at(0, lag).abs() + at(1, lag).abs();
@@ -68,12 +69,7 @@ pub fn timing(reference: Filtered, other: Filtered) -> Option<Timing> {
     let fractions = (-24..=24).map(|step| lag as f64 + f64::from(step) / 50.0);
     let delay_frames = fractions.max_by(|a, b| between(*a).total_cmp(&between(*b)))?;
 
-    let [left, right] = [0, 1].map(|ear| {
-        let (reference, other) = (&reference[ear], &other[ear]);
-        let skipped = |samples: &[f32], lag: isize| (lag.max(0) as usize).min(samples.len());
-        let pairs = reference[skipped(reference, -lag)..].iter().zip(&other[skipped(other, lag)..]);
-        pairs.fold(Likeness::default(), |likeness, (&a, &b)| likeness.with(a.into(), b.into()))
-    });
+    let [left, right] = likeness_at(&reference, &other, lag);
     let scale = ((left.reference + right.reference) * (left.other + right.other)).sqrt();
     let correlation = ((left.product.abs() + right.product.abs()) / scale).min(1.0);
     let is_telling = |ear: &&Likeness| ear.product.abs() > MIN_CORRELATION * (ear.reference * ear.other).sqrt();
@@ -87,41 +83,68 @@ pub fn timing(reference: Filtered, other: Filtered) -> Option<Timing> {
     Some(Timing { delay_frames, polarity, correlation })
 }
 
-/// Each ear by itself. A cut end is faded, or the cuts would match each other at no delay.
-fn excerpt((clip, cascade): Filtered, start: usize, most_frames: usize) -> [Vec<f32>; 2] {
-    let (clip, mut ears) = (clip.without_first(start), [Vec::new(), Vec::new()]);
-    let frames = clip.frames().min(most_frames);
-    let fade_frames = if frames < clip.frames() { frames / 10 } else { 0 };
-    clip.render(cascade, frames, |block| {
-        for frame in block {
-            let gain = fade::raised_cosine(frames - ears[0].len(), fade_frames);
-            ears.iter_mut().zip(frame).for_each(|(ear, sample)| ear.push((gain * sample) as f32));
+/// It is filtered anew for each use, because the two would take more memory than their transform.
+struct Excerpt<'a> {
+    clip: Clip,
+    cascade: &'a Cascade,
+    frames: usize,
+}
+
+impl<'a> Excerpt<'a> {
+    fn new((clip, cascade): Filtered<'a>, start: usize, most_frames: usize) -> Self {
+        let clip = clip.without_first(start);
+        Self { frames: clip.frames().min(most_frames), clip, cascade }
+    }
+
+    /// A cut end is faded, or the cuts would match each other at no delay.
+    fn for_each(&self, mut take: impl FnMut(usize, [f32; 2])) {
+        let (mut time, fade_frames) = (0, if self.frames < self.clip.frames() { self.frames / 10 } else { 0 });
+        self.clip.render(self.cascade, self.frames, |block| {
+            for frame in block {
+                let gain = fade::raised_cosine(self.frames - time, fade_frames);
+                take(time, frame.map(|sample| (gain * sample) as f32));
+                time += 1;
+            }
+        });
+    }
+}
+
+/// At the lags from `-widest` to `widest`. Half whitened, so that the bass, whose phase filters bend
+/// most, does not decide alone.
+fn cross_correlation(excerpts: [&Excerpt; 2], ear: usize, longest: usize, widest: usize) -> Vec<f32> {
+    let size = spectrum::bins_for(longest + widest + 1);
+    // The reference rides in one lane, and the other in the other.
+    let mut bins = vec![Bin::<[f32; 2]>::default(); size];
+    for (lane, excerpt) in excerpts.into_iter().enumerate() {
+        let mut peak = f32::MIN_POSITIVE;
+        excerpt.for_each(|time, frame| {
+            bins[time % size][time / size][lane] = frame[ear];
+            peak = peak.max(frame[ear].abs());
+        });
+        // Scaled to a peak of 1, so that no gain can overflow the products.
+        bins.as_flattened_mut().iter_mut().for_each(|lanes| lanes[lane] /= peak);
+    }
+    spectrum::transform::<_, false>(&mut bins);
+    for [re, im] in &mut bins {
+        let cross = Complex::new(re[1], im[1]) * Complex::new(re[0], -im[0]);
+        let whitened = cross / cross.norm_sqr().sqrt().sqrt().max(f32::MIN_POSITIVE);
+        (*re, *im) = ([whitened.re, 0.0], [whitened.im, 0.0]);
+    }
+    spectrum::transform::<_, true>(&mut bins);
+    let sample = |time: usize| bins[time % size][time / size][0];
+    (2 * size - widest..2 * size).map(|wrapped| -sample(wrapped)).chain((0..=widest).map(sample)).collect()
+}
+
+/// For each ear, with `other` moved `lag` frames earlier.
+fn likeness_at(reference: &Excerpt, other: &Excerpt, lag: isize) -> [Likeness; 2] {
+    let (mut frames, mut ears) = (Vec::with_capacity(reference.frames), [Likeness::default(); 2]);
+    reference.for_each(|_, frame| frames.push(frame));
+    other.for_each(|time, other| {
+        if let Some(reference) = time.checked_add_signed(-lag).and_then(|time| frames.get(time)) {
+            ears = [0, 1].map(|ear| ears[ear].with(reference[ear].into(), other[ear].into()));
         }
     });
     ears
-}
-
-/// Half whitened, so that the bass, whose phase filters bend most, does not decide alone.
-fn cross_correlation(reference: &[f32], other: &[f32], size: usize) -> Vec<f32> {
-    const FITS: &str = "the sizes are the plan's, and both end bins are real";
-    let mut planner = RealFftPlanner::new();
-    let forward = planner.plan_fft_forward(size);
-    let [reference, mut cross] = [reference, other].map(|samples| {
-        let (mut padded, mut spectrum) = (forward.make_input_vec(), forward.make_output_vec());
-        // Scaled to a peak of 1, so that no gain can overflow the products.
-        let peak = samples.iter().fold(f32::MIN_POSITIVE, |peak, sample| peak.max(sample.abs()));
-        padded.iter_mut().zip(samples).for_each(|(scaled, sample)| *scaled = sample / peak);
-        forward.process(&mut padded, &mut spectrum).expect(FITS);
-        spectrum
-    });
-    for (bin, reference) in cross.iter_mut().zip(reference) {
-        *bin *= reference.conj();
-        *bin /= bin.norm_sqr().sqrt().sqrt().max(f32::MIN_POSITIVE);
-    }
-    (cross[0].im, cross[size / 2].im) = (0.0, 0.0);
-    let mut correlation = vec![0.0; size];
-    planner.plan_fft_inverse(size).process(&mut cross, &mut correlation).expect(FITS);
-    correlation
 }
 
 fn interpolate(at: impl Fn(isize) -> f64, place: f64) -> f64 {

@@ -57,6 +57,26 @@ fn a_nan_does_not_outlive_its_block() {
     assert!(after.as_flattened().iter().all(|sample| sample.is_finite()));
 }
 
+#[test]
+fn every_kernel_convolves_a_response_long_enough_for_every_size_of_transform() {
+    let taps = Vec::from_iter((0..30_000).map(f64::from).map(|time| [(time * time).sin(), (time * time).cos()]));
+    let (mut input, mut expected) = (vec![[0.0; 2]; 45_000], vec![[0.0; 2]; 45_000]);
+    for (time, click) in [(0, [1.0, -0.5]), (4095, [0.3, 0.7]), (12_345, [-0.9, 0.2])] {
+        input[time] = click;
+        for (sum, tap) in expected[time..].iter_mut().zip(&taps) {
+            *sum = [0, 1].map(|ear| sum[ear] + click[ear] * tap[ear]);
+        }
+    }
+    for kernel in Kernel::available() {
+        let (mut cascade, mut output) = (Cascade::default().with_kernel(kernel), input.clone());
+        cascade.push_fft_convolution(&taps);
+        cascade.process(&mut vec![[f64::NAN; 2]; 34_567]);
+        cascade.reset();
+        output.chunks_mut(100).for_each(|block| cascade.process(block));
+        assert!(worst_error(&expected, &output) < 1e-12, "{}", kernel.name());
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 200, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 

@@ -13,7 +13,9 @@ fn the_means_are_over_listeners_and_agree_with_the_export() {
     for right in [4, 3, 1] {
         let mut listener = Listener::joined(&daemon, &link);
         listener.press("ok");
-        (0..4).for_each(|trial| drop(listener.answer_abx(trial < right)));
+        for trial in 0..4 {
+            listener.answer_abx(trial < right);
+        }
     }
     assert_eq!(daemon.get("analysis").json()["origins"], json!({}));
     for participant in ["P01", "P01", "P02"] {

@@ -2,6 +2,8 @@
 
 use super::{Setup, eventually};
 use std::fs;
+use std::io::Read;
+use std::os::fd::AsRawFd;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use tempfile::TempDir;
@@ -42,6 +44,13 @@ impl Alsa {
 
     pub fn tap(&self) -> Tap {
         Tap(self.folder.path().join("tap.raw"))
+    }
+
+    /// Makes the tap a pipe. Call it before the daemon starts.
+    pub fn piped_tap(&self) -> PipedTap {
+        rustix::fs::mkfifoat(rustix::fs::CWD, self.tap().0, rustix::fs::Mode::RWXU).unwrap();
+        // For writing too, or it would wait here for the daemon.
+        PipedTap(fs::File::options().read(true).write(true).open(self.tap().0).unwrap())
     }
 
     pub fn input_file(&self) -> PathBuf {
@@ -86,6 +95,21 @@ impl Tap {
         let start = self.frames();
         self.wait(frames);
         self.left_from(start)[..frames].into()
+    }
+}
+
+/// Gives frames as they come. While nobody reads it, it fills, and holds the audio thread up.
+pub struct PipedTap(fs::File);
+
+impl PipedTap {
+    /// Waits for the next frame, and gives its left sample.
+    pub fn next_left(&mut self) -> f32 {
+        let mut pipe = libc::pollfd { fd: self.0.as_raw_fd(), events: libc::POLLIN, revents: 0 };
+        // SAFETY: there is one entry, and it outlives the call.
+        assert_eq!(unsafe { libc::poll(&mut pipe, 1, 60_000) }, 1, "the device has stopped");
+        let mut frame = [0; Tap::FRAME_BYTES];
+        self.0.read_exact(&mut frame).unwrap();
+        f32::from_le_bytes(frame.as_chunks().0[0])
     }
 }
 

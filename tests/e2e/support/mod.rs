@@ -6,7 +6,7 @@ mod daemon;
 pub mod fidget;
 mod listener;
 
-pub use alsa::{Alsa, Jack};
+pub use alsa::{Alsa, Jack, PipedTap};
 pub use client::{Client, PASSWORD, Reply, Row};
 pub use daemon::{Daemon, Setup};
 pub use listener::{Listener, presses};

@@ -4,20 +4,24 @@
 //! follows a few frames behind in the high lanes. The frames at each end of a block, which only
 //! one half is ready for, go through the two-lane loop; both round alike.
 
-use super::x86::{convolve_fma, run_fma};
+use super::{Kernel, x86::FMA};
 use crate::Frame;
 use crate::step::StereoSection;
 use std::arch::x86_64::{
     __m256d, _mm256_fmadd_pd, _mm256_loadu_pd, _mm256_loadu2_m128d, _mm256_mul_pd, _mm256_storeu2_m128d,
 };
 
+pub const AVX: Kernel = Kernel { name: "avx", run, convolve, ..FMA };
+
 const PAIRS_PER_PASS: usize = 5;
 
 /// Far enough that the late half never waits for the early half's result.
 const LAG_FRAMES: usize = 4;
 
+const TILE_FRAMES: usize = 16;
+
 #[target_feature(enable = "avx,fma")]
-pub fn run(mut sections: &mut [StereoSection], frames: &mut [Frame]) {
+fn run(mut sections: &mut [StereoSection], frames: &mut [Frame]) {
     // Four sections or fewer wait on their feedback whatever the width.
     while sections.len() > 4 && frames.len() > 2 * LAG_FRAMES {
         let pairs_left = sections.len() / 2;
@@ -31,13 +35,13 @@ pub fn run(mut sections: &mut [StereoSection], frames: &mut [Frame]) {
         }
         sections = later;
     }
-    run_fma(sections, frames);
+    FMA.run(sections, frames);
 }
 
 #[target_feature(enable = "avx,fma")]
 fn pass<const N: usize>(sections: &mut [StereoSection], frames: &mut [Frame]) {
     let (early, late) = sections[..2 * N].split_at_mut(N);
-    run_fma(early, &mut frames[..LAG_FRAMES]);
+    FMA.run(early, &mut frames[..LAG_FRAMES]);
 
     let mut taps = [[join(&[0.0; 2], &[0.0; 2]); 5]; N];
     let mut state = [[taps[0][0]; 2]; N];
@@ -66,25 +70,38 @@ fn pass<const N: usize>(sections: &mut [StereoSection], frames: &mut [Frame]) {
     }
 
     let unfinished = frames.len() - LAG_FRAMES;
-    run_fma(late, &mut frames[unfinished..]);
+    FMA.run(late, &mut frames[unfinished..]);
 }
 
 #[target_feature(enable = "avx,fma")]
-pub fn convolve(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
-    const TILE_FRAMES: usize = 16;
-    let (tiles, rest) = out.as_chunks_mut::<TILE_FRAMES>();
+fn convolve(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
+    let ((tiles, rest), (fours, last_taps)) = (out.as_chunks_mut::<TILE_FRAMES>(), reversed_taps.as_chunks::<4>());
     for (index, tile) in tiles.iter_mut().enumerate() {
-        let mut sums = [join(&[0.0; 2], &[0.0; 2]); TILE_FRAMES / 2];
-        for (tap, window) in reversed_taps.iter().zip(input[index * TILE_FRAMES..].array_windows::<TILE_FRAMES>()) {
-            let tap = join(tap, tap);
-            for (sum, pair) in sums.iter_mut().zip(window.as_chunks::<2>().0) {
-                // SAFETY: two frames are four readable f64.
-                *sum = _mm256_fmadd_pd(tap, unsafe { _mm256_loadu_pd(pair.as_ptr().cast()) }, *sum);
-            }
+        let (mut sums, mut input) = ([join(&[0.0; 2], &[0.0; 2]); TILE_FRAMES / 2], &input[index * TILE_FRAMES..]);
+        for taps in fours {
+            add_taps(&mut sums, taps, input);
+            input = &input[4..];
+        }
+        for (offset, tap) in last_taps.iter().enumerate() {
+            add_taps(&mut sums, &[*tap], &input[offset..]);
         }
         tile.as_chunks_mut().0.iter_mut().zip(sums).for_each(|(pair, sum)| *pair = split(sum));
     }
-    convolve_fma(reversed_taps, &input[tiles.len() * TILE_FRAMES..], rest);
+    FMA.convolve(reversed_taps, &input[tiles.len() * TILE_FRAMES..], rest);
+}
+
+/// Taps that are two apart meet the same pairs of frames, and share their loads.
+#[inline]
+#[target_feature(enable = "avx,fma")]
+fn add_taps<const TAPS: usize>(sums: &mut [__m256d; TILE_FRAMES / 2], taps: &[Frame; TAPS], input: &[Frame]) {
+    let input = &input[..TILE_FRAMES + TAPS - 1];
+    for (i, sum) in sums.iter_mut().enumerate() {
+        for (offset, tap) in taps.iter().enumerate() {
+            // SAFETY: two frames are four readable f64.
+            let pair = unsafe { _mm256_loadu_pd(input[2 * i + offset..][..2].as_ptr().cast()) };
+            *sum = _mm256_fmadd_pd(join(tap, tap), pair, *sum);
+        }
+    }
 }
 
 #[inline]

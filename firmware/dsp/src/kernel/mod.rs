@@ -1,17 +1,48 @@
 //! The inner loops of the cascade: a scalar reference, and vector ones that must agree with it.
 
+/// The shared loops, compiled for one kind of vector and the instruction set that it needs.
+macro_rules! kernel {
+    ($name:literal, $ears:ty $(, $features:literal)?) => {{
+        use super::spectrum::{self, Bin, Group, Ring, Roots};
+        use super::vector;
+
+        $(#[target_feature(enable = $features)])?
+        fn run(sections: &mut [crate::step::StereoSection], frames: &mut [Frame]) {
+            vector::run::<$ears>(sections, frames);
+        }
+        $(#[target_feature(enable = $features)])?
+        fn convolve(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
+            vector::convolve::<$ears>(reversed_taps, input, out);
+        }
+        $(#[target_feature(enable = $features)])?
+        fn pass<const BACK: bool>(bins: &mut [Bin], pass: usize, part: std::ops::Range<usize>, roots: &[Roots]) {
+            spectrum::part_of_pass::<Frame, $ears, BACK>(bins, pass, part, |remainder| roots[remainder]);
+        }
+        $(#[target_feature(enable = $features)])?
+        fn multiply(spectrum: &mut [Group], response: &[Group], past: &mut [Group], ring: Ring) {
+            spectrum::multiply::<$ears>(spectrum, response, past, ring);
+        }
+        Kernel { name: $name, run, convolve, passes: [pass::<false>, pass::<true>], multiply }
+    }};
+}
+
 #[cfg(target_arch = "x86_64")]
 mod avx;
+mod ears;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod scalar;
-#[cfg(any(target_arch = "aarch64", target_arch = "x86_64"))]
+pub mod spectrum;
 mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 use crate::Frame;
 use crate::step::StereoSection;
+use spectrum::{Bin, Group, Ring, Roots};
+use std::ops::Range;
+
+type Pass = unsafe fn(&mut [Bin], usize, Range<usize>, &[Roots]);
 
 /// A kernel that this processor can run. There is no way to get one that it cannot.
 #[derive(Clone, Copy, Debug)]
@@ -19,31 +50,26 @@ pub struct Kernel {
     name: &'static str,
     run: unsafe fn(&mut [StereoSection], &mut [Frame]),
     convolve: unsafe fn(&[Frame], &[Frame], &mut [Frame]),
+    /// Forward, and back.
+    passes: [Pass; 2],
+    multiply: unsafe fn(&mut [Group], &[Group], &mut [Group], Ring),
 }
 
 impl Kernel {
-    pub const SCALAR: Self = Self { name: "scalar", run: scalar::run, convolve: scalar::convolve };
+    pub const SCALAR: Self = scalar::SCALAR;
 
     /// Slowest first.
     pub fn available() -> impl Iterator<Item = Self> {
         [
             Some(Self::SCALAR),
             #[cfg(target_arch = "aarch64")]
-            Some(Self { name: "neon", run: neon::run, convolve: neon::convolve }),
+            Some(neon::NEON),
             #[cfg(target_arch = "x86_64")]
-            Some(Self { name: "sse2", run: x86::run_sse2, convolve: x86::convolve_sse2 }),
+            Some(x86::SSE2),
             #[cfg(target_arch = "x86_64")]
-            is_x86_feature_detected!("fma").then_some(Self {
-                name: "fma",
-                run: x86::run_fma,
-                convolve: x86::convolve_fma,
-            }),
+            is_x86_feature_detected!("fma").then_some(x86::FMA),
             #[cfg(target_arch = "x86_64")]
-            (is_x86_feature_detected!("avx") && is_x86_feature_detected!("fma")).then_some(Self {
-                name: "avx",
-                run: avx::run,
-                convolve: avx::convolve,
-            }),
+            (is_x86_feature_detected!("avx") && is_x86_feature_detected!("fma")).then_some(avx::AVX),
         ]
         .into_iter()
         .flatten()
@@ -66,5 +92,17 @@ impl Kernel {
     pub(crate) fn convolve(self, reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
         // SAFETY: as in `run`.
         unsafe { (self.convolve)(reversed_taps, input, out) }
+    }
+
+    /// See [`spectrum::part_of_pass`].
+    pub(crate) fn pass(self, back: bool, bins: &mut [Bin], pass: usize, butterflies: Range<usize>, roots: &[Roots]) {
+        // SAFETY: as in `run`.
+        unsafe { self.passes[usize::from(back)](bins, pass, butterflies, roots) }
+    }
+
+    /// See [`spectrum::multiply`].
+    pub(crate) fn multiply(self, spectrum: &mut [Group], response: &[Group], past: &mut [Group], ring: Ring) {
+        // SAFETY: as in `run`.
+        unsafe { (self.multiply)(spectrum, response, past, ring) }
     }
 }

@@ -1,9 +1,12 @@
 //! AArch64: NEON, which every such processor has.
 
-use super::vector::{self, Ears};
+use super::{Kernel, ears::Ears};
 use crate::Frame;
-use crate::step::StereoSection;
-use std::arch::aarch64::{float64x2_t, vfmaq_f64, vld1q_f64, vmulq_f64, vst1q_f64};
+use std::arch::aarch64::{
+    float64x2_t, vaddq_f64, vdupq_n_f64, vfmaq_f64, vfmsq_f64, vld1q_f64, vmulq_f64, vst1q_f64, vsubq_f64,
+};
+
+pub const NEON: Kernel = kernel!("neon", float64x2_t);
 
 impl Ears for float64x2_t {
     #[inline(always)]
@@ -21,6 +24,24 @@ impl Ears for float64x2_t {
     }
 
     #[inline(always)]
+    fn splat(value: f64) -> Self {
+        // SAFETY: NEON is part of AArch64.
+        unsafe { vdupq_n_f64(value) }
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        // SAFETY: NEON is part of AArch64.
+        unsafe { vaddq_f64(self, other) }
+    }
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        // SAFETY: NEON is part of AArch64.
+        unsafe { vsubq_f64(self, other) }
+    }
+
+    #[inline(always)]
     fn mul(self, factor: Self) -> Self {
         // SAFETY: NEON is part of AArch64.
         unsafe { vmulq_f64(self, factor) }
@@ -31,12 +52,10 @@ impl Ears for float64x2_t {
         // SAFETY: NEON is part of AArch64.
         unsafe { vfmaq_f64(addend, self, factor) }
     }
-}
 
-pub fn run(sections: &mut [StereoSection], frames: &mut [Frame]) {
-    vector::run::<float64x2_t>(sections, frames);
-}
-
-pub fn convolve(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
-    vector::convolve::<float64x2_t>(reversed_taps, input, out);
+    #[inline(always)]
+    fn mul_sub_from(self, factor: Self, minuend: Self) -> Self {
+        // SAFETY: NEON is part of AArch64.
+        unsafe { vfmsq_f64(minuend, self, factor) }
+    }
 }

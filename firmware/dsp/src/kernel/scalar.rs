@@ -1,9 +1,12 @@
 //! The reference: one section and one ear at a time, written to be read.
 
+use super::Kernel;
 use crate::Frame;
 use crate::step::StereoSection;
 
-pub fn run(sections: &mut [StereoSection], frames: &mut [Frame]) {
+pub const SCALAR: Kernel = Kernel { run, convolve, ..kernel!("scalar", Frame) };
+
+fn run(sections: &mut [StereoSection], frames: &mut [Frame]) {
     for section in sections {
         for ear in 0..2 {
             let [b0, b1, b2, minus_a1, minus_a2] = section.taps.map(|tap| tap[ear]);
@@ -20,7 +23,7 @@ pub fn run(sections: &mut [StereoSection], frames: &mut [Frame]) {
     }
 }
 
-pub fn convolve(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
+fn convolve(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
     for (start, frame) in out.iter_mut().enumerate() {
         *frame = [0, 1].map(|ear| reversed_taps.iter().zip(&input[start..]).map(|(tap, x)| tap[ear] * x[ear]).sum());
     }

@@ -1,22 +1,14 @@
-//! The loop that the vector kernels share.
+//! The loops in time that the vector kernels share.
 //!
 //! Both ears ride in one vector. A section alone would wait on its own feedback, so each pass
 //! takes a frame through several sections, whose waits overlap.
 
+use super::ears::Ears;
 use crate::Frame;
 use crate::step::StereoSection;
 
 /// Four sections' taps and state fill NEON's 32 registers.
 const SECTIONS_PER_PASS: usize = if cfg!(target_arch = "aarch64") { 4 } else { 5 };
-
-/// Two f64 lanes. A value of this type exists only where its instructions do.
-pub trait Ears: Copy {
-    fn load(frame: Frame) -> Self;
-    fn store(self) -> Frame;
-    fn mul(self, factor: Self) -> Self;
-    /// `self * factor + addend`
-    fn mul_add(self, factor: Self, addend: Self) -> Self;
-}
 
 #[inline(always)]
 pub fn run<V: Ears>(mut sections: &mut [StereoSection], frames: &mut [Frame]) {
@@ -64,15 +56,28 @@ pub fn convolve<V: Ears>(reversed_taps: &[Frame], input: &[Frame], out: &mut [Fr
 /// Works on `N` outputs at once, so that their sums do not wait on each other. Gives the number done.
 #[inline(always)]
 fn convolve_tiles<V: Ears, const N: usize>(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) -> usize {
-    let tiles = out.as_chunks_mut::<N>().0;
+    let (tiles, (fours, rest)) = (out.as_chunks_mut::<N>().0, reversed_taps.as_chunks::<4>());
     for (index, tile) in tiles.iter_mut().enumerate() {
-        let mut sums = [V::load([0.0; 2]); N];
-        for (&tap, window) in reversed_taps.iter().zip(input[index * N..].array_windows::<N>()) {
-            for i in 0..N {
-                sums[i] = V::load(tap).mul_add(V::load(window[i]), sums[i]);
-            }
+        let (mut sums, mut input) = ([V::splat(0.0); N], &input[index * N..]);
+        for taps in fours {
+            add_taps(&mut sums, taps, input);
+            input = &input[4..];
+        }
+        for (offset, tap) in rest.iter().enumerate() {
+            add_taps(&mut sums, &[*tap], &input[offset..]);
         }
         *tile = sums.map(V::store);
     }
     tiles.len() * N
+}
+
+/// Loads each frame once for all the taps that meet it, or the loop would wait for its loads.
+#[inline(always)]
+fn add_taps<V: Ears, const N: usize, const TAPS: usize>(sums: &mut [V; N], taps: &[Frame; TAPS], input: &[Frame]) {
+    let input = &input[..N + TAPS - 1];
+    for (offset, &tap) in taps.iter().enumerate() {
+        for (i, sum) in sums.iter_mut().enumerate() {
+            *sum = V::load(tap).mul_add(V::load(input[i + offset]), *sum);
+        }
+    }
 }

@@ -1,9 +1,13 @@
 //! x86-64: SSE2, which every such processor has, and the same with fused multiply-add.
 
-use super::vector::{self, Ears};
+use super::{Kernel, ears::Ears};
 use crate::Frame;
-use crate::step::StereoSection;
-use std::arch::x86_64::{__m128d, _mm_add_pd, _mm_fmadd_pd, _mm_loadu_pd, _mm_mul_pd, _mm_storeu_pd};
+use std::arch::x86_64::{
+    __m128d, _mm_add_pd, _mm_fmadd_pd, _mm_fnmadd_pd, _mm_loadu_pd, _mm_mul_pd, _mm_set1_pd, _mm_storeu_pd, _mm_sub_pd,
+};
+
+pub const SSE2: Kernel = kernel!("sse2", Sse<false>);
+pub const FMA: Kernel = kernel!("fma", Sse<true>, "fma");
 
 #[derive(Clone, Copy)]
 struct Sse<const FUSED: bool>(__m128d);
@@ -24,6 +28,24 @@ impl<const FUSED: bool> Ears for Sse<FUSED> {
     }
 
     #[inline(always)]
+    fn splat(value: f64) -> Self {
+        // SAFETY: SSE2 is part of x86-64.
+        Self(unsafe { _mm_set1_pd(value) })
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        // SAFETY: SSE2 is part of x86-64.
+        Self(unsafe { _mm_add_pd(self.0, other.0) })
+    }
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        // SAFETY: SSE2 is part of x86-64.
+        Self(unsafe { _mm_sub_pd(self.0, other.0) })
+    }
+
+    #[inline(always)]
     fn mul(self, factor: Self) -> Self {
         // SAFETY: SSE2 is part of x86-64.
         Self(unsafe { _mm_mul_pd(self.0, factor.0) })
@@ -32,26 +54,12 @@ impl<const FUSED: bool> Ears for Sse<FUSED> {
     #[inline(always)]
     fn mul_add(self, factor: Self, addend: Self) -> Self {
         // SAFETY: only functions that need FMA themselves make a fused `Sse`.
-        Self(unsafe {
-            if FUSED { _mm_fmadd_pd(self.0, factor.0, addend.0) } else { _mm_add_pd(self.mul(factor).0, addend.0) }
-        })
+        if FUSED { Self(unsafe { _mm_fmadd_pd(self.0, factor.0, addend.0) }) } else { addend.add(self.mul(factor)) }
     }
-}
 
-pub fn run_sse2(sections: &mut [StereoSection], frames: &mut [Frame]) {
-    vector::run::<Sse<false>>(sections, frames);
-}
-
-#[target_feature(enable = "fma")]
-pub fn run_fma(sections: &mut [StereoSection], frames: &mut [Frame]) {
-    vector::run::<Sse<true>>(sections, frames);
-}
-
-pub fn convolve_sse2(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
-    vector::convolve::<Sse<false>>(reversed_taps, input, out);
-}
-
-#[target_feature(enable = "fma")]
-pub fn convolve_fma(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
-    vector::convolve::<Sse<true>>(reversed_taps, input, out);
+    #[inline(always)]
+    fn mul_sub_from(self, factor: Self, minuend: Self) -> Self {
+        // SAFETY: as in `mul_add`.
+        if FUSED { Self(unsafe { _mm_fnmadd_pd(self.0, factor.0, minuend.0) }) } else { minuend.sub(self.mul(factor)) }
+    }
 }

@@ -4,17 +4,18 @@
 //! blocks. A tier spreads the work on one block over the 64-frame ticks until the next is full, and
 //! so it starts two of its blocks, less a tick, into the response.
 
-use super::{Complex, Fir};
+use super::Fir;
+use crate::kernel::spectrum::{self, Bin, Group, Ring, Roots};
 use crate::{Frame, Kernel};
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use std::hash::{DefaultHasher, Hasher};
+use std::ops::Range;
 use std::sync::Arc;
 
 const TICK_FRAMES: usize = 64;
-const TIER_BLOCKS: [usize; 3] = [TICK_FRAMES, 512, 4096];
+const LARGER_BLOCKS: [usize; 3] = [256, 1024, 4096];
 
-/// A transform takes about as long as this many partitions.
-const TRANSFORM_COST: usize = 4;
+/// With fewer partitions than this, a tier's transforms cost more than it saves the tier below.
+const MIN_PARTITIONS: usize = 5;
 
 #[derive(Clone)]
 pub struct Convolver {
@@ -29,15 +30,16 @@ pub struct Convolver {
 
 impl Convolver {
     pub fn new(taps: &[Frame]) -> Self {
-        let start_of = |tier: usize| TIER_BLOCKS.get(tier).map_or(usize::MAX, |block| 2 * block - TICK_FRAMES);
-        let share_of = |tier: usize| &taps[start_of(tier).min(taps.len())..start_of(tier + 1).min(taps.len())];
-        let mut planner = RealFftPlanner::new();
-        let tiers = (0..TIER_BLOCKS.len()).filter(|&tier| !share_of(tier).is_empty());
-        let tiers = tiers.map(|tier| Tier::new(share_of(tier), TIER_BLOCKS[tier], &mut planner)).collect();
+        let pays = |&block: &usize| taps.len() > first_tap(block) + MIN_PARTITIONS * block;
+        let blocks = Vec::from_iter([TICK_FRAMES].into_iter().chain(LARGER_BLOCKS.into_iter().filter(pays)));
+        let tiers = blocks.iter().enumerate().filter(|_| taps.len() > TICK_FRAMES).map(|(tier, &block)| {
+            let end = blocks.get(tier + 1).map_or(taps.len(), |&next| first_tap(next));
+            Tier::new(&taps[first_tap(block)..end], block)
+        });
         let mut hasher = DefaultHasher::new();
         taps.as_flattened().iter().for_each(|tap| hasher.write_u64(tap.to_bits()));
         let head = Fir::new(&taps[..TICK_FRAMES.min(taps.len())], 0);
-        Self { taps: taps.into(), fingerprint: hasher.finish(), head, tiers, taken: 0 }
+        Self { taps: taps.into(), fingerprint: hasher.finish(), head, tiers: tiers.collect(), taken: 0 }
     }
 
     pub fn taps(&self) -> &[Frame] {
@@ -57,7 +59,7 @@ impl Convolver {
             self.tiers.iter().for_each(|tier| tier.add_output(self.taken, now));
             self.taken += now.len();
             if self.taken.is_multiple_of(TICK_FRAMES) {
-                self.tiers.iter_mut().for_each(|tier| tier.tick(self.taken));
+                self.tiers.iter_mut().for_each(|tier| tier.tick(kernel, self.taken));
             }
             block = later;
         }
@@ -76,48 +78,92 @@ impl std::fmt::Debug for Convolver {
     }
 }
 
+fn first_tap(block: usize) -> usize {
+    2 * block - TICK_FRAMES
+}
+
+/// What is done to each block, in this order.
+#[derive(Clone, Copy)]
+enum Job {
+    Gather,
+    Forward(usize),
+    Multiply,
+    Back(usize),
+    Scatter,
+}
+
+/// What the clones of a tier share.
+struct Plan {
+    partitions: usize,
+    /// For each group of bins, each partition's.
+    response: Vec<Group>,
+    /// For each pass.
+    roots: Vec<Vec<Roots>>,
+    /// For each tick of a block, its jobs with their groups of bins, or their butterflies.
+    schedule: Vec<Vec<(Job, Range<usize>)>>,
+}
+
+impl Plan {
+    fn new(taps: &[Frame], block: usize) -> Self {
+        let (partitions, passes) = (taps.len().div_ceil(block), spectrum::passes(block));
+        let roots = (0..passes).map(|pass| (0..1 << (2 * pass)).map(|rest| spectrum::roots(pass, rest)).collect());
+        let roots: Vec<Vec<_>> = roots.collect();
+        let mut response = vec![Group::default(); partitions * block / 4];
+        for (partition, taps) in taps.chunks(block).enumerate() {
+            let mut bins = vec![Bin::default(); block];
+            bins.iter_mut().zip(taps).for_each(|(bin, tap)| bin[0] = tap.map(|tap| tap / block as f64));
+            for (pass, roots) in roots.iter().enumerate() {
+                Kernel::fastest().pass(false, &mut bins, pass, 0..block / 4, roots);
+            }
+            let places = response[partition..].iter_mut().step_by(partitions);
+            places.zip(bins.as_chunks().0).for_each(|(place, group)| *place = *group);
+        }
+        Self { partitions, response, roots, schedule: schedule(block, partitions) }
+    }
+}
+
+/// Deals the work on a block out to its ticks in equal shares.
+fn schedule(block: usize, partitions: usize) -> Vec<Vec<(Job, Range<usize>)>> {
+    let (passes, groups, ticks) = (0..spectrum::passes(block), block / 4, block / TICK_FRAMES);
+    // With roughly what each costs for a group.
+    let mut jobs = vec![(Job::Gather, 1)];
+    jobs.extend(passes.clone().map(|pass| (Job::Forward(pass), 2)));
+    jobs.push((Job::Multiply, 1 + 3 * partitions / 2));
+    jobs.extend(passes.rev().map(|pass| (Job::Back(pass), 2)));
+    jobs.push((Job::Scatter, 1));
+    let share = jobs.iter().map(|(_, cost)| cost * groups).sum::<usize>() / ticks;
+    let for_tick = |tick: usize| {
+        let mut earlier = 0;
+        let parts = jobs.iter().map(|&(job, cost)| {
+            let [from, to] = [tick, tick + 1].map(|tick| ((tick * share).saturating_sub(earlier) / cost).min(groups));
+            earlier += cost * groups;
+            (job, from..to)
+        });
+        parts.filter(|(_, part)| !part.is_empty()).collect()
+    };
+    (0..ticks).map(for_tick).collect()
+}
+
 /// Everything in it is placed by the count of frames taken, so nothing has to be cleared at a reset.
 #[derive(Clone)]
 struct Tier {
     block: usize,
-    /// For each ear, the spectrum of each partition.
-    partitions: Arc<[Vec<Vec<Complex>>; 2]>,
-    /// For each ear, a ring of the spectra of past input.
-    past: [Vec<Vec<Complex>>; 2],
-    /// A ring of three blocks: one is filling while the other two are transformed.
+    plan: Arc<Plan>,
+    /// The spectra of past input, laid out as the response is.
+    past: Vec<Group>,
+    /// A ring of three blocks: one is filling while the other two are gathered.
     input: Vec<Frame>,
     /// A ring of two blocks: one is heard while the other is made.
     output: Vec<Frame>,
-    sum: Vec<Complex>,
-    samples: Vec<f64>,
-    scratch: Vec<Complex>,
-    forward: Arc<dyn RealToComplex<f64>>,
-    inverse: Arc<dyn ComplexToReal<f64>>,
+    bins: Vec<Bin>,
 }
 
 impl Tier {
-    fn new(taps: &[Frame], block: usize, planner: &mut RealFftPlanner<f64>) -> Self {
-        let (forward, inverse) = (planner.plan_fft_forward(2 * block), planner.plan_fft_inverse(2 * block));
-        let spectrum = |partition: &[Frame], ear: usize| {
-            let (mut samples, mut spectrum) = (forward.make_input_vec(), forward.make_output_vec());
-            samples.iter_mut().zip(partition).for_each(|(sample, tap)| *sample = tap[ear] / (2 * block) as f64);
-            forward.process(&mut samples, &mut spectrum).expect("the buffers are the plan's own");
-            spectrum
-        };
-        let partitions =
-            [0, 1].map(|ear| taps.chunks(block).map(|partition| spectrum(partition, ear)).collect::<Vec<_>>());
-        Self {
-            block,
-            past: partitions.clone(),
-            partitions: partitions.into(),
-            input: vec![[0.0; 2]; 3 * block],
-            output: vec![[0.0; 2]; 2 * block],
-            sum: forward.make_output_vec(),
-            samples: forward.make_input_vec(),
-            scratch: vec![Complex::ZERO; forward.get_scratch_len().max(inverse.get_scratch_len())],
-            forward,
-            inverse,
-        }
+    fn new(taps: &[Frame], block: usize) -> Self {
+        let plan = Arc::new(Plan::new(taps, block));
+        let [input, output] = [3, 2].map(|blocks| vec![[0.0; 2]; blocks * block]);
+        // A copy and not zeros, which the system would bring in only when the audio thread first wrote.
+        Self { block, past: plan.response.clone(), plan, input, output, bins: vec![Bin::default(); block] }
     }
 
     fn take(&mut self, taken: usize, frames: &[Frame]) {
@@ -125,54 +171,41 @@ impl Tier {
     }
 
     fn add_output(&self, taken: usize, frames: &mut [Frame]) {
-        let Some(time) = taken.checked_sub(2 * self.block - TICK_FRAMES) else { return };
+        let Some(time) = taken.checked_sub(first_tap(self.block)) else { return };
         let output = self.output[time % (2 * self.block)..].as_flattened();
         frames.as_flattened_mut().iter_mut().zip(output).for_each(|(sample, late)| *sample += late);
     }
 
     /// Does this tick's share of the work on the last full block.
-    fn tick(&mut self, taken: usize) {
+    fn tick(&mut self, kernel: Kernel, taken: usize) {
         let Some(index) = (taken / self.block).checked_sub(1) else { return };
-        let (tick, ticks) = (taken % self.block / TICK_FRAMES, self.block / TICK_FRAMES);
-        let count = self.partitions[0].len();
-        let slots_for_ear = count + 2 * TRANSFORM_COST;
-        for slot in 2 * slots_for_ear * tick / ticks..2 * slots_for_ear * (tick + 1) / ticks {
-            match (slot / slots_for_ear, slot % slots_for_ear) {
-                (ear, 0) => self.transform(index, ear),
-                (ear, slot) if slot == TRANSFORM_COST + count => self.transform_back(index, ear),
-                (ear, slot) if (TRANSFORM_COST..TRANSFORM_COST + count).contains(&slot) => {
-                    self.accumulate(index, ear, slot - TRANSFORM_COST);
+        let Plan { partitions, ref response, ref roots, ref schedule } = *self.plan;
+        for (job, part) in schedule[taken % self.block / TICK_FRAMES].iter().cloned() {
+            let bins = &mut self.bins[4 * part.start..4 * part.end];
+            let place = |block: usize| block * self.block + 4 * part.start;
+            match job {
+                Job::Gather => {
+                    let [older, newer] = [index + 2, index].map(|index| &self.input[place(index % 3)..]);
+                    bins.iter_mut()
+                        .zip(older.iter().zip(newer))
+                        .for_each(|(bin, (&older, &newer))| *bin = [older, newer]);
+                    if index == 0 {
+                        bins.iter_mut().for_each(|bin| bin[0] = [0.0; 2]);
+                    }
                 }
-                _ => {}
+                Job::Forward(pass) => kernel.pass(false, &mut self.bins, pass, part, &roots[pass]),
+                Job::Multiply => {
+                    let ring =
+                        Ring { partitions, newest: partitions - 1 - index % partitions, is_full: index >= partitions };
+                    let first = part.start * partitions;
+                    kernel.multiply(bins.as_chunks_mut().0, &response[first..], &mut self.past[first..], ring);
+                }
+                Job::Back(pass) => kernel.pass(true, &mut self.bins, pass, part, &roots[pass]),
+                // The first half is what wrapped around.
+                Job::Scatter => {
+                    self.output[place(index % 2)..].iter_mut().zip(bins).for_each(|(frame, bin)| *frame = bin[1])
+                }
             }
         }
-    }
-
-    fn transform(&mut self, index: usize, ear: usize) {
-        for (half, age) in self.samples.chunks_mut(self.block).zip([1, 0]) {
-            match index.checked_sub(age) {
-                Some(index) => {
-                    half.iter_mut().zip(&self.input[index % 3 * self.block..]).for_each(|(to, from)| *to = from[ear])
-                }
-                None => half.fill(0.0),
-            }
-        }
-        let spectrum = &mut self.past[ear][index % self.partitions[ear].len()];
-        // It can fail only on buffers of the wrong size.
-        _ = self.forward.process_with_scratch(&mut self.samples, spectrum, &mut self.scratch);
-        self.sum.fill(Complex::ZERO);
-    }
-
-    fn accumulate(&mut self, index: usize, ear: usize, partition: usize) {
-        let Some(index) = index.checked_sub(partition) else { return };
-        let products = self.partitions[ear][partition].iter().zip(&self.past[ear][index % self.past[ear].len()]);
-        self.sum.iter_mut().zip(products).for_each(|(sum, (response, input))| *sum += response * input);
-    }
-
-    fn transform_back(&mut self, index: usize, ear: usize) {
-        // It complains of NaN in the input, and still transforms.
-        _ = self.inverse.process_with_scratch(&mut self.sum, &mut self.samples, &mut self.scratch);
-        let output = &mut self.output[index % 2 * self.block..];
-        output.iter_mut().zip(&self.samples[self.block..]).for_each(|(frame, &sample)| frame[ear] = sample);
     }
 }

@@ -16,7 +16,7 @@ fn ringing(late_frames: f64, frames: u32) -> Vec<Frame> {
 impl Files for Invented {
     /// Long enough for every tier of the convolution.
     fn impulse_response(&mut self, _: &str, rate_hz: u32) -> Result<Arc<ImpulseResponse>, String> {
-        Ok(ImpulseResponse::new(&ringing(480.0, 9000), 44_100, rate_hz).into())
+        Ok(ImpulseResponse::new(&ringing(480.0, 30_000), 44_100, rate_hz).into())
     }
 
     fn hrtf_set(&mut self, _: Option<&str>) -> Result<Arc<HrtfSet>, String> {
