@@ -19,7 +19,7 @@ impl Frame {
     pub const WIDTH: usize = 128;
     pub const HEIGHT: usize = 64;
 
-    pub fn is_lit(&self, x: usize, y: usize) -> bool {
+    fn is_lit(&self, x: usize, y: usize) -> bool {
         self.pages[y / 8][x] >> (y % 8) & 1 == 1
     }
 

@@ -32,6 +32,16 @@ need_build_tools() {
     need_packages build-essential pkg-config libasound2-dev
 }
 
+# need_python FOLDER PACKAGE...: a virtual environment with these packages.
+need_python() {
+    [ ! -e "$1/complete" ] || return 0
+    say "Installing ${*:2}"
+    python3 -c 'import ensurepip' 2>/dev/null || need_packages python3-venv
+    python3 -m venv "$1"
+    "$1/bin/pip" install --quiet --disable-pip-version-check "${@:2}"
+    touch "$1/complete"
+}
+
 # The Debian archive that this machine uses, or $DEBIAN_MIRROR.
 debian_mirror() {
     # shellcheck disable=SC2016  # $(REPO_URI) is apt's own placeholder

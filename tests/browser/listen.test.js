@@ -222,3 +222,40 @@ test("a researcher opens a study from the console, and a listener too many waits
   await listener.sees("This link is closed");
   assert.deepEqual(listener.faults, []);
 });
+
+test("two invited listeners at one computer keep their own sessions, and a third try at the sides does not count", async (t) => {
+  const listener = await openStudy(t, study(`method = "abx"\ntrials = 2\ntraining = false\n${noise(0.5)}\n${BRIGHT}`));
+  const { box, page, sees, keys } = listener;
+  const { url, invitations } = await box.api("POST", `studies/${listener.study}/invitations`, { participants: ["P01", "P02"] });
+  const arrive = async (index) => {
+    await Promise.all([page.waitForEvent("load"), page.goto(`${url}#${invitations[index].code}`)]);
+  };
+  const answer = async () => {
+    await sees(/1( of |\/)2/);
+    await chooseX(listener);
+    await keys("Enter");
+    await sees(/2( of |\/)2/);
+  };
+  await arrive(0);
+  await listener.getReady();
+  await answer();
+
+  await arrive(1);
+  await listener.consent();
+  await sees("Set a safe level");
+  await keys("p Enter");
+  for (let wrong = 0; wrong < 2; wrong++) {
+    await listener.checkSides(false);
+    await sees("Left and right did not match");
+    await keys("Enter");
+  }
+  await listener.checkSides();
+  await listener.goOn();
+  await answer();
+
+  await arrive(0);
+  await page.getByText("This is the session of P01.").waitFor();
+  await box.api("DELETE", `studies/${listener.study}/link`);
+  const rows = await listener.rows();
+  assert.deepEqual(rows.map((row) => [row.participant, row.trial, row.left_right_check]), [["P01", 1, "passed"], ["P02", 1, "failed"]]);
+});

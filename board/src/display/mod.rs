@@ -25,7 +25,7 @@ pub fn open_bus(wiring: DisplayWiring) -> Result<I2cdev, String> {
 }
 
 /// Sends the command that does nothing, to see whether a display acknowledges it.
-pub fn probe(bus: &mut impl I2c, wiring: DisplayWiring) -> Result<(), String> {
+fn probe(bus: &mut impl I2c, wiring: DisplayWiring) -> Result<(), String> {
     bus.write(wiring.address, &[0x00, 0xe3]).map_err(|_| no_answer(wiring))
 }
 

@@ -8,7 +8,7 @@
 //! signal stays in step with its reference to the sample. A live input cannot be read ahead; there,
 //! [`Cascade::match_latencies`] delays the others.
 
-use crate::hrtf::{Direction, Used};
+use crate::hrtf::Used;
 use crate::step::{BLOCK_FRAMES, Convolver, Delay, Fir, Step, StereoSection};
 use crate::{Clip, Frame, Kernel, gain_to_db};
 use std::f64::consts::{FRAC_PI_2, TAU};
@@ -98,11 +98,6 @@ impl Cascade {
     /// What its `hrtf` stage really uses.
     pub fn measurements(&self) -> Option<&Used> {
         self.used.as_ref()
-    }
-
-    /// The direction of the measurement that its `hrtf` stage uses; of the main one, if it interpolates.
-    pub fn measured_direction(&self) -> Option<Direction> {
-        Some(self.used.as_ref()?.0.first()?.0)
     }
 
     pub fn scale(&mut self, gain: f64) {

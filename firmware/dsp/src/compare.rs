@@ -1,5 +1,6 @@
 //! How one filtered clip differs from another: in time, in polarity, and at all.
 
+use crate::design::sinc::sinc;
 use crate::kernel::spectrum::{self, Bin};
 use crate::{Cascade, Clip, Frame, fade, level};
 use realfft::num_complex::Complex;
@@ -150,9 +151,8 @@ fn likeness_at(reference: &Excerpt, other: &Excerpt, lag: isize) -> [Likeness; 2
 fn interpolate(at: impl Fn(isize) -> f64, place: f64) -> f64 {
     let nearest = place.round() as isize;
     let term = |index: isize| {
-        let angle = PI * (place - index as f64);
-        let sinc = if angle == 0.0 { 1.0 } else { angle.sin() / angle };
-        at(index) * sinc * (angle / (2 * SINC_TAPS + 1) as f64).cos().powi(2)
+        let away = place - index as f64;
+        at(index) * sinc(away) * (PI * away / (2 * SINC_TAPS + 1) as f64).cos().powi(2)
     };
     (nearest - SINC_TAPS..=nearest + SINC_TAPS).map(term).sum()
 }

@@ -35,7 +35,7 @@ pub enum Waveform {
     Melody,
 }
 
-pub const PINK_FROM_HZ: f64 = 20.0;
+const PINK_FROM_HZ: f64 = 20.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Generator {

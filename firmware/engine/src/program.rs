@@ -50,7 +50,8 @@ impl Program {
     pub fn live(mut cascades: Vec<Cascade>, fade_ms: f64, rate_hz: u32, input: Option<Box<Input>>) -> Box<Self> {
         Cascade::match_latencies(&mut cascades);
         let clip = Arc::new(Clip::from_samples(Vec::new(), 1, rate_hz));
-        let voices = cascades.into_iter().map(|cascade| Voice { clip: Arc::clone(&clip), cascade });
+        // A copy has all its pages in memory. Fresh zeros come in only when the audio thread first writes to them.
+        let voices = cascades.iter().map(|cascade| Voice { clip: Arc::clone(&clip), cascade: cascade.clone() });
         Box::new(Self { frames: ENDLESS, region: 0..ENDLESS, input, ..*Self::new(voices.collect(), fade_ms, false) })
     }
 

@@ -2,11 +2,10 @@
 
 use crate::load::{load, need_room, room_here};
 use crate::stage_files::recall;
-use crate::{AudioError, AudioReader, Format, StageFiles};
+use crate::{AudioError, AudioReader, Format, Prepared, PreparedSignal, StageFiles};
 use earbox_dsp::{Cascade, Chain, Clip, ClippingMeter, compare, db_to_gain, gain_to_db, level};
 use earbox_protocol::study::{LevelMatch, Source};
 use earbox_protocol::{Scene, Signal};
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -15,7 +14,7 @@ const CACHE_BYTES: usize = 64 << 20;
 
 const KEPT_FITS: usize = 200;
 
-/// Two fades have to fit in, with something between them.
+/// Two 5 ms fades have to fit in, with something between them.
 pub(crate) const MIN_DURATION_S: f64 = 0.02;
 
 /// Over the peak of a few chains from a range, for those that lie between them: 3 dB.
@@ -23,71 +22,6 @@ const RANGE_MARGIN: f64 = std::f64::consts::SQRT_2;
 
 /// Finds the file that a study calls by a name, or says why it cannot.
 pub type Locate = Box<dyn Fn(&str) -> Result<PathBuf, String> + Send>;
-
-#[derive(Clone, Debug)]
-pub struct PreparedSignal {
-    pub clip: Arc<Clip>,
-    /// The chain, with the level match, the correction and the headroom in it.
-    pub cascade: Cascade,
-    pub level_match_db: f64,
-    /// How much later than the reference it was, before that was taken out.
-    pub align_ms: f64,
-}
-
-#[derive(Clone, Debug)]
-pub struct Prepared {
-    pub signals: Vec<PreparedSignal>,
-    /// Of the shortest clip: a length of its own would give a signal away.
-    pub frames: usize,
-    /// Zero or less, and the same for all signals, so that none clips and their balance stays.
-    pub headroom_db: f64,
-}
-
-impl Prepared {
-    /// What the signals' `hrtf` stages really use, as in `near: azimuth=5 elevation=0`.
-    pub fn measured_directions(&self, scene: &Scene) -> String {
-        let used = self.signals.iter().zip(&scene.signals).filter_map(|(prepared, signal)| {
-            Some(format!("{}: {}", signal.condition, prepared.cascade.measurements()?))
-        });
-        used.collect::<Vec<_>>().join("; ")
-    }
-
-    /// The RMS of a signal as it is played at a volume of 0 dB. `None` for silence.
-    pub fn rms_db(&self, signal: usize) -> Option<f64> {
-        let signal = self.signals.get(signal)?;
-        level::rms_db(&signal.clip, &signal.cascade, self.frames)
-    }
-
-    /// These signals side by side, as little-endian 32-bit floats. Every signal is filtered, whichever are chosen.
-    pub fn write_floats(
-        &self,
-        chosen: &[usize],
-        channels: usize,
-        fade_frames: usize,
-        out: &mut dyn Write,
-    ) -> io::Result<()> {
-        const BLOCK_FRAMES: usize = 1024;
-        let mut voices = Vec::from_iter(self.signals.iter().map(|signal| {
-            let mut cascade = signal.cascade.clone();
-            cascade.expect_fade_in(fade_frames);
-            cascade.reset();
-            (cascade, &signal.clip, vec![[0.0; 2]; BLOCK_FRAMES])
-        }));
-        let mut bytes = Vec::new();
-        for start in (0..self.frames).step_by(BLOCK_FRAMES) {
-            let count = BLOCK_FRAMES.min(self.frames - start);
-            voices.iter_mut().for_each(|(cascade, clip, block)| cascade.play(clip, start, &mut block[..count]));
-            bytes.resize(count * chosen.len() * channels, [0; 4]);
-            for (place, &signal) in chosen.iter().enumerate() {
-                for (frame, row) in voices[signal].2.iter().zip(bytes.chunks_mut(chosen.len() * channels)) {
-                    (0..channels).for_each(|ear| row[place * channels + ear] = (frame[ear] as f32).to_le_bytes());
-                }
-            }
-            out.write_all(bytes.as_flattened())?;
-        }
-        Ok(())
-    }
-}
 
 /// A source in memory.
 #[derive(Clone)]

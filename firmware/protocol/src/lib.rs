@@ -10,6 +10,7 @@ mod gesture;
 mod mend;
 pub mod method;
 mod number;
+mod pager;
 mod problem;
 mod scene;
 pub mod screen;

@@ -1,16 +1,10 @@
 //! What a participant is shown, as a plain value that each display draws its own way.
 
 use crate::Button;
+pub use crate::pager::{PAGE_COLUMNS, PAGE_LINES, Pager, QUESTION_LINES, wrap};
 use earbox_dsp::Chain;
 pub use earbox_stats::localization::Position;
 use serde::Serialize;
-
-/// A page of text on the smallest display.
-pub const PAGE_COLUMNS: usize = 21;
-pub const PAGE_LINES: usize = 4;
-
-/// What fits above an answer.
-pub const QUESTION_LINES: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -180,63 +174,4 @@ impl Screen {
         }
         Self { feedback: None, ..self }
     }
-
-    pub fn pages(&self) -> usize {
-        match &self.body {
-            Body::Text { text, .. } => wrap(text, PAGE_COLUMNS).len().div_ceil(PAGE_LINES).max(1),
-            _ => 1,
-        }
-    }
-}
-
-/// Lets left and right leaf through whichever text is on the screen, and starts each new one at its top.
-#[derive(Debug, Default)]
-pub struct Pager {
-    text: String,
-    page: usize,
-}
-
-impl Pager {
-    /// Turns the page if `screen` has more than one and `button` is left or right.
-    pub fn turn(&mut self, screen: &Screen, button: Button) -> bool {
-        let (Body::Text { text, page }, Some(direction), pages @ 2..) =
-            (&screen.body, button.direction(), screen.pages())
-        else {
-            *self = Self::default();
-            return false;
-        };
-        *self = Self { text: text.clone(), page: page.saturating_add_signed(direction as isize).min(pages - 1) };
-        true
-    }
-
-    pub fn apply(&self, mut screen: Screen) -> Screen {
-        let pages = screen.pages();
-        if let (Body::Text { text, page }, 2..) = (&mut screen.body, pages) {
-            *page = if *text == self.text { self.page } else { 0 };
-            let (button, action) = if *page + 1 < pages { (Button::Right, "more") } else { (Button::Left, "back") };
-            screen.hints.insert(0, Hint { buttons: vec![button], action: action.into() });
-        }
-        screen
-    }
-}
-
-/// Breaks at spaces and line ends, and inside a word only if it is longer than a line.
-pub fn wrap(text: &str, columns: usize) -> Vec<String> {
-    let mut lines = Vec::new();
-    for paragraph in text.trim().lines() {
-        let mut line: Vec<char> = Vec::new();
-        for word in paragraph.split_whitespace() {
-            for piece in word.chars().collect::<Vec<_>>().chunks(columns) {
-                if !line.is_empty() && line.len() + 1 + piece.len() > columns {
-                    lines.push(line.drain(..).collect());
-                }
-                line.extend((!line.is_empty()).then_some(' ').iter().chain(piece));
-            }
-        }
-        // An empty line at the top of a page would only waste it.
-        if !line.is_empty() || lines.len() % PAGE_LINES != 0 {
-            lines.push(line.into_iter().collect());
-        }
-    }
-    lines
 }

@@ -9,13 +9,16 @@ use crate::text::{self, excerpt};
 use crate::{Problem, Problems};
 
 pub const MAX_SHEET_BYTES: usize = 64 << 20;
-pub const MAX_SHEET_ROWS: usize = 1_000_000;
+const MAX_SHEET_ROWS: usize = 1_000_000;
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 
 /// The header is among the first so many lines that hold something.
 const MAX_HEADER_LINE: usize = 50;
 const MAX_COLUMNS: usize = 1000;
+
+/// Splitting a line into cells takes many times its size.
+const MAX_LINE_BYTES: usize = 4 << 20;
 
 #[derive(Debug)]
 pub struct Sheet {
@@ -59,6 +62,10 @@ impl Sheet {
             return Err(Problem::whole_file("this is a workbook; save its sheet as CSV").into());
         }
         let decoded = text::decode_any(bytes, MAX_SHEET_BYTES)?;
+        if let Some(index) = decoded.text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
+            let cause = format!("a line has at most {} MiB and {MAX_COLUMNS} columns", MAX_LINE_BYTES >> 20);
+            return Err(Problem::at(index + 1, cause).into());
+        }
         let Header { line, separator, columns, body } = Header::find(&decoded.text, needed_columns)?;
         let (cells, bounds, rows, habits) = (String::new(), vec![0], Vec::new(), Vec::new());
         let mut sheet = Self { warning: decoded.warning.clone(), columns, separator, habits, cells, bounds, rows };

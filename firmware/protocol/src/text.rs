@@ -43,7 +43,7 @@ pub fn decode_any(bytes: &[u8], limit_bytes: usize) -> Result<Decoded, Problem> 
             Err(error) => legacy(bytes, error.valid_up_to()).map(|(text, name)| (text, Some(name)))?,
         },
     };
-    let text = text.trim_start_matches('\u{feff}').replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    let text = with_plain_line_ends(text);
     if text.contains('\0') {
         return Err(Problem::whole_file("this is not text in UTF-8, UTF-16 or a code page; save it as UTF-8"));
     }
@@ -55,6 +55,24 @@ pub fn decode_any(bytes: &[u8], limit_bytes: usize) -> Result<Decoded, Problem> 
         Problem::at(index + 1, format!("this is not UTF-8, and was read as {name}, which gives \"{shown}\"; {remedy}"))
     });
     Ok(Decoded { text, warning })
+}
+
+/// In place, because a table may be a large part of the memory. Also takes the byte-order mark off.
+fn with_plain_line_ends(text: String) -> String {
+    let mut from = text.len() - text.trim_start_matches('\u{feff}').len();
+    let (mut bytes, mut length) = (text.into_bytes(), 0);
+    while from < bytes.len() {
+        let (byte, taken) = match bytes[from..] {
+            [b'\r', b'\r', b'\n', ..] => (b'\n', 3),
+            [b'\r', b'\n', ..] => (b'\n', 2),
+            [b'\r', ..] => (b'\n', 1),
+            _ => (bytes[from], 1),
+        };
+        bytes[length] = byte;
+        (from, length) = (from + taken, length + 1);
+    }
+    bytes.truncate(length);
+    String::from_utf8(bytes).expect("only whole characters were taken out")
 }
 
 /// The text and the name of its likeliest code page. The first `valid_bytes` are UTF-8.

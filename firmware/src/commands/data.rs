@@ -90,7 +90,8 @@ pub struct ArchiveArgs {
 }
 
 pub fn backup(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
-    let backup = args.folder.existing()?.begin_backup()?;
+    let store = args.folder.existing()?;
+    let (backup, left_out) = (store.begin_backup()?, store.unfinished_visits()?);
     // An older backup of the same name stays until the new one is whole.
     let write = || -> anyhow::Result<()> {
         let mut file =
@@ -100,7 +101,11 @@ pub fn backup(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
         Ok(file.persist(&args.file).map(drop)?)
     };
     write().with_context(|| args.file.display().to_string())?;
-    reporter.print(&json!({ "file": args.file }), &format!("Wrote {}", args.file.display()))
+    let mut said = format!("Wrote {}", args.file.display());
+    if left_out > 0 {
+        said += &format!(", without {left_out} unfinished session(s) in browsers. End their links to include them.");
+    }
+    reporter.print(&json!({ "file": args.file, "left_out": left_out }), &said)
 }
 
 pub fn restore(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {

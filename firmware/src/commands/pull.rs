@@ -152,7 +152,9 @@ impl Outcome {
             line.extend((count > 0).then(|| format!("; {count} {what}")));
         }
         line.extend(
-            self.kept_apart.iter().map(|id| format!("; its copy of a study was edited, and is kept apart as {id}")),
+            self.kept_apart.iter().map(|id| {
+                format!("; its copy of a study differs from the one pulled first, and is kept apart as {id}")
+            }),
         );
         line + if self.errors.is_empty() { "\n" } else { "; NOT WHOLE\n" }
     }

@@ -5,7 +5,7 @@ use crate::ratings::{Conditions, Exclusion, Rating, by_condition, by_item, group
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
 
-pub const HIDDEN_REFERENCE: &str = "reference";
+const HIDDEN_REFERENCE: &str = "reference";
 pub const LOW_ANCHOR: &str = "anchor35";
 pub const MID_ANCHOR: &str = "anchor70";
 

@@ -35,11 +35,11 @@ ALTER TABLE erased_sessions ADD COLUMN with_participant INTEGER NOT NULL DEFAULT
 
 -- Each researcher on each box numbers participants alone, and so gets a locked account here.
 CREATE TABLE stand_ins (
-    source TEXT PRIMARY KEY,  -- the box's id, and the owner's number there
+    source TEXT PRIMARY KEY,  -- the id of the box that first had the participant, and the owner's name
     owner  INTEGER NOT NULL
 ) STRICT;
 
--- Pulled participants who were erased here, so that their later sessions stay out too.
+-- So that neither a restore nor the pull of a later session brings them back.
 CREATE TABLE erased_participants (
     owner       INTEGER NOT NULL,
     code_sha256 TEXT NOT NULL,

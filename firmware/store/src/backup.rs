@@ -1,14 +1,20 @@
 //! A backup is a tar of `earbox.db` and `audio/SHA256`. Restoring adds what the folder lacks and
 //! changes nothing that it has, so it is safe to repeat, and safe beside a running daemon.
 
+use crate::accounts::digest;
 use crate::archive::{Archive, Layout};
 use crate::sessions::ENDED;
 use crate::store::connect;
+use crate::studies::id_apart;
 use crate::{Error, Result, Store};
+use rusqlite::{params, params_from_iter};
 use serde::Serialize;
 use std::path::Path;
 
 const DATABASE: &str = "earbox.db";
+
+/// Row numbers differ between folders: users are matched by name, and sessions by id.
+const OWNER: &str = "coalesce((SELECT here.seq FROM main.users here JOIN backup.users there USING (name) WHERE there.seq = b.owner), 0)";
 
 static LAYOUT: Layout =
     Layout { noun: "backup", files: &[(DATABASE, u64::MAX)], max_audio_files: 1_000_000, max_bytes: u64::MAX };
@@ -66,11 +72,35 @@ impl Store {
         Ok(Restored { damaged_audio: strays.len(), ..restored? })
     }
 
+    /// Changes the unpacked copy, as does the next.
+    fn set_edited_studies_apart(&self) -> Result<()> {
+        let sql = "SELECT b.id, b.toml, b.audio FROM backup.studies b JOIN main.studies here USING (id)
+            WHERE (b.toml, b.audio) != (here.toml, here.audio) AND b.id IN (SELECT study_id FROM backup.sessions)";
+        for (id, toml, audio) in self.all(sql, [], |row| <(String, String, String)>::try_from(row))? {
+            let ids = [id_apart(&id, &toml, &audio), id];
+            self.connection.execute("UPDATE backup.studies SET id = ? WHERE id = ?", params_from_iter(&ids))?;
+            self.connection.execute("UPDATE backup.sessions SET study_id = ? WHERE study_id = ?", ids)?;
+        }
+        Ok(())
+    }
+
+    /// Those who had no session yet when the backup was made, and were erased here since.
+    fn drop_erased_newcomers(&self) -> Result<()> {
+        let sql = format!(
+            "SELECT b.rowid, {OWNER}, code FROM backup.participants b
+             WHERE NOT EXISTS (SELECT 1 FROM backup.sessions s WHERE s.owner = b.owner AND s.participant = b.code)"
+        );
+        for (row, owner, code) in self.all(&sql, [], |row| <(i64, i64, String)>::try_from(row))? {
+            let sql = "DELETE FROM backup.participants WHERE rowid = ? AND (?, ?) IN main.erased_participants";
+            self.connection.execute(sql, params![row, owner, digest(&code)])?;
+        }
+        Ok(())
+    }
+
     fn merge(&self) -> Result<Restored> {
-        // Row numbers differ between folders: users are matched by name, and sessions by id.
-        const OWNER: &str = "coalesce((SELECT here.seq FROM main.users here JOIN backup.users there USING (name) WHERE there.seq = b.owner), 0)";
+        self.set_edited_studies_apart().and_then(|()| self.drop_erased_newcomers())?;
         const SESSION: &str = "(SELECT here.seq FROM main.sessions here JOIN backup.sessions there USING (id) WHERE there.seq = b.session)";
-        const KEPT: &str = "b.id NOT IN main.erased_sessions AND b.state IN ('done', 'aborted')";
+        const KEPT: &str = "b.id NOT IN (SELECT id FROM main.erased_sessions) AND b.state IN ('done', 'aborted')";
         let copy = |table: &str, condition: &str| -> Result<usize> {
             let columns = Vec::from_iter(self.column_names(table)?.into_iter().filter(|name| name != "seq"));
             let values = columns.iter().map(|column| match column.as_str() {
@@ -88,7 +118,7 @@ impl Store {
         for table in ["users", "audio", "erased_sessions", "stand_ins", "erased_participants"] {
             copy(table, "true")?;
         }
-        let had_erased_session = "SELECT 1 FROM backup.sessions s WHERE s.owner = b.owner AND s.participant = b.code AND s.id IN main.erased_sessions";
+        let had_erased_session = "SELECT 1 FROM backup.sessions s WHERE s.owner = b.owner AND s.participant = b.code AND s.id IN (SELECT id FROM main.erased_sessions)";
         copy("participants", &format!("NOT EXISTS ({had_erased_session})"))?;
         let (studies, sessions) = (copy("studies", "true")?, copy("sessions", KEPT)?);
         copy("session_plans", &format!("{SESSION} NOT NULL"))?;

@@ -40,6 +40,10 @@ pub struct Bundle {
 }
 
 impl Bundle {
+    pub fn study_id(&self) -> &str {
+        &self.manifest.id
+    }
+
     pub fn audio(&self) -> &AudioHashes {
         &self.manifest.audio
     }

@@ -78,14 +78,12 @@ impl Store {
 
     /// Changes the attributes that `news` has, and leaves the rest.
     pub fn update_participant(&self, owner: i64, code: &str, news: Attributes) -> Result<()> {
-        self.write(|| self.lay_over_participant(owner, code, news))
-    }
-
-    pub(crate) fn lay_over_participant(&self, owner: i64, code: &str, news: Attributes) -> Result<()> {
-        let Attributes { age, sex, hearing, mut answers } = self.participant(owner, code)?.attributes;
-        answers.extend(news.answers);
-        let (age, sex, hearing) = (news.age.or(age), news.sex.or(sex), news.hearing.or(hearing));
-        self.put_participant(owner, code, &Attributes { age, sex, hearing, answers }).map(drop)
+        self.write(|| {
+            let Attributes { age, sex, hearing, mut answers } = self.participant(owner, code)?.attributes;
+            answers.extend(news.answers);
+            let (age, sex, hearing) = (news.age.or(age), news.sex.or(sex), news.hearing.or(hearing));
+            self.put_participant(owner, code, &Attributes { age, sex, hearing, answers }).map(drop)
+        })
     }
 
     pub(crate) fn register_participant(&self, owner: i64, code: &str) -> Result<()> {
@@ -100,7 +98,7 @@ impl Store {
             let sessions = self.erase_sessions("s.owner = ?1 AND s.participant = ?2", &[&owner, &code], true)?;
             let sql = "DELETE FROM invitations WHERE study_id IN (SELECT id FROM studies WHERE owner = ?) AND participant = ?";
             self.connection.execute(sql, params![owner, code])?;
-            let sql = "INSERT OR IGNORE INTO erased_participants SELECT owner, ?2 FROM stand_ins WHERE owner = ?1";
+            let sql = "INSERT OR IGNORE INTO erased_participants VALUES (?, ?)";
             self.connection.execute(sql, params![owner, digest(code)])?;
             self.connection.execute("DELETE FROM participants WHERE owner = ? AND code = ?", params![owner, code])?;
             // A lab's paper records may still name the code, so it is not given to someone else.

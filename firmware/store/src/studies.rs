@@ -58,6 +58,11 @@ impl StudySummary {
     }
 }
 
+/// For a copy of a study that differs from the one of its id here, and whose results must not pool with that one's.
+pub(crate) fn id_apart(id: &str, toml: &str, audio: &str) -> String {
+    format!("{id}-{}", &crate::accounts::digest(&format!("{toml}{audio}"))[..8])
+}
+
 impl Store {
     pub fn add_study(&self, owner: i64, new: NewStudy) -> Result<String> {
         let id = new_id();

@@ -2,9 +2,10 @@
 
 use crate::accounts::digest;
 use crate::sessions::{ENDED, state_column};
-use crate::{Attributes, Error, Link, NewSession, Playback, Result, Store};
+use crate::{Error, Link, NewSession, Playback, Result, Store};
 use earbox_protocol::session::{Commit, State};
 use rusqlite::params;
+use std::collections::BTreeMap;
 
 #[derive(Clone, Debug)]
 pub struct Visit {
@@ -38,14 +39,14 @@ impl Store {
         Ok(self.connection.execute(sql, [&digest(key), &link.study, participant])? > 0)
     }
 
-    pub fn begin_visit(&self, key: &str, new: NewSession, attributes: Attributes) -> Result<()> {
+    pub fn begin_visit(&self, key: &str, new: NewSession, answers: &BTreeMap<String, String>) -> Result<()> {
         self.write(|| {
             let (id, study) = (self.insert_session(new)?, &new.study.summary);
-            let answers = serde_json::to_string(&attributes.answers)?;
+            let answers = serde_json::to_string(answers)?;
             self.connection
                 .execute("UPDATE sessions SET origin = 'browser', answers = ? WHERE id = ?", [&answers, &id])?;
             self.connection.execute("INSERT INTO visits VALUES (?, ?, ?)", [&digest(key), &id, &study.id])?;
-            self.lay_over_participant(study.owner, new.participant, Attributes { answers: [].into(), ..attributes })
+            Ok(())
         })
     }
 
@@ -64,6 +65,12 @@ impl Store {
             "UPDATE sessions AS s SET left_right = ? WHERE id = ? AND left_right IS NOT 'failed' AND NOT {ENDED}"
         );
         Ok(self.connection.execute(&sql, params![if passed { "passed" } else { "failed" }, session_id]).map(drop)?)
+    }
+
+    /// A backup leaves these out.
+    pub fn unfinished_visits(&self) -> Result<usize> {
+        let sql = format!("SELECT count(*) FROM sessions s WHERE origin = 'browser' AND NOT {ENDED}");
+        Ok(self.connection.query_row(&sql, [], |row| row.get(0))?)
     }
 
     pub fn set_comment(&self, session_id: &str, comment: &str) -> Result<()> {

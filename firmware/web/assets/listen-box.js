@@ -33,7 +33,8 @@
  * @typedef {Record<string, unknown>} Step
  */
 
-const KEY_NAME = `earbox ${location.pathname}`;
+/** With the invitation, so that two people at one computer each get their own session. */
+const KEY_NAME = `earbox ${location.pathname}${location.hash}`;
 const MAX_BATCH = 100;
 const HEARTBEAT_MS = 20_000;
 

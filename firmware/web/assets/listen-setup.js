@@ -10,6 +10,9 @@ import { button, element, row, showCard, text } from "./listen-widgets.js";
 const GENTLY = { fade_ms: 20, pause_s: 0, restart_on_switch: true };
 const SIDES = ["Left", "Right"];
 
+/** One to find a fault and one after mending it. With more, guessing would pass. */
+const TRIES_THAT_COUNT = 2;
+
 /**
  * @template T
  * @param {(joining: object) => Promise<T>} join
@@ -27,7 +30,7 @@ export function welcome(join) {
       const asked = /** @type {HTMLInputElement[]} */ ([...form.querySelectorAll("[data-question]")]);
       const answers = Object.fromEntries(asked.filter(({ value }) => value.trim()).map((field) => [field.dataset.question, field.value.trim()]));
       form.inert = true;
-      join({ consent: true, code: (code instanceof HTMLInputElement ? code.value : invitation) || null, attributes: { answers } }).then(resolve, (error) => {
+      join({ consent: true, code: (code instanceof HTMLInputElement ? code.value : invitation) || null, answers }).then(resolve, (error) => {
         form.inert = false;
         find("main", HTMLElement).replaceChildren(form);
         showRefusal(find(".notice", HTMLElement, form), error);
@@ -80,7 +83,7 @@ function oneSided(sounds) {
  */
 export async function checkSides(player, sounds) {
   player.load(oneSided(sounds), GENTLY);
-  for (;;) {
+  for (let tries = 1; ; tries++) {
     // Each side once, and then two more that cannot be worked out.
     const [first, ...rest] = [0, 0, 0].map(() => Number(Math.random() < 0.5));
     let mistakes = 0;
@@ -93,7 +96,7 @@ export async function checkSides(player, sounds) {
       mistakes += Number(said !== side);
     }
     player.stop();
-    if (mistakes === 0) return true;
+    if (mistakes === 0) return tries <= TRIES_THAT_COUNT;
     const cause = mistakes === 4 ? "Your headphones seem to be the wrong way round." : "Check that you are on headphones, and that your device is not set to mono.";
     const givesUp = await new Promise((resolve) => {
       const choices = [button("Go on anyway", "g", () => resolve(true)), button("Try again", "Enter", () => resolve(false), "primary")];

@@ -60,15 +60,20 @@ async function enter(joining) {
 function recover(error) {
   if (!(error instanceof Refusal)) throw error;
   stepAside();
-  const reopen = () => enter().then(show).catch(recover);
+  const reopen = () => enter().then(goOn).catch(recover);
   if (error.status === 401 || error.status === 404) location.reload();
   else if (error.status === 410) reopen();
   else showCard("The test has stopped here", text(`${error.message} Your answers so far are saved.`), row("actions", button("Go on here", "Enter", reopen, "primary")));
 }
 
-/** @param {View} view */
-async function setUp(view) {
+/**
+ * From where the session stands, which may be before the level was set.
+ * @param {View} view
+ */
+async function goOn(view) {
+  if (hasEnded(view) || view.is_set_up) return show(view);
   stepAside();
+  box.onView = () => {};
   showCard("One moment");
   // A study of questions alone has no sound.
   const sounds = await shelf.get("level").catch((error) => (error.status === 409 ? null : Promise.reject(error)));
@@ -78,6 +83,17 @@ async function setUp(view) {
   box.onView = show;
 }
 
+function startOver() {
+  box.forget();
+  location.assign(location.pathname);
+}
+
+/** @param {View} view */
+function whoseSession({ participant }) {
+  const leave = () => window.confirm(`This browser will forget the session of ${participant}.`) && startOver();
+  return row("buttons", element("span", { className: "soft" }, `This is the session of ${participant}.`), button("I am someone else", "", leave, "small"));
+}
+
 /** @param {View} view */
 function farewell(view) {
   stepAside();
@@ -85,10 +101,6 @@ function farewell(view) {
   form.onsubmit = (event) => {
     event.preventDefault();
     box.post("comment", { comment: new FormData(form).get("comment") }).then(farewell, recover);
-  };
-  const startOver = () => {
-    box.forget();
-    location.assign(location.pathname);
   };
   const comment = view.has_comment ? element("p", { className: "notice good" }, "Your comment is saved.") : form;
   const code = element("p", { className: "soft" }, `Your code is ${view.participant}. With it, the researcher can erase your answers if you ask.`);
@@ -188,7 +200,7 @@ async function present(view, identity) {
     ...(panel.confirm ? [button(panel.confirm, "Enter", confirm, "primary")] : []),
   ];
   main.inert = false;
-  showCard(screen.kind === "trial" ? screen.title.split(": ")[0] : screen.title, ...feedback, ...panel.parts, notice, row("actions", ...actions)).dataset.kind = screen.kind;
+  showCard(screen.kind === "trial" ? screen.title.split(": ")[0] : screen.title, ...feedback, ...panel.parts, ...(view.state === "paused" ? [whoseSession(view)] : []), notice, row("actions", ...actions)).dataset.kind = screen.kind;
   (player.onChange = paint)();
   if (stage?.awaits_ready) box.send({ ready: stage.id });
   if (stage?.starts_by_itself && desk.sounds) desk.play(0);
@@ -220,9 +232,9 @@ box.onOffline = (/** @type {boolean} */ isOffline) => (find("#offline", HTMLElem
 
 async function begin() {
   const known = box.hasKey ? await enter().catch((error) => (error.status === 401 ? null : Promise.reject(error))) : null;
-  const view = known ?? (await welcome(enter));
-  if (hasEnded(view) || known?.is_set_up) show(view);
-  else await setUp(view);
+  // A browser that is new to the session sets its level anew.
+  await goOn(known ?? { ...(await welcome(enter)), is_set_up: false });
 }
 
+window.addEventListener("hashchange", () => location.reload());
 begin().catch(recover);

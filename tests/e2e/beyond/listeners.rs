@@ -77,7 +77,7 @@ fn an_answer_is_stored_as_it_is_given_and_once_through_retries_reloads_and_a_kil
     assert_eq!(column(&daemon, "correct")[1..], ["1", "1", "0"]);
     let row = daemon.get("trials.csv").rows().remove(0);
     let cells = ["origin", "device", "response_ms", "comment"].map(|name| row[name].as_str());
-    assert_eq!(cells, ["browser", "browser", "500.0", "'=1+1, \"<b>\"\nżółw"]);
+    assert_eq!(cells, ["browser", "browser", "500", "'=1+1, \"<b>\"\nżółw"]);
     assert_eq!(daemon.screen(), "idle", "the booth has nothing to do with it");
 }
 
@@ -195,7 +195,7 @@ fn an_invitation_gives_one_session_which_follows_its_code_to_another_browser() {
     let (daemon, study, link) = opened(&quick_study(2), json!({ "invited_only": true }));
     let invited =
         daemon.post(&format!("studies/{study}/invitations"), json!({ "participants": ["P07"], "count": 2 })).json();
-    let [invitation, _, _] = &invited["invitations"].as_array().unwrap()[..] else { panic!("{invited}") };
+    let [invitation, other, _] = &invited["invitations"].as_array().unwrap()[..] else { panic!("{invited}") };
     let code = invitation["code"].as_str().unwrap();
 
     let (mut phone, mut laptop) = (Listener::at(&daemon, &link), Listener::at(&daemon, &link));
@@ -205,6 +205,9 @@ fn an_invitation_gives_one_session_which_follows_its_code_to_another_browser() {
     phone.enter("join", json!({ "consent": true, "code": code.to_lowercase() }));
     phone.press("ok");
     phone.answer_abx(true);
+    assert!(
+        phone.post("join", json!({ "consent": true, "code": other["code"] })).refusal(409).contains("someone else")
+    );
 
     laptop.enter("join", json!({ "consent": true, "code": code }));
     phone.post("open", json!({})).refusal(401);
@@ -226,4 +229,17 @@ fn a_full_card_stops_the_page_at_its_answer_until_that_is_stored() {
     daemon.database().execute("DROP TRIGGER refuse", []).unwrap();
     listener.press("ok");
     assert_eq!(column(&daemon, "response"), [given]);
+}
+
+#[test]
+fn an_open_study_cannot_be_changed_into_one_that_a_browser_cannot_take() {
+    let (daemon, study, _) = opened(&quick_study(2), json!({}));
+    let (path, long) = (format!("studies/{study}"), quick_study(2).replace("0.5", "200"));
+    assert!(daemon.send("PUT", &path, &long).refusal(409).contains("too long for a browser"));
+    let other = Daemon::silent();
+    other.send("POST", "bundles", daemon.get(&format!("{path}/bundle.tar")).ok().body).ok();
+    other.send("PUT", &path, &long).ok();
+    let bundle = other.get(&format!("{path}/bundle.tar")).ok().body;
+    assert!(daemon.send("POST", "bundles", bundle).refusal(409).contains("too long for a browser"));
+    daemon.send("PUT", &path, quick_study(3)).ok();
 }

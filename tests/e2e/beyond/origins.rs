@@ -43,7 +43,8 @@ fn each_method_has_a_measure() {
     let (daemon, mut random) = (Daemon::silent(), rand_chacha::ChaCha8Rng::seed_from_u64(2));
     daemon.upload("noise.wav", &wav(48_000, 2, &noise(2 * 28_800, 1)));
     let unscreened = fidget::EVERY_METHOD.replace("method = \"mushra\"", "method = \"mushra\"\nscreening = \"none\"");
-    let study = daemon.add_study(&unscreened.replace("method = \"bs1116\"", "method = \"bs1116\"\nscreening = false"));
+    let study =
+        daemon.add_study(&unscreened.replace("method = \"bs1116\"", "method = \"bs1116\"\nscreening = \"none\""));
     let mut listener = Listener::joined(&daemon, &daemon.open_link(&study, json!({})));
     fidget::finish_visit(&mut listener, &mut random);
     daemon.start_session(&study, "P01");

@@ -209,3 +209,31 @@ fn a_box_with_a_certificate_of_its_own_is_pulled_only_when_that_is_given() {
     assert!(String::from_utf8_lossy(&run_in(a.folder(), &args).stderr).contains("--ca"));
     assert_eq!(json_in(a.folder(), &[&args[..], &["--ca", "cert.pem"]].concat())["boxes"][0]["trials"], TRIALS);
 }
+
+#[test]
+fn a_participant_stays_one_listener_when_the_box_moves_to_a_new_card() {
+    let (([old], study), central) = (boxes(), Daemon::silent());
+    ["P01", "P02"].into_iter().for_each(|participant| sit(&old, &study, participant));
+    pull(&central.data(), &[&old]);
+    central.delete("participants/P02?user=a").ok();
+    let new = Daemon::start(Setup { settings: "name = a".into(), ..Setup::default() });
+    new.send("POST", "restore", old.get("backup.tar").ok().body).ok();
+    ["P01", "P02", "P03"].into_iter().for_each(|participant| sit(&new, &study, participant));
+    // The old card may serve as a second box, where P03 is someone else.
+    sit(&old, &study, "P03");
+    assert_eq!(each(&pull(&central.data(), &[&new, &old]), "left_out"), json!([1, 0]));
+    let rows = central.get("trials.csv").rows();
+    let listeners = Vec::from_iter(rows.iter().step_by(TRIALS).map(|row| &row["listener"]));
+    assert_eq!(listeners, ["P01 @ a", "P01 @ a", "P03 @ a (2)", "P03 @ a"]);
+}
+
+#[test]
+fn a_restore_keeps_an_edited_copy_apart_too() {
+    let ([a, b], study) = boxes();
+    b.send("PUT", &format!("studies/{study}"), quick_study(TRIALS).replace("-12", "-3")).ok();
+    [&a, &b].into_iter().for_each(|daemon| sit(daemon, &study, "P01"));
+    let restore = || a.send("POST", "restore", b.get("backup.tar").ok().body).json()["studies"].take();
+    assert_eq!([restore(), restore()], [1, 0]);
+    assert_eq!(a.get(&format!("studies/{study}/analysis")).json()["comparisons"][0]["trials"], TRIALS);
+    assert_eq!(a.get("trials.csv").rows().len(), 2 * TRIALS);
+}

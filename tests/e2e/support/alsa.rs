@@ -144,7 +144,13 @@ impl Jack {
         jack
     }
 
+    /// Now and then a new server never answers, and `jack_wait` hangs with it.
     pub fn start(&mut self) {
+        assert!((0..3).any(|_| self.try_to_start()), "jackd did not start");
+    }
+
+    fn try_to_start(&mut self) -> bool {
+        self.stop();
         let quietly = |command: &mut Command| command.stdout(Stdio::null()).stderr(Stdio::null()).spawn();
         let (rate, period) = (self.rate_hz.to_string(), self.period_frames.to_string());
         let args = ["-n", self.name, "-R", "-P", "80", "-d", "dummy", "-r", &rate, "-p", &period];
@@ -153,8 +159,12 @@ impl Jack {
         let server =
             quietly(tied.args(["--pdeathsig", "KILL", "jackd"]).args(args).env("JACK_NO_AUDIO_RESERVATION", "1"));
         self.server = Some(server.expect("jackd is missing; scripts/test installs it"));
-        let waited = quietly(Command::new("jack_wait").args(["-w", "-t", "30", "-s", self.name])).unwrap().wait();
-        assert!(waited.unwrap().success(), "jackd did not start");
+        let mut waiting = Command::new("timeout");
+        quietly(waiting.args(["-s", "KILL", "15", "jack_wait", "-w", "-s", self.name]))
+            .unwrap()
+            .wait()
+            .unwrap()
+            .success()
     }
 
     pub fn stop(&mut self) {

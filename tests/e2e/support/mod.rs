@@ -6,7 +6,9 @@ mod daemon;
 pub mod fidget;
 mod listener;
 
-pub use alsa::{Alsa, Jack, PipedTap};
+#[allow(unused_imports, reason = "for the latency benchmark")]
+pub use alsa::PipedTap;
+pub use alsa::{Alsa, Jack};
 pub use client::{Client, PASSWORD, Reply, Row};
 pub use daemon::{Daemon, Setup};
 pub use listener::{Listener, presses};

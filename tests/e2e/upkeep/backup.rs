@@ -71,3 +71,17 @@ fn a_rotten_audio_file_is_reported_and_does_not_cost_the_results() {
     assert_eq!((&added["trials"], &added["damaged_audio"]), (&json!(3), &json!(1)));
     assert_eq!(fs::read_dir(new.data().join("audio")).unwrap().count(), 0);
 }
+
+#[test]
+fn it_says_that_it_leaves_a_browsers_session_out_and_does_not_bring_its_erased_listener_back() {
+    let daemon = Daemon::silent();
+    let listener = Listener::joined(&daemon, &daemon.open_link(&daemon.add_study(&quick_study(2)), json!({})));
+    assert!(daemon.get("/box").text().contains("leaves out 1 unfinished"));
+    assert_eq!(json_in(daemon.folder(), &["backup", "all.tar", "--data", "data"])["left_out"], 1);
+    daemon
+        .post(&format!("sessions/{}/abort", daemon.get("sessions").json()[0]["id"].as_str().unwrap()), json!({}))
+        .ok();
+    daemon.delete(&format!("participants/{}", listener.code())).ok();
+    json_in(daemon.folder(), &["restore", "all.tar", "--data", "data"]);
+    assert_eq!(daemon.get("participants").json(), json!([]));
+}

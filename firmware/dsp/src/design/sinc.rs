@@ -28,7 +28,7 @@ fn windowed(shift: f64, reach: usize, cutoff: f64, beta: f64) -> Vec<f64> {
 }
 
 /// Exact at whole numbers, so that a delay of whole frames changes no bit.
-fn sinc(x: f64) -> f64 {
+pub(crate) fn sinc(x: f64) -> f64 {
     if x.fract() == 0.0 { f64::from(u8::from(x == 0.0)) } else { (PI * x).sin() / (PI * x) }
 }
 

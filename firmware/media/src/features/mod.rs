@@ -10,7 +10,7 @@ use earbox_protocol::study::Part;
 use std::path::Path;
 
 /// Three hours in frames of 20 ms fit.
-pub const MAX_FRAMES: usize = 600_000;
+const MAX_FRAMES: usize = 600_000;
 
 #[derive(Debug, thiserror::Error)]
 pub enum FeatureError {

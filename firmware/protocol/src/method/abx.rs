@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use std::sync::Arc;
 
-pub const INSTRUCTIONS: &str = "X is either A or B. Play all three, then say which one X is. If unsure, guess.";
+const INSTRUCTIONS: &str = "X is either A or B. Play all three, then say which one X is. If unsure, guess.";
 
 #[derive(Debug)]
 struct Abx {

@@ -162,7 +162,7 @@ impl Trial for OpenPage {
 
     fn gesture(&mut self, gesture: Gesture) -> Reaction {
         if let (Gesture::Set(choice), false) = (gesture, self.is_reading) {
-            self.chosen = Some(choice as usize).filter(|&choice| choice < self.page.choices.len());
+            self.chosen = (0.0..self.page.choices.len() as f64).contains(&choice).then_some(choice as usize);
         }
         Reaction::Nothing
     }

@@ -114,7 +114,9 @@ fn read_sheet<T>(
     layouts: &[&[&str]],
     take: impl FnOnce(&Sheet, usize) -> Result<T, Problem>,
 ) -> anyhow::Result<T> {
-    let mut bytes = Vec::new();
+    // Left to grow by doubling, it could take twice the limit.
+    let size = path.metadata().map_or(0, |file| file.len().min(MAX_SHEET_BYTES as u64));
+    let mut bytes = Vec::with_capacity(size as usize + 1);
     let read = std::fs::File::open(path).and_then(|file| file.take(MAX_SHEET_BYTES as u64 + 1).read_to_end(&mut bytes));
     read.with_context(|| path.display().to_string())?;
     let mut failures = Vec::new();

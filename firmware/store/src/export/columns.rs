@@ -135,7 +135,7 @@ pub const COLUMNS: &[Column] = &[
     open("response_elevation", "t.key ->> 'response_elevation'", "The same"),
     open("question_type", "t.key ->> 'question'", "Direction: the kind of question"),
     open("origin", "s.origin", "booth or browser"),
-    open("left_right_check", "s.left_right", "In a browser: passed, or failed if the listener could not tell the sides apart"),
+    open("left_right_check", "s.left_right", "In a browser: passed within two tries, or failed"),
     open("comment", "s.comment", "In a browser: what the listener wrote at the end"),
     open("listener", listener!(), "The participant's code; if it was pulled, with its box. Use it to tell people apart in pooled results"),
 ];

@@ -58,7 +58,9 @@ impl Store {
         let rows_of =
             |table: &str, on: &str| format!("SELECT x.* FROM sessions s JOIN {table} x ON {on} WHERE s.id = ?");
         let user = self.maybe(&rows_of("users", "x.seq = s.owner"), [id], |row| row.get::<_, String>("name"))?;
-        write!(out, "{{\"user\":{}", Value::from(user.unwrap_or_default()))?;
+        let sessions = rows_of("sessions", "x.owner = s.owner AND x.participant = s.participant") + " ORDER BY x.seq";
+        let home = self.maybe(&sessions, [id], |row| row.get::<_, String>("box_id"))?;
+        write!(out, "{{\"user\":{},\"home\":{}", Value::from(user.unwrap_or_default()), Value::from(home))?;
         for (name, table, on) in [
             ("study", "studies", "x.id = s.study_id"),
             ("participant", "participants", "x.owner = s.owner AND x.code = s.participant"),

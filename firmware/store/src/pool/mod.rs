@@ -38,6 +38,8 @@ type Columns = Map<String, Value>;
 pub struct Record {
     /// The owner's name on the box.
     user: String,
+    /// The box of the participant's first session. After a move to a new card, it is the old card's.
+    home: String,
     study: Columns,
     participant: Columns,
     session: Columns,

@@ -4,6 +4,7 @@ use super::{Columns, Entry, Ledger, Record};
 use crate::accounts::digest;
 use crate::bundle::is_id;
 use crate::schema::MIGRATIONS;
+use crate::studies::id_apart;
 use crate::{BOX_OWNER, Error, Result, Store, Viewer};
 use earbox_protocol::Study;
 use rusqlite::types::Value as Sql;
@@ -114,8 +115,8 @@ impl Store {
     }
 
     /// The locked account that owns what one researcher gathered on one box.
-    fn stand_in(&self, ledger: &Ledger, Record { user, session, .. }: &Record) -> Result<i64> {
-        let source = format!("{} {}", ledger.box_id, session.get("owner").unwrap_or_default());
+    fn stand_in(&self, ledger: &Ledger, Record { user, home, session, .. }: &Record) -> Result<i64> {
+        let source = format!("{home} {}", user.to_lowercase());
         if let Some(owner) = self.maybe("SELECT owner FROM stand_ins WHERE source = ?", [&source], |row| row.get(0))? {
             return Ok(owner);
         }
@@ -140,7 +141,7 @@ impl Store {
         if !is_id(own_id) {
             return Err(malformed(format!("its study's id is {own_id:?}")));
         }
-        for id in [own_id.to_owned(), format!("{own_id}-{}", &digest(&format!("{toml}{audio}"))[..8])] {
+        for id in [own_id.to_owned(), id_apart(own_id, toml, audio)] {
             match self.study(&Viewer::the_box(), &id) {
                 Ok(here) if here.toml == toml && serde_json::to_string(&here.audio)? == audio => return Ok(id),
                 Ok(_) => continue,

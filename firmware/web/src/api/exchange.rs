@@ -14,7 +14,7 @@ use std::io::{self, Write};
 pub fn bundle(call: &Call) -> Reply {
     let summary = chosen(call)?.summary;
     let bundle = call.store.begin_bundle(call.viewer()?, &summary.id)?;
-    let name = summary.title.replace(['/', '\\'], "_") + ".tar";
+    let name = summary.title + ".tar";
     Ok(Response::stream("application/x-tar", move |out| bundle.write(out).map_err(io::Error::other)).download_as(&name))
 }
 
@@ -32,10 +32,11 @@ pub fn import(call: &Call) -> Reply {
         shapes.push(examine(path, rate_hz).map_err(|cause| Failure::new(400, format!("\"{name}\": {cause}")))?);
     }
     let locate = move |name: &str| paths.get(name).cloned().ok_or("it is not in the bundle".into());
-    let report = check_study(&study, &mut Stimuli::new(Box::new(locate)), rate_hz);
+    let report = check_study(&study, &mut Stimuli::new(Box::new(locate.clone())), rate_hz);
     if !report.errors.is_empty() {
         return Err(Problems(report.errors).into());
     }
+    super::links::check_change(call, bundle.study_id(), &study, Stimuli::new(Box::new(locate)))?;
     let id = call.store.import_bundle(
         viewer,
         &bundle,

@@ -4,7 +4,9 @@ use super::participants::checked_code;
 use super::studies::chosen;
 use crate::app::{Call, Reply};
 use crate::http::{Failure, Response};
+use crate::library_stimuli;
 use crate::listen::{MAX_LISTENERS, Studio};
+use earbox_media::Stimuli;
 use earbox_protocol::Study;
 use earbox_store::{Error, Invitation, Link};
 use qrcodegen::{QrCode, QrCodeEcc};
@@ -50,15 +52,28 @@ pub fn put(call: &Call) -> Reply {
     let max_listeners =
         max_listeners.ok_or_else(|| Failure::new(400, format!("`max_listeners` must be from 1 to {MAX_LISTENERS}")))?;
     let (rate_hz, _turn) = (call.app.booth.status().audio.rate, call.app.take_turn());
-    Studio::check(&call.app.folder, &Study::read(&stored.toml, rate_hz)?, &stored.audio, rate_hz)
+    Studio::check(&Study::read(&stored.toml, rate_hz)?, library_stimuli(&call.app.folder, &stored.audio), rate_hz)
         .map_err(|cause| Failure::new(409, cause))?;
     call.store.put_link(call.viewer()?, &stored.summary.id, invited_only, max_listeners)?;
     show(call)
 }
 
+/// A study with no sessions keeps its link through a change, so what it becomes must suit a browser too.
+pub fn check_change(call: &Call, id: &str, new: &Study, stimuli: Stimuli) -> Result<(), Failure> {
+    let viewer = call.viewer()?;
+    match call.store.study(viewer, id) {
+        Ok(old) if old.summary.sessions == 0 && call.store.link_of(viewer, id)?.is_some() => {
+            Studio::check(new, stimuli, call.app.booth.status().audio.rate)
+                .map_err(|cause| Failure::new(409, format!("the study is open to browsers, and {cause}")))
+        }
+        Ok(_) | Err(Error::NotFound(_)) => Ok(()),
+        Err(error) => Err(error.into()),
+    }
+}
+
 pub fn delete(call: &Call) -> Reply {
     call.store.delete_link(call.viewer()?, &call.captures[0])?;
-    call.app.seats.clear(&call.captures[0]);
+    call.app.dismiss(&call.captures[0]);
     Ok(super::done())
 }
 

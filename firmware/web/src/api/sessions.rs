@@ -50,7 +50,7 @@ pub fn abort(call: &Call) -> Reply {
         return steer(call, |session| Order::Abort { session });
     }
     call.store.abort_browser_session(&session.id)?;
-    call.app.seats.leave(&session.id);
+    call.app.dismiss(&session.id);
     show(call)
 }
 

@@ -3,7 +3,7 @@
 use crate::app::{Call, Reply};
 use crate::http::{Failure, Response};
 use crate::intake::CheckedStudy;
-use crate::{curve, study_edit};
+use crate::{curve, library_stimuli, study_edit};
 use earbox_protocol::text::MAX_NAME_CHARS;
 use earbox_protocol::{Problem, Study};
 use earbox_store::{NewStudy, StoredStudy};
@@ -27,7 +27,11 @@ pub fn save(call: &Call, old: Option<&StoredStudy>, toml: &[u8]) -> Result<Saved
     let checked = CheckedStudy::new(call, old.map_or(viewer.owner, |old| old.summary.owner), toml)?;
     let _turn = call.app.take_turn();
     let id = match old {
-        Some(old) => call.store.revise_study(viewer, &old.summary.id, checked.for_store())?,
+        Some(StoredStudy { summary, .. }) => {
+            let new = checked.for_store();
+            super::links::check_change(call, &summary.id, new.study, library_stimuli(&call.app.folder, new.audio))?;
+            call.store.revise_study(viewer, &summary.id, new)?
+        }
         None => call.store.add_study(viewer.owner, checked.for_store())?,
     };
     Ok(Saved { id, warnings: checked.warnings })
@@ -51,7 +55,7 @@ pub fn show(call: &Call) -> Reply {
 
 pub fn source(call: &Call) -> Reply {
     let StoredStudy { summary, toml, .. } = chosen(call)?;
-    let name = summary.title.replace(['/', '\\'], "_") + ".toml";
+    let name = summary.title + ".toml";
     Ok(Response::bytes("application/toml; charset=utf-8", toml).download_as(&name))
 }
 
@@ -68,7 +72,7 @@ pub fn responses(call: &Call) -> Reply {
 
 pub fn close(call: &Call) -> Reply {
     call.store.set_study_closed(call.viewer()?, &call.captures[0], true)?;
-    call.app.seats.clear(&call.captures[0]);
+    call.app.dismiss(&call.captures[0]);
     show(call)
 }
 

@@ -114,7 +114,8 @@ impl Response {
 
     pub fn download_as(self, file_name: &str) -> Self {
         let plain = file_name.replace(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c), "_");
-        let exact = utf8_percent_encode(file_name, NON_ALPHANUMERIC);
+        let file_name = file_name.replace(['/', '\\'], "_");
+        let exact = utf8_percent_encode(&file_name, NON_ALPHANUMERIC);
         self.header("Content-Disposition", &format!("attachment; filename=\"{plain}\"; filename*=UTF-8''{exact}"))
     }
 }

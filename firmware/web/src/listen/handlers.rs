@@ -11,6 +11,7 @@ use earbox_protocol::Study;
 use earbox_protocol::session::Plan;
 use earbox_store::{Attributes, Link, NewSession, Viewer, Visit, system_random};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::sync::{Arc, MutexGuard, PoisonError};
 
 pub const MAX_COMMENT_CHARS: usize = 2000;
@@ -50,8 +51,8 @@ fn show(call: &Call, visit: &Visit, seat: &Seat) -> Reply {
         is_set_up: bool,
         has_comment: bool,
     }
-    if seat.has_ended() && call.app.seats.leave(&visit.session) {
-        call.app.studio.forget();
+    if seat.has_ended() {
+        call.app.dismiss(&visit.session);
     }
     let Visit { participant, is_set_up, has_comment, .. } = visit;
     Ok(Response::json(&Shown { view: seat.view(), participant, is_set_up: *is_set_up, has_comment: *has_comment }))
@@ -64,9 +65,9 @@ pub fn join(call: &Call) -> Reply {
         consent: bool,
         code: Option<String>,
         #[serde(default)]
-        attributes: Attributes,
+        answers: BTreeMap<String, String>,
     }
-    let (link, key, Join { consent, code, attributes }) = (link(call)?, key(call)?, call.json()?);
+    let (link, key, Join { consent, code, answers }) = (link(call)?, key(call)?, call.json()?);
     if !consent {
         return Err(Failure::new(400, "the study cannot begin without your consent"));
     }
@@ -75,6 +76,9 @@ pub fn join(call: &Call) -> Reply {
         None if !link.invited_only => None,
         code => Some(call.store.invited(&link, &code.unwrap_or_default())?.ok_or_else(wrong_code)?),
     };
+    if call.store.visit(&link, key)?.zip(invited.as_ref()).is_some_and(|(held, invited)| held.participant != *invited) {
+        return Err(Failure::new(409, "this browser holds someone else's session; load the page again"));
+    }
     let has_session = || -> Result<bool, Failure> {
         Ok(call.store.visit(&link, key)?.is_some()
             || invited.as_ref().map_or(Ok(false), |participant| call.store.move_visit(&link, participant, key))?)
@@ -84,6 +88,7 @@ pub fn join(call: &Call) -> Reply {
     }
     let stored = call.store.study(&Viewer::the_box(), &link.study)?;
     let study = Arc::new(Study::read_stored(&stored.toml)?);
+    let attributes = Attributes { answers, ..Attributes::default() };
     participants::check(&attributes, &study.questions)?;
     if let Some(name) = attributes.answers.keys().find(|name| study.questions.iter().all(|known| known.name != **name))
     {
@@ -112,7 +117,7 @@ pub fn join(call: &Call) -> Reply {
                 ceiling_db: 0.0,
                 full_scale_db_spl: None,
             };
-            call.store.begin_visit(key, new, attributes)?;
+            call.store.begin_visit(key, new, &attributes.answers)?;
         }
         let visit = visit(call, &link)?;
         stored_seat(call, &visit, is_new).map(|seat| (visit.session, seat))

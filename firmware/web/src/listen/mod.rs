@@ -9,3 +9,12 @@ mod sounds;
 
 pub use seats::{MAX_LISTENERS, Seats};
 pub use sounds::{Studio, playback_of};
+
+impl crate::app::App {
+    /// Ends the hold that a session, or all those of a study, have on the box's memory.
+    pub(crate) fn dismiss(&self, id: &str) {
+        if self.seats.free(id) {
+            self.studio.forget();
+        }
+    }
+}

@@ -88,7 +88,7 @@ pub struct Seat {
 }
 
 impl Seat {
-    pub fn equipment(rate_hz: u32) -> Equipment {
+    fn equipment(rate_hz: u32) -> Equipment {
         Equipment { rate_hz, ceiling_db: 0.0 }
     }
 
@@ -153,7 +153,7 @@ impl Seat {
     }
 
     fn handle(&mut self, input: Option<Input>, store: &Store) {
-        let mut inputs = VecDeque::from_iter(input);
+        let (mut inputs, mut was_refused) = (VecDeque::from_iter(input), false);
         loop {
             inputs.pop_front().into_iter().for_each(|input| self.session.handle(input, self.now));
             let Some(output) = self.session.poll_output() else { return };
@@ -176,8 +176,11 @@ impl Seat {
                         log::error!("session {} cannot be stored: {error}", self.id);
                         "The box could not store your answer.".into()
                     });
+                    was_refused = stored.is_err();
                     inputs.push_back(Input::Committed(stored));
                 }
+                // Another try at a disk that has just refused would only hold the others up.
+                Output::Checkpoint(_) if was_refused => {}
                 Output::Checkpoint(progress) => {
                     let _turn = WRITING.lock().unwrap_or_else(PoisonError::into_inner);
                     if let Err(error) = store.checkpoint(&self.id, progress) {

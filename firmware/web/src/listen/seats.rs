@@ -55,14 +55,11 @@ impl Seats {
         Ok(Arc::clone(&entries.entry(session).or_insert(entry).seat))
     }
 
-    /// Says whether that left nobody.
-    pub fn leave(&self, session: &str) -> bool {
+    /// Frees the seat of a session, or all those of a study. Says whether nobody listens now.
+    pub(super) fn free(&self, id: &str) -> bool {
         let mut entries = self.lock();
-        entries.remove(session).is_some() && entries.is_empty()
-    }
-
-    pub fn clear(&self, study: &str) {
-        self.lock().retain(|_, entry| entry.study != study);
+        entries.retain(|session, entry| session != id && entry.study != id);
+        entries.values().all(|entry| entry.seen.elapsed() >= QUIET)
     }
 
     pub fn listening(&self, study: &str) -> usize {

@@ -72,14 +72,14 @@ pub fn playback_of(scene: &Scene, prepared: &Prepared, device: Playback) -> Play
 }
 
 /// The booth keeps its own share of the memory whole.
-fn stimuli(folder: &Folder, audio: &AudioHashes) -> Stimuli {
-    library_stimuli(folder, audio).with_room(room_here() / 4)
+fn room_bytes() -> usize {
+    room_here() / 4
 }
 
 impl Studio {
     /// Says what would stop a listener half-way through the study.
-    pub fn check(folder: &Folder, study: &Study, audio: &AudioHashes, rate_hz: u32) -> Result<(), String> {
-        let mut stimuli = stimuli(folder, audio);
+    pub fn check(study: &Study, stimuli: Stimuli, rate_hz: u32) -> Result<(), String> {
+        let mut stimuli = stimuli.with_room(room_bytes());
         for (test, item) in study.tests.iter().flat_map(|test| test.items.iter().map(move |item| (test, item))) {
             if test.training && test.live_training {
                 return Err(format!("the test \"{}\" trains on live sound, which only the booth has", test.name));
@@ -93,7 +93,7 @@ impl Studio {
             let mut sizes = Vec::from_iter(held.iter().map(|clip| clip.bytes()));
             sizes.sort_by(|a, b| b.cmp(a));
             let (held_bytes, frames) = (sizes.iter().take(sounds).sum::<usize>(), held[0].frames());
-            if held_bytes > room_here() / 4 || frames * sounds * 2 * size_of::<f32>() > MAX_BYTES {
+            if held_bytes > room_bytes() || frames * sounds * 2 * size_of::<f32>() > MAX_BYTES {
                 return Err(format!(
                     "the item \"{}\" is too long for a browser; pick a part with `start_s` and `end_s`",
                     item.name
@@ -124,7 +124,11 @@ impl Studio {
     ) -> Result<Arc<Prepared>, String> {
         let mut shelves = self.shelves.lock().unwrap_or_else(PoisonError::into_inner);
         let known = shelves.iter().position(|shelf| shelf.audio == *audio).map(|index| shelves.remove(index));
-        let fresh = || Shelf { audio: audio.clone(), stimuli: stimuli(folder, audio), scenes: Vec::new() };
+        let fresh = || Shelf {
+            audio: audio.clone(),
+            stimuli: library_stimuli(folder, audio).with_room(room_bytes()),
+            scenes: Vec::new(),
+        };
         let Shelf { stimuli, scenes, .. } = push_within(&mut shelves, KEPT_STUDIES, known.unwrap_or_else(fresh));
         if let Some((.., prepared)) = scenes.iter().find(|known| (&known.0, known.1) == (scene, rate_hz)) {
             return Ok(Arc::clone(prepared));

@@ -91,10 +91,16 @@ pub fn health(call: &Call) -> Reply {
         status: Status,
         checks: Vec<Check>,
         admin: bool,
+        unfinished_visits: usize,
     }
     page(
         call,
         "Box",
-        &Page { status: visible_status(call)?, checks: call.app.booth.checks(), admin: call.viewer()?.admin },
+        &Page {
+            status: visible_status(call)?,
+            checks: call.app.booth.checks(),
+            admin: call.viewer()?.admin,
+            unfinished_visits: call.store.unfinished_visits()?,
+        },
     )
 }
