@@ -1,6 +1,7 @@
 // Runs made-up sessions on a real daemon, and photographs its display and its console.
 
 import { mkdirSync, readFileSync } from "node:fs";
+import { listenAt } from "../../tests/browser/listener.js";
 import { openBrowser, startBox } from "../../tests/browser/support.js";
 
 const FOLDER = "docs/pictures";
@@ -50,6 +51,22 @@ await page.locator(".card:has(.verdict)").screenshot({ path: `${FOLDER}/result.p
 await page.setViewportSize({ width: 1100, height: 1250 });
 await page.goto(`/studies/${study}/edit`);
 await page.locator(".group-test").screenshot({ path: `${FOLDER}/design.png` });
+
+const { id: mushra } = await box.api("POST", "studies", readFileSync("examples/mushra.toml", "utf8"));
+const link = await box.api("PUT", `studies/${mushra}/link`, {});
+const listener = await listenAt(page, link.url);
+await page.setViewportSize({ width: 900, height: 760 });
+await listener.consent();
+await listener.setUp();
+await listener.sees("Consent");
+await listener.keys("1 Enter");
+await listener.sees(/^(?!Consent)/);
+await listener.goOn();
+await listener.sees("Training");
+await listener.keys("Enter");
+await page.locator("main:not([inert]) .faders").waitFor();
+await listener.keys(`r ${[3, 0, 7, 1, 5, 2].map((steps, place) => `${place + 1} ${repeated("PageDown", steps)}`.trim()).join(" ")}`);
+await page.locator("main .card").screenshot({ path: `${FOLDER}/listen.png` });
 
 const sheet = await browser.newPage();
 const style = "width: 256px; padding: 8px; background: #000; border-radius: 8px; image-rendering: pixelated";

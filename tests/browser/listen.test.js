@@ -33,10 +33,10 @@ test("a listener goes from consent to comment in an ABX study, through a reload 
   await listener.goOn();
 
   await sees(/Training/);
-  const before = await listener.hear("b");
+  const before = await listener.hear("m");
   assert.equal(before.rate, 48_000);
   await button("Gain up").click();
-  await page.getByText("Gain +7").waitFor();
+  await page.getByText("Gain +6.5").waitFor();
   await eventually(async () => (await listener.hear()).treble !== before.treble);
   await keys("Enter");
 
@@ -166,7 +166,7 @@ test("the other methods and the pages between them work by keys alone", async (t
   const tests = [
     [`method = "question"\ntext = "Hand?"\nchoices = ["left", "right"]`, "2", "right"],
     [`method = "volume"\n${noise(0.3)}`, "ArrowLeft"],
-    [`method = "bs1116"\ntraining = false\n${noise(0.3)}\n${BRIGHT}`, "r b c PageDown ArrowDown"],
+    [`method = "bs1116"\ntraining = false\n${noise(0.3)}\n${BRIGHT}`, "a b c PageDown ArrowDown"],
     [`method = "preference"\nties = true\npause_s = 0\ntraining = false\n${noise(0.3)}\n${BRIGHT}`, "a b ArrowDown", "tie"],
     [`method = "ranking"\ntraining = false\n${noise(0.3)}\n${BRIGHT}`, "1 2 ArrowLeft"],
     [`method = "direction"\ntrials = 1\ntraining = false\nup_down = false\nup_down_diotic = false\nfront_back_diotic = false\nrise_fall = false\n${noise(0.1)}\ncondition = [{ name = "head", chain = [{ type = "hrtf" }] }]`, "ArrowDown", "same"],
@@ -174,13 +174,12 @@ test("the other methods and the pages between them work by keys alone", async (t
   const listener = await openStudy(t, `title = "All"\n${tests.map(([keys], index) => `[[test]]\nname = "${index}"\n${keys}\n`).join("")}`);
   const { page } = listener;
   await listener.consent();
-  await listener.sees("Set a safe level");
-  await listener.keys("p Enter");
-  await listener.checkSides();
+  await listener.setUp();
   for (const [answered, index] of [0, 1, 2, 3, 3, 4, 5].entries()) {
     await page.locator(`body:has(#progress[value="${answered}"]) main:not([inert]) [data-kind]`).waitFor();
-    if (!(await page.locator("[data-kind=trial]").count())) await listener.keys("Enter");
-    await page.locator("main:not([inert]) [data-kind=trial]").waitFor();
+    const answering = page.locator("main:not([inert]) :is(.answers, .faders)");
+    if (!(await answering.count())) await listener.keys("Enter");
+    await answering.waitFor();
     await listener.keys(`${tests[index][1]} Enter`);
   }
   await page.getByText("Your code is").waitFor();

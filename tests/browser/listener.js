@@ -21,16 +21,15 @@ export async function openStudy(test, toml, { files = {}, link = {}, ...options 
   for (const [name, bytes] of Object.entries(files)) await box.api("PUT", `audio/${name}`, bytes);
   const { id } = await box.api("POST", "studies", toml);
   const { url } = await box.api("PUT", `studies/${id}/link`, link);
+  return { box, page, faults, study: id, rows: () => box.api("GET", "trials.json"), ...(await listenAt(page, url)) };
+}
+
+export async function listenAt(page, url) {
   await page.addInitScript(overhear);
   await page.goto(url);
   const button = (name) => page.locator("main:not([inert])").getByRole("button", { name, exact: true });
   const listener = {
-    box,
-    page,
-    faults,
     button,
-    study: id,
-    rows: () => box.api("GET", "trials.json"),
     sees: (name) => page.locator("main:not([inert]) .card:not(:has(progress))").getByRole("heading", { name }).waitFor(),
     async keys(keys) {
       for (const key of keys.split(" ")) await page.keyboard.press(key);
@@ -50,12 +49,15 @@ export async function openStudy(test, toml, { files = {}, link = {}, ...options 
         await listener.keys(energy[0] > energy[1] === rightly ? "ArrowLeft" : "ArrowRight");
       }
     },
-    /** From the welcome to the first test's instructions, and past them. */
-    async getReady() {
-      await listener.consent();
+    async setUp() {
       await listener.sees("Set a safe level");
       await listener.keys("p Enter");
       await listener.checkSides();
+    },
+    /** From the welcome to the first test's instructions, and past them. */
+    async getReady() {
+      await listener.consent();
+      await listener.setUp();
       await listener.goOn();
     },
     /** Leaves a page of text. */

@@ -140,7 +140,7 @@ fn a_file_past_its_limit_is_refused_by_name() {
         refuses("stats abx big", "1000");
     }
     write("chain.toml", br#"chain = [{ type = "convolve", file = "big" }]"#, 0);
-    for length in [0, 1 << 30] {
+    for length in [0, 1 << 29] {
         let mut response = wav(48_000, 1, &noise(96_001, 1));
         // With no sizes, all of the file counts.
         [4, 40].into_iter().for_each(|at| response[at..at + 4].fill(0));
