@@ -41,6 +41,7 @@ test("a listener goes from consent to comment in an ABX study, through a reload 
   await keys("Enter");
 
   await sees(/1 of 4|1\/4/);
+  await page.getByText("say which one X is").waitFor();
   await keys("a Enter");
   await page.getByText("Still to hear: B, X.").waitFor();
   await eventually(() => fetched.includes("2"));

@@ -8,6 +8,7 @@
  * @property {number} fade_ms
  * @property {number} pause_s
  * @property {boolean} restart_on_switch
+ * @property {string} task
  * @property {string[]} names
  * @property {boolean} is_run
  * @property {boolean} starts_by_itself

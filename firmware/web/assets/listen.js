@@ -199,8 +199,10 @@ async function present(view, identity) {
     ...(desk.sounds && !screen.body.truth ? [button("Stop", " ", () => player.stop())] : []),
     ...(panel.confirm ? [button(panel.confirm, "Enter", confirm, "primary")] : []),
   ];
+  const task = screen.kind === "trial" && stage?.task ? [element("p", { className: "soft" }, stage.task)] : [];
+  const parts = [...task, ...feedback, ...panel.parts, ...(view.state === "paused" ? [whoseSession(view)] : []), notice, row("actions", ...actions)];
   main.inert = false;
-  showCard(screen.kind === "trial" ? screen.title.split(": ")[0] : screen.title, ...feedback, ...panel.parts, ...(view.state === "paused" ? [whoseSession(view)] : []), notice, row("actions", ...actions)).dataset.kind = screen.kind;
+  showCard(screen.kind === "trial" ? screen.title.split(": ")[0] : screen.title, ...parts).dataset.kind = screen.kind;
   (player.onChange = paint)();
   if (stage?.awaits_ready) box.send({ ready: stage.id });
   if (stage?.starts_by_itself && desk.sounds) desk.play(0);

@@ -70,11 +70,16 @@ impl Session {
 
     /// What is said before the present test. `None` past the last.
     pub(super) fn instructions(&self) -> Option<String> {
-        let (place, test) = (self.place()?, self.test_in(&self.study)?);
+        let place = self.place()?;
         let welcome = self.study.instructions.as_deref().filter(|_| place.block == 0).unwrap_or_default();
+        Some(format!("{}\n\n{}", welcome.trim(), self.task()?).trim().into())
+    }
+
+    /// What the present test asks of the listener.
+    pub fn task(&self) -> Option<&str> {
+        let test = self.test_in(&self.study)?;
         let own = if self.is_at_screen { test.method.instructions_at_screen() } else { test.method.instructions() };
-        let task = test.instructions.as_deref().unwrap_or(own);
-        Some(format!("{}\n\n{task}", welcome.trim()).trim().into())
+        Some(test.instructions.as_deref().unwrap_or(own))
     }
 
     fn tally(&self) -> String {

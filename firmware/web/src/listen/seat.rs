@@ -66,6 +66,8 @@ struct StageView {
     fade_ms: f64,
     pause_s: f64,
     restart_on_switch: bool,
+    /// A screen has room to repeat it in each trial.
+    task: String,
     #[serde(flatten)]
     controls: Controls,
 }
@@ -239,6 +241,7 @@ impl Seat {
                 fade_ms: scene.fade_ms,
                 pause_s: scene.pause_s,
                 restart_on_switch: scene.restart_on_switch,
+                task: self.session.task().unwrap_or_default().trim().into(),
                 controls,
             }
         });
