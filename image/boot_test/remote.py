@@ -107,7 +107,9 @@ class Shell:
         wait_for("SSH", lambda: ssh_greets(machine), BOOT_PATIENCE_S, every_s=1)
 
     def run(self, command: str, data: bytes = b"") -> str:
-        done = subprocess.run([*self._ssh, command], input=data, capture_output=True, timeout=BOOT_PATIENCE_S, check=False)
+        done = subprocess.run(
+            [*self._ssh, command], input=data, capture_output=True, timeout=BOOT_PATIENCE_S, check=False
+        )
         if done.returncode != 0:
             raise Failure(f"`{command}` ended with {done.returncode}: {(done.stdout + done.stderr).decode()}")
         return done.stdout.decode().strip()

@@ -144,9 +144,12 @@ impl Jack {
         jack
     }
 
-    /// Now and then a new server never answers, and `jack_wait` hangs with it.
     pub fn start(&mut self) {
-        assert!((0..3).any(|_| self.try_to_start()), "jackd did not start");
+        if !self.try_to_start() {
+            // A server or client that was killed inside JACK's metadata database leaves it locked for all later ones.
+            let _ = fs::remove_dir_all(format!("/dev/shm/jack_db-{}", rustix::process::getuid().as_raw()));
+            assert!(self.try_to_start(), "jackd did not start");
+        }
     }
 
     fn try_to_start(&mut self) -> bool {
