@@ -43,6 +43,8 @@ fn memory() {
     show("200 trials watched by six clients, and a report", audio_mb);
     researcher.start_session(&study, "P02");
     researcher.press("ok a");
+    // Until the audio thread has handed the last session's sound back, there are two in memory.
+    std::thread::sleep(std::time::Duration::from_millis(300));
     daemon.add_researcher("Bob");
     show("a sign-in during the next session", audio_mb);
     println!();
