@@ -19,7 +19,7 @@ fn columns(row: &Row) -> rusqlite::Result<Columns> {
             ValueRef::Null | ValueRef::Blob(_) => Value::Null,
         })
     };
-    row.as_ref().column_names().into_iter().enumerate().map(|(index, name)| Ok((name.into(), value(index)?))).collect()
+    row.as_ref().column_names().enumerate().map(|(index, name)| Ok((name.into(), value(index)?))).collect()
 }
 
 impl Store {
