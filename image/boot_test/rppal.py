@@ -38,7 +38,8 @@ def run(bench: Bench) -> None:
         check("as shipped, the daemon cannot reach /dev/mem, and says so", fault, fault)
 
         shell = Shell(machine, bench.ssh_key)
-        check_equal("the gateway serves names", shell.run("cat /etc/resolv.conf"), "nameserver 10.0.2.2")
+        servers = wait_for("a name server", lambda: shell.run("cat /etc/resolv.conf"), every_s=3)
+        check_equal("the gateway serves names", servers, "nameserver 10.0.2.2")
         system.check_all(shell, card)
         restart_with_rppal_and_no_display(pi, api, shell)
         take_a_trial(pi, api)
