@@ -6,6 +6,7 @@ use crate::archive::{Archive, Layout};
 use crate::sessions::ENDED;
 use crate::store::connect;
 use crate::studies::id_apart;
+use crate::visits::unfinished_visit;
 use crate::{Error, Result, Store};
 use rusqlite::{params, params_from_iter};
 use serde::Serialize;
@@ -44,7 +45,8 @@ impl Store {
         // A session in a browser may never be finished, and must neither hold backups up nor give its key away.
         copy.connection.execute_batch(&format!(
             "PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON; DELETE FROM links;
-             DELETE FROM sessions AS s WHERE origin = 'browser' AND NOT {ENDED};"
+             DELETE FROM sessions AS s WHERE {};",
+            unfinished_visit()
         ))?;
         if copy.maybe(&format!("SELECT 1 FROM sessions s WHERE NOT {ENDED}"), [], |_| Ok(()))?.is_some() {
             return Err(Error::Conflict(

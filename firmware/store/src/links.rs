@@ -1,7 +1,7 @@
 //! The link that opens a study to browsers, and its invitations.
 
 use crate::accounts::{plain_code, random_code};
-use crate::sessions::ENDED;
+use crate::visits::unfinished_visit;
 use crate::{Error, Result, Store, Viewer, clock, system_random};
 use rusqlite::{Row, params};
 use serde::Serialize;
@@ -75,7 +75,8 @@ impl Store {
 
     fn abort_in_browsers(&self, condition: &str, value: &str) -> Result<()> {
         let sql = format!(
-            "UPDATE sessions AS s SET state = 'aborted', ended_at = ?1 WHERE origin = 'browser' AND NOT {ENDED} AND {condition}"
+            "UPDATE sessions AS s SET state = 'aborted', ended_at = ?1 WHERE {} AND {condition}",
+            unfinished_visit()
         );
         Ok(self.connection.execute(&sql, [&clock::now(), value]).map(drop)?)
     }

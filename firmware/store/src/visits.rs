@@ -7,6 +7,11 @@ use earbox_protocol::session::{Commit, State};
 use rusqlite::params;
 use std::collections::BTreeMap;
 
+/// Chooses the sessions `s` that are under way in browsers.
+pub(crate) fn unfinished_visit() -> String {
+    format!("s.origin = 'browser' AND NOT {ENDED}")
+}
+
 #[derive(Clone, Debug)]
 pub struct Visit {
     pub session: String,
@@ -69,7 +74,7 @@ impl Store {
 
     /// A backup leaves these out.
     pub fn unfinished_visits(&self) -> Result<usize> {
-        let sql = format!("SELECT count(*) FROM sessions s WHERE origin = 'browser' AND NOT {ENDED}");
+        let sql = format!("SELECT count(*) FROM sessions s WHERE {}", unfinished_visit());
         Ok(self.connection.query_row(&sql, [], |row| row.get(0))?)
     }
 

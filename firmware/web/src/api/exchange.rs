@@ -32,11 +32,12 @@ pub fn import(call: &Call) -> Reply {
         shapes.push(examine(path, rate_hz).map_err(|cause| Failure::new(400, format!("\"{name}\": {cause}")))?);
     }
     let locate = move |name: &str| paths.get(name).cloned().ok_or("it is not in the bundle".into());
-    let report = check_study(&study, &mut Stimuli::new(Box::new(locate.clone())), rate_hz);
+    let mut stimuli = Stimuli::new(Box::new(locate));
+    let report = check_study(&study, &mut stimuli, rate_hz);
     if !report.errors.is_empty() {
         return Err(Problems(report.errors).into());
     }
-    super::links::check_change(call, bundle.study_id(), &study, Stimuli::new(Box::new(locate)))?;
+    super::links::check_change(call, bundle.study_id(), &study, stimuli)?;
     let id = call.store.import_bundle(
         viewer,
         &bundle,

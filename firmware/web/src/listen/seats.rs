@@ -21,6 +21,12 @@ struct Entry {
     seat: Shared,
 }
 
+impl Entry {
+    fn is_present(&self) -> bool {
+        self.seen.elapsed() < QUIET
+    }
+}
+
 /// By the id of the session.
 #[derive(Default)]
 pub struct Seats(Mutex<HashMap<String, Entry>>);
@@ -45,7 +51,7 @@ impl Seats {
                 || entries.values().filter(|entry| entry.study == link.study).count() >= link.max_listeners
         };
         if is_full(&entries) {
-            entries.retain(|_, entry| entry.seen.elapsed() < QUIET);
+            entries.retain(|_, entry| entry.is_present());
         }
         if is_full(&entries) {
             return Err(Failure::new(429, "as many people are listening as the box can serve; please wait"));
@@ -59,11 +65,11 @@ impl Seats {
     pub(super) fn free(&self, id: &str) -> bool {
         let mut entries = self.lock();
         entries.retain(|session, entry| session != id && entry.study != id);
-        entries.values().all(|entry| entry.seen.elapsed() >= QUIET)
+        !entries.values().any(Entry::is_present)
     }
 
     pub fn listening(&self, study: &str) -> usize {
-        self.lock().values().filter(|entry| entry.study == study && entry.seen.elapsed() < QUIET).count()
+        self.lock().values().filter(|entry| entry.study == study && entry.is_present()).count()
     }
 
     fn lock(&self) -> MutexGuard<'_, HashMap<String, Entry>> {
