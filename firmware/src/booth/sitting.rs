@@ -134,9 +134,6 @@ impl Sitting {
     fn store(&self, commit: &Commit, rig: &Rig) -> earbox_store::Result<()> {
         let stored = rig.store.commit(&self.id, commit, &self.playback);
         stored.inspect_err(|error| log::error!("session {} cannot be stored: {error}", self.id))?;
-        if let Some(Err(error)) = commit.answer.as_ref().map(|answer| rig.store.write_receipt(&self.id, answer.trial)) {
-            log::warn!("the answer is stored, but not its receipt: {error}");
-        }
         if commit.progress.state.has_ended() {
             log::info!("session {} is {}", self.id, commit.progress.state.name());
         }

@@ -55,7 +55,7 @@ impl Folder {
         self.0.join(DATABASE)
     }
 
-    /// See [`Store::write_receipt`].
+    /// See [`Store::lost_answer`].
     pub(crate) fn receipt(&self) -> PathBuf {
         self.0.join(RECEIPT)
     }

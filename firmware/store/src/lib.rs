@@ -16,6 +16,7 @@ mod folder;
 mod links;
 mod participants;
 pub mod pool;
+mod receipt;
 mod schema;
 mod sessions;
 mod store;

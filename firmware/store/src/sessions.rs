@@ -223,7 +223,7 @@ impl Store {
 
     /// Stores an answer with the progress that it makes. Committing the same again stores nothing twice.
     pub fn commit(&self, session_id: &str, commit: &Commit, playback: &Playback) -> Result<()> {
-        self.write(|| self.store_commit(session_id, commit, playback))
+        self.write(|| self.store_commit(session_id, commit, playback)).map(|()| self.write_receipt(session_id, commit))
     }
 
     pub(crate) fn store_commit(&self, session_id: &str, commit: &Commit, playback: &Playback) -> Result<()> {

@@ -3,8 +3,6 @@
 use crate::{Error, Folder, Result, clock, schema};
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OptionalExtension, Params, Row, Transaction, TransactionBehavior};
-use std::fs::{self, File};
-use std::io::Write;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -69,26 +67,6 @@ impl Store {
             None => self.connection.execute("DELETE FROM settings WHERE key = ?", [key])?,
         };
         Ok(())
-    }
-
-    /// Notes beside the database that it holds this trial. A log that was cut short, or a card that dropped a write,
-    /// leaves a database that is sound but older, and only this can show it. It is not synced: late does no harm.
-    pub fn write_receipt(&self, session_id: &str, trial: usize) -> Result<()> {
-        let path = self.folder.receipt();
-        // Of one length, and written in place, so that it needs no more room.
-        let file = File::options().write(true).create(true).truncate(false).open(&path);
-        file.and_then(|mut file| file.write_all(format!("{session_id} {trial:>9}\n").as_bytes()))
-            .map_err(Error::at(&path))
-    }
-
-    /// The session and the trial of the last receipt, if the database lacks them and they were not erased on purpose.
-    pub fn lost_answer(&self) -> Result<Option<(String, usize)>> {
-        let receipt = fs::read_to_string(self.folder.receipt()).unwrap_or_default();
-        let fields = receipt.split_once(' ').and_then(|(id, trial)| Some((id, trial.trim().parse::<usize>().ok()?)));
-        let Some((id, trial)) = fields else { return Ok(None) };
-        let sql = "SELECT 1 FROM sessions JOIN trials ON session = seq WHERE id = ?1 AND trial = ?2
-                   UNION ALL SELECT 1 FROM erased_sessions WHERE id = ?1";
-        Ok(self.maybe(sql, (id, trial), |_| Ok(()))?.is_none().then(|| (id.into(), trial)))
     }
 
     /// Starts from the latest date of this box's last session, to catch a clock that began again at a power cut.

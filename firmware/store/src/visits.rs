@@ -61,7 +61,9 @@ impl Store {
             let sql = format!("SELECT 1 FROM sessions s WHERE id = ? AND NOT {ENDED}");
             self.maybe(&sql, [session_id], |_| Ok(()))?.ok_or(Error::Conflict("the session has been ended".into()))?;
             self.store_commit(session_id, commit, playback)
-        })
+        })?;
+        self.write_receipt(session_id, commit);
+        Ok(())
     }
 
     /// A failure stands, whatever a later try in another browser gives.

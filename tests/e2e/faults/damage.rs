@@ -4,6 +4,7 @@ use super::notices;
 use crate::support::*;
 use crate::upkeep::display::see;
 use crate::upkeep::{check_named, complaint, sit_through};
+use serde_json::json;
 use std::fs;
 use std::path::Path;
 
@@ -89,6 +90,21 @@ fn a_truncated_log_leaves_a_sound_database_and_the_box_says_that_answers_are_mis
     daemon.delete("participants/P01").ok();
     daemon.restart();
     assert_eq!(notices(&daemon), "", "what was erased on purpose is not missing");
+}
+
+#[test]
+fn a_truncated_log_that_loses_only_a_browsers_answer_is_reported_too() {
+    let mut daemon = Daemon::silent();
+    sit_through(&daemon, &quick_study(2));
+    let mut listener = Listener::joined(&daemon, &daemon.open_link(&daemon.add_study(&quick_study(3)), json!({})));
+    listener.press("ok");
+    let length = daemon.data().join("earbox.db-wal").metadata().unwrap().len();
+    listener.answer_abx(true);
+    let session = daemon.get("sessions").json()[1]["id"].as_str().unwrap().to_owned();
+    daemon.kill();
+    cut(&daemon, "earbox.db-wal", |_| length + 100);
+    daemon.restart();
+    assert!(notices(&daemon).contains(&format!("Saved answers are missing, up to trial 1 of session {session}")));
 }
 
 #[test]
