@@ -10,6 +10,7 @@ mod audio;
 mod backup;
 mod bundle;
 pub mod clock;
+mod erasure;
 mod error;
 pub mod export;
 mod folder;

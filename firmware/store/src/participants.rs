@@ -95,7 +95,9 @@ impl Store {
     pub fn erase_participant(&self, owner: i64, code: &str) -> Result<usize> {
         let sessions = self.write(|| {
             self.participant(owner, code)?;
-            let sessions = self.erase_sessions("s.owner = ?1 AND s.participant = ?2", &[&owner, &code], true)?;
+            let theirs = "s.owner = ?1 AND s.participant = ?2";
+            let sessions = self.erase_sessions(theirs, &[&owner, &code])?;
+            self.spread_erasure(theirs, &[&owner, &code])?;
             let sql = "DELETE FROM invitations WHERE study_id IN (SELECT id FROM studies WHERE owner = ?) AND participant = ?";
             self.connection.execute(sql, params![owner, code])?;
             let sql = "INSERT OR IGNORE INTO erased_participants VALUES (?, ?)";

@@ -5,7 +5,11 @@
 use crate::{Error, Result, Store};
 use rusqlite::{Connection, TransactionBehavior};
 
-pub const MIGRATIONS: &[&str] = &[include_str!("../migrations/001.sql"), include_str!("../migrations/002.sql")];
+pub const MIGRATIONS: &[&str] = &[
+    include_str!("../migrations/001.sql"),
+    include_str!("../migrations/002.sql"),
+    include_str!("../migrations/003.sql"),
+];
 
 /// Runs the missing migrations in one transaction, so that a power cut leaves the old version or the new.
 pub fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {

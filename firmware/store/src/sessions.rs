@@ -376,25 +376,6 @@ impl Store {
         self.sessions(viewer, &SessionFilter::session(id))?.pop().ok_or(Error::NotFound("session"))
     }
 
-    /// Deletes the sessions `s` that meet a condition, for good: a restore will not bring them back.
-    pub(crate) fn erase_sessions(
-        &self,
-        condition: &str,
-        values: &[&dyn rusqlite::ToSql],
-        with_participant: bool,
-    ) -> Result<usize> {
-        let chosen = format!("FROM sessions AS s WHERE {condition}");
-        if self.maybe(&format!("SELECT 1 {chosen} AND NOT {ENDED} AND origin = 'booth'"), values, |_| Ok(()))?.is_some()
-        {
-            return Err(Error::Conflict("one of the sessions is under way; finish or abort it first".into()));
-        }
-        self.connection.execute(
-            &format!("INSERT OR IGNORE INTO erased_sessions SELECT id, {with_participant} {chosen}"),
-            values,
-        )?;
-        Ok(self.connection.execute(&format!("DELETE {chosen}"), values)?)
-    }
-
     /// How many sessions there are in each state, and how many trials in all.
     pub fn counts(&self) -> Result<(Vec<(State, u64)>, u64)> {
         let sessions = self.all("SELECT state, count(*) FROM sessions GROUP BY state", [], |row| {

@@ -118,7 +118,7 @@ impl Store {
                 let advice = format!("close it instead, or add ?sessions={count} to delete the results too");
                 return Err(Error::Conflict(format!("the study has results from {count} session(s); {advice}")));
             }
-            self.erase_sessions("s.study_id = ?1", &[&id], false)?;
+            self.erase_sessions("s.study_id = ?1", &[&id])?;
             self.connection.execute("DELETE FROM studies WHERE id = ?", [id])?;
             Ok(study.audio)
         })?;

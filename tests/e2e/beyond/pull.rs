@@ -159,6 +159,33 @@ fn an_erased_participant_does_not_come_back_from_either_end() {
 }
 
 #[test]
+fn an_erasure_reaches_the_pool_after_either_end_has_deleted_the_study() {
+    for is_deleted_in_pool in [false, true] {
+        let (([a], study), central, spare) = (boxes(), Daemon::silent(), Daemon::silent());
+        let ann = a.add_researcher("Ann");
+        ["Zebedee", "P02"].into_iter().for_each(|participant| sit(&a, &study, participant));
+        pull(&central.data(), &[&a]);
+        [&a, &central][usize::from(is_deleted_in_pool)].delete(&format!("studies/{study}?sessions=2")).ok();
+        // Another researcher's Zebedee is someone else.
+        ann.put("participants/Zebedee", json!({})).ok();
+        ann.delete("participants/Zebedee").ok();
+        assert_eq!(each(&pull(&central.data(), &[&a]), "erased"), json!([0]));
+
+        spare.send("POST", "restore", a.get("backup.tar").ok().body).ok();
+        spare.delete("participants/Zebedee").ok();
+        let left = usize::from(!is_deleted_in_pool);
+        assert_eq!(each(&pull(&central.data(), &[&spare]), "erased"), json!([left]));
+        assert_eq!(central.get("trials.csv").rows().len(), left * TRIALS);
+        central.get("participants/Zebedee?user=a").refusal(404);
+        central.get("participants/P02?user=a").ok();
+        for folder in [spare.data(), central.data()] {
+            let bytes = ["earbox.db", "earbox.db-wal"].map(|name| std::fs::read(folder.join(name)).unwrap()).concat();
+            assert!(!String::from_utf8_lossy(&bytes).contains("Zebedee"), "{}", folder.display());
+        }
+    }
+}
+
+#[test]
 fn a_copy_that_was_edited_is_not_pooled_and_a_researcher_pulls_only_their_own() {
     let (([a, b], study), pool) = (boxes(), tempfile::tempdir().unwrap());
     b.send("PUT", &format!("studies/{study}"), quick_study(TRIALS).replace("-12", "-3")).ok();

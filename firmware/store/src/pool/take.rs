@@ -63,23 +63,23 @@ impl Store {
 
     /// Erases here whom the box has erased. Gives the number of sessions that went.
     pub fn follow_erasures(&self, ledger: &Ledger) -> Result<usize> {
-        let erased = self.write(|| {
+        let (erased, marked) = self.write(|| {
             let (ids, chosen) = (serde_json::to_string(&ledger.erased)?, "s.id IN (SELECT value FROM json_each(?1))");
-            self.connection.execute(
-                &format!(
-                    "DELETE FROM participants AS p WHERE (SELECT min({chosen}) FROM sessions s
-                        WHERE s.owner = p.owner AND s.participant = p.code AND s.pulled_from NOT NULL)"
-                ),
-                [&ids],
-            )?;
-            let erased = self.erase_sessions(&format!("{chosen} AND s.pulled_from NOT NULL"), &[&ids], true)?;
+            let erased = self.erase_sessions(&format!("{chosen} AND s.pulled_from NOT NULL"), &[&ids])?;
+            let was_pulled = format!("{chosen} AND s.owner IN (SELECT owner FROM stand_ins)");
+            let sql = format!(
+                "DELETE FROM participants WHERE (owner, code) IN (SELECT owner, participant FROM erased_sessions s WHERE {was_pulled})
+                    AND (owner, code) NOT IN (SELECT owner, participant FROM sessions)"
+            );
+            self.connection.execute(&sql, [&ids])?;
+            let marked = self.spread_erasure(&was_pulled, &[&ids])?;
             // Also those that never came here: another box may hold a copy from a backup.
-            let sql = "INSERT OR IGNORE INTO erased_sessions SELECT value, 1 FROM json_each(?)
+            let sql = "INSERT OR IGNORE INTO erased_sessions (id, with_participant) SELECT value, 1 FROM json_each(?)
                 WHERE value NOT IN (SELECT id FROM sessions)";
             self.connection.execute(sql, [&ids])?;
-            Ok(erased)
+            Ok((erased, marked))
         })?;
-        if erased > 0 { self.empty_log().map(|()| erased) } else { Ok(0) }
+        if marked > 0 { self.empty_log().map(|()| erased) } else { Ok(0) }
     }
 
     pub fn take_record(&self, ledger: &Ledger, entry: &Entry, record: &Record) -> Result<Taken> {
@@ -94,7 +94,7 @@ impl Store {
             let sql = "SELECT 1 FROM erased_participants WHERE owner = ? AND code_sha256 = ?
                 UNION SELECT 1 FROM erased_sessions WHERE id = ?";
             if self.maybe(sql, params![owner, digest(code), id], |_| Ok(()))?.is_some() {
-                self.connection.execute("INSERT OR IGNORE INTO erased_sessions VALUES (?, 1)", [id])?;
+                self.connection.execute("INSERT OR IGNORE INTO erased_sessions (id, with_participant) VALUES (?, 1)", [id])?;
                 return Ok(Taken::LeftOut);
             }
             self.put_row("REPLACE INTO", "participants", participant, json!({ "owner": owner, "code": code }))?;
