@@ -1,7 +1,8 @@
 //! The daemon's settings: defaults, then each `--config` file, then the flags.
 
+use crate::files::{read_small, read_text};
 use crate::settings_file::{self, choice, flag, number};
-use anyhow::{Context, anyhow};
+use anyhow::Context;
 use clap::ValueEnum;
 use earbox_board::buttons::Backend;
 use earbox_board::{Controller, Profile};
@@ -10,7 +11,6 @@ use earbox_engine::{PERIOD_FRAMES, SampleFormat, Settings};
 use earbox_media::Correction;
 use earbox_protocol::{Problems, text};
 use earbox_web::Tls;
-use std::io::Read;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
@@ -238,20 +238,6 @@ pub fn data_folder(given: Option<&Path>) -> anyhow::Result<PathBuf> {
         .map(PathBuf::from)
         .or_else(|| Some(shared()?.join("earbox")))
         .context("there is no home folder; give one with --data")
-}
-
-/// Reads at most a byte more than a text file may hold, so that one far too large is refused quickly.
-pub fn read_small(path: &Path) -> anyhow::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let read =
-        std::fs::File::open(path).and_then(|file| file.take(text::MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes));
-    read.map(|_| bytes).with_context(|| path.display().to_string())
-}
-
-/// Reads a text file with `parse`, and names the file in each of its problems.
-pub fn read_text<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, Problems>) -> anyhow::Result<T> {
-    let parsed = text::decode(&read_small(path)?).map_err(Problems::from).and_then(|text| parse(&text));
-    parsed.map_err(|problems| anyhow!(problems.in_file(path.display())))
 }
 
 fn read_profile(folder: &Path, name: &str) -> Result<Profile, String> {

@@ -4,6 +4,7 @@ mod booth;
 mod cli;
 mod commands;
 mod config;
+mod files;
 mod health;
 mod panel;
 mod provision;

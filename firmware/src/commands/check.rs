@@ -1,7 +1,8 @@
 //! `earbox check`.
 
 use super::Reporter;
-use crate::config::{DEFAULT_RATE_HZ, parse_rate, read_small};
+use crate::config::{DEFAULT_RATE_HZ, parse_rate};
+use crate::files::read_small;
 use earbox_media::preflight::{COLUMNS, SignalReport};
 use earbox_media::{Report, Stimuli, check_study, room_here, room_on};
 use earbox_protocol::{Problems, Study, text};

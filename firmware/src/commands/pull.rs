@@ -2,7 +2,7 @@
 
 use super::Reporter;
 use super::data::FolderArgs;
-use crate::config::{read_small, read_text};
+use crate::files::{read_small, read_text};
 use anyhow::{Context, anyhow, bail, ensure};
 use earbox_store::pool::{Ledger, Taken};
 use earbox_store::{Error, Store};

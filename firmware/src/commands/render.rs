@@ -1,7 +1,8 @@
 //! `earbox render`.
 
 use super::Reporter;
-use crate::config::{parse_rate, read_small};
+use crate::config::parse_rate;
+use crate::files::read_small;
 use anyhow::{Context, anyhow};
 use earbox_dsp::{Cascade, gain_to_db, level};
 use earbox_media::{AudioReader, MAX_CLIP_BYTES, StageFiles, load, rendered_channels, write_wav};

@@ -2,7 +2,8 @@
 
 use super::Reporter;
 use super::stats::findings_text;
-use crate::config::{DEFAULT_RATE_HZ, read_text};
+use crate::config::DEFAULT_RATE_HZ;
+use crate::files::read_text;
 use anyhow::Context;
 use earbox_protocol::method::{Findings, ModelListener, Recorded, TestFindings};
 use earbox_protocol::{Study, simulate};

@@ -1,6 +1,7 @@
 //! The daemon's share of the settings. Each is tried here first, so that the daemon cannot fail on it.
 
-use crate::config::{Config, PanelMode, read_small};
+use crate::config::{Config, PanelMode};
+use crate::files::read_small;
 use earbox_board::Profile;
 use std::collections::BTreeMap;
 use std::path::Path;

@@ -6,7 +6,8 @@
 mod daemon;
 mod network;
 
-use crate::config::{read_small, unknown_key};
+use crate::config::unknown_key;
+use crate::files::read_small;
 use crate::settings_file;
 use anyhow::Context;
 use daemon::Daemon;

@@ -5,7 +5,8 @@ mod webmushra;
 mod yaml;
 
 use super::Reporter;
-use crate::config::{DEFAULT_RATE_HZ, read_text};
+use crate::config::DEFAULT_RATE_HZ;
+use crate::files::read_text;
 use anyhow::Context;
 use earbox_protocol::Study;
 use serde_json::json;

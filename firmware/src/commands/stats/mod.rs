@@ -8,12 +8,12 @@ mod text;
 pub use text::findings_text;
 
 use super::Reporter;
-use anyhow::{Context, anyhow};
+use crate::files::read_up_to;
+use anyhow::anyhow;
 use earbox_protocol::sheet::{MAX_SHEET_BYTES, Row, Sheet};
 use earbox_protocol::{Problem, Problems};
 use earbox_store::{Analysing, Folder, SessionFilter, Store, Viewer};
 use std::collections::BTreeSet;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Subcommand)]
@@ -114,11 +114,7 @@ fn read_sheet<T>(
     layouts: &[&[&str]],
     take: impl FnOnce(&Sheet, usize) -> Result<T, Problem>,
 ) -> anyhow::Result<T> {
-    // Left to grow by doubling, it could take twice the limit.
-    let size = path.metadata().map_or(0, |file| file.len().min(MAX_SHEET_BYTES as u64));
-    let mut bytes = Vec::with_capacity(size as usize + 1);
-    let read = std::fs::File::open(path).and_then(|file| file.take(MAX_SHEET_BYTES as u64 + 1).read_to_end(&mut bytes));
-    read.with_context(|| path.display().to_string())?;
+    let bytes = read_up_to(path, MAX_SHEET_BYTES)?;
     let mut failures = Vec::new();
     for (index, columns) in layouts.iter().enumerate() {
         match Sheet::read(&bytes, columns) {
