@@ -77,6 +77,25 @@ test("a listener goes from consent to comment in an ABX study, through a reload 
   assert.deepEqual([isLost, listener.faults], [true, []]);
 });
 
+test("a listener whose box restarts during the left and right check is set up again, and not let past it", async (t) => {
+  const listener = await openStudy(t, study(`method = "abx"\ntrials = 1\ntraining = false\n${noise(0.5)}\n${BRIGHT}`));
+  await listener.consent();
+  await listener.sees("Set a safe level");
+  await listener.keys("p Enter");
+  await listener.box.restart();
+  await listener.checkSides();
+  await listener.setUp();
+  await listener.goOn();
+  await listener.page.getByText("say which one X is").waitFor();
+  await listener.goOn();
+  await listener.sees(/1( of |\/)1/);
+  await chooseX(listener);
+  await listener.keys("Enter");
+  await listener.page.getByText("Your code is").waitFor();
+  const rows = await listener.rows();
+  assert.deepEqual([rows.map((row) => [row.correct, row.left_right_check]), listener.faults], [[[1, "passed"]], []]);
+});
+
 test("MUSHRA scores by mouse and by key reach the signals that were heard, with the loop", async (t) => {
   const listener = await openStudy(t, study(`method = "mushra"\ntraining = false\nrepetitions = 2\n${noise(2)}\n${BRIGHT.replace("6", "-3")}`));
   const { page, sees, keys } = listener;

@@ -10,9 +10,7 @@ import { chromium } from "playwright-core";
 export const EARBOX = process.env.EARBOX ?? "target/debug/earbox";
 export const PASSWORD = "long enough to pass";
 
-export async function startBox(env = {}, flags = ["--audio", "none"]) {
-  const folder = mkdtempSync(join(tmpdir(), "earbox-browser-"));
-  const args = ["run", "--data", join(folder, "data"), "--listen", "127.0.0.1:0", "--panel", "virtual", ...flags];
+async function launch(args, env) {
   const daemon = spawn(EARBOX, args, { env: { ...process.env, ...env }, stdio: ["ignore", "ignore", "pipe"] });
   let log = "";
   const url = await new Promise((resolve, reject) => {
@@ -22,6 +20,14 @@ export async function startBox(env = {}, flags = ["--audio", "none"]) {
       if (found) resolve(found[1]);
     });
   });
+  return { url, log, kill: () => daemon.kill("SIGKILL") && once(daemon, "exit") };
+}
+
+export async function startBox(env = {}, flags = ["--audio", "none"]) {
+  const folder = mkdtempSync(join(tmpdir(), "earbox-browser-"));
+  const listenAt = (address) => launch(["run", "--data", join(folder, "data"), "--listen", address, "--panel", "virtual", ...flags], env);
+  let daemon = await listenAt("127.0.0.1:0");
+  const { url, log } = daemon;
   const box = {
     url,
     folder,
@@ -41,9 +47,12 @@ export async function startBox(env = {}, flags = ["--audio", "none"]) {
     async press(buttons) {
       for (const button of buttons.split(" ")) await box.api("POST", `panel/${button}`);
     },
+    async restart() {
+      await daemon.kill();
+      daemon = await listenAt(new URL(url).host);
+    },
     async stop() {
-      daemon.kill("SIGKILL");
-      await once(daemon, "exit");
+      await daemon.kill();
       rmSync(folder, { recursive: true });
     },
   };

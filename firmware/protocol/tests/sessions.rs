@@ -2,7 +2,7 @@
 
 use earbox_protocol::method::{Findings, ModelListener, TestFindings};
 use earbox_protocol::session::{Commit, Equipment, Loaded, Plan, Progress, State};
-use earbox_protocol::{Answer, Button, Input, Output, Press, Session, Study, Via, simulate};
+use earbox_protocol::{Answer, Button, Gesture, Input, Output, Press, Session, Study, Via, simulate};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use serde_json::Value;
@@ -131,6 +131,19 @@ proptest! {
         prop_assert!(answers.len() > 5 && (1..).zip(answers).all(|(trial, answer)| answer.trial == trial));
         prop_assert_eq!(progress.state == State::Done, answers.len() == study.trial_count());
         prop_assert!(booths[0].noticed == booths[1].noticed);
+    }
+}
+
+#[test]
+fn a_choice_that_the_question_does_not_have_is_no_answer() {
+    let study = Arc::new(study(&test_text("q", "question", "text = \"So?\"\nchoices = [\"y\", \"n\"]", 0)));
+    for (choice, expected) in
+        [(-1.0, None), (-0.5, None), (f64::NAN, None), (2.0, None), (0.0, Some("y")), (1.0, Some("n"))]
+    {
+        let mut booth = Booth::new(Arc::clone(&study), seed(1));
+        booth.give(Input::Gesture(Gesture::Set(choice)), true);
+        booth.give(Input::Gesture(Gesture::Button(Button::Ok)), true);
+        assert_eq!(booth.disk.0.first().map(|answer| answer.judgement.response.as_str()), expected, "{choice}");
     }
 }
 
