@@ -1,9 +1,10 @@
-//! The daemon's memory at work, and how its export scales.
+//! The daemon's memory at work, and how its results and its export scale.
 
 #[path = "../tests/e2e/support/mod.rs"]
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 mod support;
 
+use rand::SeedableRng;
 use std::io::{BufRead, BufReader, Write};
 use std::time::Instant;
 use support::*;
@@ -73,7 +74,27 @@ fn grow(daemon: &Daemon, sessions: usize) {
             .unwrap();
     };
     copy("sessions", &[("seq", "n"), ("id", "format('%036d', n)")], "seq");
-    copy("trials", &[("session", "n")], "session");
+    for table in ["session_plans", "trials"] {
+        copy(table, &[("session", "n")], "session");
+    }
+}
+
+fn results() {
+    const SESSIONS: usize = 2000;
+    let mut daemon = Daemon::silent();
+    let study = fidget::add_every_method(&daemon);
+    daemon.start_session(&study, "P01");
+    fidget::finish_session(&daemon, &mut rand_chacha::ChaCha8Rng::seed_from_u64(1));
+    grow(&daemon, SESSIONS);
+    let answers: usize = daemon.database().query_one("SELECT count(*) FROM trials", [], |row| row.get(0)).unwrap();
+    println!("{:<50}{:>10}{:>16}", format!("{answers} answers of every method"), "seconds", "peak memory");
+    for (name, path) in [("all results", "/results".into()), ("their study's", format!("/studies/{study}/results"))] {
+        daemon.restart();
+        let start = Instant::now();
+        daemon.get(&path).ok();
+        println!("{name:<50}{:>10.2}{:>13.1} MB", start.elapsed().as_secs_f64(), peak_mb(&daemon));
+    }
+    println!();
 }
 
 fn export() {
@@ -104,5 +125,6 @@ fn export() {
 
 fn main() {
     memory();
+    results();
     export();
 }

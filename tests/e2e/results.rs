@@ -209,3 +209,25 @@ fn stats_neither_pools_two_tests_nor_takes_an_empty_cell_for_zero() {
         90.0
     );
 }
+
+#[test]
+fn the_analysis_of_everything_is_that_of_each_study_and_the_page_lists_the_newest_first() {
+    let (daemon, mut random) = (Daemon::silent(), <rand_chacha::ChaCha8Rng as rand::SeedableRng>::seed_from_u64(1));
+    let mut studies = [fidget::add_every_method(&daemon), daemon.add_study(fidget::EVERY_METHOD)];
+    studies.sort();
+    let sessions = [1, 0, 1].map(|study| {
+        let session = daemon.start_session(&studies[study], "P01");
+        fidget::finish_session(&daemon, &mut random);
+        session
+    });
+    let (all, each) =
+        (daemon.get("analysis").json(), studies.map(|id| daemon.get(&format!("studies/{id}/analysis")).json()));
+    let tests = Vec::from_iter(each.iter().flat_map(|one| one["tests"].as_array().unwrap().clone()));
+    assert!(tests.len() > 10 && all["tests"].as_array() == Some(&tests));
+    let trials = |analysis: &Value| analysis["totals"]["trials"].as_u64().unwrap();
+    assert_eq!((trials(&all), trials(&each[1])), (3 * trials(&each[0]), 2 * trials(&each[0])));
+
+    let page = daemon.get("/results").ok().text();
+    assert!(page.contains(&format!("Mean trials</dt><dd>{}.0<", trials(&each[0]))));
+    assert!(sessions.iter().rev().map(|id| page.find(id.as_str()).unwrap()).is_sorted());
+}

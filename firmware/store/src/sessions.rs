@@ -340,10 +340,19 @@ impl Store {
 
     /// Oldest first.
     pub fn sessions(&self, viewer: &Viewer, filter: &SessionFilter) -> Result<Vec<SessionSummary>> {
+        self.summaries(viewer, filter, "s.seq")
+    }
+
+    /// Newest first.
+    pub fn last_sessions(&self, viewer: &Viewer, filter: &SessionFilter, count: usize) -> Result<Vec<SessionSummary>> {
+        self.summaries(viewer, filter, &format!("s.seq DESC LIMIT {count}"))
+    }
+
+    fn summaries(&self, viewer: &Viewer, filter: &SessionFilter, order: &str) -> Result<Vec<SessionSummary>> {
         let sql = format!(
             "SELECT s.*, {ENDED} AS ended, (SELECT count(*) FROM trials WHERE session = s.seq) AS answered,
                 CASE WHEN {ENDED} THEN (SELECT sum(correct) FROM trials WHERE session = s.seq) END AS correct
-             FROM {} WHERE {} ORDER BY s.seq",
+             FROM {} WHERE {} ORDER BY {order}",
             SessionFilter::TABLES,
             SessionFilter::CONDITION
         );

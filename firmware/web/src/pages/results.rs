@@ -44,17 +44,17 @@ impl Selection {
             (None, Some((_, study))) => study.title.clone(),
             (None, None) => "All results".into(),
         };
-        let Analysis { abx: analysis, tests, origins } = call.store.analyse(viewer, &filter, &options(call)?)?;
-        // Studies are never pooled, so across them there are only the totals.
-        let mut cards = Vec::new();
-        if study.is_some() {
-            cards.extend(
-                findings::abx::cards(&analysis)
-                    .into_iter()
-                    .chain(tests.iter().flat_map(|test| findings::cards(&test.found))),
-            );
+        let (options, mut cards) = (options(call)?, Vec::new());
+        let analysis = if study.is_some() {
+            let Analysis { abx, tests, origins } = call.store.analyse(viewer, &filter, &options)?;
+            cards.extend(findings::abx::cards(&abx));
+            cards.extend(tests.iter().flat_map(|test| findings::cards(&test.found)));
             cards.extend(origins.values().filter_map(|contrasts| findings::origins::card(contrasts)));
-        }
+            abx
+        } else {
+            // Studies are never pooled, so across them there are only the totals.
+            call.store.analyse_abx(viewer, &filter, &options)?
+        };
         cards.extend(findings::abx::underruns(&analysis));
         Ok(Self { filter, session, study, title, findings: Findings { totals: analysis.totals, cards } })
     }
@@ -104,8 +104,7 @@ pub fn results(call: &Call) -> Reply {
         }
     }
     let selection = &Selection::new(call)?;
-    let sessions =
-        call.store.sessions(call.viewer()?, &selection.filter)?.into_iter().rev().take(MAX_LISTED_SESSIONS).collect();
+    let sessions = call.store.last_sessions(call.viewer()?, &selection.filter, MAX_LISTED_SESSIONS)?;
     let study = selection.study.as_ref().map(|(_, study)| study);
     let questions = study.map(Study::all_questions).unwrap_or_default();
     let methods = study.iter().flat_map(|study| &study.tests).map(|test| test.method.name()).collect();

@@ -1,0 +1,124 @@
+//! How sessions really ran: what a report's methods paragraph is written from.
+
+use crate::analysis::{IS_PAGE, ended_trials};
+use crate::sessions::ENDED;
+use crate::store::json_column;
+use crate::{Result, SessionFilter, Store, Viewer};
+use rusqlite::Row;
+use serde::Serialize;
+
+/// The lowest and the highest.
+pub type Span = Option<[f64; 2]>;
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Conduct {
+    pub participants: usize,
+    pub age: Span,
+    pub sessions: usize,
+    pub aborted: usize,
+    pub unsynchronised: usize,
+    pub first_date: Option<String>,
+    pub last_date: Option<String>,
+    pub firmware: Vec<String>,
+    /// How many data folders they began in.
+    pub boxes: usize,
+    pub browser_sessions: usize,
+    pub browser_rates_hz: Vec<u32>,
+    pub failed_left_right: usize,
+    /// Each of the booth's devices with its rate and format.
+    pub playback: Vec<String>,
+    pub trials: usize,
+    /// Ended before any listening trial, as when consent is refused. They count nowhere else.
+    pub empty_sessions: usize,
+    /// Each headphone correction that was in force.
+    pub corrections: Vec<String>,
+    pub corrected_trials: usize,
+    pub silent_trials: usize,
+    pub repeated_trials: usize,
+    pub virtual_panel_trials: usize,
+    pub calibrated_trials: usize,
+    pub volume_db: Span,
+    pub level_db_spl: Span,
+    pub headroom_db: Span,
+    pub level_match_db: Span,
+    pub align_ms: Span,
+    pub loop_s: Span,
+}
+
+impl Store {
+    pub fn conduct(&self, viewer: &Viewer, filter: &SessionFilter) -> Result<Conduct> {
+        let spans =
+            ["age", "volume_db", "level_db_spl", "headroom_db", "level_match_db", "align_ms", "loop_s"].map(|name| {
+                let value = |end: &str| match name {
+                    "age" => "p.age".into(),
+                    "level_match_db" | "align_ms" => {
+                        format!("(SELECT {end}(value ->> '{name}') FROM json_each(t.applied) WHERE key > 0)")
+                    }
+                    _ => format!("t.{name}"),
+                };
+                format!("min({}) AS low_{name}, max({}) AS high_{name}", value("min"), value("max"))
+            });
+        let sql = format!(
+            "SELECT count(DISTINCT json_array(s.owner, s.participant)) AS participants,
+                count(DISTINCT s.seq) AS sessions,
+                count(DISTINCT s.seq) FILTER (WHERE s.state = 'aborted') AS aborted,
+                count(DISTINCT s.seq) FILTER (WHERE NOT s.clock_synced) AS unsynchronised,
+                min(date(s.started_at)) AS first_date, max(date(s.started_at)) AS last_date,
+                json_group_array(DISTINCT s.firmware) AS firmware,
+                json_group_array(DISTINCT format('%s at %d Hz in %s', t.device, t.rate_hz, t.format))
+                    FILTER (WHERE s.origin = 'booth') AS playback,
+                json_group_array(DISTINCT t.rate_hz) FILTER (WHERE s.origin = 'browser') AS browser_rates_hz,
+                count(DISTINCT s.seq) FILTER (WHERE s.origin = 'browser') AS browser_sessions,
+                count(DISTINCT s.seq) FILTER (WHERE s.left_right = 'failed') AS failed_left_right,
+                count(DISTINCT s.box_id) AS boxes,
+                count(*) AS trials, count(t.level_db_spl) AS calibrated_trials,
+                json_group_array(DISTINCT t.correction) FILTER (WHERE t.correction NOT NULL) AS corrections,
+                count(t.correction) AS corrected_trials,
+                (SELECT count(*) FROM {} WHERE {} AND {ENDED}) - count(DISTINCT s.seq) AS empty_sessions,
+                count(*) FILTER (WHERE t.device = 'none') AS silent_trials,
+                count(*) FILTER (WHERE t.interruptions NOT IN ('[]', '[\"pause\"]')) AS repeated_trials,
+                count(*) FILTER (WHERE t.presses LIKE '%\"virtual\"%') AS virtual_panel_trials, {} {} AND NOT {IS_PAGE}",
+            SessionFilter::TABLES,
+            SessionFilter::CONDITION,
+            spans.join(", "),
+            ended_trials()
+        );
+        Ok(self.connection.query_row(&sql, filter.params(viewer), read_conduct)?)
+    }
+}
+
+fn read_conduct(row: &Row) -> rusqlite::Result<Conduct> {
+    let span = |name: &str| -> rusqlite::Result<Span> {
+        let end = |which: &str| row.get::<_, Option<f64>>(format!("{which}_{name}").as_str());
+        Ok(end("low")?.zip(end("high")?).map(Into::into))
+    };
+    Ok(Conduct {
+        participants: row.get("participants")?,
+        age: span("age")?,
+        sessions: row.get("sessions")?,
+        aborted: row.get("aborted")?,
+        unsynchronised: row.get("unsynchronised")?,
+        first_date: row.get("first_date")?,
+        last_date: row.get("last_date")?,
+        firmware: json_column(row, "firmware")?,
+        boxes: row.get("boxes")?,
+        browser_sessions: row.get("browser_sessions")?,
+        browser_rates_hz: json_column(row, "browser_rates_hz")?,
+        failed_left_right: row.get("failed_left_right")?,
+        playback: json_column(row, "playback")?,
+        trials: row.get("trials")?,
+        empty_sessions: row.get("empty_sessions")?,
+        corrections: json_column(row, "corrections")?,
+        corrected_trials: row.get("corrected_trials")?,
+        silent_trials: row.get("silent_trials")?,
+        repeated_trials: row.get("repeated_trials")?,
+        virtual_panel_trials: row.get("virtual_panel_trials")?,
+        calibrated_trials: row.get("calibrated_trials")?,
+        volume_db: span("volume_db")?,
+        level_db_spl: span("level_db_spl")?,
+        headroom_db: span("headroom_db")?,
+        level_match_db: span("level_match_db")?,
+        align_ms: span("align_ms")?,
+        loop_s: span("loop_s")?,
+    })
+}
