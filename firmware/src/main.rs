@@ -6,6 +6,7 @@ mod commands;
 mod config;
 mod files;
 mod health;
+mod output;
 mod panel;
 mod provision;
 mod settings_file;

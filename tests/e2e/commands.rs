@@ -1,4 +1,4 @@
-//! `check`, `render`, `export`, `stats abx` and `bench`.
+//! `check`, `render`, `export`, `stats abx` and `bench`, and the files that commands write.
 
 use crate::support::*;
 use std::fs;
@@ -99,4 +99,33 @@ fn bench_gives_three_loads_at_each_period_and_names_a_missing_device() {
     assert_eq!(missing.status.code(), Some(1));
     assert!(String::from_utf8(missing.stderr).unwrap().contains("gone"));
     assert_eq!(run_in(&here, &["bench", "--seconds", "nan"]).status.code(), Some(2));
+}
+
+#[test]
+fn no_command_writes_over_its_input_or_a_file_of_another_kind() {
+    let folder = TempDir::new().unwrap();
+    let run = |args: &str| run_in(folder.path(), &Vec::from_iter(args.split(' ')));
+    assert!(String::from_utf8(run("token --data data").stderr).unwrap().contains("a new one has been made"));
+    assert!(run("token --data data").stderr.is_empty());
+    fs::write(folder.path().join("in.wav"), wav(48_000, 1, &noise(4800, 1))).unwrap();
+    fs::write(folder.path().join("keep.csv"), "a,b\n").unwrap();
+    fs::write(folder.path().join("c.yaml"), "testname: t\npages: [{ type: generic, name: n, content: c }]\n").unwrap();
+    std::os::unix::fs::symlink("in.wav", folder.path().join("link.wav")).unwrap();
+
+    let kept =
+        || ["data/earbox.db", "in.wav", "keep.csv", "c.yaml"].map(|name| fs::read(folder.path().join(name)).unwrap());
+    let before = kept();
+    let writers =
+        ["backup --data data", "render in.wav", "hrtf fit in.wav --sections 2 -o", "import webmushra c.yaml -o"];
+    for writer in writers {
+        for output in ["data/earbox.db", "./in.wav", "link.wav", "keep.csv", "c.yaml", "data"] {
+            let refused = run(&format!("{writer} {output}"));
+            let said = String::from_utf8(refused.stderr).unwrap();
+            assert!(refused.status.code() == Some(1) && said.contains(&format!("{output}: ")), "{writer}: {said}");
+            assert!(said.contains("left as it is") && kept() == before, "{writer} {output}: {said}");
+        }
+    }
+    for again in ["backup --data data nightly", "render in.wav out", "import webmushra c.yaml -o s.toml"] {
+        assert!(run(again).status.success() && run(again).status.success(), "{again}");
+    }
 }

@@ -10,7 +10,7 @@ pub fn rendered_channels(clip: &Clip, cascade: &Cascade) -> usize {
     if cascade.treats_ears_alike() && cascade.measurements().is_none() { clip.channels() } else { 2 }
 }
 
-/// The file appears whole or not at all, so `path` may even be the clip's own source.
+/// The file appears whole or not at all.
 pub fn write_wav(path: &Path, clip: &Clip, cascade: &Cascade) -> io::Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let file = tempfile::Builder::new().permissions(PermissionsExt::from_mode(0o666)).tempfile_in(folder)?;

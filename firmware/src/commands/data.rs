@@ -2,9 +2,11 @@
 
 use super::Reporter;
 use crate::config::data_folder;
+use crate::output;
 use anyhow::Context;
 use earbox_store::export::{Format, LAYOUTS};
 use earbox_store::{BOX_OWNER, Folder, Restored, SessionFilter, Store, Viewer};
+use earbox_web::counted;
 use serde_json::json;
 use std::path::{Path, PathBuf};
 
@@ -27,8 +29,18 @@ impl FolderArgs {
     }
 
     pub fn created(&self) -> anyhow::Result<Store> {
-        self.open(Folder::create)
+        self.open(create_folder)
     }
+}
+
+/// A mistyped path would otherwise pass for the box's folder.
+pub fn create_folder(path: &Path) -> earbox_store::Result<Folder> {
+    let is_new = !path.exists();
+    let folder = Folder::create(path)?;
+    if is_new {
+        log::info!("{}: there was no such data folder, so a new one has been made", path.display());
+    }
+    Ok(folder)
 }
 
 #[derive(clap::Args)]
@@ -83,6 +95,7 @@ pub fn export(args: &ExportArgs, reporter: Reporter) -> anyhow::Result<()> {
 
 #[derive(clap::Args)]
 pub struct ArchiveArgs {
+    /// The backup: `backup` writes this file, and `restore` reads it
     #[arg(value_name = "FILE.tar")]
     file: PathBuf,
     #[command(flatten)]
@@ -91,6 +104,7 @@ pub struct ArchiveArgs {
 
 pub fn backup(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
     let store = args.folder.existing()?;
+    output::TAR.need_free(&args.file, &store.folder().database())?;
     let (backup, left_out) = (store.begin_backup()?, store.unfinished_visits()?);
     // An older backup of the same name stays until the new one is whole.
     let write = || -> anyhow::Result<()> {
@@ -103,7 +117,10 @@ pub fn backup(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
     write().with_context(|| args.file.display().to_string())?;
     let mut said = format!("Wrote {}", args.file.display());
     if left_out > 0 {
-        said += &format!(", without {left_out} unfinished session(s) in browsers. End their links to include them.");
+        said += &format!(
+            ", without {} in browsers. End their links to include them.",
+            counted(left_out, "unfinished session")
+        );
     }
     reporter.print(&json!({ "file": args.file, "left_out": left_out }), &said)
 }
@@ -114,7 +131,11 @@ pub fn restore(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
     if damaged_audio > 0 {
         log::warn!("{}: {damaged_audio} of its audio files are damaged; upload them again", args.file.display());
     }
-    reporter.print(&restored, &format!("Added {studies} studies, {sessions} sessions and {trials} trials"))
+    let studies = format!("{studies} {}", if studies == 1 { "study" } else { "studies" });
+    reporter.print(
+        &restored,
+        &format!("Added {studies}, {} and {}", counted(sessions, "session"), counted(trials, "trial")),
+    )
 }
 
 pub fn reset_admin(args: &FolderArgs, reporter: Reporter) -> anyhow::Result<()> {

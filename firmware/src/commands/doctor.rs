@@ -22,7 +22,7 @@ const TRIAL_RUN: Duration = Duration::from_secs(2);
 
 pub fn run(flags: &Flags, reporter: Reporter) -> anyhow::Result<ExitCode> {
     let config = Config::load(flags)?;
-    let folder = Folder::create(&data_folder(config.data.as_deref())?)?;
+    let folder = super::data::create_folder(&data_folder(config.data.as_deref())?)?;
     let checks = ask_daemon(&folder).map_or_else(|| try_devices(&config, &folder), Ok)?;
 
     let mut text = String::new();

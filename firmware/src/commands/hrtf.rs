@@ -1,6 +1,7 @@
 //! `earbox hrtf`.
 
 use super::Reporter;
+use crate::output;
 use anyhow::{Context, anyhow};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use earbox_dsp::hrtf::{FitMethod, SECTIONS};
@@ -26,6 +27,7 @@ pub struct FitArgs {
     /// Tune all sections after each addition, or only the new one as published
     #[arg(long, default_value = FitMethod::default().name(), value_parser = method_parser())]
     method: FitMethod,
+    /// The file to write
     #[arg(short, long, value_name = "FIT.json")]
     output: PathBuf,
 }
@@ -41,6 +43,7 @@ fn method_parser() -> impl TypedValueParser<Value = FitMethod> {
 }
 
 pub fn run(Command::Fit(args): &Command, reporter: Reporter) -> anyhow::Result<()> {
+    output::JSON.need_free(&args.output, &args.set)?;
     let set = read_set(&args.set).map_err(|cause| anyhow!("{}: {cause}", args.set.display()))?;
     // Made first, so that a wrong path does not cost the whole fit.
     let (output, folder) = (|| args.output.display().to_string(), args.output.parent().unwrap_or(Path::new("")));

@@ -3,6 +3,7 @@
 use super::Reporter;
 use crate::config::parse_rate;
 use crate::files::read_small;
+use crate::output;
 use anyhow::{Context, anyhow};
 use earbox_dsp::{Cascade, gain_to_db, level};
 use earbox_media::{AudioReader, MAX_CLIP_BYTES, StageFiles, load, rendered_channels, write_wav};
@@ -27,6 +28,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
+    output::WAV.need_free(&args.output, &args.input)?;
     let input = || args.input.display().to_string();
     let reader = AudioReader::open(&args.input, Part::default()).with_context(input)?;
     let rate_hz = args.rate.unwrap_or(reader.format().rate_hz);

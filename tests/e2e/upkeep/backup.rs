@@ -57,7 +57,7 @@ fn a_file_that_is_cut_short_or_no_backup_is_refused_by_name_and_adds_no_result()
     for bad in [&[][..], &sound, &whole[..1000], &whole[..whole.len() - 5000], &scrambled] {
         fs::write(daemon.folder().join("bad.tar"), bad).unwrap();
         let said = complaint(run_in(daemon.folder(), &["restore", "bad.tar", "--data", "new"]));
-        assert!(said.starts_with("error: bad.tar: ") && said.contains("backup"), "{said}");
+        assert!(said.contains("error: bad.tar: ") && said.contains("backup"), "{said}");
     }
     assert_eq!(json_in(daemon.folder(), &["export", "--data", "new"]), json!([]));
 }

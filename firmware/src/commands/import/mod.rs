@@ -18,6 +18,7 @@ pub enum Command {
     Webmushra {
         #[arg(value_name = "CONFIG.yaml")]
         config: PathBuf,
+        /// The file to write
         #[arg(short, long, value_name = "STUDY.toml")]
         output: PathBuf,
         /// The folder that the configuration's paths start from [default: the nearest above it where they are found]
@@ -28,6 +29,7 @@ pub enum Command {
 
 pub fn run(command: &Command, reporter: Reporter) -> anyhow::Result<()> {
     let Command::Webmushra { config, output, root } = command;
+    crate::output::TOML.need_free(output, config)?;
     let folder_of = |path: &Path| {
         let folder = std::path::absolute(path).and_then(|path| path.with_file_name("").canonicalize());
         folder.with_context(|| path.display().to_string())

@@ -5,6 +5,7 @@ use anyhow::Context;
 use earbox_protocol::Problem;
 use earbox_protocol::sheet::Sheet;
 use earbox_stats::abx::{Analyser, Analysis, Finding, MAX_TRIALS, Session, Summary, Trial};
+use earbox_web::counted;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -114,13 +115,13 @@ fn score_text(summary: &Summary) -> String {
 pub fn analysis_text(analysis: &Analysis) -> String {
     let (totals, mean) = (&analysis.totals, Option::unwrap_or_default);
     let mut text = format!(
-        "{} sessions; on average {:.1} trials, {:.1} s for an answer, {:.0} s in all{}\n{} trials had an underrun{}\n",
-        totals.sessions,
+        "{}; on average {:.1} trials, {:.1} s for an answer, {:.0} s in all{}\n{} had an underrun{}\n",
+        counted(totals.sessions, "session"),
         mean(totals.mean_trials),
         mean(totals.mean_response_ms) / 1000.0,
         mean(totals.mean_duration_s),
         totals.mean_success_rate.map(|share| format!(" and {:.1}% correct in ABX", share * 100.0)).unwrap_or_default(),
-        totals.trials_with_underrun,
+        counted(totals.trials_with_underrun, "trial"),
         if totals.underruns_left_out { ", and are left out" } else { "" }
     );
     for one in &analysis.comparisons {
