@@ -231,3 +231,27 @@ fn the_analysis_of_everything_is_that_of_each_study_and_the_page_lists_the_newes
     assert!(page.contains(&format!("Mean trials</dt><dd>{}.0<", trials(&each[0]))));
     assert!(sessions.iter().rev().map(|id| page.find(id.as_str()).unwrap()).is_sorted());
 }
+
+#[test]
+fn the_report_names_what_was_resampled_and_aligned() {
+    let daemon = Daemon::silent();
+    for (name, rate_hz) in [("cd.wav", 44_100), ("own.wav", 48_000), ("coded.wav", 48_000)] {
+        daemon.upload(name, &wav(rate_hz, 1, &noise(rate_hz as usize, 1)));
+    }
+    let report = |toml: &str| {
+        let session = daemon.begin(toml);
+        daemon.answer_a();
+        daemon.post(&format!("sessions/{session}/abort"), json!({})).ok();
+        move |daemon: &Daemon| daemon.get(&format!("sessions/{session}/report.html")).ok().text()
+    };
+    let resampled = report(&abx_study("trials = 2", "file = \"cd.wav\"", TREBLE_CUT));
+    assert!(resampled(&daemon).contains("resampled to it, with no delay: “cd.wav” (44100 Hz)."));
+    let aligned =
+        report(&abx_study("align = true", "file = \"own.wav\"\nvariants = { coded = \"coded.wav\" }", TREBLE_CUT))(
+            &daemon,
+        );
+    assert!(!aligned.contains("resampled") && aligned.contains("was aligned in time"));
+
+    daemon.delete("audio/cd.wav").ok();
+    assert!(resampled(&daemon).contains("resampled to it, with no delay."));
+}

@@ -90,3 +90,14 @@ fn the_planner_agrees_with_scipy_and_refuses_the_impossible() {
     daemon.get("plan?proportion=0.5").refusal(400);
     daemon.get("plan?proportion=0.51&power=0.999&alpha=0.0001").refusal(400);
 }
+
+#[test]
+fn an_administrator_is_told_when_a_missing_file_is_in_the_boxs_own_library() {
+    let (daemon, toml) = (Daemon::silent(), abx_study("", "file = \"n.wav\"", TREBLE_CUT));
+    daemon.upload("n.wav", &wav(48_000, 1, &noise(48_000, 1)));
+    daemon.post("users", json!({ "name": "Ada", "password": PASSWORD, "admin": true })).ok();
+    let signed_in = daemon.with_token("").post("signin", json!({ "name": "Ada", "password": PASSWORD })).json();
+    let ada = daemon.with_token(signed_in["token"].as_str().unwrap());
+    assert!(ada.send("POST", "studies", &toml).refusal(400).contains("the box"));
+    assert!(!daemon.add_researcher("Ann").send("POST", "studies", &toml).refusal(400).contains("the box"));
+}

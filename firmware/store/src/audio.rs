@@ -172,6 +172,11 @@ impl Store {
         self.all(sql, [], |row| row.get(0))
     }
 
+    /// `None` if no library has the file any more, as in a pooled folder.
+    pub fn audio_shape(&self, sha256: &str) -> Result<Option<AudioShape>> {
+        Ok(self.maybe("SELECT * FROM audio WHERE sha256 = ?", [sha256], AudioFile::read)?.map(|file| file.shape))
+    }
+
     pub fn audio_files(&self, owner: i64) -> Result<Vec<AudioFile>> {
         self.all("SELECT * FROM audio WHERE owner = ? ORDER BY name", [owner], AudioFile::read)
     }

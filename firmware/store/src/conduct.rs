@@ -24,6 +24,8 @@ pub struct Conduct {
     pub boxes: usize,
     pub browser_sessions: usize,
     pub browser_rates_hz: Vec<u32>,
+    /// In the booth and in browsers.
+    pub rates_hz: Vec<u32>,
     pub failed_left_right: usize,
     /// Each of the booth's devices with its rate and format.
     pub playback: Vec<String>,
@@ -68,6 +70,7 @@ impl Store {
                 json_group_array(DISTINCT format('%s at %d Hz in %s', t.device, t.rate_hz, t.format))
                     FILTER (WHERE s.origin = 'booth') AS playback,
                 json_group_array(DISTINCT t.rate_hz) FILTER (WHERE s.origin = 'browser') AS browser_rates_hz,
+                json_group_array(DISTINCT t.rate_hz) AS rates_hz,
                 count(DISTINCT s.seq) FILTER (WHERE s.origin = 'browser') AS browser_sessions,
                 count(DISTINCT s.seq) FILTER (WHERE s.left_right = 'failed') AS failed_left_right,
                 count(DISTINCT s.box_id) AS boxes,
@@ -104,6 +107,7 @@ fn read_conduct(row: &Row) -> rusqlite::Result<Conduct> {
         boxes: row.get("boxes")?,
         browser_sessions: row.get("browser_sessions")?,
         browser_rates_hz: json_column(row, "browser_rates_hz")?,
+        rates_hz: json_column(row, "rates_hz")?,
         failed_left_right: row.get("failed_left_right")?,
         playback: json_column(row, "playback")?,
         trials: row.get("trials")?,

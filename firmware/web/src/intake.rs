@@ -4,7 +4,7 @@ use crate::app::Call;
 use crate::http::Failure;
 use earbox_media::{StageFiles, Stimuli, check_study};
 use earbox_protocol::{Problem, Problems, Study, text};
-use earbox_store::{AudioFile, AudioHashes, Folder, NewStudy};
+use earbox_store::{AudioFile, AudioHashes, BOX_OWNER, Folder, NewStudy};
 
 /// The sounds of a stored study, each checked against its hash as it loads.
 pub fn library_stimuli(folder: &Folder, audio: &AudioHashes) -> Stimuli {
@@ -46,10 +46,17 @@ impl CheckedStudy {
             let by_base = if shares_base { None } else { call.store.audio_file(owner, base_name)? };
             match call.store.audio_file(owner, name)?.or(by_base) {
                 Some(file) => drop(audio.insert(name.into(), file.sha256)),
-                None => missing.push(Problem::at(
-                    line,
-                    format!("\"{name}\": there is no such file in the library; upload it first"),
-                )),
+                None => {
+                    let mut cause = format!("\"{name}\": there is no such file in the library; upload it first");
+                    if call.viewer()?.admin
+                        && call.store.audio_file(BOX_OWNER, base_name)?.is_some()
+                        && owner != BOX_OWNER
+                    {
+                        cause +=
+                            ". The one that was uploaded with `earbox token` is in the library of the user \"the box\"";
+                    }
+                    missing.push(Problem::at(line, cause));
+                }
             }
         }
         if !missing.is_empty() {

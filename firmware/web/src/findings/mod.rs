@@ -87,7 +87,9 @@ pub fn cards(TestFindings { test, findings }: &TestFindings) -> Vec<Card> {
 
 /// Empty for `None`.
 fn number(value: Option<f64>, decimals: usize) -> String {
-    value.map(|value| format!("{:.decimals$}", value + 0.0).replace('-', "−")).unwrap_or_default()
+    let text = value.map(|value| format!("{value:.decimals$}")).unwrap_or_default();
+    // What rounds to zero has no sign.
+    text.replace('-', if text.parse() == Ok(0.0) { "" } else { "−" })
 }
 
 fn span(ends: Option<[f64; 2]>, decimals: usize) -> String {
@@ -116,4 +118,9 @@ pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
         1 => format!("1 {noun}"),
         count => format!("{count} {noun}s"),
     }
+}
+
+#[test]
+fn a_number_that_rounds_to_zero_has_no_sign() {
+    assert_eq!([-0.004, -0.0, -0.03].map(|value| number(Some(value), 2)), ["0.00", "0.00", "−0.03"]);
 }

@@ -9,11 +9,14 @@ use earbox_store::{Conduct, Span};
 /// Longer lists end in "and so many more".
 const MAX_LISTED: usize = 12;
 
-pub fn methods(study: &Study, conduct: &Conduct, totals: &Totals) -> Vec<String> {
+/// A file of the study, and its rate where that is known.
+pub type FileRate<'a> = (&'a str, Option<u32>);
+
+pub fn methods(study: &Study, files: &[FileRate], conduct: &Conduct, totals: &Totals) -> Vec<String> {
     let order = (study.shuffled || study.tests.iter().any(|test| test.group.is_some()))
         .then(|| "The order of the tests was shuffled for each listener.".into());
     let tests = study.tests.iter().filter(|test| test.method.name() != "text").map(test).chain(order);
-    [listeners(conduct), apparatus(conduct)].into_iter().chain(tests).chain([dropouts(totals)]).collect()
+    [listeners(conduct), apparatus(conduct, files)].into_iter().chain(tests).chain([dropouts(totals)]).collect()
 }
 
 fn span(span: Span, digits: usize) -> Option<String> {
@@ -64,13 +67,27 @@ fn listeners(conduct: &Conduct) -> String {
     text
 }
 
-fn apparatus(conduct: &Conduct) -> String {
+fn resampling(files: &[FileRate], played_hz: &[u32]) -> Option<String> {
+    let resampled = Vec::from_iter(files.iter().filter_map(|&(name, rate_hz)| {
+        rate_hz.filter(|rate_hz| played_hz != [*rate_hz]).map(|rate_hz| format!("“{name}” ({rate_hz} Hz)"))
+    }));
+    let rule = " Any file at another rate than the playback's was resampled to it, with no delay";
+    match files.iter().all(|(_, rate_hz)| rate_hz.is_some()) {
+        true => (!resampled.is_empty()).then(|| format!("{rule}: {}.", list(resampled))),
+        false => Some(format!("{rule}.")),
+    }
+}
+
+fn apparatus(conduct: &Conduct, files: &[FileRate]) -> String {
     let mut text =
         format!("Stimuli were processed in 64-bit floating point by Earbox {}.", list(conduct.firmware.clone()));
     if !conduct.playback.is_empty() {
         text += &format!(
-            " In the booth that was in real time, through the ALSA device {}.",
-            list(conduct.playback.clone())
+            " In the booth that was in real time, through {}.",
+            list(conduct.playback.iter().map(|playback| match playback.strip_prefix("none at ") {
+                Some(format) => format!("a silent sink at {format}"),
+                None => format!("the ALSA device {playback}"),
+            }))
         );
     }
     if conduct.browser_sessions > 0 {
@@ -82,6 +99,7 @@ fn apparatus(conduct: &Conduct) -> String {
             if conduct.failed_left_right == 0 { "none".into() } else { conduct.failed_left_right.to_string() }
         );
     }
+    text.extend(resampling(files, &conduct.rates_hz));
     if conduct.corrected_trials > 0 {
         let (trials, corrections) = (counted(conduct.corrected_trials, "trial"), list(conduct.corrections.clone()));
         text += &format!(
@@ -142,6 +160,8 @@ fn test(test: &Test) -> String {
         LevelMatch::Loudness => "Each condition was matched to the reference in integrated loudness (ITU-R BS.1770)",
         LevelMatch::Rms => "Each condition was matched to the reference in RMS level",
     };
+    let has_variants = test.items.iter().any(|item| !item.variants.is_empty());
+    let aligned = if test.align && has_variants { " Each variant was aligned in time with its reference." } else { "" };
     let conditions = match test.method.name() {
         "localization" | "direction" => "Renderers, whose direction was set on each trial".into(),
         _ => format!("Conditions, beside {reference}"),
@@ -152,7 +172,7 @@ fn test(test: &Test) -> String {
         _ => "kept the playback position",
     };
     format!(
-        "The test “{}” was {}. Items: {}. {conditions}: {}. {levels}. Each switch was a \
+        "The test “{}” was {}. Items: {}. {conditions}: {}. {levels}.{aligned} Each switch was a \
          {} ms raised-cosine fade out and then in, and {switching}. {}{}",
         test.name,
         test.method.procedure(),

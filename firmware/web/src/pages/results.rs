@@ -127,7 +127,13 @@ pub fn report(call: &Call) -> Reply {
     if conduct.trials == 0 {
         return Err(Failure::new(409, "there is nothing to report until a session with answers has ended"));
     }
-    let methods = findings::paragraph::methods(study, &conduct, &selection.findings.totals);
+    let mut files = Vec::new();
+    for (name, sha256) in &stored.audio {
+        let rate_hz = call.store.audio_shape(sha256)?.map(|shape| shape.rate_hz);
+        // An equaliser's text has no rate.
+        files.extend((rate_hz != Some(0)).then_some((name.as_str(), rate_hz)));
+    }
+    let methods = findings::paragraph::methods(study, &files, &conduct, &selection.findings.totals);
     let report = html(&Report { selection, stored, methods, made_at: earbox_store::clock::now() })?.header(
         "Content-Security-Policy",
         "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'",
