@@ -44,6 +44,9 @@ test("a researcher claims a new box, builds and runs a study, and takes the resu
   await field("question/0/text").fill("Do you play?");
   await field("question/0/choices").fill("yes\nno");
   await button("Save the study").click();
+  assert.deepEqual(await page.locator("#editor [role=alert] li").allInnerTexts(), [
+    "Test 2: “Trials a comparison” must be a number",
+  ]);
   await page.locator('[id="test/1/trials"][aria-invalid]').fill("1");
   await button("Save the study").click();
   await page.getByText("highshelf freq=8000 gain=-4.5").waitFor();

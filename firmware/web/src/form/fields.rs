@@ -26,6 +26,7 @@ pub enum Kind {
     Numbers,
 }
 
+#[derive(Clone)]
 pub struct Field {
     /// Dotted, if it is in a table of its own.
     pub key: &'static str,

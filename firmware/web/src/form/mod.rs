@@ -5,6 +5,7 @@ mod method_fields;
 mod node;
 mod stage_fields;
 mod view;
+mod wording;
 
 pub use node::Node;
 pub use view::{Context, Group};

@@ -3,6 +3,7 @@
 use super::Node;
 use super::fields::{Field, Kind, STUDY, Section};
 use super::node::OTHER_KEYS;
+use super::wording::{missing_field, with_labels};
 use crate::chart::Chart;
 use askama::Template;
 use earbox_media::StageFiles;
@@ -59,8 +60,13 @@ pub(super) fn capitalised(word: &str) -> String {
 }
 
 impl Context<'_> {
-    fn mistakes_at(&self, name: &str) -> Vec<String> {
-        self.mistakes.iter().filter(|(place, _)| place == name).map(|(_, message)| message.clone()).collect()
+    /// At the field `key` of the section at `path`, or with an empty key at the section itself.
+    fn mistakes_at(&self, path: &str, key: &str, fields: &[Field]) -> Vec<String> {
+        let here = self.mistakes.iter().filter(|(place, message)| {
+            let blamed = place.strip_prefix(path).filter(|rest| !rest.contains('/'));
+            blamed.is_some_and(|blamed| missing_field(message, fields).map_or(blamed, |field| field.key) == key)
+        });
+        here.map(|(_, message)| with_labels(message, fields)).collect()
     }
 
     fn file_options(&self, kind: FileKind, none: &str) -> Vec<(String, String)> {
@@ -68,7 +74,7 @@ impl Context<'_> {
         [(String::new(), none.into())].into_iter().chain(names.map(|name| (name.clone(), name.clone()))).collect()
     }
 
-    fn control(&self, node: &Node, path: &str, field: Field) -> Control {
+    fn control(&self, node: &Node, path: &str, field: Field, siblings: &[Field]) -> Control {
         let (name, mut value) = (format!("{path}{}", field.key), node.value(field.key).to_owned());
         let mut options: Vec<(String, String)> = match &field.kind {
             Kind::Choice(choices) => choices.iter().map(|&(value, label)| (value.into(), label.into())).collect(),
@@ -86,7 +92,7 @@ impl Context<'_> {
             }
             _ => {}
         }
-        Control { mistakes: self.mistakes_at(&name), focus: false, name, field, value, options }
+        Control { mistakes: self.mistakes_at(path, field.key, siblings), focus: false, name, field, value, options }
     }
 }
 
@@ -101,8 +107,8 @@ impl Group {
             let label = "Other keys, as TOML".into();
             fields.push(Field { key: OTHER_KEYS, label, kind: Kind::LongText, hint: String::new(), rare: false });
         }
-        let (rare, mut controls): (Vec<_>, Vec<_>) =
-            fields.into_iter().map(|field| context.control(node, &path, field)).partition(|control| control.field.rare);
+        let controls = fields.iter().map(|field| context.control(node, &path, field.clone(), &fields));
+        let (rare, mut controls): (Vec<_>, Vec<_>) = controls.partition(|control| control.field.rare);
         controls[0].focus = context.focus == Some(&path);
         let lists = section.lists(node).map(|child| {
             let name = format!("{path}{}", child.key);
@@ -118,9 +124,9 @@ impl Group {
             List { groups: groups.collect(), noun: child.noun, focus: context.focus == Some(&name), name }
         });
         let curve = node.chain_file(section).map(|toml| read_chain_file(&toml, context.rate_hz));
-        let mut mistakes = context.mistakes_at(&path);
+        let mut mistakes = context.mistakes_at(&path, "", &fields);
         if let (Some(Err(problems)), []) = (&curve, context.mistakes) {
-            mistakes.extend(problems.0.iter().map(|problem| problem.message.clone()));
+            mistakes.extend(problems.0.iter().map(|problem| with_labels(&problem.message, &fields)));
         }
         let curve = curve.and_then(Result::ok).and_then(|chain| {
             let chart = crate::curve::chart_with(&chain, context.rate_hz, &mut *context.stage_files.borrow_mut());
@@ -129,11 +135,55 @@ impl Group {
         Self { lists: lists.collect(), key: section.key, path, legend, controls, rare, curve, mistakes }
     }
 
+    /// Each mistake in the order of the form: the name of its place, and its text after the sections that it is in.
+    pub fn all_mistakes(&self) -> Vec<(String, String)> {
+        self.mistakes_within(&[])
+    }
+
+    fn mistakes_within(&self, legends: &[&str]) -> Vec<(String, String)> {
+        let lead = if legends.is_empty() { String::new() } else { format!("{}: ", legends.join(", ")) };
+        let controls = self.controls.iter().chain(&self.rare).map(|control| (&control.name, &control.mistakes));
+        let own = controls
+            .chain([(&self.path, &self.mistakes)])
+            .flat_map(|(place, mistakes)| mistakes.iter().map(|mistake| (place.clone(), format!("{lead}{mistake}"))));
+        let groups = self.lists.iter().flat_map(|list| &list.groups);
+        own.chain(groups.flat_map(|group| group.mistakes_within(&[legends, &[&group.legend]].concat()))).collect()
+    }
+
     /// Something under "More" is wrong, or has been set.
     fn shows_rare(&self) -> bool {
         self.rare.iter().any(|control| match control.field.kind {
             Kind::Flag(default) => control.value != default.to_string(),
             _ => !control.value.is_empty() || !control.mistakes.is_empty(),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use earbox_protocol::Study;
+
+    #[test]
+    fn a_mistake_is_shown_at_its_own_field_and_by_its_label() {
+        let mut study = Node::new_study();
+        for (field, value) in [("volume", "loud"), ("test/0/name", ""), ("test/0/item/0/generate.type", "sine")] {
+            study.set(field, value);
+        }
+        let written = study.to_toml();
+        let problems = Study::read_stored(&written.toml).unwrap_err().0.into_iter();
+        let mistakes: Vec<_> = problems.map(|p| (written.origins[p.line.unwrap() - 1].clone(), p.message)).collect();
+        let stage_files = &StageFiles::new(Box::new(|_| Err("no files".into()))).into();
+        let context = Context { files: &[], stage_files, rate_hz: 48_000, mistakes: &mistakes, focus: None };
+        let expected = [
+            ("title", "a study needs “Title”"),
+            ("volume", "“Starting volume, dB” must be a number"),
+            ("test/0/name", "Test 1: a test needs “Name”"),
+            ("test/0/item/0/generate.freq", "Test 1, Item 1: a generated sound needs “Frequency, Hz”"),
+        ];
+        assert_eq!(
+            Group::of_study(&study, &context).all_mistakes(),
+            expected.map(|(at, text)| (at.into(), text.into()))
+        );
     }
 }

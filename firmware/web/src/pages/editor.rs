@@ -71,7 +71,7 @@ fn show(
         /// Whose library it is.
         user: String,
         form: Group,
-        mistakes: &'a [(String, String)],
+        mistakes: Vec<(String, String)>,
     }
     let (viewer, old) = (call.viewer()?, old.map(|old| &old.summary));
     let (owner, user) = old.map_or((viewer.owner, String::new()), |old| (old.owner, super::user_or_box(&old.user)));
@@ -81,5 +81,7 @@ fn show(
         study,
         &Context { files: &files, stage_files, rate_hz: call.app.booth.status().audio.rate, mistakes, focus },
     );
+    // A chain that is still being typed shows its mistake beside it, and is no failed save.
+    let mistakes = if mistakes.is_empty() { Vec::new() } else { form.all_mistakes() };
     page(call, if old.is_some() { "Edit the study" } else { "New study" }, &Page { old, user, form, mistakes })
 }
