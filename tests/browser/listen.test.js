@@ -200,6 +200,8 @@ test("the other methods and the pages between them work by keys alone", async (t
     const answering = page.locator("main:not([inert]) :is(.answers, .faders)");
     if (!(await answering.count())) await listener.keys("Enter");
     await answering.waitFor();
+    // The run's second sound begins after 0.5 s, and no answer counts before that.
+    if (index === 5) await page.waitForTimeout(600);
     await listener.keys(`${tests[index][1]} Enter`);
   }
   await page.getByText("Your code is").waitFor();

@@ -34,6 +34,7 @@ pub fn simulate(study: &Study, listener: &mut ModelListener, name: &str) -> Opti
 fn answer(turn: Turn, listener: &mut ModelListener) -> Option<Judgement> {
     let mut trial = turn.test.method.trial(turn)?;
     trial.loaded(DURATION_S);
+    trial.pass_time(f64::INFINITY);
     turn.test.method.model_presses(turn, listener)?.into_iter().find_map(|button| match trial.press(button) {
         Reaction::Commit(judgement) => Some(*judgement),
         _ => None,

@@ -58,17 +58,19 @@ struct Booth {
     disk: (Vec<Answer>, Progress),
     /// All that the participant could notice, but for which signal plays.
     noticed: Vec<String>,
+    now: Duration,
 }
 
 impl Booth {
     fn new(study: Arc<Study>, seed: [u8; 32]) -> Self {
         let plan = Plan::draw(&study, seed);
         let session = Session::start(Arc::clone(&study), plan.clone(), EQUIPMENT, NOW);
-        Self { disk: (Vec::new(), session.progress(NOW)), study, plan, session, noticed: Vec::new() }
+        Self { disk: (Vec::new(), session.progress(NOW)), study, plan, session, noticed: Vec::new(), now: NOW }
     }
 
     fn give(&mut self, input: Input, disk_works: bool) {
-        self.session.handle(input, NOW);
+        let now = self.now;
+        self.session.handle(input, now);
         while let Some(output) = self.session.poll_output() {
             self.noticed.push(match &output {
                 Output::Load(scene) => format!("load {}", scene.signals.len()),
@@ -78,15 +80,15 @@ impl Booth {
             });
             match output {
                 Output::Load(_) => {
-                    self.session.handle(Input::Loaded(Ok(Loaded { unity_db_spl: None, duration_s: 5.0 })), NOW)
+                    self.session.handle(Input::Loaded(Ok(Loaded { unity_db_spl: None, duration_s: 5.0 })), now)
                 }
                 Output::Commit(commit) if disk_works => {
                     let Commit { answer, progress } = *commit;
                     self.disk.0.extend(answer);
                     self.disk.1 = progress;
-                    self.session.handle(Input::Committed(Ok(())), NOW);
+                    self.session.handle(Input::Committed(Ok(())), now);
                 }
-                Output::Commit(_) => self.session.handle(Input::Committed(Err("no".into())), NOW),
+                Output::Commit(_) => self.session.handle(Input::Committed(Err("no".into())), now),
                 Output::Checkpoint(progress) if disk_works => self.disk.1 = progress,
                 _ => {}
             }
@@ -94,13 +96,22 @@ impl Booth {
         self.noticed.push(format!("{:?}", self.session.screen()));
     }
 
+    fn press_at(&mut self, ms: u64, buttons: &[Button]) {
+        self.now = Duration::from_millis(ms);
+        for &button in buttons {
+            self.give(Input::Press(Press { button, at: self.now, via: Via::Virtual, repeat: false }), true);
+        }
+    }
+
     fn step(&mut self, step: usize) {
-        let press = |button, repeat| Input::Press(Press { button, at: NOW, via: Via::Virtual, repeat });
+        self.now += Duration::from_millis(100);
+        let now = self.now;
+        let press = |button, repeat| Input::Press(Press { button, at: now, via: Via::Virtual, repeat });
         match step {
             0 if !self.session.state().has_ended() => {
                 let (answers, progress) = self.disk.clone();
                 self.session =
-                    Session::resume(Arc::clone(&self.study), self.plan.clone(), answers, progress, EQUIPMENT, NOW);
+                    Session::resume(Arc::clone(&self.study), self.plan.clone(), answers, progress, EQUIPMENT, now);
             }
             1 => self.give(press(Button::Ok, false), false),
             2 => [Input::AudioLost("gone".into()), Input::AudioReady { rate_hz: 48_000 }]
@@ -145,6 +156,44 @@ fn a_choice_that_the_question_does_not_have_is_no_answer() {
         booth.give(Input::Gesture(Gesture::Button(Button::Ok)), true);
         assert_eq!(booth.disk.0.first().map(|answer| answer.judgement.response.as_str()), expected, "{choice}");
     }
+}
+
+#[test]
+fn a_sound_that_was_left_during_the_pause_before_a_pair_is_not_heard() {
+    use Button::*;
+    let study = Arc::new(study(&test_text("t", "preference", "pause_s = 2\ntraining = false", 1)));
+    let mut booth = Booth::new(study, seed(1));
+    booth.press_at(0, &[Ok]);
+    booth.press_at(1999, &[A, B, Left, Ok]);
+    booth.press_at(2000, &[Ok]);
+    assert_eq!((booth.disk.0.len(), &booth.session.screen().hints[0].buttons), (0, &vec![A]));
+    booth.press_at(2000, &[A, Ok]);
+    assert_eq!(booth.disk.0.len(), 1);
+    // One that is chosen early and waited for is.
+    booth.press_at(2001, &[A]);
+    booth.press_at(4000, &[B, Left, Ok]);
+    assert_eq!(booth.disk.0.len(), 2);
+}
+
+#[test]
+fn a_question_of_direction_takes_no_answer_before_its_last_sound() {
+    use Button::*;
+    let keys = "training = false\npause_s = 0.5\nfront_back = false\nup_down = false\nfront_back_diotic = false
+        up_down_diotic = false\nitem = [{ name = \"i\", file = \"i.wav\" }]
+        condition = [{ name = \"head\", chain = [{ type = \"hrtf\" }] }]";
+    let mut booth = Booth::new(Arc::new(study(&test_text("t", "direction", keys, 0))), seed(1));
+    // Three sounds of 5 s and four pauses come before the fourth.
+    booth.press_at(0, &[Ok]);
+    booth.press_at(16_999, &[Left, Ok]);
+    assert_eq!((booth.disk.0.len(), booth.session.screen().hints[0].action.as_str()), (0, "hear it to the end"));
+    booth.press_at(17_000, &[Ok]);
+    assert_eq!(booth.disk.0.len(), 1);
+    // A pause starts the run over, unless it had been heard.
+    booth.press_at(27_000, &[Back, Ok]);
+    booth.press_at(43_999, &[Left, Ok]);
+    assert_eq!(booth.disk.0.len(), 1);
+    booth.press_at(44_000, &[Back, Ok, Ok]);
+    assert_eq!(booth.disk.0.len(), 2);
 }
 
 /// Fails unless the `expected` cells are all there, and equally full by a χ² test at about p = 0.001.

@@ -130,6 +130,8 @@ async function present(view, identity) {
   const player = playerFor(view);
   player.onChange = () => {};
   player.stop();
+  // What is chosen and left again in the pause before a pair has not been heard.
+  let isHushed = Boolean(stage?.pause_s && !stage.is_run);
   /** @type {import("./listen-widgets.js").Desk} */
   const desk = {
     view,
@@ -137,7 +139,7 @@ async function present(view, identity) {
     sounds: null,
     heard: new Set(),
     play(sound) {
-      desk.heard.add(sound);
+      if (!isHushed) desk.heard.add(sound);
       if (stage?.is_run) player.run();
       else player.play(sound);
       desk.send({ play: sound });
@@ -205,6 +207,13 @@ async function present(view, identity) {
   showCard(screen.kind === "trial" ? screen.title.split(": ")[0] : screen.title, ...parts).dataset.kind = screen.kind;
   (player.onChange = paint)();
   if (stage?.awaits_ready) box.send({ ready: stage.id });
+  const endPause = () => {
+    isHushed = false;
+    if (shown !== mine || player.playing === null) return;
+    desk.heard.add(player.playing);
+    paint();
+  };
+  if (isHushed) setTimeout(endPause, 1000 * (stage?.pause_s ?? 0));
   if (stage?.starts_by_itself && desk.sounds) desk.play(0);
   shelf.lookAhead(view);
 }

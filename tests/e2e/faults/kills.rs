@@ -19,6 +19,8 @@ use std::time::{Duration, Instant};
 const EQUIPMENT: Equipment = Equipment { rate_hz: 48_000, ceiling_db: 0.0 };
 const LOADED: Loaded = Loaded { unity_db_spl: None, duration_s: 0.6 };
 const NOW: Duration = Duration::ZERO;
+/// A question of direction takes no answer before its last sound, which begins within this time.
+const LONGEST_RUN: Duration = Duration::from_millis(200);
 
 struct Twin {
     id: String,
@@ -27,6 +29,9 @@ struct Twin {
     session: Session,
     pager: Pager,
     answers: Vec<Answer>,
+    /// Its presses are a minute apart, so that none is too early.
+    now: Duration,
+    has_run_begun: bool,
 }
 
 impl Twin {
@@ -36,14 +41,20 @@ impl Twin {
         let plan: Plan = serde_json::from_value(disk(daemon).query_one(sql, [id], |row| row.get(0)).unwrap()).unwrap();
         let study = Arc::new(Study::read_stored(EVERY_METHOD).unwrap());
         let session = Session::start(Arc::clone(&study), plan.clone(), EQUIPMENT, NOW);
-        let mut twin = Self { id: id.into(), study, plan, session, pager: Pager::default(), answers: Vec::new() };
+        let (pager, answers) = Default::default();
+        let mut twin = Self { id: id.into(), study, plan, session, pager, answers, now: NOW, has_run_begun: false };
         twin.settle();
         twin
     }
 
     fn press(&mut self, button: Button) {
+        if std::mem::take(&mut self.has_run_begun) {
+            std::thread::sleep(LONGEST_RUN);
+        }
+        self.now += Duration::from_secs(60);
         if !self.pager.turn(&self.pager.apply(self.session.screen()), button) {
-            self.session.handle(Input::Press(Press { button, at: NOW, via: Via::Virtual, repeat: false }), NOW);
+            let press = Press { button, at: self.now, via: Via::Virtual, repeat: false };
+            self.session.handle(Input::Press(press), self.now);
             self.settle();
         }
     }
@@ -51,10 +62,13 @@ impl Twin {
     fn settle(&mut self) {
         while let Some(output) = self.session.poll_output() {
             match output {
-                Output::Load(_) | Output::Retune(_) => self.session.handle(Input::Loaded(Ok(LOADED)), NOW),
+                Output::Load(_) | Output::Retune(_) => {
+                    self.has_run_begun = self.method_after(self.answers.len()) == "direction";
+                    self.session.handle(Input::Loaded(Ok(LOADED)), self.now);
+                }
                 Output::Commit(commit) => {
                     self.answers.extend(commit.answer);
-                    self.session.handle(Input::Committed(Ok(())), NOW);
+                    self.session.handle(Input::Committed(Ok(())), self.now);
                 }
                 _ => {}
             }

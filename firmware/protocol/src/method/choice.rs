@@ -11,6 +11,8 @@ pub struct Sounds {
     tiles: Vec<(SoundTile, usize)>,
     /// OK came too early.
     pub refused: bool,
+    /// The scene's pause is not over, so what plays is not heard yet.
+    is_hushed: bool,
 }
 
 impl Sounds {
@@ -18,7 +20,8 @@ impl Sounds {
     pub fn new(sounds: &[(&'static str, usize)]) -> Self {
         let tile =
             |(button, &(name, signal))| (SoundTile { button, name, playing: false, heard: false, note: None }, signal);
-        Self { tiles: [Button::A, Button::B, Button::X].into_iter().zip(sounds).map(tile).collect(), refused: false }
+        let tiles = [Button::A, Button::B, Button::X].into_iter().zip(sounds).map(tile).collect();
+        Self { tiles, refused: false, is_hushed: false }
     }
 
     /// `None` if the button has no sound.
@@ -26,8 +29,13 @@ impl Sounds {
         let place = self.tiles.iter().position(|(tile, _)| tile.button == button)?;
         self.silence();
         let (tile, signal) = &mut self.tiles[place];
-        (tile.playing, tile.heard) = (true, true);
+        (tile.playing, tile.heard) = (true, tile.heard || !self.is_hushed);
         Some(Reaction::Play(*signal))
+    }
+
+    fn hush(&mut self, is_hushed: bool) {
+        self.is_hushed = is_hushed;
+        self.tiles.iter_mut().for_each(|(tile, _)| tile.heard |= tile.playing && !is_hushed);
     }
 
     /// The button that does what this gesture does.
@@ -87,17 +95,29 @@ pub struct ChoiceTrial {
     chosen: Option<usize>,
     /// Shown until the first press.
     feedback: Option<bool>,
+    now_ms: f64,
+    pause_ends_ms: f64,
 }
 
 impl ChoiceTrial {
     pub fn boxed(scene: Scene, sounds: Sounds, offers: Vec<Offer>, feedback: Option<bool>) -> Box<dyn Trial> {
-        Box::new(Self { scene, sounds, offers, chosen: None, feedback })
+        Box::new(Self { scene, sounds, offers, chosen: None, feedback, now_ms: 0.0, pause_ends_ms: 0.0 })
     }
 }
 
 impl Trial for ChoiceTrial {
     fn scene(&self) -> Scene {
         self.scene.clone()
+    }
+
+    fn pass_time(&mut self, now_ms: f64) {
+        self.now_ms = now_ms;
+        self.sounds.hush(now_ms < self.pause_ends_ms);
+    }
+
+    fn loaded(&mut self, _: f64) -> Reaction {
+        self.pause_ends_ms = self.now_ms + 1000.0 * self.scene.pause_s;
+        Reaction::Nothing
     }
 
     fn press(&mut self, button: Button) -> Reaction {

@@ -140,6 +140,9 @@ pub trait Method: Debug + Send + Sync {
 pub trait Trial: Debug + Send {
     fn scene(&self) -> Scene;
 
+    /// Before each of the calls below: where the trial's clock stands.
+    fn pass_time(&mut self, _now_ms: f64) {}
+
     /// The scene is ready, at first or after a pause, and its items last this long.
     fn loaded(&mut self, _duration_s: f64) -> Reaction {
         Reaction::Nothing

@@ -72,7 +72,7 @@ impl Session {
             (_, Phase::Trial(open), None, _) => {
                 let ms = open.clock.read_ms(now);
                 open.log(LoggedPress { gesture, ms, via: Via::Browser });
-                let reaction = open.trial.as_mut().map(|trial| trial.gesture(gesture));
+                let reaction = open.at(now).map(|trial| trial.gesture(gesture));
                 self.react(reaction, ms, now);
             }
             _ => {}

@@ -79,6 +79,13 @@ struct OpenTrial {
 }
 
 impl OpenTrial {
+    /// The trial, once it has been told the time.
+    fn at(&mut self, now: Duration) -> Option<&mut dyn Trial> {
+        let trial = self.trial.as_deref_mut()?;
+        trial.pass_time(self.clock.read_ms(now));
+        Some(trial)
+    }
+
     fn log(&mut self, press: LoggedPress) {
         if self.presses.len() < MAX_LOGGED_PRESSES {
             self.presses.push(press);
@@ -204,7 +211,7 @@ impl Session {
                 if let (Phase::Trial(open), None) = (&mut self.phase, &self.hold) {
                     open.shown_at = now;
                     open.clock.start(now);
-                    let reaction = open.trial.as_mut().map(|trial| trial.loaded(loaded.duration_s));
+                    let reaction = open.at(now).map(|trial| trial.loaded(loaded.duration_s));
                     self.react(reaction, 0.0, now);
                 }
             }
@@ -254,10 +261,8 @@ impl Session {
                 if !press.repeat {
                     open.log(LoggedPress { gesture: Gesture::Button(button), ms, via: press.via });
                 }
-                let reaction = open
-                    .trial
-                    .as_mut()
-                    .map(|trial| if press.repeat { trial.hold(button) } else { trial.press(button) });
+                let reaction =
+                    open.at(press.at).map(|trial| if press.repeat { trial.hold(button) } else { trial.press(button) });
                 self.react(reaction, ms, now);
             }
             _ => {}
@@ -396,7 +401,7 @@ impl Session {
             Phase::Training(training) => training.silence(),
             Phase::Trial(open) => {
                 open.clock.stop(now);
-                open.trial.iter_mut().for_each(|trial| trial.silence());
+                open.at(now).into_iter().for_each(|trial| trial.silence());
             }
             _ => {}
         }

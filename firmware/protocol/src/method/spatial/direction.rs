@@ -1,13 +1,13 @@
 //! Direction: short runs of sounds, and a question about where they went.
 
+use super::asking::Asking;
 use super::{need_renderers, pick, record, scene, signal_index};
 use crate::document::Table;
 use crate::method::choice::{ChoiceTrial, Offer, Sounds};
 use crate::method::findings::counted;
-use crate::method::{Findings, Method, ModelListener, Reaction, Recorded, Trial, Turn};
-use crate::screen::Body;
+use crate::method::{Findings, Method, ModelListener, Recorded, Trial, Turn};
 use crate::study::{Comparison, Test};
-use crate::{Button, Controls, Gesture, Judgement, Scene, Screen};
+use crate::{Button, Judgement, Scene};
 use earbox_stats::binomial::clopper_pearson;
 use earbox_stats::localization::Position;
 use rand::RngExt;
@@ -191,7 +191,7 @@ impl Method for Direction {
         );
         let scene = Scene { pause_s: self.pause_s, ..scene(test, test.item(&item)?, &positions)? };
         let choice = ChoiceTrial::boxed(scene, Sounds::new(&[("A", 0)]), offers.into(), None);
-        Some(Box::new(Asking { choice, sequence, prompt: kind.prompt }))
+        Some(Box::new(Asking::new(choice, sequence, kind.prompt)))
     }
 
     fn model_presses(&self, turn: Turn, listener: &mut ModelListener) -> Option<Vec<Button>> {
@@ -214,56 +214,5 @@ impl Method for Direction {
             Share { renderer: renderer.clone(), item: item.clone(), question: question.into(), ci95, ..share }
         });
         Some(Findings::Direction { shares: named.collect() })
-    }
-}
-
-/// A choice whose one sound is a run of several, which also plays by itself at the start.
-#[derive(Debug)]
-struct Asking {
-    choice: Box<dyn Trial>,
-    sequence: Vec<usize>,
-    prompt: &'static str,
-}
-
-impl Trial for Asking {
-    fn scene(&self) -> Scene {
-        self.choice.scene()
-    }
-
-    fn loaded(&mut self, _: f64) -> Reaction {
-        self.press(Button::A)
-    }
-
-    fn press(&mut self, button: Button) -> Reaction {
-        match self.choice.press(button) {
-            Reaction::Play(_) => Reaction::Sequence(self.sequence.clone()),
-            other => other,
-        }
-    }
-
-    fn controls(&self) -> Controls {
-        let signals = self.sequence.clone();
-        Controls {
-            signals,
-            names: vec!["Play again".into()],
-            is_run: true,
-            starts_by_itself: true,
-            ..Controls::default()
-        }
-    }
-
-    fn gesture(&mut self, gesture: Gesture) -> Reaction {
-        if gesture == Gesture::Play(0) { self.press(Button::A) } else { Reaction::Nothing }
-    }
-
-    fn silence(&mut self) {}
-
-    fn screen(&self, title: String) -> Screen {
-        let mut screen = self.choice.screen(title);
-        if let Body::Choice(view) = &mut screen.body {
-            (view.sounds, view.prompt) = (Vec::new(), Some(self.prompt));
-        }
-        screen.hints.truncate(1);
-        screen.hint(&[Button::A], "again")
     }
 }

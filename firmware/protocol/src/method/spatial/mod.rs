@@ -1,5 +1,6 @@
 //! Tests of spatial hearing. Each condition is a renderer: a chain whose `hrtf` stage the method aims.
 
+mod asking;
 pub mod direction;
 pub mod localization;
 mod steering;

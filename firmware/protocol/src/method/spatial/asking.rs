@@ -1,0 +1,79 @@
+//! A choice whose one sound is a run of several, which also plays by itself at the start.
+
+use crate::method::{Reaction, Trial};
+use crate::screen::Body;
+use crate::{Button, Controls, Gesture, Scene, Screen};
+
+#[derive(Debug)]
+pub struct Asking {
+    choice: Box<dyn Trial>,
+    sequence: Vec<usize>,
+    prompt: &'static str,
+    now_ms: f64,
+    /// When the run's last sound begins. Before that there is nothing to answer.
+    answerable_ms: f64,
+    /// OK came before that.
+    refused: bool,
+}
+
+impl Asking {
+    pub fn new(choice: Box<dyn Trial>, sequence: Vec<usize>, prompt: &'static str) -> Self {
+        Self { choice, sequence, prompt, now_ms: 0.0, answerable_ms: f64::INFINITY, refused: false }
+    }
+}
+
+impl Trial for Asking {
+    fn scene(&self) -> Scene {
+        self.choice.scene()
+    }
+
+    fn pass_time(&mut self, now_ms: f64) {
+        self.now_ms = now_ms;
+    }
+
+    fn loaded(&mut self, duration_s: f64) -> Reaction {
+        // A run that a pause cut short starts over, and one that was heard stays heard.
+        if self.now_ms < self.answerable_ms {
+            let (pause_s, earlier_sounds) = (self.scene().pause_s, self.sequence.len() - 1);
+            self.answerable_ms = self.now_ms + 1000.0 * (pause_s + earlier_sounds as f64 * (duration_s + pause_s));
+        }
+        self.press(Button::A)
+    }
+
+    fn press(&mut self, button: Button) -> Reaction {
+        self.refused = button == Button::Ok && self.now_ms < self.answerable_ms;
+        if self.refused {
+            return Reaction::Nothing;
+        }
+        match self.choice.press(button) {
+            Reaction::Play(_) => Reaction::Sequence(self.sequence.clone()),
+            other => other,
+        }
+    }
+
+    fn controls(&self) -> Controls {
+        let signals = self.sequence.clone();
+        Controls {
+            signals,
+            names: vec!["Play again".into()],
+            is_run: true,
+            starts_by_itself: true,
+            ..Controls::default()
+        }
+    }
+
+    fn gesture(&mut self, gesture: Gesture) -> Reaction {
+        if gesture == Gesture::Play(0) { self.press(Button::A) } else { Reaction::Nothing }
+    }
+
+    fn silence(&mut self) {}
+
+    fn screen(&self, title: String) -> Screen {
+        let mut screen = self.choice.screen(title);
+        if let Body::Choice(view) = &mut screen.body {
+            (view.sounds, view.prompt) = (Vec::new(), Some(self.prompt));
+        }
+        screen.hints.truncate(usize::from(!self.refused));
+        if self.refused { screen.hint(&[], "hear it to the end") } else { screen.hint(&[Button::A], "again") }
+    }
+}
