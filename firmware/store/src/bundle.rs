@@ -2,6 +2,7 @@
 
 use crate::archive::{Archive, Layout, Unpacked};
 use crate::audio::hash_file;
+use crate::store::new_id;
 use crate::{AudioHashes, Error, NewStudy, Result, Store, Viewer};
 use earbox_protocol::text::MAX_TEXT_BYTES;
 use rusqlite::params;
@@ -97,8 +98,9 @@ impl Store {
         Ok(Bundle { toml: text(STUDY)?, manifest, files })
     }
 
-    /// Gives the study's id. The same bundle again changes nothing, and an edited one replaces a study with no results.
-    pub fn import_bundle(&self, viewer: &Viewer, bundle: &Bundle, new: NewStudy) -> Result<String> {
+    /// The same bundle again changes nothing, and an edited one replaces a study with no results. Then the copy that
+    /// was here, which may have been edited too, is kept as a closed study, whose id this gives.
+    pub fn import_bundle(&self, viewer: &Viewer, bundle: &Bundle, new: NewStudy) -> Result<Option<String>> {
         let Manifest { id, family, version, .. } = &bundle.manifest;
         let known =
             self.maybe("SELECT 1 FROM studies WHERE id = ?", [id], |_| Ok(()))?.map(|()| self.study(viewer, id));
@@ -113,13 +115,26 @@ impl Store {
         for (_, path) in bundle.files().filter(|(_, path)| path.exists()) {
             self.folder.keep_audio(&path)?;
         }
-        if known.transpose()?.is_some() {
-            return self.revise_study(viewer, id, new);
+        if let Some(old) = known.transpose()? {
+            let is_replaced = old.toml != new.toml || old.audio != *new.audio;
+            let kept = is_replaced.then(|| self.keep_replaced(id)).transpose()?;
+            return self.revise_study(viewer, id, new).map(|_| kept);
         }
         self.write(|| {
             self.insert_study(id, family, viewer.owner, new)?;
             self.connection.execute("UPDATE studies SET version = ? WHERE id = ?", params![version, id])?;
-            Ok(id.clone())
+            Ok(None)
         })
+    }
+
+    fn keep_replaced(&self, id: &str) -> Result<String> {
+        let kept = new_id();
+        self.connection.execute(
+            "INSERT INTO studies (id, family, owner, title, trials, created_at, audio, toml, version, closed)
+             SELECT ?1, ?1, owner, title || ' (replaced by a bundle)', trials, created_at, audio, toml, 1, 1
+             FROM studies WHERE id = ?2",
+            [&kept, id],
+        )?;
+        Ok(kept)
     }
 }

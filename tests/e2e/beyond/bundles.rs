@@ -49,6 +49,21 @@ fn it_imports_as_the_same_study_with_the_same_audio() {
 }
 
 #[test]
+fn a_copy_that_was_edited_here_is_kept_when_a_bundle_replaces_it() {
+    let ((_home, study, bundle), away) = (bundled(), Daemon::silent());
+    away.send("POST", "bundles", &bundle).ok();
+    let edited = abx_study("trials = 5", "file = \"n.wav\"", TREBLE_CUT);
+    away.send("PUT", &format!("studies/{study}"), &edited).ok();
+    let warnings = away.send("POST", "bundles", &bundle).json()["warnings"].to_string();
+    let studies = away.get("studies").json();
+    let [kept, replaced] = &studies.as_array().unwrap()[..] else { panic!("{studies}") };
+    let id = kept["id"].as_str().unwrap();
+    assert_eq!(away.get(&format!("studies/{id}")).json()["toml"], edited);
+    assert_eq!(json!([kept["closed"], replaced["id"], replaced["trials"]]), json!([true, study, 2]));
+    assert!(warnings.contains(id), "{warnings}");
+}
+
+#[test]
 fn one_that_leaves_its_folder_or_passes_a_limit_or_is_damaged_is_refused_and_leaves_nothing() {
     let ((_home, _, bundle), away) = (bundled(), Daemon::silent());
     let (outside, audio) = (away.folder().join("escaped"), format!("audio/{}", "a".repeat(64)));

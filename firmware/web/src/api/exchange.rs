@@ -5,7 +5,7 @@ use super::studies::chosen;
 use crate::app::{Call, Reply};
 use crate::http::{Failure, Response};
 use earbox_media::{Stimuli, check_study};
-use earbox_protocol::{Problems, Study};
+use earbox_protocol::{Problem, Problems, Study};
 use earbox_store::{NewStudy, Store};
 use serde_json::json;
 use std::collections::BTreeMap;
@@ -33,23 +33,26 @@ pub fn import(call: &Call) -> Reply {
     }
     let locate = move |name: &str| paths.get(name).cloned().ok_or("it is not in the bundle".into());
     let mut stimuli = Stimuli::new(Box::new(locate));
-    let report = check_study(&study, &mut stimuli, rate_hz);
+    let mut report = check_study(&study, &mut stimuli, rate_hz);
     if !report.errors.is_empty() {
         return Err(Problems(report.errors).into());
     }
     super::links::check_change(call, bundle.study_id(), &study, stimuli)?;
-    let id = call.store.import_bundle(
+    let kept = call.store.import_bundle(
         viewer,
         &bundle,
         NewStudy { study: &study, toml: &bundle.toml, audio: bundle.audio() },
     )?;
+    report.warnings.extend(kept.map(|id| {
+        Problem::whole_file(format!("it replaces a different copy of the study, which is kept, closed, as {id}"))
+    }));
     // So that the study can be edited here. A name that the library has keeps its own file.
     for ((name, sha256), shape) in bundle.audio().iter().zip(shapes) {
         if need_file_name(name).is_ok() && call.store.audio_file(viewer.owner, name)?.is_none() {
             call.store.name_audio(viewer.owner, name, sha256, shape)?;
         }
     }
-    Ok(Response::json(&json!({ "id": id, "warnings": report.warnings })).status(201))
+    Ok(Response::json(&json!({ "id": bundle.study_id(), "warnings": report.warnings })).status(201))
 }
 
 pub fn ledger(call: &Call) -> Reply {
