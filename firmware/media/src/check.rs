@@ -21,7 +21,25 @@ pub fn check_study(study: &Study, stimuli: &mut Stimuli, rate_hz: u32) -> Report
     for test in &study.tests {
         test.items.iter().for_each(|item| checker.check_item(test, item));
     }
+    checker.report.warnings.extend(late_gates(study));
     checker.report
+}
+
+fn late_gates(study: &Study) -> impl Iterator<Item = Problem> {
+    let may_follow_listening = |&(place, gate): &(usize, &Test)| {
+        let may_come_first =
+            |other: usize, test: &Test| other < place || (gate.group.is_some() && test.group == gate.group);
+        gate.method.is_gate()
+            && study
+                .tests
+                .iter()
+                .enumerate()
+                .any(|(other, test)| test.is_listening_test() && may_come_first(other, test))
+    };
+    study.tests.iter().enumerate().filter(may_follow_listening).map(|(_, gate)| {
+        let effect = "whoever refuses keeps their earlier answers in the results; if it asks for consent, put it first";
+        Problem::whole_file(format!("\"{}\" can come after a listening test, and {effect}", gate.name))
+    })
 }
 
 struct Checker<'a> {

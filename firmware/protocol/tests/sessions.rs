@@ -196,6 +196,33 @@ fn a_question_of_direction_takes_no_answer_before_its_last_sound() {
     assert_eq!(booth.disk.0.len(), 2);
 }
 
+#[test]
+fn pages_and_practice_do_not_count_as_trials_on_the_display() {
+    use Button::*;
+    let keys = "task = \"choose\"\npractice = true\nrepetitions = 2\ntraining = false";
+    let tests = test_text("hello", "text", "text = \"Hello.\"", 0) + &test_text("t", "bs1116", keys, 1);
+    let mut booth = Booth::new(Arc::new(study(&tests)), seed(1));
+    booth.press_at(0, &[Ok, Ok]);
+    for (title, tally) in
+        [("Practice 1/1", "No trial is"), ("Trial 1/2", "No trial is"), ("Trial 2/2", "1 of 2 trials")]
+    {
+        assert_eq!(booth.session.screen().title, title);
+        booth.press_at(0, &[Back]);
+        assert!(format!("{:?}", booth.session.screen()).contains(tally), "{title}");
+        booth.press_at(0, &[Ok, A, B, X, Left, Ok]);
+    }
+}
+
+#[test]
+fn feedback_names_where_the_sound_was_and_not_where_the_listener_put_it() {
+    use Button::*;
+    let keys = "training = false\nrepetitions = 2\ntargets = [{ azimuth = 45, elevation = -30 }]
+        item = [{ name = \"i\", file = \"i.wav\" }]\ncondition = [{ name = \"head\", chain = [{ type = \"hrtf\" }] }]";
+    let mut booth = Booth::new(Arc::new(study(&test_text("t", "localization", keys, 0))), seed(1));
+    booth.press_at(0, &[Ok, A, Right, Ok]);
+    assert!(format!("{:?}", booth.session.screen()).contains(r#"words: ["45° left", "30° down"]"#));
+}
+
 /// Fails unless the `expected` cells are all there, and equally full by a χ² test at about p = 0.001.
 #[track_caller]
 fn assert_even(counts: &BTreeMap<String, f64>, expected: usize) {

@@ -27,3 +27,15 @@ pub fn p_text(p: f64) -> String {
         _ => format!("= {p:.3}"),
     }
 }
+
+/// As in `1 trial` and `2 trials`.
+pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+    match count.try_into().unwrap_or(0) {
+        1 => format!("1 {noun}"),
+        count => format!("{count} {noun}s"),
+    }
+}
+
+pub fn times(count: usize) -> String {
+    if count == 1 { "once".into() } else { format!("{count} times") }
+}

@@ -21,7 +21,7 @@ impl Position {
     }
 
     /// To the front, to the left, and up.
-    pub fn unit_vector(self) -> [f64; 3] {
+    fn unit_vector(self) -> [f64; 3] {
         let ((left, front), (up, level)) = (self.azimuth.to_radians().sin_cos(), self.elevation.to_radians().sin_cos());
         [front * level, left * level, up]
     }

@@ -151,7 +151,7 @@ fn strict(ratings: &[&Rating], notes: &mut Vec<String>) -> Vec<Exclusion> {
                 "gave the hidden reference a mean of {reference_mean:.1}, not above {STRICT_REFERENCE_MEAN}"
             )),
             (times @ 1.., _) => {
-                Some(format!("did not rate “{second_best}” below the hidden reference, {times} time(s)"))
+                Some(format!("did not rate “{second_best}” below the hidden reference, {}", crate::times(times)))
             }
             (_, Some(square @ STRICT_ERROR_SQUARE..)) => {
                 Some(format!("has an error mean square of {square:.1}, not below {STRICT_ERROR_SQUARE}"))

@@ -30,6 +30,7 @@ pub struct Conduct {
     /// Each of the booth's devices with its rate and format.
     pub playback: Vec<String>,
     pub trials: usize,
+    pub practice_trials: usize,
     /// Ended before any listening trial, as when consent is refused. They count nowhere else.
     pub empty_sessions: usize,
     /// Each headphone correction that was in force.
@@ -75,6 +76,7 @@ impl Store {
                 count(DISTINCT s.seq) FILTER (WHERE s.left_right = 'failed') AS failed_left_right,
                 count(DISTINCT s.box_id) AS boxes,
                 count(*) AS trials, count(t.level_db_spl) AS calibrated_trials,
+                count(*) FILTER (WHERE t.key ->> 'repetition' = 0) AS practice_trials,
                 json_group_array(DISTINCT t.correction) FILTER (WHERE t.correction NOT NULL) AS corrections,
                 count(t.correction) AS corrected_trials,
                 (SELECT count(*) FROM {} WHERE {} AND {ENDED}) - count(DISTINCT s.seq) AS empty_sessions,
@@ -111,6 +113,7 @@ fn read_conduct(row: &Row) -> rusqlite::Result<Conduct> {
         failed_left_right: row.get("failed_left_right")?,
         playback: json_column(row, "playback")?,
         trials: row.get("trials")?,
+        practice_trials: row.get("practice_trials")?,
         empty_sessions: row.get("empty_sessions")?,
         corrections: json_column(row, "corrections")?,
         corrected_trials: row.get("corrected_trials")?,

@@ -116,7 +116,10 @@ impl Store {
             if study.summary.sessions != sessions {
                 let count = study.summary.sessions;
                 let advice = format!("close it instead, or add ?sessions={count} to delete the results too");
-                return Err(Error::Conflict(format!("the study has results from {count} session(s); {advice}")));
+                return Err(Error::Conflict(format!(
+                    "the study has results from {}; {advice}",
+                    earbox_stats::counted(count, "session")
+                )));
             }
             self.erase_sessions("s.study_id = ?1", &[&id])?;
             self.connection.execute("DELETE FROM studies WHERE id = ?", [id])?;

@@ -64,6 +64,25 @@ fn each_fault_is_named_and_nothing_else() {
 }
 
 #[test]
+fn consent_that_can_come_after_listening_is_warned_of() {
+    let listening = "[[test]]\nname = 't'\nmethod = 'abx'\ngroup = 'g'\nlevel_match = 'loudness'
+        item = [{ name = 'i', generate = { type = 'pink_noise', duration_s = 1 } }]
+        condition = [{ name = 'c', chain = [{ type = 'lowpass', freq = 4000 }] }]\n";
+    let question =
+        |keys| format!("[[test]]\nname = 'q'\nmethod = 'question'\ntext = '?'\nchoices = ['y', 'n']\n{keys}\n");
+    for (tests, is_late) in [
+        (question("required = 'y'") + listening, false),
+        (question("required = 'y'\ngroup = 'g'") + listening, true),
+        (listening.to_owned() + &question("required = 'y'"), true),
+        (listening.to_owned() + &question(""), false),
+    ] {
+        let study = Study::read(&format!("title = 's'\n{tests}"), RATE_HZ).unwrap();
+        let report = check_study(&study, &mut Stimuli::new(Box::new(|_| Err("no files".into()))), RATE_HZ);
+        assert_eq!(report.warnings.iter().any(|warning| warning.message.contains("consent")), is_late, "{tests}");
+    }
+}
+
+#[test]
 fn a_delay_is_counted_at_the_rate_of_the_file() {
     for rate_hz in [44_100, 96_000] {
         let report = check_copy(&workshop(rate_hz), "pad 576s", "");

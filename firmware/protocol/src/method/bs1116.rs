@@ -92,8 +92,8 @@ impl Method for Bs1116 {
         };
         format!(
             "a double-blind triple-stimulus test with a hidden reference, following ITU-R BS.1116. Each item and condition was \
-             presented {} time(s){}, {}; the hidden reference was B or C at random. {task}",
-            self.repetitions,
+             presented {}{}, {}; the hidden reference was B or C at random. {task}",
+            earbox_stats::times(self.repetitions),
             if self.practice { " after a practice round that is not analysed" } else { "" },
             order_words(self.shuffle)
         )

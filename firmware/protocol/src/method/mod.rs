@@ -110,6 +110,11 @@ pub trait Method: Debug + Send + Sync {
         false
     }
 
+    /// Whether its conditions are renderers, whose direction each trial sets.
+    fn aims_conditions(&self) -> bool {
+        false
+    }
+
     /// Whether training shows the condition's curve and lets the listener change its filter.
     fn trains_on_the_filter(&self) -> bool {
         false
@@ -118,6 +123,11 @@ pub trait Method: Debug + Send + Sync {
     /// What it asks about the participant, if that is what it does.
     fn question(&self, _test: &Test) -> Option<Question> {
         None
+    }
+
+    /// Whether an answer can end the session, as a refusal of consent does.
+    fn is_gate(&self) -> bool {
+        false
     }
 
     fn trial_count(&self, test: &Test) -> usize;

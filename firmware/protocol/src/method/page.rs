@@ -79,6 +79,10 @@ impl Method for Page {
         })
     }
 
+    fn is_gate(&self) -> bool {
+        self.required.is_some()
+    }
+
     fn trial_count(&self, _: &Test) -> usize {
         1
     }

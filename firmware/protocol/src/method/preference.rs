@@ -80,11 +80,11 @@ impl Method for Preference {
 
     fn procedure(&self) -> String {
         format!(
-            "a double-blind paired comparison of preference among the conditions{}. Every pair was presented {} time(s) in each \
+            "a double-blind paired comparison of preference among the conditions{}. Every pair was presented {} in each \
              order for each item, {}, with a pause of at least {} s between pairs. {}. Scores are Bradley–Terry log-worths by \
              maximum likelihood, with Wald intervals",
             if self.with_reference { " and the reference" } else { "" },
-            self.repetitions,
+            earbox_stats::times(self.repetitions),
             order_words(self.shuffle),
             self.pause_s,
             if self.ties { "A tie was allowed, and gave each half a point" } else { "The choice was forced" }

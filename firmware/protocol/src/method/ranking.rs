@@ -52,10 +52,10 @@ impl Method for Ranking {
     fn procedure(&self) -> String {
         format!(
             "a double-blind ranking, without ties, of all conditions and the hidden reference, {} an open reference. Each item was \
-             ranked {} time(s), {}, starting from a shuffled arrangement, and every signal had to be played. Agreement is given by \
+             ranked {}, {}, starting from a shuffled arrangement, and every signal had to be played. Agreement is given by \
              Friedman's test and Kendall's W, with each ranking as a block",
             if self.open_reference { "with" } else { "without" },
-            self.repetitions,
+            earbox_stats::times(self.repetitions),
             order_words(self.shuffle)
         )
     }

@@ -25,6 +25,13 @@ pub struct Block {
     pub deals: Vec<Value>,
 }
 
+impl Block {
+    /// Practice comes first, and every method that has it deals it as repetition 0.
+    pub fn practice_count(&self) -> usize {
+        self.deals.iter().take_while(|deal| deal["repetition"] == 0).count()
+    }
+}
+
 /// Where a trial stands in a plan, both from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Place {

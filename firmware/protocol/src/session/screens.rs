@@ -32,6 +32,10 @@ impl Session {
                 let (title, news) = match why {
                     Interruption::Pause => ("Paused", "Take your time."),
                     Interruption::AudioLost => ("Sound is back", "Nothing was lost."),
+                    // An answer that was confirmed while the box was down never reached it.
+                    Interruption::Restart if self.is_at_screen && matches!(self.phase, Phase::Trial(_)) => {
+                        ("Welcome back", "The first trial with no saved answer begins afresh.")
+                    }
                     Interruption::Restart if self.is_at_screen => ("Welcome back", "You go on where you stopped."),
                     Interruption::Restart => ("Welcome back", "The box restarted."),
                 };
@@ -59,8 +63,12 @@ impl Session {
             }
             Phase::Training(training) => training.screen(test, self.rate_hz, &self.volume),
             Phase::Trial(OpenTrial { trial, .. }) => {
-                let count = self.plan.blocks[place.block].deals.len();
-                trial.as_ref()?.screen(format!("Trial {}/{count}", place.trial + 1))
+                let block = &self.plan.blocks[place.block];
+                let practice = block.practice_count();
+                trial.as_ref()?.screen(match place.trial.checked_sub(practice) {
+                    Some(trial) => format!("Trial {}/{}", trial + 1, block.deals.len() - practice),
+                    None => format!("Practice {}/{practice}", place.trial + 1),
+                })
             }
             Phase::Rest => Screen::text(Kind::Pause, "Take a break", format!("Rest your ears.\n{}", self.tally()))
                 .hint(&[Button::Ok], "go on"),
@@ -82,8 +90,20 @@ impl Session {
         Some(test.instructions.as_deref().unwrap_or(own))
     }
 
+    /// Pages and practice are no trials to the listener.
     fn tally(&self) -> String {
-        format!("{} of {} trials are answered and saved.", self.answers.len(), self.plan.trial_count())
+        let (mut left, mut answered, mut all) = (self.answers.len(), 0, 0);
+        for block in &self.plan.blocks {
+            if self.study.tests.get(block.test).is_some_and(Test::is_listening_test) {
+                answered += left.min(block.deals.len()).saturating_sub(block.practice_count());
+                all += block.deals.len() - block.practice_count();
+            }
+            left = left.saturating_sub(block.deals.len());
+        }
+        match answered {
+            0 => "No trial is answered.".into(),
+            _ => format!("{answered} of {all} trials {} answered and saved.", if answered == 1 { "is" } else { "are" }),
+        }
     }
 
     fn farewell(&self) -> Screen {

@@ -53,7 +53,8 @@ pub fn run(command: &Command, reporter: Reporter) -> anyhow::Result<()> {
         study.files().map(|(name, _)| name).filter(|name| !destination.join(name).is_file()).collect();
     missing.iter().for_each(|name| log::warn!("there is no file {name}; give --root if the paths start elsewhere"));
     let document = json!({ "file": output, "tests": study.tests.len(), "trials": study.trial_count(), "left_out": converted.left_out, "missing": missing });
-    reporter.print(&document, &format!("Wrote {}, with {} trial(s) and page(s)", output.display(), study.trial_count()))
+    reporter
+        .print(&document, &format!("Wrote {}, with {} trials and pages in all", output.display(), study.trial_count()))
 }
 
 /// Both are absolute.

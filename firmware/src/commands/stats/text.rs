@@ -55,9 +55,9 @@ fn thresholds_text(Thresholds { parameter, unit, items, tracks, .. }: &Threshold
     });
     each + &lines(items, |(item, mean)| match mean {
         Some(mean) => format!(
-            "{item}: {parameter} {:.3} {unit} over {} track(s)   {}",
+            "{item}: {parameter} {:.3} {unit} over {}   {}",
             mean.threshold,
-            mean.n,
+            earbox_stats::counted(mean.n, "track"),
             interval(mean.ci95)
         ),
         None => format!("{item}: not converged"),

@@ -57,6 +57,16 @@ pub static LAYOUTS: [Layout; 3] = [
 ];
 
 impl Store {
+    /// The names of those that would have rows.
+    pub fn webmushra_layouts(&self, viewer: &Viewer, filter: &SessionFilter) -> Result<Vec<&'static str>> {
+        let mut names = Vec::new();
+        for Layout { name, condition, .. } in &LAYOUTS {
+            let sql = format!("SELECT 1 {} AND {condition} LIMIT 1", crate::analysis::ended_trials());
+            names.extend(self.maybe(&sql, filter.params(viewer), |_| Ok(*name))?);
+        }
+        Ok(names)
+    }
+
     /// Sessions that have ended, without practice rounds. The questionnaire is each attribute that someone gave.
     pub fn export_as_webmushra(
         &self,

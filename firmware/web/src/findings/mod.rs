@@ -11,6 +11,7 @@ mod threshold;
 use crate::chart::Chart;
 use askama::Template;
 use earbox_protocol::method::{Findings, TestFindings};
+pub use earbox_stats::counted;
 
 /// One question, and what the results say to it.
 #[derive(Default, Template)]
@@ -110,13 +111,6 @@ pub fn duration(seconds: f64) -> String {
         ..60 => format!("{seconds:.1} s"),
         whole @ ..3600 => format!("{} min {} s", whole / 60, whole % 60),
         whole => format!("{} h {} min", whole / 3600, whole % 3600 / 60),
-    }
-}
-
-pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
-    match count.try_into().unwrap_or(0) {
-        1 => format!("1 {noun}"),
-        count => format!("{count} {noun}s"),
     }
 }
 

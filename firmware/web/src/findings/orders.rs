@@ -28,7 +28,10 @@ pub fn preference(title: String, analysis: &preference::Analysis) -> Card {
     };
     Card {
         title,
-        notes: vec![note.into()],
+        notes: vec![
+            note.into(),
+            "Consistency counts the triples of conditions in which a listener leant one way in all three pairs.".into(),
+        ],
         charts: Vec::from_iter((!rows.is_empty()).then(|| {
             Chart::of_intervals("Bradley–Terry scores, with 95% intervals", Axis::linear("Score", -reach, reach), &rows)
         })),

@@ -51,6 +51,9 @@ fn listeners(conduct: &Conduct) -> String {
         (Some(first), Some(last)) if first != last => text += &format!(" between {first} and {last}."),
         (first, _) => text += &format!(" on {}.", first.as_deref().unwrap_or_default()),
     }
+    if conduct.practice_trials > 0 {
+        text += &format!(" Practice, which is not analysed, accounts for {} of the answers.", conduct.practice_trials);
+    }
     if conduct.boxes > 1 {
         text += &format!(" They were pooled from {} boxes.", conduct.boxes);
     }
@@ -162,9 +165,9 @@ fn test(test: &Test) -> String {
     };
     let has_variants = test.items.iter().any(|item| !item.variants.is_empty());
     let aligned = if test.align && has_variants { " Each variant was aligned in time with its reference." } else { "" };
-    let conditions = match test.method.name() {
-        "localization" | "direction" => "Renderers, whose direction was set on each trial".into(),
-        _ => format!("Conditions, beside {reference}"),
+    let conditions = match test.method.aims_conditions() {
+        true => "Renderers, whose direction was set on each trial".into(),
+        false => format!("Conditions, beside {reference}"),
     };
     let switching = match test.method.name() {
         "direction" => "each sound played once, from its start",

@@ -45,39 +45,36 @@ fn distinct<const N: usize>(points: impl Iterator<Item = [f64; N]>) -> impl Iter
 }
 
 fn plots(responses: &[Response]) -> Vec<Chart> {
-    let against = |what: &str, reach: f64, of: fn(Position) -> f64| {
+    let against = |what: &str, reach: f64, guides: &[[Point; 2]], of: fn(Position) -> f64| {
         let points: Vec<Point> =
             distinct(responses.iter().map(|one| [of(one.target), of(one.answer)])).map(Into::into).collect();
         let [x, y] = ["Target", "Answer"].map(|side| Axis::degrees(&format!("{side}, °"), reach));
-        Chart::new(what, x, y).line(&[(-reach, -reach), (reach, reach)], Ink::Faint).dots(&points, Ink::Main)
+        let chart = Chart::new(what, x, y).line(&[(-reach, -reach), (reach, reach)], Ink::Faint);
+        guides.iter().fold(chart, |chart, guide| chart.line(guide, Ink::Faint)).dots(&points, Ink::Main)
     };
-    let azimuth = against("Azimuth; left is positive, and confusions lie on the other diagonals", 180.0, |position| {
-        wrap(position.azimuth)
-    });
-    let azimuth = [1.0, -1.0]
-        .into_iter()
-        .fold(azimuth, |chart, side| chart.line(&[(0.0, 180.0 * side), (180.0 * side, 0.0)], Ink::Faint));
-    vec![azimuth, against("Elevation", 90.0, |position| position.elevation), sphere(responses)]
+    let confusions = [180.0, -180.0].map(|end| [(0.0, end), (end, 0.0)]);
+    let title = "Azimuth; left is positive, and confusions lie on the other diagonals";
+    vec![
+        against(title, 180.0, &confusions, |position| wrap(position.azimuth)),
+        against("Elevation", 90.0, &[], |position| position.elevation),
+        sphere(responses),
+    ]
 }
 
-/// Seen from behind and above, a little to the right, so that front and back do not fall on each other.
+/// Straight up is the middle, and straight down the rim. A view in perspective would lay front and back on each other.
 fn project(position: Position) -> Point {
-    let ([front, left, up], (turn_sin, turn_cos), (tilt_sin, tilt_cos)) =
-        (position.unit_vector(), 0.4f64.sin_cos(), 0.45f64.sin_cos());
-    (front * turn_sin - left * turn_cos, up * tilt_cos + (front * turn_cos + left * turn_sin) * tilt_sin)
+    let (radius, (sin, cos)) = ((90.0 - position.elevation) / 180.0, position.azimuth.to_radians().sin_cos());
+    (-radius * sin, radius * cos)
 }
 
 fn sphere(responses: &[Response]) -> Chart {
-    let circle = |point: &dyn Fn(f64) -> Point| Vec::from_iter((0..=72).map(|step| point(f64::from(step) * 5.0)));
-    let outline = circle(&|degrees| degrees.to_radians().sin_cos());
-    let chart =
-        Chart::bare("On the sphere: each target is marked, and joined to its answers", 1.15).line(&outline, Ink::Faint);
-    let chart = [-45.0, 0.0, 45.0]
-        .into_iter()
-        .fold(chart, |chart, elevation| chart.hairline(&circle(&|azimuth| project(Position::new(azimuth, elevation)))));
-    let names = [("front", 0.0), ("left", 90.0), ("back", 180.0), ("right", 270.0)];
-    let chart =
-        names.into_iter().fold(chart, |chart, (name, azimuth)| chart.word(project(Position::new(azimuth, 0.0)), name));
+    let ring =
+        |elevation| Vec::from_iter((0..=72).map(|step| project(Position::new(f64::from(step) * 5.0, elevation))));
+    let title = "On the sphere, from above: ear level is the bold ring, and higher is inside it";
+    let chart = Chart::bare(title, 1.0).line(&ring(0.0), Ink::Faint);
+    let chart = [-45.0, 45.0].into_iter().fold(chart, |chart, elevation| chart.hairline(&ring(elevation)));
+    let names = [("front", (0.0, 0.74)), ("left", (-0.9, -0.1)), ("back", (0.0, -0.98)), ("right", (0.92, -0.1))];
+    let chart = names.into_iter().fold(chart, |chart, (name, place)| chart.word(place, name));
     let pairs = distinct(
         responses
             .iter()
@@ -87,7 +84,7 @@ fn sphere(responses: &[Response]) -> Chart {
     let (targets, answers): (Vec<Point>, Vec<Point>) = pairs.map(|[x, y, to_x, to_y]| ((x, y), (to_x, to_y))).unzip();
     let chart =
         targets.iter().zip(&answers).fold(chart, |chart, (&target, &answer)| chart.line(&[target, answer], Ink::Main));
-    chart.dots(&targets, Ink::Mark).dots(&answers, Ink::Main)
+    chart.dots(&targets, Ink::Mark).dots(&answers, Ink::Main).key(&[("target", Ink::Mark), ("answer", Ink::Main)])
 }
 
 pub fn direction(test: &str, shares: &[Share]) -> Vec<Card> {
@@ -119,4 +116,14 @@ pub fn direction(test: &str, shares: &[Share]) -> Vec<Card> {
     });
     let table = Table::new("By kind of question", &["", "Correct", "Share", "95% interval", "“The same”"]).rows(rows);
     vec![Card { title: format!("{test}: direction"), charts: charts.collect(), tables: vec![table], ..Card::default() }]
+}
+
+#[test]
+fn the_map_keeps_front_and_back_apart() {
+    for (azimuth, elevation, expected) in
+        [(0.0, 0.0, (0.0, 0.5)), (90.0, -90.0, (-1.0, 0.0)), (180.0, 45.0, (0.0, -0.25))]
+    {
+        let (x, y) = project(Position::new(azimuth, elevation));
+        assert!((x - expected.0).hypot(y - expected.1) < 1e-12, "{azimuth}, {elevation}");
+    }
 }

@@ -91,6 +91,8 @@ pub fn results(call: &Call) -> Reply {
         sessions: Vec<SessionSummary>,
         questions: Vec<Question>,
         methods: Vec<&'static str>,
+        /// Those of webMUSHRA's that have rows.
+        layouts: Vec<&'static str>,
         /// Where the same is in the API.
         api: String,
     }
@@ -108,8 +110,10 @@ pub fn results(call: &Call) -> Reply {
     let study = selection.study.as_ref().map(|(_, study)| study);
     let questions = study.map(Study::all_questions).unwrap_or_default();
     let methods = study.iter().flat_map(|study| &study.tests).map(|test| test.method.name()).collect();
+    let layouts = study.map(|_| call.store.webmushra_layouts(call.viewer()?, &selection.filter).map_err(Failure::from));
+    let layouts = layouts.transpose()?.unwrap_or_default();
     let api = format!("/api/v1{}", call.request.path().trim_end_matches("/results"));
-    page(call, &selection.title, &Page { call, selection, sessions, questions, methods, api })
+    page(call, &selection.title, &Page { call, selection, sessions, questions, methods, layouts, api })
 }
 
 pub fn report(call: &Call) -> Reply {

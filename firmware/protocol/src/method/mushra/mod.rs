@@ -124,10 +124,10 @@ impl Method for Mushra {
             Screening::Strict => &self.strict_rules(),
         };
         format!(
-            "a double-blind MUSHRA test following ITU-R BS.1534-3, with an open and a hidden reference. Each item was rated {} \
-             time(s){}, {}, with its signals shuffled anew on each trial. Every signal had to be played, only the one playing \
+            "a double-blind MUSHRA test following ITU-R BS.1534-3, with an open and a hidden reference. Each item was rated \
+             {}{}, {}, with its signals shuffled anew on each trial. Every signal had to be played, only the one playing \
              could be rated, and scores began at 100{}. {screening}. Intervals are Student's t, over ratings",
-            self.repetitions,
+            earbox_stats::times(self.repetitions),
             if self.practice { " after a practice round that is not analysed" } else { "" },
             order_words(self.shuffle),
             if self.looping { "; listeners could set a loop of 500 ms or more" } else { "" },

@@ -128,16 +128,20 @@ impl Method for Direction {
         need_renderers(test, table)
     }
 
+    fn aims_conditions(&self) -> bool {
+        true
+    }
+
     fn instructions(&self) -> &'static str {
         "You will hear a few sounds in a row. Say where they are, or that they are all the same. You can play them again."
     }
 
     fn procedure(&self) -> String {
         format!(
-            "a double-blind test of direction, in which each condition rendered the same {} questions of each kind ({}) for each \
+            "a double-blind test of direction, in which each condition rendered the same {} of each kind ({}) for each \
              item, all in shuffled order. Azimuths lay within 60° of the front or its mirror image, and elevations from −30° to \
              60°. Each question had two answers and “the same”, which was never right. Intervals are Clopper–Pearson",
-            self.trials,
+            earbox_stats::counted(self.trials, "question"),
             self.kinds.iter().map(|kind| kind.name).collect::<Vec<_>>().join(", ")
         )
     }

@@ -126,6 +126,10 @@ impl Method for Localization {
         need_renderers(test, table)
     }
 
+    fn aims_conditions(&self) -> bool {
+        true
+    }
+
     fn instructions(&self) -> &'static str {
         match self.matches {
             false => {
@@ -144,19 +148,23 @@ impl Method for Localization {
 
     fn procedure(&self) -> String {
         format!(
-            "a double-blind localisation test by {}, in steps of {}°, {} the true position shown after each answer. Every condition \
-             rendered the same {} positions ({}) {} time(s) for each item, all in shuffled order. An answer counted as a front–back \
+            "a double-blind localisation test by {}, in steps of {}°, {}. Every condition \
+             rendered the same {} ({}) {} for each item, all in shuffled order. An answer counted as a front–back \
              or up–down confusion if its mirror image was strictly nearer the target",
             if self.matches { "matching a second sound to the target" } else { "pointing on a drawn head" },
             self.step,
-            if self.feedback { "with" } else { "without" },
-            self.target_count(),
+            if self.feedback {
+                "with the true position shown after each answer but the last"
+            } else {
+                "without feedback"
+            },
+            earbox_stats::counted(self.target_count(), "position"),
             if self.targets.is_empty() {
                 "drawn for each listener, equally in front, at the sides and behind"
             } else {
                 "fixed"
             },
-            self.repetitions
+            earbox_stats::times(self.repetitions)
         )
     }
 

@@ -151,8 +151,8 @@ impl Trial for Steering {
 
     fn screen(&self, title: String) -> Screen {
         let dot = self.feedback.map_or(self.dot, |last| last.answer);
-        let words =
-            [in_words(dot.azimuth, ["left", "right", "ahead"]), in_words(dot.elevation, ["up", "down", "level"])];
+        let Position { azimuth, elevation } = self.feedback.map_or(self.dot, |last| last.target);
+        let words = [in_words(azimuth, ["left", "right", "ahead"]), in_words(elevation, ["up", "down", "level"])];
         let view = HeadView {
             dot,
             truth: self.feedback.map(|last| last.target),
@@ -170,7 +170,8 @@ impl Trial for Steering {
         let screen = Screen::new(Kind::Trial, title, Body::Head(view));
         let axis = if self.moves_elevation { "around" } else { "up/down" };
         match (self.heard.iter().position(|heard| !heard), self.task) {
-            (Some(sound), _) if self.refused => screen.hint(&[SOUND_BUTTONS[sound]], "still to hear"),
+            (Some(sound), Task::Match(_)) if self.refused => screen.hint(&[SOUND_BUTTONS[sound]], "still to hear"),
+            (Some(_), _) if self.refused => screen.hint(&[Button::A], "still to hear"),
             (Some(_), Task::Match(_)) => screen.hint(&[Button::A], "target").hint(&[Button::B], "your sound"),
             (Some(_), _) => screen.hint(&[Button::A], "play").hint(&[Button::Back], "pause"),
             (None, _) => {

@@ -154,12 +154,12 @@ impl Method for Threshold {
         };
         format!(
             "a double-blind threshold measurement with an ABX task, {} feedback. The parameter “{parameter}” was varied between \
-             {low} and {high} {how}, in {} interleaved track(s) of {} trials for each item, with one headroom gain for the \
+             {low} and {high} {how}, in {} of {} for each item, with one headroom gain for the \
              whole range. A Weibull function (guess rate 0.5, lapse rate 0.02) was fitted to each track by its Bayesian \
              posterior, and the threshold is {threshold}",
             if self.feedback { "with" } else { "without" },
-            self.tracks,
-            self.trials,
+            earbox_stats::counted(self.tracks, if self.tracks > 1 { "interleaved track" } else { "track" }),
+            earbox_stats::counted(self.trials, "trial"),
         )
     }
 

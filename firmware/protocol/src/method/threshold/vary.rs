@@ -59,7 +59,11 @@ impl Vary {
     pub fn stage<'c>(&self, chain: &'c Chain) -> Result<&'c Stage, String> {
         let stage = chain.0.get(self.stage);
         let stage = stage.ok_or_else(|| {
-            format!("`stage` is {}, and counts from 0; the chain has {} stage(s)", self.stage, chain.0.len())
+            format!(
+                "`stage` is {}, and counts from 0; the chain has {}",
+                self.stage,
+                earbox_stats::counted(chain.0.len(), "stage")
+            )
         })?;
         let names: Vec<_> = stage.kind().parameters.iter().map(|parameter| parameter.name).collect();
         match names[..] {
