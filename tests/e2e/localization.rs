@@ -199,15 +199,13 @@ fn nothing_shown_depends_on_the_position_or_the_renderer() {
             .map(|other| format!("{other} = {}\n", other == kind))
             .concat()
     };
-    // Whether a question of direction takes an OK depends on the time, so it gets none.
-    for (method, keys, presses) in
-        [("localization", "feedback = false".into(), "ok a left ok"), ("direction", only("up_down"), "ok a left")]
+    for (method, keys) in [("localization", "feedback = false".into()), ("direction", only("up_down") + "pause_s = 0")]
     {
         let toml = study(method, &format!("training = false\n{keys}"), "short.wav");
         let study = daemon.add_study(&toml);
         let views = BTreeSet::from_iter((0..4).map(|_| {
             let session = daemon.start_session(&study, "P01");
-            let view = observe(&daemon, &session, presses);
+            let view = observe(&daemon, &session, "ok a left wait ok");
             daemon.post(&format!("sessions/{session}/abort"), json!({})).ok();
             view
         }));

@@ -47,6 +47,11 @@ pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
 pub fn observe(client: &Client, session: &str, buttons: &str) -> Vec<String> {
     let mut seen = Vec::new();
     for button in buttons.split(' ') {
+        // For a short run of sounds, which has to play before it is answered.
+        if button == "wait" {
+            std::thread::sleep(std::time::Duration::from_millis(100));
+            continue;
+        }
         seen.push(client.send("POST", &format!("panel/{button}"), "").text());
         let (mut status, mut summary) = (client.status(), client.session(session));
         (status["audio"]["load"], status["audio"]["xruns"], summary["started_at"]) = Default::default();

@@ -71,10 +71,9 @@ impl<'r> Staircase<'r> {
         let doubt = match self.clamps {
             [_, (2..)] => Some("the track kept running into its easiest level".into()),
             [(2..), _] => Some("the track kept running into its hardest level".into()),
-            _ if counted.len() < MIN_REVERSALS => Some(format!(
-                "it has {} at the last step size, and needs {MIN_REVERSALS}",
-                crate::counted(counted.len(), "reversal")
-            )),
+            _ if counted.len() < MIN_REVERSALS => {
+                Some(format!("it has {} reversal(s) at the last step size, and needs {MIN_REVERSALS}", counted.len()))
+            }
             _ => None,
         };
         Estimate {
