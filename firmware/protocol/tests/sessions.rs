@@ -323,6 +323,19 @@ fn the_other_procedures_and_scales_land_where_theory_says() {
 }
 
 #[test]
+fn a_staircases_interval_holds_the_true_level_as_often_as_it_says() {
+    let keys = format!("procedure = \"staircase\"\ntrials = 40\n{VARY}");
+    let Findings::Threshold(found) =
+        findings(&study(&test_text("t", "threshold", &keys, 1)), 1.5, 200).remove(0).findings
+    else {
+        unreachable!()
+    };
+    let intervals = Vec::from_iter(found.tracks.iter().filter_map(|track| track.ci95));
+    let held = intervals.iter().filter(|[low, high]| (*low..=*high).contains(&(0.849 * 1.5))).count();
+    assert!(intervals.len() > 180 && held * 100 >= intervals.len() * 92, "{held} of {}", intervals.len());
+}
+
+#[test]
 fn the_model_listener_can_take_every_method() {
     let kinds: Vec<_> =
         findings(&every_method(), 0.3, 3).iter().map(|test| serde_json::json!(test)["kind"].take()).collect();

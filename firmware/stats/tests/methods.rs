@@ -185,7 +185,7 @@ fn a_staircase_follows_a_track_worked_out_on_paper() {
     let whole = after(answers.len());
     assert_eq!(whole.reversals, [(4, 0.5), (7, 2.0), (9, 1.0), (11, 2.0), (14, 0.5), (16, 1.0)]);
     // The last four: (1 × 2 × 0.5 × 1) to the power of a quarter.
-    let estimate = whole.estimate();
+    let estimate = whole.estimate(&Posterior::new(RANGE, &[]));
     assert_near(&[estimate.level, estimate.proportion], &[1.0, std::f64::consts::FRAC_1_SQRT_2], 1e-12);
     assert_eq!(estimate.doubt, None);
 }
@@ -195,7 +195,7 @@ fn a_listener_who_is_always_wrong_or_always_right_stays_in_bounds_and_does_not_c
     let rule = Rule { down: 2, steps: vec![2.0] };
     for (is_right, end) in [(false, RANGE.easiest), (true, RANGE.hardest)] {
         let staircase = Staircase::new(&rule, RANGE, 6.0, [is_right; 60]);
-        assert!(staircase.level == end && staircase.estimate().doubt.is_some());
+        assert!(staircase.level == end && staircase.estimate(&Posterior::new(RANGE, &[])).doubt.is_some());
         let mut posterior = Posterior::new(RANGE, &[]);
         for _ in 0..60 {
             let level = posterior.best_level();
@@ -211,7 +211,9 @@ fn the_fit_matches_a_far_finer_grid_in_numpy() {
     let of_twenty = [(0.5, 11), (1.0, 13), (2.0, 18), (4.0, 20)];
     let observations: Vec<_> =
         of_twenty.iter().flat_map(|&(level, right)| (0..20).map(move |trial| (level, trial < right))).collect();
-    let estimate = Posterior::new(RANGE, &observations).fit().estimate;
+    let posterior = Posterior::new(RANGE, &observations);
+    assert_near(&posterior.interval_at(std::f64::consts::FRAC_1_SQRT_2), &[0.76230, 1.87151], 0.03);
+    let estimate = posterior.fit().estimate;
     assert_near(
         &[estimate.ci95.unwrap()[0], estimate.level, estimate.ci95.unwrap()[1]],
         &[1.03398, 1.57427, 2.26852],

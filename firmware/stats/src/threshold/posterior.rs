@@ -91,6 +91,24 @@ impl Posterior {
             .clamp(self.range.hardest, self.range.easiest)
     }
 
+    /// Of the level at which this share of answers is right, with equal tails.
+    pub fn interval_at(&self, proportion: f64) -> [f64; 2] {
+        let exponent = -(-(proportion - 0.5) / (0.5 - LAPSE)).ln_1p();
+        let mut cells = Vec::from_iter(self.weights.iter().zip(SLOPES).flat_map(|(weights, slope)| {
+            let level = move |place: u32| self.level_at(place.into()) * exponent.powf(slope.recip());
+            (0..).map(level).zip(weights)
+        }));
+        cells.sort_by(|a, b| a.0.total_cmp(&b.0));
+        [0.025, 0.975].map(|share| {
+            let mut below = 0.0;
+            let place = cells.iter().position(|(_, weight)| {
+                below += *weight;
+                below >= share
+            });
+            cells[place.unwrap_or(cells.len() - 1)].0
+        })
+    }
+
     /// The threshold is the posterior's median, and its interval has equal tails.
     pub fn fit(&self) -> Fit {
         let marginal: [f64; THRESHOLDS] =

@@ -1,6 +1,6 @@
 //! A transformed up-down staircase (Levitt, 1971).
 
-use super::{Estimate, Range};
+use super::{Estimate, Posterior, Range};
 use crate::describe::Description;
 
 /// Counted reversals that a threshold needs.
@@ -62,9 +62,9 @@ impl<'r> Staircase<'r> {
         self.clamps[usize::from(!was_right)] += usize::from((wanted / self.level).ln().abs() > 1e-9);
     }
 
-    /// The geometric mean of the last even number of reversals that the last step size led to. Its
-    /// interval is Student's, over the midpoints of their pairs.
-    pub fn estimate(&self) -> Estimate {
+    /// The geometric mean of the last even number of reversals that the last step size led to. Each reversal depends
+    /// on the one before, so their spread would give too narrow an interval: that comes from the answers' posterior.
+    pub fn estimate(&self, posterior: &Posterior) -> Estimate {
         let counted = self.reversals.get(self.rule.steps.len() - 1..).unwrap_or_default();
         let midpoints = counted.rchunks_exact(2).map(|pair| (pair[0].1 * pair[1].1).ln() / 2.0);
         let described = Description::new(midpoints.collect());
@@ -76,11 +76,9 @@ impl<'r> Staircase<'r> {
             }
             _ => None,
         };
-        Estimate {
-            level: described.as_ref().map_or(self.level, |described| described.mean.exp()),
-            ci95: described.and_then(|described| described.ci95).map(|ends| ends.map(f64::exp)),
-            proportion: 0.5f64.powf(1.0 / self.rule.down as f64),
-            doubt,
-        }
+        let level = described.map_or(self.level, |described| described.mean.exp());
+        let proportion = 0.5f64.powf(1.0 / self.rule.down as f64);
+        let [low, high] = posterior.interval_at(proportion);
+        Estimate { level, ci95: Some([low.min(level), high.max(level)]), proportion, doubt }
     }
 }

@@ -149,7 +149,8 @@ impl Method for Threshold {
                     "by a {down}-down 1-up staircase from {start}, whose step ratio changed at each reversal through {}",
                     list(steps)
                 ),
-                "the geometric mean of the last even number of reversals at the final step",
+                "the geometric mean of the last even number of reversals at the final step, with the posterior's interval \
+                 for the share correct that the staircase aims at",
             ),
         };
         format!(

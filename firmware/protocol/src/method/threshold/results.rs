@@ -90,11 +90,11 @@ impl Track {
         let (range, first) = (method.vary.range(scale), answers[0]);
         let observe = |answer: &&Recorded| observation(&answer.judgement, scale);
         let all: Vec<_> = answers.iter().filter_map(observe).collect();
-        let fit = Posterior::new(
+        let posterior = Posterior::new(
             range,
             &Vec::from_iter(answers.iter().filter(|answer| !answer.is_left_out).filter_map(observe)),
-        )
-        .fit();
+        );
+        let fit = posterior.fit();
         let staircase = match &method.procedure {
             Procedure::Staircase(rule) => {
                 Some(Staircase::new(rule, range, scale.level(method.vary.start), all.iter().map(|one| one.1)))
@@ -102,7 +102,7 @@ impl Track {
             _ => None,
         };
         let Estimate { level, ci95, proportion, doubt } =
-            staircase.as_ref().map_or(fit.estimate.clone(), Staircase::estimate);
+            staircase.as_ref().map_or(fit.estimate.clone(), |staircase| staircase.estimate(&posterior));
         let chance_at = |value: f64| (value, chance_correct(scale.level(value), fit.estimate.level, fit.slope));
         Self {
             session_id: first.session.clone(),
