@@ -87,6 +87,23 @@ test("a researcher claims a new box, builds and runs a study, and takes the resu
   assert.deepEqual(faults, []);
 });
 
+test("the form changes no example that it only opens, and gives each method its own defaults", async (t) => {
+  const { box, page } = await setUp(t);
+  for (const name of ["threshold", "mushra", "preference"]) {
+    const toml = readFileSync(`examples/${name}.toml`, "utf8");
+    const { id } = await box.api("POST", "studies", toml);
+    await page.goto(`/studies/${id}/edit`);
+    await page.getByRole("button", { name: "Save the study" }).click();
+    await page.waitForURL(`**/studies/${id}`);
+    assert.equal((await box.api("GET", `studies/${id}`)).toml, toml);
+  }
+  await page.goto("/studies/new");
+  await page.getByLabel("Training first").uncheck();
+  await page.locator('[id="test/0/method"]').selectOption("localization");
+  assert.ok(await page.getByLabel("Show the true position").isChecked());
+  assert.ok(!(await page.getByLabel("Training first").isChecked()));
+});
+
 test("the audition's sliders change the booth, and one click keeps the setting", async (t) => {
   const { box, page, faults } = await setUp(t);
   const inBooth = () => box.api("GET", "status").then((status) => status.audition);

@@ -154,7 +154,12 @@ impl Table<'_> {
     }
 
     pub fn number(&self, key: &str, range: RangeInclusive<f64>) -> Option<f64> {
-        let number = self.get(key, "a number, without quotes", as_number)?;
+        let text = self.find(key).and_then(|value| value.get_ref().as_str());
+        let expected = match text.zip(text.and_then(crate::comma_doubt)) {
+            Some((text, doubt)) => format!("a number, without quotes; {} {doubt}", text.trim()),
+            None => "a number, without quotes".into(),
+        };
+        let number = self.get(key, &expected, as_number)?;
         if range.contains(&number) {
             return Some(number);
         }

@@ -23,6 +23,7 @@ pub mod text;
 pub use answer::{Answer, Interruption, Judgement, LoggedPress};
 pub use button::{Button, Press, Via};
 pub use gesture::{Controls, Gesture};
+pub use number::comma_doubt;
 pub use problem::{Problem, Problems};
 pub use scene::{Scene, Signal};
 pub use screen::Screen;

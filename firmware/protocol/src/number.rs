@@ -70,3 +70,9 @@ pub(crate) fn doubt(value: f64) -> String {
     let thousands = (value * 1000.0).round();
     format!("could mean {value} or {thousands}; write {value:.4} or {thousands}")
 }
+
+/// What to say of a text such as `8,000`. `None` of any other.
+pub fn comma_doubt(text: &str) -> Option<String> {
+    let Written::Doubtful { value, sign: ',' } = Written::read(text)? else { return None };
+    Some(doubt(value))
+}

@@ -42,7 +42,7 @@ function redraw(fresh, sent) {
   opened.forEach((id) => document.getElementById(id)?.setAttribute("open", ""));
   for (const [name, value] of typedMeanwhile) {
     const control = document.getElementById(name);
-    if (control instanceof HTMLInputElement && control.type === "checkbox") control.checked = value === "true";
+    if (control instanceof HTMLInputElement && control.type === "checkbox") control.checked = value === control.value;
     else if (control && "value" in control) control.value = value;
   }
   const wanted = fresh.querySelector("[data-focus]");

@@ -130,7 +130,7 @@ fn threshold_fields(test: &Node) -> Vec<Field> {
         number("vary.start", "Start at", ""),
         number("vary.min", "Least", ""),
         number("vary.max", "Most", ""),
-        number("vary.stage", "Stages before that one", "0").rare(),
+        number("vary.stage", "Stages before the varied one", "0"),
         choice(
             "vary.harder",
             "Harder is",

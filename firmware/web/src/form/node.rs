@@ -1,6 +1,7 @@
 //! A study as it is typed into the form: text only, which may be wrong. To and from TOML.
 
 use super::fields::{Field, Kind, Layout, STUDY, Section};
+use earbox_protocol::comma_doubt;
 use std::collections::BTreeMap;
 use toml::{Table, Value};
 
@@ -96,8 +97,19 @@ impl Node {
         let (list, index) = entry.rsplit_once('/')?;
         let (node, _, key) = self.descend(&STUDY, list)?;
         let siblings = node.children.get_mut(key)?;
-        siblings.remove(index.parse().ok().filter(|&index| index < siblings.len())?);
+        let index = index.parse().ok().filter(|&index| index < siblings.len())?;
+        siblings.remove(index);
+        if let Some(test) = list.strip_suffix("condition/0/chain") {
+            self.follow_varied_stage(test, index);
+        }
         Some(list)
+    }
+
+    /// A threshold test names its stage by number, which falls when one before it is removed.
+    fn follow_varied_stage(&mut self, test: &str, removed: usize) -> Option<()> {
+        let typed = self.descend(&STUDY, test)?.0.values.get_mut("vary.stage")?;
+        *typed = (typed.trim().parse::<usize>().ok().filter(|&stage| stage > removed)? - 1).to_string();
+        Some(())
     }
 
     pub fn from_toml(toml: &str) -> Option<Self> {
@@ -172,12 +184,7 @@ impl Node {
             _ if text.trim().is_empty() => None,
             Kind::Flag(default) => Some(text == "true").filter(|flag| flag != default).map(Value::from),
             Kind::Number => Some(number(text)),
-            Kind::Numbers => Some(
-                text.split_whitespace()
-                    .map(|word| number(word.trim_end_matches([',', ';'])))
-                    .collect::<Vec<_>>()
-                    .into(),
-            ),
+            Kind::Numbers => Some(numbers(text)),
             Kind::Tables => Some(super::stage_fields::tables(text).unwrap_or(text.into())),
             Kind::Lines => Some(text.lines().map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().into()),
             _ => Some(text.into()),
@@ -214,7 +221,9 @@ impl Node {
                     out.push(&path, &format!("{}.{name} = {}", child.key, Value::from(node.value("file"))));
                 }),
                 Layout::Tables => entries.for_each(|(path, node)| {
-                    out.push(&path, &format!("\n[[{header}{}]]", child.key));
+                    // The study's first line stands for the study, even when that line is this gap.
+                    out.push("", "");
+                    out.push(&path, &format!("[[{header}{}]]", child.key));
                     node.write(child, &path, &format!("{header}{}.", child.key), out);
                 }),
             }
@@ -222,9 +231,17 @@ impl Node {
     }
 }
 
+/// The comma of `8,000` may group thousands, so that stays text.
 fn number(text: &str) -> Value {
     let plain = text.trim().replace(',', ".").replace('−', "-");
-    plain.parse().map(Value::Integer).or(plain.parse().map(Value::Float)).unwrap_or(text.into())
+    let value = plain.parse().map(Value::Integer).or(plain.parse().map(Value::Float)).ok();
+    value.filter(|_| comma_doubt(text).is_none()).unwrap_or(text.into())
+}
+
+/// Here a comma between digits may part two numbers, so it is no decimal sign.
+fn numbers(text: &str) -> Value {
+    let words = text.split_whitespace().map(|word| word.trim_end_matches([',', ';']));
+    Vec::from_iter(words.map(|word| if word.contains(',') { word.into() } else { number(word) })).into()
 }
 
 fn as_typed(value: &Value) -> String {
@@ -285,6 +302,31 @@ mod tests {
         let Written { toml, origins } = study.to_toml();
         let line = Study::read_stored(&toml).unwrap_err().0[0].line.unwrap();
         assert_eq!(origins[line - 1], "test/1/trials");
+    }
+
+    #[test]
+    fn a_comma_that_could_mean_two_things_is_refused() {
+        let read = |fields: &[(&str, &str)]| {
+            let mut study = Node::new_study();
+            [("title", "t")].iter().chain(fields).for_each(|(field, value)| study.set(field, value));
+            Study::read_stored(&study.to_toml().toml).map_err(|problems| problems.to_string())
+        };
+        let freq = |typed| read(&[("test/0/condition/0/chain/0/freq", typed)]);
+        assert!(freq("8,000").unwrap_err().contains("8,000 could mean 8 or 8000"));
+        assert_eq!(freq("800,5").unwrap().tests[0].conditions[0].chain.0[0].value("freq"), Some(800.5));
+        let elevations = read(&[("test/0/method", "localization"), ("test/0/elevations", "0,30")]);
+        assert!(elevations.unwrap_err().contains("`elevations` must be a list"));
+    }
+
+    #[test]
+    fn a_threshold_test_keeps_its_stage_when_another_is_removed() {
+        let mut study = Node::new_study();
+        (0..3).for_each(|_| drop(study.add("test/0/condition/0/chain")));
+        study.set("test/0/vary.stage", "2");
+        for (removed, expected) in [(3, "2"), (0, "1")] {
+            study.remove(&format!("test/0/condition/0/chain/{removed}"));
+            assert_eq!(study.children["test"][0].value("vary.stage"), expected);
+        }
     }
 
     proptest! {

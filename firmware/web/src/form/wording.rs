@@ -10,7 +10,10 @@ fn as_named(field: &Field) -> String {
 /// `message`, with the label of each of `fields` in place of its key. Keys of other sections stay.
 pub fn with_labels(message: &str, fields: &[Field]) -> String {
     let label = |message: String, field: &Field| message.replace(&as_named(field), &format!("“{}”", field.label));
-    fields.iter().fold(message.replace(", without quotes", ""), label)
+    let message = message.replace(", without quotes", "").replace("`vary`", "the number to vary");
+    let message =
+        message.replace(" numbers, each from", " numbers, with spaces between and no decimal comma, each from");
+    fields.iter().fold(message, label)
 }
 
 /// The field that `message` says was left empty. It has no line in the file, so the reader blames another.

@@ -43,7 +43,11 @@ pub fn submit(call: &Call) -> Reply {
         ("remove", entry) => focus = study.remove(entry.trim_end_matches('/')).map(String::from),
         ("save", _) => {
             let written = study.to_toml();
-            match save(call, old.as_ref(), written.toml.as_bytes()) {
+            // The form lays a file out in its own way, and that alone must not make a new version.
+            let is_as_opened =
+                |old: &&StoredStudy| Node::from_toml(&old.toml).is_some_and(|old| old.to_toml().toml == written.toml);
+            let toml = old.as_ref().filter(is_as_opened).map_or(&written.toml, |old| &old.toml);
+            match save(call, old.as_ref(), toml.as_bytes()) {
                 Ok(saved) => return Ok(Response::redirect(&format!("/studies/{}", saved.id))),
                 Err(failure) if failure.problems.is_empty() => mistakes.push((String::new(), failure.error)),
                 Err(failure) => mistakes.extend(failure.problems.into_iter().map(|problem| {

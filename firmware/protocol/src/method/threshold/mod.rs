@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use std::sync::Arc;
 pub(super) use vary::Scale;
-use vary::Vary;
+use vary::{ANY, Vary};
 
 #[derive(Debug)]
 enum Procedure {
@@ -48,7 +48,7 @@ pub fn read(table: &Table) -> Option<Arc<dyn Method>> {
             steps: table.numbers("steps", 1.001..=100.0, 20).unwrap_or(vec![2.0, 2.0, std::f64::consts::SQRT_2]),
         }),
         Some("constant") => {
-            let [low, high] = vary.as_ref().map_or([f64::MIN, f64::MAX], |vary| vary.ends);
+            let [low, high] = vary.as_ref().map_or([*ANY.start(), *ANY.end()], |vary| vary.ends);
             Procedure::Constant(
                 table.numbers("values", low..=high, 50).or_else(|| Some(vary.as_ref()?.spread(6).collect()))?,
             )

@@ -4,7 +4,7 @@ use crate::document::Table;
 use earbox_dsp::{Chain, Stage};
 use earbox_stats::threshold::Range;
 
-const ANY: std::ops::RangeInclusive<f64> = -1e9..=1e9;
+pub const ANY: std::ops::RangeInclusive<f64> = -1e9..=1e9;
 
 /// The headroom of a track is the worst of so many values across its range.
 const PROBES: i32 = 7;
