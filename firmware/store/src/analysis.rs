@@ -48,7 +48,8 @@ impl Store {
     /// The totals of all methods, and the ABX results. It keeps little of each trial, so it suits any number of studies.
     pub fn analyse_abx(&self, viewer: &Viewer, filter: &SessionFilter, options: &Analysing) -> Result<abx::Analysis> {
         let mut analyser = Analyser::new(options.leave_out_underruns);
-        self.for_each_trial(viewer, filter, &format!("NOT {IS_PAGE}"), |_, trial| {
+        let counts = format!("(t.method = 'abx' OR NOT {IS_PAGE} AND t.key ->> 'repetition' IS NOT 0)");
+        self.for_each_trial(viewer, filter, &counts, |_, trial| {
             analyser.add(trial);
             Ok(())
         })?;

@@ -193,6 +193,8 @@ fn past_the_stated_number_listeners_wait_for_a_place() {
 #[test]
 fn an_invitation_gives_one_session_which_follows_its_code_to_another_browser() {
     let (daemon, study, link) = opened(&quick_study(2), json!({ "invited_only": true }));
+    let alike = daemon.post(&format!("studies/{study}/invitations"), json!({ "participants": ["P07", "p07"] }));
+    assert!(alike.refusal(400).contains("differ only in case"));
     let invited =
         daemon.post(&format!("studies/{study}/invitations"), json!({ "participants": ["P07"], "count": 2 })).json();
     let [invitation, other, _] = &invited["invitations"].as_array().unwrap()[..] else { panic!("{invited}") };

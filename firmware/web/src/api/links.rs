@@ -11,6 +11,7 @@ use earbox_protocol::Study;
 use earbox_store::{Error, Invitation, Link};
 use qrcodegen::{QrCode, QrCodeEcc};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 #[derive(Serialize)]
 pub struct Opened {
@@ -87,6 +88,12 @@ pub fn invite(call: &Call) -> Reply {
     let (link, owner, Wanted { participants, count }) =
         (need_opened(call)?.link, chosen(call)?.summary.owner, call.json()?);
     let codes = participants.iter().map(|code| checked_code(call, owner, code)).collect::<Result<Vec<_>, _>>()?;
+    let mut spellings = BTreeMap::new();
+    for code in &codes {
+        if let Some(other) = spellings.insert(code.to_lowercase(), code).filter(|other| *other != code) {
+            return Err(Failure::new(400, format!("\"{other}\" and \"{code}\" differ only in case")));
+        }
+    }
     call.store.invite(&link, &codes, count)?;
     show(call)
 }

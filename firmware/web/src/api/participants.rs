@@ -34,7 +34,10 @@ pub fn check(attributes: &Attributes, questions: &[Question]) -> Result<(), Fail
 pub fn checked_code(call: &Call, owner: i64, typed: &str) -> Result<String, Failure> {
     let code = need_name("the participant's code", typed.trim())?;
     let known = call.store.participants(call.viewer()?)?.into_iter().filter(|known| known.owner == owner);
-    match known.map(|known| known.code).find(|known| known != code && known.to_lowercase() == code.to_lowercase()) {
+    let alike =
+        Vec::from_iter(known.map(|known| known.code).filter(|known| known.to_lowercase() == code.to_lowercase()));
+    // A restore can bring two such codes together, and each must stay usable.
+    match alike.first().filter(|_| alike.iter().all(|known| known != code)) {
         Some(known) => Err(Failure::new(
             409,
             format!("there is a participant \"{known}\"; use that code, or one that differs in more than case"),
