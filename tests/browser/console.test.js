@@ -89,7 +89,7 @@ test("a researcher claims a new box, builds and runs a study, and takes the resu
 
 test("the form changes no example that it only opens, and gives each method its own defaults", async (t) => {
   const { box, page } = await setUp(t);
-  for (const name of ["threshold", "mushra", "preference"]) {
+  for (const name of ["demo", "threshold"]) {
     const toml = readFileSync(`examples/${name}.toml`, "utf8");
     const { id } = await box.api("POST", "studies", toml);
     await page.goto(`/studies/${id}/edit`);

@@ -148,9 +148,9 @@ impl Method for Localization {
 
     fn procedure(&self) -> String {
         format!(
-            "a double-blind localisation test by {}, in steps of {}°, {}. Every condition \
-             rendered the same {} ({}) {} for each item, all in shuffled order. An answer counted as a front–back \
-             or up–down confusion if its mirror image was strictly nearer the target",
+            "a double-blind localisation test by {}, in steps of {}°, {}. Every condition rendered the same {} \
+             ({}) {} for each item, all in shuffled order. An answer counted as a front–back or up–down confusion if its \
+             mirror image was strictly nearer the target",
             if self.matches { "matching a second sound to the target" } else { "pointing on a drawn head" },
             self.step,
             if self.feedback {
