@@ -23,6 +23,7 @@ fn files_in(folder: &Path) -> Vec<PathBuf> {
 /// A session of every method in the booth and in a browser, one that was aborted, and one under way in each place.
 fn write_release(folder: &Path) {
     let (mut daemon, mut random) = (Daemon::silent(), rand_chacha::ChaCha8Rng::seed_from_u64(1));
+    daemon.put("calibration", json!({ "full_scale_db_spl": 112.5 })).ok();
     let ann = daemon.add_researcher("Ann");
     ann.upload("noise.wav", &wav(16_000, 1, &noise(9600, 1)));
     let (study, short) = (ann.add_study(fidget::EVERY_METHOD), ann.add_study(&quick_study(2)));
