@@ -34,5 +34,5 @@ need_image_tools() {
 need_boot_tools() {
     (debian_mirror) >/dev/null 2>&1 || update_package_lists
     need_qemu qemu-system-arm qemu-system-aarch64
-    need_packages python3 mtools xz-utils openssh-client openssl curl systemd
+    need_packages python3 mtools device-tree-compiler xz-utils openssh-client openssl curl systemd
 }

@@ -14,6 +14,7 @@ struct Chip {
     page: usize,
     column: usize,
     on: bool,
+    times_switched_off: usize,
     unplugged: bool,
     data_bytes: usize,
 }
@@ -23,7 +24,16 @@ struct Bus(Arc<Mutex<Chip>>);
 
 impl Chip {
     fn new(controller: Controller) -> Self {
-        Self { controller, memory: [[0x55; 132]; 8], page: 0, column: 0, on: false, unplugged: false, data_bytes: 0 }
+        Self {
+            controller,
+            memory: [[0x55; 132]; 8],
+            page: 0,
+            column: 0,
+            on: false,
+            times_switched_off: 0,
+            unplugged: false,
+            data_bytes: 0,
+        }
     }
 
     fn command(&mut self, mut bytes: &[u8]) {
@@ -43,7 +53,8 @@ impl Chip {
                 0x00..=0x0f => self.column = self.column & 0xf0 | usize::from(*command),
                 0x10..=0x1f => self.column = self.column & 0x0f | usize::from(command & 0x0f) << 4,
                 0xb0..=0xb7 => self.page = usize::from(command & 7),
-                0xae | 0xaf => self.on = *command == 0xaf,
+                0xae => (self.on, self.times_switched_off) = (false, self.times_switched_off + 1),
+                0xaf => self.on = true,
                 _ => {}
             }
             bytes = &rest[arguments..];
@@ -121,6 +132,21 @@ fn a_display_that_drops_off_the_bus_comes_back() {
     eventually(|| display.fault().as_deref() == Some("no display answers at 0x3c on I²C bus 1"));
     *bus.0.lock().unwrap() = Chip::new(Controller::Ssd1306);
     eventually(|| bus.0.lock().unwrap().shows(&page("Still here")) && display.fault().is_none());
+}
+
+#[test]
+fn a_display_that_is_reset_and_still_answers_comes_back_and_never_flickers() {
+    for (_, controller) in Controller::NAMED {
+        let (bus, wiring) = rig(controller);
+        let handle = bus.clone();
+        let display = Display::start(wiring, move |_| Ok(handle.clone())).unwrap();
+        display.show(page("Still here"));
+        eventually(|| bus.0.lock().unwrap().shows(&page("Still here")));
+
+        *bus.0.lock().unwrap() = Chip::new(controller);
+        eventually(|| bus.0.lock().unwrap().shows(&page("Still here")));
+        assert_eq!((display.fault(), bus.0.lock().unwrap().times_switched_off), (None, 0));
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The command line. Its names are fixed: add, but never rename.
 
 use crate::commands::{
-    Reporter, bench, check, daemon, data, doctor, features, hrtf, import, pull, render, simulate, stats,
+    Reporter, bench, check, daemon, data, doctor, features, hrtf, import, pull, render, simulate, stats, verify,
 };
 use crate::provision;
 use clap::{Parser, Subcommand};
@@ -49,6 +49,8 @@ pub enum Command {
     Pull(pull::Args),
     /// Check the hardware and the system
     Doctor(crate::config::Flags),
+    /// Measure the output through a cable to the input
+    Verify(verify::Args),
     /// Measure the audio path's load at each period, and recommend one
     Bench(bench::Args),
     /// Write every result, study and audio file into one file
@@ -66,6 +68,7 @@ impl Command {
         match self {
             Self::Check(args) => return check::run(&args, reporter),
             Self::Doctor(flags) => return doctor::run(&flags, reporter),
+            Self::Verify(args) => return verify::run(&args, reporter),
             Self::Pull(args) => return pull::run(&args, reporter),
             Self::Run(flags) => daemon::run(&flags),
             Self::Demo(flags) => daemon::demo(&flags, reporter),

@@ -7,14 +7,18 @@ use clap::ValueEnum;
 use earbox_board::buttons::Backend;
 use earbox_board::{Controller, Profile};
 use earbox_dsp::RATES_HZ;
-use earbox_engine::{PERIOD_FRAMES, SampleFormat, Settings};
+use earbox_engine::{MAX_CHANNELS, PERIOD_FRAMES, SampleFormat, Settings};
 use earbox_media::Correction;
 use earbox_protocol::{Problems, text};
 use earbox_web::Tls;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 pub const DEFAULT_RATE_HZ: u32 = 48_000;
+
+/// Far below hearing, and still there after a converter has cut the samples down to 20 bits.
+const KEEP_AWAKE_DB: f64 = -110.0;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -30,6 +34,9 @@ pub struct Flags {
     /// An ALSA name, usb, card:NAME, or none for a silent clocked sink [default: default]
     #[arg(long, value_name = "PCM")]
     pub audio: Option<String>,
+    /// A capture device, named as the output is
+    #[arg(long, value_name = "PCM")]
+    pub input: Option<String>,
     /// [default: auto]
     #[arg(long)]
     pub panel: Option<PanelMode>,
@@ -61,6 +68,10 @@ pub struct Config {
     pub audio: Settings,
     /// The capture device, named as the output is.
     pub input: Option<String>,
+    /// Its channels for the left and the right ear, from 1.
+    pub inputs: [usize; 2],
+    /// Whether the settings name `ceiling`.
+    pub has_ceiling: bool,
     /// Applies beside `audio.ceiling_db` once the box is calibrated.
     pub ceiling_db_spl: f64,
     /// Equalizer APO text that corrects the headphones.
@@ -70,6 +81,8 @@ pub struct Config {
     controller: Option<Controller>,
     display_address: Option<u8>,
     upside_down: Option<bool>,
+    /// How long the box is idle before its display goes blank.
+    pub blank_after: Option<Duration>,
     pub gpio: Backend,
     pub edges: bool,
     pub demo: bool,
@@ -86,12 +99,17 @@ impl Default for Config {
             tls_cert: None,
             tls_key: None,
             input: None,
+            inputs: [1, 2],
+            has_ceiling: false,
+            blank_after: Some(Duration::from_secs(600)),
             audio: Settings {
                 device: "default".into(),
                 rate_hz: DEFAULT_RATE_HZ,
                 period_frames: 256,
                 format: None,
+                outputs: [1, 2],
                 mixer_db: None,
+                keep_awake_db: None,
                 ceiling_db: 0.0,
                 realtime: true,
             },
@@ -112,22 +130,26 @@ impl Default for Config {
 
 impl Config {
     /// The keys that describe the box's hardware, which the SD card's file may set too.
-    pub const HARDWARE_KEYS: [&str; 17] = [
+    pub const HARDWARE_KEYS: [&str; 21] = [
         "name",
         "audio",
+        "outputs",
         "input",
+        "inputs",
         "rate",
         "period",
         "format",
         "mixer",
         "ceiling",
         "ceiling_spl",
+        "keep_awake",
         "correction",
         "panel",
         "profile",
         "display",
         "display_address",
         "upside_down",
+        "blank_minutes",
         "gpio",
         "edges",
     ];
@@ -143,6 +165,7 @@ impl Config {
         config.data = flags.data.clone().or(config.data);
         config.listen = flags.listen.or(config.listen);
         config.panel = flags.panel.unwrap_or(config.panel);
+        config.input = flags.input.as_deref().map_or(config.input, parse_input);
         let audio = &mut config.audio;
         audio.device = flags.audio.clone().unwrap_or(audio.device.clone());
         audio.rate_hz = flags.rate.unwrap_or(audio.rate_hz);
@@ -157,7 +180,9 @@ impl Config {
             "data" => self.data = Some(folder.join(value)),
             "listen" => self.listen = Some(parse_listen(value)?),
             "audio" => self.audio.device = parse_device(value),
-            "input" => self.input = Some(parse_device(value)).filter(|device| device != "none"),
+            "outputs" => self.audio.outputs = parse_channels(key, value)?,
+            "input" => self.input = parse_input(value),
+            "inputs" => self.inputs = parse_channels(key, value)?,
             "tls_cert" => self.tls_cert = Some(folder.join(value)),
             "tls_key" => self.tls_key = Some(folder.join(value)),
             "rate" => self.audio.rate_hz = parse_rate(value)?,
@@ -168,7 +193,20 @@ impl Config {
             }
             "mixer" if value.eq_ignore_ascii_case("keep") => self.audio.mixer_db = None,
             "mixer" => self.audio.mixer_db = Some(number(key, value, -80.0..=0.0, "dB")?),
-            "ceiling" => self.audio.ceiling_db = number(key, value, -80.0..=0.0, "dB")?,
+            "ceiling" => (self.audio.ceiling_db, self.has_ceiling) = (number(key, value, -80.0..=0.0, "dB")?, true),
+            "keep_awake" => {
+                self.audio.keep_awake_db = match flag(key, value) {
+                    Ok(is_on) => is_on.then_some(KEEP_AWAKE_DB),
+                    Err(_) => Some(number(key, value, -140.0..=-80.0, "dB").map_err(|cause| cause + ", or yes or no")?),
+                }
+            }
+            "blank_minutes" if flag(key, value) == Ok(false) || value.eq_ignore_ascii_case("never") => {
+                self.blank_after = None
+            }
+            "blank_minutes" => {
+                let minutes = number(key, value, 0.0..=1440.0, "min").map_err(|cause| cause + ", or never")?;
+                self.blank_after = (minutes > 0.0).then(|| Duration::from_secs_f64(60.0 * minutes));
+            }
             "ceiling_spl" => self.ceiling_db_spl = number(key, value, 30.0..=120.0, "dB SPL")?,
             "correction" if value.eq_ignore_ascii_case("none") => self.correction = None,
             "correction" => {
@@ -257,9 +295,26 @@ fn parse_name(name: &str) -> Result<String, String> {
 }
 
 /// ALSA's names are case-sensitive; ours are not.
-fn parse_device(device: &str) -> String {
+pub fn parse_device(device: &str) -> String {
     let lower = device.to_lowercase();
     if lower == "usb" || lower == "none" || lower.starts_with("card:") { lower } else { device.into() }
+}
+
+fn parse_input(device: &str) -> Option<String> {
+    Some(parse_device(device)).filter(|device| device != "none")
+}
+
+/// Two different channels, with almost anything between them: "3, 4", "3/4", "3 and 4" or "[3, 4]".
+fn parse_channels(key: &str, value: &str) -> Result<[usize; 2], String> {
+    let is_gap = |letter: char| letter.is_whitespace() || ",;/+&-–[]".contains(letter);
+    let words = value.split(is_gap).filter(|word| !word.is_empty() && *word != "and");
+    let channel = |word: &str| word.parse().ok().filter(|number| (1..=MAX_CHANNELS).contains(number));
+    match words.map(channel).collect::<Vec<_>>()[..] {
+        [Some(left), Some(right)] if left != right && !value.starts_with('-') => Ok([left, right]),
+        _ => Err(format!(
+            "{key} is \"{value}\"; it must be two different channels from 1 to {MAX_CHANNELS}, the left first, as in 3, 4"
+        )),
+    }
 }
 
 fn parse_listen(address: &str) -> Result<SocketAddr, String> {

@@ -1,9 +1,12 @@
 //! The checks behind `earbox doctor` and the panel's self-test. Each failure comes with its remedy.
 
+use crate::config::Config;
+use crate::level::Level;
 use crate::panel::is_pi;
-use earbox_engine::{Device, SILENT_DEVICE, Status};
+use earbox_engine::{Device, DeviceInfo, SILENT_DEVICE, Status};
 use earbox_store::{Folder, clock};
 use earbox_web::booth::{Check, Outcome, PanelStatus};
+use earbox_web::verification::VerificationStatus;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -16,31 +19,34 @@ pub fn fail(name: &str, detail: impl Into<String>, remedy: &str) -> Check {
     Check { outcome: Outcome::Fail, remedy: Some(remedy.into()), ..pass(name, detail) }
 }
 
-fn warn(name: &str, detail: impl Into<String>, remedy: &str) -> Check {
+pub fn warn(name: &str, detail: impl Into<String>, remedy: &str) -> Check {
     Check { outcome: Outcome::Warn, ..fail(name, detail, remedy) }
 }
 
-fn skip(name: &str, detail: &str) -> Check {
+pub fn skip(name: &str, detail: &str) -> Check {
     Check { outcome: Outcome::Skip, ..pass(name, detail) }
 }
 
 /// What the checks look at, beside the system itself.
 pub struct Evidence<'a> {
+    pub config: &'a Config,
     pub audio: &'a Status,
     pub panel: &'a PanelStatus,
     pub folder: &'a Folder,
-    pub full_scale_db_spl: Option<f64>,
-    pub notices: &'a [String],
+    pub level: &'a Level,
+    pub verification: &'a VerificationStatus,
 }
 
 pub fn check_all(evidence: &Evidence) -> Vec<Check> {
-    let Evidence { audio, panel, folder, full_scale_db_spl, notices } = evidence;
+    let Evidence { config, audio, panel, folder, level, verification } = evidence;
     vec![
-        match notices {
+        match &config.notices[..] {
             [] => pass("settings", "no mistakes"),
-            _ => fail("settings", notices.join("; "), "Mend earbox.txt on the card."),
+            notices => fail("settings", notices.join("; "), "Mend earbox.txt on the card."),
         },
-        audio_device(audio),
+        audio_device(&audio.device),
+        mixer(audio.running()),
+        ceiling(config, level, audio.running()),
         real_time(audio),
         match audio.xruns {
             _ if !matches!(audio.device, Device::Running(_)) => skip("underruns", "no device"),
@@ -76,29 +82,76 @@ pub fn check_all(evidence: &Evidence) -> Vec<Check> {
                 "Dates may be wrong; order and times are not. Give it a network with a time server.",
             ),
         },
-        match full_scale_db_spl {
-            Some(level) => pass("calibration", format!("full scale is {level:.1} dB SPL")),
-            None => warn("calibration", "none for this device", "For levels in dB SPL, choose Calibrate at the panel."),
-        },
+        calibration(level),
+        cable(verification, audio.running()),
     ]
 }
 
-fn audio_device(audio: &Status) -> Check {
-    match &audio.device {
+fn mixer(device: Option<&DeviceInfo>) -> Check {
+    let Some((device, summary)) = device.zip(device.and_then(DeviceInfo::mixer_summary)) else {
+        return skip("mixer", "no sound card");
+    };
+    let warnings = &device.mixer.warnings;
+    if warnings.is_empty() {
+        return pass("mixer", summary);
+    }
+    let details = Vec::from_iter(warnings.iter().map(|warning| warning.detail.as_str()));
+    let mut remedies = Vec::from_iter(warnings.iter().map(|warning| warning.remedy.as_str()));
+    remedies.dedup();
+    warn("mixer", format!("{} ({summary})", details.join("; ")), &remedies.join(" "))
+}
+
+fn ceiling(config: &Config, level: &Level, device: Option<&DeviceInfo>) -> Check {
+    let in_spl = level.full_scale_db_spl.map(|db| format!(", which is {:.1} dB SPL", db + level.ceiling_db));
+    let detail = format!("{:.1} dB of full scale{}", level.ceiling_db, in_spl.unwrap_or_default());
+    let is_chosen = config.has_ceiling || level.ceiling_db < 0.0 || level.full_scale_db_spl.is_some();
+    if is_chosen || device.is_none_or(|device| device.name == SILENT_DEVICE) {
+        return pass("ceiling", detail);
+    }
+    warn(
+        "ceiling",
+        "none is set, so sound may reach full scale",
+        "Set ceiling = -20, and listen before a participant does.",
+    )
+}
+
+fn calibration(level: &Level) -> Check {
+    match (level.full_scale_db_spl, &level.notice, &level.to_confirm) {
+        (Some(db), ..) => pass("calibration", format!("full scale is {db:.1} dB SPL")),
+        (_, Some(notice), Some(_)) => {
+            warn("calibration", notice, "Confirm it under Calibrate at the panel, or on the Box page.")
+        }
+        (_, Some(notice), None) => {
+            warn("calibration", notice, "Choose Calibrate at the panel, or forget the old one on the Box page.")
+        }
+        _ => warn("calibration", "none for this device", "For levels in dB SPL, choose Calibrate at the panel."),
+    }
+}
+
+fn cable(status: &VerificationStatus, device: Option<&DeviceInfo>) -> Check {
+    const REMEDY: &str =
+        "Wire the output to an input, and measure it in the self-test, on the Box page or with `earbox verify`.";
+    match &status.result {
+        _ if device.is_none_or(|device| device.name == SILENT_DEVICE) => skip("verification", "no device"),
+        None => warn("verification", "this device has not been measured", REMEDY),
+        Some(_) if !status.applies => warn("verification", "it was made with other outputs or another rate", REMEDY),
+        Some(result) if result.ok => pass("verification", result.summary()),
+        Some(result) => fail("verification", result.summary(), "The Box page has the remedies. Then measure it again."),
+    }
+}
+
+pub fn audio_device(device: &Device) -> Check {
+    match device {
         Device::Running(info) if info.name == SILENT_DEVICE => {
             warn("audio", "there is no sound", "Set audio to a device.")
         }
         Device::Running(info) => {
-            let mixer = info.mixer.as_ref().map_or(String::new(), |mixer| format!(", {mixer}"));
+            let DeviceInfo { name, rate_hz, period_frames, outputs: [left, right], .. } = &**info;
+            let card = info.card.as_ref().map(|card| format!(", {}", card.identity())).unwrap_or_default();
+            let format = info.format.name();
             pass(
                 "audio",
-                format!(
-                    "{}, {} Hz, {}, period {}{mixer}",
-                    info.name,
-                    info.rate_hz,
-                    info.format.name(),
-                    info.period_frames
-                ),
+                format!("{name}{card}, outputs {left} and {right}, {rate_hz} Hz, {format}, period {period_frames}"),
             )
         }
         Device::Waiting(cause) => fail("audio", cause, "Plug the DAC in, or mend audio in the settings."),

@@ -6,10 +6,12 @@ mod commands;
 mod config;
 mod files;
 mod health;
+mod level;
 mod output;
 mod panel;
 mod provision;
 mod settings_file;
+mod verify;
 
 use clap::Parser;
 use std::io::{ErrorKind, Write};

@@ -11,6 +11,8 @@ pub struct Panel {
     /// `None` where there is only the virtual panel.
     hardware: Option<(Result<Buttons, String>, Option<Display>)>,
     pub labels: Labels,
+    /// Whether the OLED shows nothing, whatever it is given.
+    pub is_blank: bool,
 }
 
 /// Elsewhere, I²C bus 1 may be a monitor or a battery, and must not be written to.
@@ -25,23 +27,25 @@ fn has_hardware(config: &Config) -> bool {
 impl Panel {
     pub fn open(config: &Config, on_press: impl FnMut(Press) + Clone + Send + 'static) -> anyhow::Result<Self> {
         if !has_hardware(config) {
-            return Ok(Self { hardware: None, labels: Labels::default() });
+            return Ok(Self { hardware: None, labels: Labels::default(), is_blank: false });
         }
         let profile = config.profile();
         let buttons = Buttons::start(&profile, config.gpio, config.edges, on_press);
         // With no buttons this is probably not the board that was meant, so its I²C bus is left alone.
         let display =
             (buttons.is_ok() || is_pi()).then(|| Display::start(profile.display, display::open_bus)).transpose()?;
-        Ok(Self { hardware: Some((buttons, display)), labels: profile.labels })
+        Ok(Self { hardware: Some((buttons, display)), labels: profile.labels, is_blank: false })
     }
 
     pub fn show(&self, frame: &Frame) {
+        let frame = if self.is_blank { &Frame::default() } else { frame };
         self.hardware.iter().flat_map(|(_, display)| display).for_each(|display| display.show(frame.clone()));
     }
 
     pub fn status(&self) -> PanelStatus {
+        let blank = self.is_blank;
         let Some((buttons, display)) = &self.hardware else {
-            return PanelStatus { buttons: "virtual", ..Default::default() };
+            return PanelStatus { buttons: "virtual", blank, ..Default::default() };
         };
         let display_fault = display.as_ref().map_or(Some("it was not tried".into()), Display::fault);
         match buttons.as_ref().map(Buttons::health) {
@@ -52,11 +56,13 @@ impl Panel {
                 stuck: health.stuck,
                 buttons_fault: health.fault,
                 display_fault,
+                blank,
             },
             Err(cause) => PanelStatus {
                 buttons: "virtual",
                 buttons_fault: Some(cause.clone()),
                 display_fault,
+                blank,
                 ..Default::default()
             },
         }

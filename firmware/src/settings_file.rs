@@ -9,10 +9,8 @@ use std::ops::RangeInclusive;
 
 /// Calls `set` for each line that has a value, and gives back the mistakes.
 pub fn read(bytes: &[u8], mut set: impl FnMut(&str, &str) -> Result<(), String>) -> Vec<Problem> {
-    // In a legacy code page only the lines with other than ASCII are lost, and comments do not matter.
-    let text = match text::decode(bytes) {
+    let text = match decode(bytes) {
         Ok(text) => text,
-        Err(Problem { line: Some(_), .. }) => String::from_utf8_lossy(bytes).into_owned(),
         Err(problem) => return vec![problem],
     };
     let mut first_lines = HashMap::new();
@@ -36,6 +34,12 @@ pub fn read(bytes: &[u8], mut set: impl FnMut(&str, &str) -> Result<(), String>)
         .filter_map(|(number, line)| read_line(number, line).err().map(|cause| Problem::at(number, cause)))
         .take(50)
         .collect()
+}
+
+/// In a legacy code page only the lines with other than ASCII are lost, and comments do not matter.
+pub fn decode(bytes: &[u8]) -> Result<String, Problem> {
+    text::decode(bytes)
+        .or_else(|problem| problem.line.map(|_| String::from_utf8_lossy(bytes).into_owned()).ok_or(problem))
 }
 
 /// Takes off the quotes, or else a comment that follows a space.

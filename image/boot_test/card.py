@@ -60,6 +60,10 @@ class Card:
     def write(self, name: str, data: bytes) -> None:
         self._mtools("mcopy", "-o", "-", f"::{name}", data=data)
 
+    def usb_mode(self, device_tree: str) -> str:
+        command = ["fdtget", "-", "/soc/usb@7e980000", "dr_mode"]
+        return subprocess.check_output(command, input=self.read(device_tree)).decode().strip()
+
     def edit_settings(self, encoding: str = "utf-8-sig", **settings: str) -> None:
         """Changes each setting's line in earbox.txt, or adds one, and saves it as Notepad does."""
         saved = self.read("earbox.txt")

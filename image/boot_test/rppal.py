@@ -44,8 +44,22 @@ def run(bench: Bench) -> None:
         restart_with_rppal_and_no_display(pi, api, shell)
         take_a_trial(pi, api)
         system.check_doctor(shell)
+        check_blanking(pi, api, shell)
         shell.save_journal()
     check("the reset file is gone", not any(name.lower().startswith("reset") for name in card.files()))
+
+
+def check_blanking(pi: Pi, api: Api, shell: Shell) -> None:
+    """The trial that was under way waits for OK after the restart, and the box is idle meanwhile."""
+    shell.run("echo 'blank_minutes = 0.3' >>/run/earbox-setup/overrides.conf && systemctl restart earbox")
+    api.wait_until_up()
+    pi.see("Welcome back")
+    wait_for("the display to go blank", lambda: not any(pi.oled.picture().columns), every_s=1)
+    pi.press("ok")
+    pi.see("Welcome back")
+    check_equal("after the press that woke the display, the session is", api.get("status")["screen"], "pause")
+    pi.press("ok")
+    pi.see("Trial 2/")
 
 
 def take_a_trial(pi: Pi, api: Api) -> None:

@@ -38,7 +38,8 @@ chain = [{{ type = "lowpass", freq = 2000 }}]
 def run(bench: Bench) -> None:
     card = bench.new_card("pi", CARD_GIB)
     root_as_flashed = card.digest(ROOT)
-    card.edit_settings("utf-16", name="booth-1", rate="fast")
+    card.edit_settings("utf-16", name="booth-1", rate="fast", blank_minutes="never")
+    check_equal("the Zero 2 W's USB port", card.usb_mode("bcm2837-rpi-zero-2-w.dtb"), "host")
     with bench.machine("first-boot", card) as machine:
         token, answers = first_boot(machine)
 

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from . import cable, edges, system
+from . import cable, edges, loopback, system
 from .bench import Bench
 from .card import DATA, Card
 from .checks import check, check_equal, wait_for
@@ -15,6 +15,7 @@ from .session import TRIALS
 
 CARD_GIB = 64
 WIFI_NAME, WIFI_PASSWORD = "Laboratorium słuchu", 'a "quoted" #password'
+RADIO_FIRMWARE = {"bin": 400_000, "txt": 1_000, "clm_blob": 10_000}
 
 
 def power_on(machine: Machine) -> None:
@@ -34,6 +35,8 @@ def run(bench: Bench) -> None:
     card.write("virt.toml", edges.PROFILE.encode())
     card.edit_settings(name="booth-2", profile="virt.toml", audio="none", ssh_key=make_ssh_key(bench.ssh_key))
     card.edit_settings(wifi_name=f'"{WIFI_NAME}"', wifi_password=f'"{WIFI_PASSWORD}"', wifi_country="pl")
+    for kind, size in RADIO_FIRMWARE.items():
+        card.write(f"brcmfmac43436-sdio.{kind}", bytes(size))
     certificate, key = make_certificate(bench.folder)
     card.write("cert.pem", certificate.read_bytes())
     card.write("key.pem", key.read_bytes())
@@ -58,6 +61,8 @@ def run(bench: Bench) -> None:
         check_equal("trials that the other card's backup brought to this new one", restored, TRIALS)
         with frozen_until_replaced(api, shell):
             check_wifi(shell)
+        check_radio_firmware(shell)
+        loopback.check_all(shell)
         shell.save_journal()
         check_hardware_watchdog(machine, shell)
     check_damaged_card(bench, card)
@@ -72,13 +77,23 @@ def cut_power_while_growing(bench: Bench, card: Card) -> None:
 
 
 def check_wifi(shell: Shell) -> None:
-    """Between two simulated radios: the box's own wlan0, and wlan1 as the access point."""
+    """Between simulated radios: the box's own wlan0, wlan1 as the access point, and wlan2 left alone."""
     network = f'ssid="{WIFI_NAME}"\npsk="{WIFI_PASSWORD}"\nmode=2\nfrequency=2412\nkey_mgmt=WPA-PSK\nproto=RSN'
-    shell.run("cat >/tmp/ap.conf && modprobe mac80211_hwsim radios=2", f"network={{\n{network}\n}}\n".encode())
+    shell.run("cat >/tmp/ap.conf && modprobe mac80211_hwsim radios=3", f"network={{\n{network}\n}}\n".encode())
     shell.run("systemd-run wpa_supplicant -i wlan1 -c /tmp/ap.conf")
     wait_for("Wi-Fi", lambda: shell.run("cat /sys/class/net/wlan0/operstate") == "up", every_s=3)
     log = shell.run("journalctl -u wpa_supplicant@wlan0")
     check("it joins a WPA2 network", "Key negotiation completed" in log, WIFI_NAME)
+    check_equal("the box's radio", shell.run("iw dev wlan0 get power_save"), "Power save: off")
+    check_equal("the other radio, as the kernel leaves it", shell.run("iw dev wlan2 get power_save"), "Power save: on")
+
+
+def check_radio_firmware(shell: Shell) -> None:
+    """No radio that needs it can be emulated, so this shows only that it lies where the kernel looks first."""
+    files = " ".join(f"brcmfmac43430b0-sdio.{kind}" for kind in RADIO_FIRMWARE)
+    sizes = shell.run(f"cd $(cat /sys/module/firmware_class/parameters/path)/brcm && stat -c %s {files}").split()
+    check_equal("bytes of radio firmware from the card", list(map(int, sizes)), list(RADIO_FIRMWARE.values()))
+    check_equal("the radio's driver is", shell.run("cat /sys/module/brcmfmac/initstate"), "live")
 
 
 @contextmanager

@@ -7,6 +7,7 @@ mod audio_path;
 mod audition;
 mod beyond;
 mod blindness;
+mod cards;
 mod commands;
 mod durability;
 mod faults;

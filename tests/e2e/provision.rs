@@ -141,9 +141,48 @@ fn a_mistake_costs_only_its_own_line_and_is_named() {
 
 #[test]
 fn a_lost_ceiling_makes_the_box_quieter() {
-    for card in [boot("ceiling = 40"), boot("celing = -40"), Card::blank().boot()] {
+    let lost = ["ceiling = 40", "celing = -40", "", "name = booth", "ceiling =", "#ceiling = -20", "ceiling = # -20"];
+    let in_doubt = ["mixer = -2O", "mixr = -40", "mixer -40", "ceiling_spl = 8O", "Ceiling: -50", "ceiling = -50"];
+    let in_doubt = in_doubt.map(|line| boot(format!("ceiling = -6\n{line}")));
+    for card in lost.map(boot).into_iter().chain(in_doubt).chain([Card::blank().boot()]) {
         card.has("earbox.conf", &["ceiling = \"-30\""]);
         card.has("earbox-problems.txt", &["To be safe, the ceiling is -30 dB."]);
+        card.has("earbox.conf", &["To be safe, the ceiling is -30 dB."]);
+    }
+    boot("ceiling = -45\nmixr = -40").has("earbox.conf", &["ceiling = \"-45\""]);
+}
+
+#[test]
+fn radio_firmware_is_taken_under_the_kernels_names_and_only_whole() {
+    let program = vec![7; 400_000];
+    let with_rest = |card: Card| {
+        card.with("brcmfmac43436-sdio.txt.txt", [b'#'; 900]).with("brcmfmac43436-sdio.clm_blob", [1; 4000])
+    };
+    let card = |program: &[u8]| Card::blank().with("earbox.txt", TEMPLATE).with("brcmfmac43436-sdio.bin", program);
+    let whole = with_rest(card(&program)).boot();
+    let lengths = ["bin", "txt", "clm_blob"]
+        .map(|kind| whole.out(&format!("firmware/brcm/brcmfmac43430b0-sdio.{kind}")).unwrap().len());
+    assert_eq!((lengths, whole.out("earbox-problems.txt")), ([400_000, 900, 4000], None));
+
+    for (card, cause) in [
+        (card(&program), "brcmfmac43436-sdio.txt is missing"),
+        (with_rest(card(b"\n<!DOCTYPE html>")), "brcmfmac43436-sdio.bin is a web page"),
+        (with_rest(card(b"brcmfmac43436f-sdio.bin")), "is only a link"),
+    ] {
+        let card = card.boot();
+        card.has("earbox-problems.txt", &[cause]);
+        assert_eq!(card.out("firmware/brcm/brcmfmac43430b0-sdio.bin"), None);
+    }
+}
+
+#[test]
+fn channels_are_read_as_people_write_them() {
+    for outputs in ["3, 4", "3,4", "3 4", "3/4", "3+4", "3-4", "3 and 4", "[3, 4]", "\"3; 4\""] {
+        assert_eq!(boot(format!("ceiling = -20\noutputs = {outputs}")).out("earbox-problems.txt"), None, "{outputs}");
+    }
+    for outputs in ["3", "3, 3", "0, 1", "1, 2, 3", "3.4", "-3, 4", "64, 65", "left, right"] {
+        boot(format!("outputs = {outputs}"))
+            .has("earbox-problems.txt", &["line 1: outputs is", "two different channels"]);
     }
 }
 
@@ -194,7 +233,7 @@ fn a_bad_wifi_password_is_not_shown_and_does_not_mean_an_open_network() {
 #[test]
 fn a_profile_on_the_card_is_checked_and_handed_over() {
     let profile = include_str!("../../board/profiles/bonnet.toml");
-    let card = Card::blank().with("earbox.txt", "profile = mine.toml").with("mine.toml", profile).boot();
+    let card = Card::blank().with("earbox.txt", "ceiling = -20\nprofile = mine.toml").with("mine.toml", profile).boot();
     fs::remove_dir_all(card.0.path().join("boot")).unwrap();
     assert_eq!(card.out("profile.toml").as_deref(), Some(profile));
     assert_eq!(card.daemon_finds(), "no mistakes");
@@ -209,7 +248,7 @@ fn a_profile_on_the_card_is_checked_and_handed_over() {
 fn what_is_taken_out_of_the_file_stops_applying() {
     let card = boot(format!("ssh_key = {SSH_KEY}\noops\n"));
     assert!(card.out("authorized_keys").is_some() && card.out("earbox-problems.txt").is_some());
-    let card = card.with("earbox.txt", "").boot();
+    let card = card.with("earbox.txt", "ceiling = -20").boot();
     assert_eq!((card.out("authorized_keys"), card.out("earbox-problems.txt")), (None, None));
 }
 
@@ -229,7 +268,7 @@ fn a_certificate_that_cannot_be_used_is_reported_and_does_not_keep_the_box_down(
 
 #[test]
 fn a_correction_on_the_card_is_checked_and_handed_over() {
-    let settings = || Card::blank().with("earbox.txt", "correction = HD 650.txt");
+    let settings = || Card::blank().with("earbox.txt", "ceiling = -20\ncorrection = HD 650.txt");
     let card = settings().with("HD 650.txt", "Preamp: -6.1 dB\r\n").boot();
     fs::remove_dir_all(card.0.path().join("boot")).unwrap();
     card.has("correction.txt", &["Preamp: -6.1 dB"]);

@@ -53,7 +53,7 @@ fn write_release(folder: &Path) {
 
     daemon.kill();
     daemon.database().execute_batch("VACUUM").unwrap();
-    ["earbox.db", "audio", "last-answer"]
+    ["earbox.db", "audio", "last-answer", "calibrations.json"]
         .into_iter()
         .for_each(|name| copy(&daemon.data().join(name), &folder.join("data")));
     copy(Path::new("examples"), folder);
@@ -88,7 +88,14 @@ fn open_release(release: &Path) {
     let (scratch, keys) = (tempfile::tempdir().unwrap(), kept_json("keys.json"));
     copy(&release.join("data"), scratch.path());
     let daemon = Daemon::start(Setup { data: scratch.path().join("data"), ..Setup::default() });
-    assert_eq!(daemon.with_token(keys["token"].as_str().unwrap()).status()["notices"], json!([]));
+    let admin = daemon.with_token(keys["token"].as_str().unwrap());
+    // The oldest fixture has no calibration. That of 0.1.0 waits to be confirmed, and holds the ceiling meanwhile.
+    if !release.ends_with("0.1.0") {
+        assert_eq!(admin.status()["audio"]["ceiling_db"], -12.5);
+        admin.press(if admin.status()["audio"]["unconfirmed_db_spl"].is_null() { "a" } else { "x" });
+        assert_eq!(admin.status()["audio"]["full_scale_db_spl"], 112.5);
+    }
+    assert_eq!(admin.status()["notices"], json!([]));
     let signed_in = daemon.with_token("").post("signin", json!({ "name": "Ann", "password": PASSWORD })).json();
     let ann = daemon.with_token(signed_in["token"].as_str().unwrap());
     for path in REPLIES {

@@ -9,10 +9,14 @@ use embedded_hal::i2c::I2c;
 use linux_embedded_hal::I2cdev;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// How often an unchanged display is checked on, and a missing one looked for.
 const CHECK_EVERY: Duration = Duration::from_millis(500);
+
+/// A dip in the supply or a spark resets a display, which then stays dark and still answers. So it is sent everything
+/// again this often, whatever it shows.
+const SET_UP_EVERY: Duration = Duration::from_secs(3);
 
 pub struct Display {
     frames: Sender<Frame>,
@@ -82,8 +86,14 @@ fn serve<Bus: I2c>(
 ) -> Result<(), String> {
     let mut for_probing = open(wiring)?;
     let mut oled = Oled::connect(open(wiring)?, wiring).map_err(|_| no_answer(wiring))?;
+    let mut set_up_at = Instant::now();
     loop {
         oled.show(frame).map_err(|_| no_answer(wiring))?;
+        // After the frame, so that a new picture does not wait for it.
+        if set_up_at.elapsed() >= SET_UP_EVERY {
+            oled.set_up().and_then(|()| oled.show(frame)).map_err(|_| no_answer(wiring))?;
+            set_up_at = Instant::now();
+        }
         working();
         if !wait_for_newest(incoming, frame) {
             return Ok(());

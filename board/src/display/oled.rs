@@ -8,9 +8,24 @@ use ssd1306::mode::BasicMode;
 use ssd1306::prelude::{DisplayRotation, DisplaySize128x64, I2CInterface};
 use ssd1306::{I2CDisplayInterface, Ssd1306};
 
+const DISPLAY_OFF: &[u8] = &[0xae];
+
+/// Drops the command that switches the display off, so that setting it up again does not make it flicker.
+struct StayingOn<Bus>(I2CInterface<Bus>);
+
+impl<Bus: I2c> WriteOnlyDataCommand for StayingOn<Bus> {
+    fn send_commands(&mut self, commands: DataFormat) -> Result<(), DisplayError> {
+        if matches!(commands, DataFormat::U8(DISPLAY_OFF)) { Ok(()) } else { self.0.send_commands(commands) }
+    }
+
+    fn send_data(&mut self, data: DataFormat) -> Result<(), DisplayError> {
+        self.0.send_data(data)
+    }
+}
+
 enum Driver<Bus> {
-    Ssd1306(Ssd1306<I2CInterface<Bus>, DisplaySize128x64, BasicMode>),
-    Sh1106(I2CInterface<Bus>),
+    Ssd1306(Ssd1306<StayingOn<Bus>, DisplaySize128x64, BasicMode>),
+    Sh1106 { interface: I2CInterface<Bus>, upside_down: bool },
 }
 
 /// After an error the controller's state is unknown: drop this and connect again.
@@ -21,19 +36,27 @@ pub struct Oled<Bus> {
 
 impl<Bus: I2c> Oled<Bus> {
     pub fn connect(bus: Bus, wiring: DisplayWiring) -> Result<Self, DisplayError> {
-        let mut interface = I2CDisplayInterface::new_custom_address(bus, wiring.address);
+        let interface = I2CDisplayInterface::new_custom_address(bus, wiring.address);
         let driver = match wiring.controller {
             Controller::Ssd1306 => {
                 let rotation = if wiring.upside_down { DisplayRotation::Rotate180 } else { DisplayRotation::Rotate0 };
-                let mut display = Ssd1306::new(interface, DisplaySize128x64, rotation);
-                display.init_with_addr_mode(AddrMode::Horizontal)?;
-                Driver::Ssd1306(display)
+                Driver::Ssd1306(Ssd1306::new(StayingOn(interface), DisplaySize128x64, rotation))
             }
-            Controller::Sh1106 => {
-                let turn: &[u8] = if wiring.upside_down { &[0xa0, 0xc0] } else { &[0xa1, 0xc8] };
-                // Off; clock; 64 rows; no offset; line 0; converter on; pin layout; contrast; plain; on.
-                let setup: [&[u8]; 11] = [
-                    &[0xae],
+            Controller::Sh1106 => Driver::Sh1106 { interface, upside_down: wiring.upside_down },
+        };
+        let mut oled = Self { driver, shown: None };
+        oled.set_up().map(|()| oled)
+    }
+
+    /// Sends every setting, and forgets what is shown. On a display that is set up already, nothing is seen of it.
+    pub fn set_up(&mut self) -> Result<(), DisplayError> {
+        self.shown = None;
+        match &mut self.driver {
+            Driver::Ssd1306(display) => display.init_with_addr_mode(AddrMode::Horizontal),
+            Driver::Sh1106 { interface, upside_down } => {
+                let turn: &[u8] = if *upside_down { &[0xa0, 0xc0] } else { &[0xa1, 0xc8] };
+                // Clock; 64 rows; no offset; line 0; converter on; pin layout; contrast; plain; on.
+                let setup: [&[u8]; 10] = [
                     &[0xd5, 0x80],
                     &[0xa8, 0x3f],
                     &[0xd3, 0],
@@ -45,11 +68,9 @@ impl<Bus: I2c> Oled<Bus> {
                     &[0xa4, 0xa6],
                     &[0xaf],
                 ];
-                setup.into_iter().try_for_each(|command| interface.send_commands(DataFormat::U8(command)))?;
-                Driver::Sh1106(interface)
+                setup.into_iter().try_for_each(|command| interface.send_commands(DataFormat::U8(command)))
             }
-        };
-        Ok(Self { driver, shown: None })
+        }
     }
 
     /// Sends only the columns that changed: a whole frame takes 27 ms at 400 kHz.
@@ -71,7 +92,7 @@ impl<Bus: I2c> Oled<Bus> {
                 display.set_draw_area((column, page * 8), (column + bytes.len() as u8, page * 8 + 8))?;
                 display.draw(bytes)
             }
-            Driver::Sh1106(interface) => {
+            Driver::Sh1106 { interface, .. } => {
                 // It has page addressing only, and 132 columns of which the glass shows the middle 128.
                 let column = column + 2;
                 interface.send_commands(DataFormat::U8(&[0xb0 | page, column & 0x0f, 0x10 | column >> 4]))?;

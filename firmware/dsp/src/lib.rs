@@ -16,6 +16,7 @@ pub mod hrtf;
 mod impulse;
 mod kernel;
 pub mod level;
+pub mod loopback;
 mod resample;
 pub mod stage;
 mod step;

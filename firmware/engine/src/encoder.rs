@@ -1,4 +1,4 @@
-//! The last step before the device: the ceiling, dither and the sample format.
+//! The last step before the device: the mixer's digital share, the ceiling, dither, the channels and the sample format.
 
 use earbox_dsp::{Frame, Precision, db_to_gain};
 use rand::rngs::SmallRng;
@@ -55,13 +55,34 @@ impl SampleFormat {
 pub struct Encoder {
     format: SampleFormat,
     channels: usize,
-    dither: SmallRng,
+    /// Each ear's channel, from 0.
+    ears: [usize; 2],
+    gain: f64,
+    /// The peak of the noise that keeps a converter awake, or 0.
+    noise_peak: f64,
+    random: SmallRng,
 }
 
 impl Encoder {
-    /// Channels past the first two are left as they are in the output, which should start silent.
+    /// Channels other than the ears' are left as they are in the output, which should start silent.
     pub fn new(format: SampleFormat, channels: usize) -> Self {
-        Self { format, channels, dither: SmallRng::seed_from_u64(0) }
+        Self { format, channels, ears: [0, 1], gain: 1.0, noise_peak: 0.0, random: SmallRng::seed_from_u64(0) }
+    }
+
+    /// The channels of the left and the right ear, from 1.
+    pub fn with_outputs(self, outputs: [usize; 2]) -> Self {
+        Self { ears: outputs.map(|output| output - 1), ..self }
+    }
+
+    /// Stands in for the card's own volume, so it lowers the ceiling with the sound.
+    pub fn with_gain_db(self, gain_db: f64) -> Self {
+        Self { gain: db_to_gain(gain_db.min(0.0)), ..self }
+    }
+
+    /// Adds white noise of this RMS level, and dither, to every sample alike, silence included.
+    pub fn with_noise_db(self, level_db: Option<f64>) -> Self {
+        // Triangular noise from -1 to 1 has a power of 1/6.
+        Self { noise_peak: level_db.map_or(0.0, |db| db_to_gain(db) * 6f64.sqrt()), ..self }
     }
 
     pub fn frame_bytes(&self) -> usize {
@@ -70,19 +91,19 @@ impl Encoder {
 
     /// No sample in `out` is above `ceiling_db` of full scale, whatever `frames` holds.
     pub fn encode(&mut self, frames: &[Frame], precision: &[Precision], ceiling_db: f64, out: &mut [u8]) {
-        let ceiling = if ceiling_db.is_nan() { 0.0 } else { db_to_gain(ceiling_db.min(0.0)) };
+        let ceiling = if ceiling_db.is_nan() { 0.0 } else { db_to_gain(ceiling_db.min(0.0)) * self.gain };
         let Some((scale, carried)) = self.format.grid() else {
             let top = ceiling as f32;
             let top = if f64::from(top) > ceiling { top.next_down() } else { top };
             return self.write::<4>(frames, precision, out, |sample, _, _| (sample as f32).clamp(-top, top).to_bits());
         };
         let (low, high) = (-(ceiling * scale).floor(), (ceiling * scale).floor().min(scale - 1.0));
-        let quantise = |sample: f64, precision: Precision, dither: &mut SmallRng| {
+        let is_altered = self.gain != 1.0 || self.noise_peak > 0.0;
+        let quantise = |sample: f64, precision: Precision, random: &mut SmallRng| {
             // Drawn for every sample, so that the load does not tell which voice is heard.
-            let bits = dither.next_u64();
-            let triangular = (f64::from(bits as u32) - f64::from((bits >> 32) as u32)) / 2f64.powi(32);
+            let dither = triangular(random);
             // Digital silence stays silent in every voice; hiss in the filtered one would be a cue.
-            let noise = triangular * f64::from(u8::from((precision > carried) & (sample != 0.0)));
+            let noise = dither * f64::from(u8::from((is_altered | (precision > carried)) & (sample != 0.0)));
             (sample * scale + noise).round_ties_even().clamp(low, high) as i32 as u32
         };
         match self.format.bytes() {
@@ -101,10 +122,20 @@ impl Encoder {
     ) {
         for ((frame, &precision), out) in frames.iter().zip(precision).zip(out.chunks_exact_mut(BYTES * self.channels))
         {
-            for (&sample, out) in frame.iter().zip(out.as_chunks_mut::<BYTES>().0) {
-                let word = convert(if sample.is_finite() { sample } else { 0.0 }, precision, &mut self.dither);
-                out.copy_from_slice(&word.to_le_bytes()[..BYTES]);
+            let out = out.as_chunks_mut::<BYTES>().0;
+            for (&sample, channel) in frame.iter().zip(self.ears) {
+                let mut sample = if sample.is_finite() { sample * self.gain } else { 0.0 };
+                if self.noise_peak > 0.0 {
+                    sample += self.noise_peak * triangular(&mut self.random);
+                }
+                out[channel].copy_from_slice(&convert(sample, precision, &mut self.random).to_le_bytes()[..BYTES]);
             }
         }
     }
+}
+
+/// From -1 to 1.
+fn triangular(random: &mut SmallRng) -> f64 {
+    let bits = random.next_u64();
+    (f64::from(bits as u32) - f64::from((bits >> 32) as u32)) / 2f64.powi(32)
 }

@@ -1,10 +1,12 @@
 //! The handle through which the rest of the box starts, commands and stops the audio thread.
 
-use crate::{Command, Player, Remote, SampleFormat, Telemetry, stream};
+use crate::{Command, Device, Player, Program, Remote, SampleFormat, Status, Telemetry, stream};
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
+
+const WATCH_MIXER_EVERY: Duration = Duration::from_millis(250);
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -15,8 +17,13 @@ pub struct Settings {
     pub period_frames: usize,
     /// `None` for the best that the device has.
     pub format: Option<SampleFormat>,
+    /// The device's channels for the left and the right ear, from 1.
+    pub outputs: [usize; 2],
     /// Where to put the card's own volume at each open. `None` leaves it alone.
     pub mixer_db: Option<f64>,
+    /// The RMS level of noise that keeps a converter from muting on silence.
+    pub keep_awake_db: Option<f64>,
+    /// For the first device that is opened. See [`Engine::set_ceiling_db`].
     pub ceiling_db: f64,
     /// Whether to ask for SCHED_FIFO and locked memory.
     pub realtime: bool,
@@ -25,6 +32,8 @@ pub struct Settings {
 #[derive(Default)]
 pub(crate) struct Controls {
     pub stop: AtomicBool,
+    /// Asks the audio thread to close the device and set it up again.
+    pub reopen: AtomicBool,
     pub ceiling_db_bits: AtomicU64,
 }
 
@@ -42,6 +51,10 @@ impl Engine {
         let (telemetry, controls) = (Arc::<Telemetry>::default(), Arc::<Controls>::default());
         controls.ceiling_db_bits.store(settings.ceiling_db.to_bits(), Relaxed);
         let shared = (Arc::clone(&telemetry), Arc::clone(&controls));
+        let (watched, mixer_db) = (shared.clone(), settings.mixer_db);
+        std::thread::Builder::new()
+            .name("mixer".into())
+            .spawn(move || watch_mixer(mixer_db, &watched.0, &watched.1))?;
         let thread = std::thread::Builder::new()
             .name("audio".into())
             .spawn(move || stream::run(&settings, player, &shared.0, &shared.1))?;
@@ -57,8 +70,43 @@ impl Engine {
         &mut self.remote
     }
 
+    /// Fades out, and lets go of the clips and the input.
+    pub fn unload(&mut self) {
+        // The queue fills only while the device is stalled, and the player forgets its program when that ends.
+        let _ = self.remote.send(Command::Load(Program::new(Vec::new(), 0.0, false)));
+    }
+
+    /// An input can be open only once, and the program that has it may still be fading out.
+    pub fn wait_until_let_go(&mut self, is_closed: impl Fn() -> bool) {
+        let deadline = Instant::now() + Duration::from_secs(2);
+        while !is_closed() && Instant::now() < deadline {
+            std::thread::sleep(Duration::from_millis(2));
+            self.remote.free_spent();
+        }
+    }
+
+    /// It holds until a device is opened again. That may be another, so it stays silent until it has its own ceiling.
     pub fn set_ceiling_db(&self, ceiling_db: f64) {
         self.controls.ceiling_db_bits.store(ceiling_db.to_bits(), Relaxed);
+    }
+}
+
+/// Keeps the status true when a knob is turned, and sets the card up again if that made it louder than was asked.
+fn watch_mixer(wanted_db: Option<f64>, telemetry: &Telemetry, controls: &Controls) {
+    while !controls.stop.load(Relaxed) {
+        std::thread::sleep(WATCH_MIXER_EVERY);
+        let Status { device: Device::Running(info), opens, .. } = telemetry.status() else { continue };
+        let changed = info.card.as_ref().and_then(|card| info.mixer.after_change(card, info.outputs, wanted_db));
+        match changed {
+            Some(now) if now.digital_db < info.mixer.digital_db => controls.reopen.store(true, Relaxed),
+            Some(mut now) => telemetry.update(|status| {
+                if let (Device::Running(running), true) = (&mut status.device, status.opens == opens) {
+                    now.digital_db = running.mixer.digital_db;
+                    running.mixer = now;
+                }
+            }),
+            None => {}
+        }
     }
 }
 

@@ -12,7 +12,7 @@ use std::ops::Range;
 const QUEUE_COMMANDS: usize = 256;
 /// The player holds at most this many programs: playing, incoming, gliding from and gliding to next.
 const HELD_PROGRAMS: usize = 4;
-const BLOCK_FRAMES: usize = crate::input::MAX_READ_FRAMES;
+const BLOCK_FRAMES: usize = 256;
 const GLIDE_MS: f64 = 30.0;
 
 type Sequence = [Option<usize>; 4];
@@ -140,6 +140,9 @@ impl Player {
     /// Fills `frames`, and says for each how many bits it takes to carry it unchanged.
     pub fn render(&mut self, mut frames: &mut [Frame], mut precision: &mut [Precision]) {
         self.take_commands();
+        if let Some(recorder) = self.program.as_mut().and_then(|program| program.recorder.as_mut()) {
+            recorder.record(frames.len(), self.selected.map(|_| self.position));
+        }
         while !frames.is_empty() {
             if self.envelope == 0 {
                 self.finish_switch();

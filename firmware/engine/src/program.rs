@@ -1,6 +1,6 @@
 //! What the player plays. It is built and dropped outside the real-time thread.
 
-use crate::Input;
+use crate::{Input, Recorder};
 use earbox_dsp::{Cascade, Clip, fade};
 use std::ops::Range;
 use std::sync::Arc;
@@ -24,6 +24,7 @@ pub struct Program {
     /// The silence before anything of it is heard.
     pub(crate) pause_frames: usize,
     pub(crate) input: Option<Box<Input>>,
+    pub(crate) recorder: Option<Box<Recorder>>,
 }
 
 /// The length of a program that filters the live input.
@@ -35,14 +36,20 @@ impl Program {
         let steps = voices.first().map_or(0, |voice| fade::frames(fade_ms, voice.clip.rate_hz())).max(1);
         let fade = (0..=steps).map(|step| fade::raised_cosine(step, steps)).collect();
         voices.iter_mut().for_each(|voice| voice.cascade.expect_fade_in(steps));
+        let (region, input, recorder) = (0..frames, None, None);
         let mut program =
-            Box::new(Self { voices, frames, fade, restart_on_switch, region: 0..frames, pause_frames: 0, input: None });
+            Box::new(Self { voices, frames, fade, restart_on_switch, region, pause_frames: 0, input, recorder });
         program.rewind();
         program
     }
 
     pub fn with_pause(mut self: Box<Self>, pause_frames: usize) -> Box<Self> {
         self.pause_frames = pause_frames;
+        self
+    }
+
+    pub fn with_recorder(mut self: Box<Self>, recorder: Box<Recorder>) -> Box<Self> {
+        self.recorder = Some(recorder);
         self
     }
 

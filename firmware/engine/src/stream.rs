@@ -22,11 +22,24 @@ pub fn run(settings: &Settings, mut player: Box<Player>, telemetry: &Telemetry, 
         match sink::open(settings) {
             Ok((mut sink, info)) => {
                 player.reset(info.rate_hz);
-                telemetry
-                    .update(|status| (status.device, status.opens) = (Device::Running(info.clone()), status.opens + 1));
-                if let Err(error) = stream(sink.as_mut(), &info, &mut player, telemetry, controls) {
-                    let cause =
-                        format!("{} stopped: {}", info.name, std::io::Error::from_raw_os_error(error.errno()).kind());
+                controls.reopen.store(false, Relaxed);
+                telemetry.update(|status| {
+                    if status.opens > 0 {
+                        controls.ceiling_db_bits.store(f64::NEG_INFINITY.to_bits(), Relaxed);
+                    }
+                    (status.device, status.opens) = (Device::Running(info.clone().into()), status.opens + 1);
+                });
+                let encoder = Encoder::new(info.format, info.channels)
+                    .with_outputs(info.outputs)
+                    .with_gain_db(info.mixer.digital_db)
+                    .with_noise_db(settings.keep_awake_db);
+                let cause = match stream(sink.as_mut(), &info, encoder, &mut player, telemetry, controls) {
+                    Err(error) => {
+                        format!("{} stopped: {}", info.name, std::io::Error::from_raw_os_error(error.errno()).kind())
+                    }
+                    Ok(()) => format!("the volume of {} was raised, and is being set back", info.name),
+                };
+                if !controls.stop.load(Relaxed) {
                     telemetry.update(|status| status.device = Device::Waiting(cause));
                 }
             }
@@ -40,11 +53,11 @@ pub fn run(settings: &Settings, mut player: Box<Player>, telemetry: &Telemetry, 
 fn stream(
     sink: &mut dyn Sink,
     info: &DeviceInfo,
+    mut encoder: Encoder,
     player: &mut Player,
     telemetry: &Telemetry,
     controls: &Controls,
 ) -> alsa::Result<()> {
-    let mut encoder = Encoder::new(info.format, info.channels);
     let mut frames = vec![[0.0; 2]; info.period_frames];
     let mut precision = vec![Precision::Continuous; info.period_frames];
     let mut bytes = vec![0; info.period_frames * encoder.frame_bytes()];
@@ -53,7 +66,7 @@ fn stream(
 
     // A debug build of the daemon aborts if anything in here reaches the allocator.
     assert_no_alloc(|| {
-        while !controls.stop.load(Relaxed) {
+        while !controls.stop.load(Relaxed) && !controls.reopen.load(Relaxed) {
             sink.wait_for_room(&telemetry.xruns)?;
             let started = Instant::now();
             player.render(&mut frames, &mut precision);

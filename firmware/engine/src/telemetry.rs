@@ -9,7 +9,7 @@ use std::time::Duration;
 pub enum Device {
     #[default]
     Opening,
-    Running(DeviceInfo),
+    Running(Box<DeviceInfo>),
     /// It is tried again and again; this is why the last try failed.
     Waiting(String),
 }
@@ -28,6 +28,12 @@ pub struct Status {
     pub load: f64,
     /// Rises for as long as the thread is alive, with or without a device.
     pub heartbeat: u64,
+}
+
+impl Status {
+    pub fn running(&self) -> Option<&DeviceInfo> {
+        if let Device::Running(info) = &self.device { Some(info) } else { None }
+    }
 }
 
 /// How the periods of some stretch of time went.

@@ -126,12 +126,15 @@ pub fn name_fault(name: &str) -> Option<String> {
     }
 }
 
+/// The one of `known` that `word` is a misspelling of.
+pub fn nearest<'k>(word: &str, known: &[&'k str]) -> Option<&'k str> {
+    let word: String = word.to_lowercase().chars().take(MAX_NAME_CHARS).collect();
+    let scored = known.iter().map(|known| (strsim::jaro_winkler(&word, known), *known));
+    scored.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(score, _)| *score >= 0.85).map(|(_, nearest)| nearest)
+}
+
 /// Advice for someone who wrote `word` where one of `known` belongs.
 pub fn suggest(word: &str, known: &[&str]) -> String {
-    let word: String = word.to_lowercase().chars().take(MAX_NAME_CHARS).collect();
-    let scored = known.iter().map(|known| (strsim::jaro_winkler(&word, known), known));
-    match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((0.85.., nearest)) => format!("did you mean `{nearest}`?"),
-        _ => format!("choose from {}", known.join(", ")),
-    }
+    nearest(word, known)
+        .map_or_else(|| format!("choose from {}", known.join(", ")), |nearest| format!("did you mean `{nearest}`?"))
 }

@@ -114,7 +114,7 @@ impl Booth {
                     Session::resume(Arc::clone(&self.study), self.plan.clone(), answers, progress, EQUIPMENT, now);
             }
             1 => self.give(press(Button::Ok, false), false),
-            2 => [Input::AudioLost("gone".into()), Input::AudioReady { rate_hz: 48_000 }]
+            2 => [Input::AudioLost("gone".into()), Input::AudioReady(EQUIPMENT)]
                 .into_iter()
                 .for_each(|input| self.give(input, true)),
             3 => self.give(Input::Pause, true),

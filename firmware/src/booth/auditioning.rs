@@ -60,7 +60,7 @@ impl Auditioning {
     }
 
     fn set_volume(&mut self, db: f64, rig: &mut Rig) {
-        self.settings.volume_db = db.max(MIN_VOLUME_DB).min(rig.ceiling_db());
+        self.settings.volume_db = db.max(MIN_VOLUME_DB).min(rig.level.ceiling_db);
         rig.send(Command::VolumeDb(self.settings.volume_db));
     }
 

@@ -1,14 +1,17 @@
 //! The booth as other threads see it: a queue of events going in, and a snapshot coming out.
 
 use super::Rig;
+use crate::config::Config;
+use crate::level::Level;
 use crate::{VERSION, health};
 use earbox_board::{Frame, draw, now};
-use earbox_engine::Device;
+use earbox_engine::{Device, DeviceInfo};
 use earbox_protocol::screen::Kind;
 use earbox_protocol::{Press, Screen};
 use earbox_store::{Folder, Viewer};
 use earbox_web::Failure;
 use earbox_web::booth::{Audience, AudioStatus, AuditionStatus, Check, Order, SessionStatus, Status};
+use earbox_web::verification::VerificationStatus;
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -25,13 +28,15 @@ pub enum Event {
 pub struct Handle {
     events: Sender<Event>,
     folder: Folder,
-    settings_notices: Vec<String>,
+    config: Config,
     snapshot: Mutex<Snapshot>,
 }
 
 struct Snapshot {
     status: Status,
     audio: earbox_engine::Status,
+    level: Level,
+    verification: VerificationStatus,
     screen: Option<Screen>,
     frame: Frame,
     blind_frame: Frame,
@@ -44,18 +49,15 @@ impl Handle {
         let snapshot = Snapshot {
             status: status(rig, Kind::Idle, None, None),
             audio: rig.audio.clone(),
+            level: rig.level.clone(),
+            verification: rig.verification.clone(),
             screen: None,
             frame: Frame::default(),
             blind_frame: Frame::default(),
             audience: Audience::Nobody,
             alive_at: now(),
         };
-        Self {
-            events,
-            folder: rig.store.folder().clone(),
-            settings_notices: rig.config.notices.clone(),
-            snapshot: Mutex::new(snapshot),
-        }
+        Self { events, folder: rig.store.folder().clone(), config: rig.config.clone(), snapshot: Mutex::new(snapshot) }
     }
 
     pub(super) fn publish(
@@ -67,14 +69,20 @@ impl Handle {
         audience: Audience,
     ) {
         let snapshot = &mut *self.lock();
+        let was_blank = snapshot.status.panel.blank;
         (snapshot.status, snapshot.audio, snapshot.audience) =
             (status(rig, screen.kind, session, audition), rig.audio.clone(), audience);
-        if snapshot.screen.as_ref() != Some(&screen) {
+        (snapshot.level, snapshot.verification) = (rig.level.clone(), rig.verification.clone());
+        if snapshot.screen.as_ref() != Some(&screen) || was_blank != rig.panel.is_blank {
             snapshot.frame = draw(&screen, &rig.panel.labels);
             snapshot.blind_frame = draw(&screen.clone().without_feedback(), &rig.panel.labels);
             snapshot.screen = Some(screen);
             rig.panel.show(&snapshot.frame);
         }
+    }
+
+    pub(super) fn is_showing(&self, screen: &Screen) -> bool {
+        self.lock().screen.as_ref() == Some(screen)
     }
 
     pub(super) fn mark_alive(&self) {
@@ -105,8 +113,14 @@ fn status(rig: &Rig, screen: Kind, session: Option<SessionStatus>, audition: Opt
         input: rig.config.input.clone(),
         format: device.map(|device| device.format.name()),
         memory_locked: rig.audio.memory_fault.is_none(),
-        ceiling_db: rig.ceiling_db(),
-        full_scale_db_spl: rig.full_scale_db_spl(),
+        ceiling_db: rig.level.ceiling_db,
+        full_scale_db_spl: rig.level.full_scale_db_spl,
+        calibration_notice: rig.level.notice.clone(),
+        unconfirmed_db_spl: rig.level.to_confirm.as_ref().and_then(|calibration| calibration.full_scale_db_spl),
+        identity: device.map(DeviceInfo::identity),
+        outputs: wanted.outputs,
+        mixer: device.and_then(DeviceInfo::mixer_summary),
+        verifying: rig.verification.progress.is_some(),
     };
     Status {
         screen,
@@ -116,7 +130,7 @@ fn status(rig: &Rig, screen: Kind, session: Option<SessionStatus>, audition: Opt
         panel: rig.panel.status(),
         name: rig.config.name.clone(),
         version: VERSION,
-        notices: rig.notices.clone(),
+        notices: rig.notices.iter().chain(&rig.level.notice).cloned().collect(),
     }
 }
 
@@ -138,15 +152,23 @@ impl earbox_web::Booth for Handle {
     }
 
     fn checks(&self) -> Vec<Check> {
-        let audio = self.lock().audio.clone();
-        let Status { panel, audio: AudioStatus { full_scale_db_spl, .. }, .. } = self.status();
+        let snapshot = self.lock();
+        let (audio, panel) = (&snapshot.audio.clone(), &snapshot.status.panel.clone());
+        let (level, verification) = (&snapshot.level.clone(), &snapshot.verification.clone());
+        // The checks read files, and must not hold the booth up.
+        drop(snapshot);
         health::check_all(&health::Evidence {
-            audio: &audio,
-            panel: &panel,
+            config: &self.config,
+            audio,
+            panel,
             folder: &self.folder,
-            full_scale_db_spl,
-            notices: &self.settings_notices,
+            level,
+            verification,
         })
+    }
+
+    fn verification(&self) -> VerificationStatus {
+        self.lock().verification.clone()
     }
 
     fn order(&self, viewer: &Viewer, order: Order) -> Result<Option<String>, Failure> {

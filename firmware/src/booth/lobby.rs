@@ -125,7 +125,7 @@ fn missing_parts(rig: &Rig) -> Option<String> {
         (true, true) => Some("No sound, no buttons!".into()),
         (true, false) => Some("No sound device!".into()),
         (false, true) => Some("No buttons!".into()),
-        (false, false) => None,
+        (false, false) => rig.level.notice.as_ref().map(|_| "Not calibrated!".into()),
     }
 }
 

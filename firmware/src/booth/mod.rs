@@ -2,14 +2,16 @@
 
 mod auditioning;
 mod calibration;
+mod ear_check;
 mod handle;
 mod lobby;
 mod rig;
+mod screensaver;
 mod self_test;
 mod sitting;
 mod stuck;
+mod verifying;
 
-pub use calibration::Calibration;
 pub use handle::{Event, Handle};
 pub use rig::Rig;
 
@@ -17,12 +19,13 @@ use crate::health;
 use auditioning::Auditioning;
 use calibration::Calibrating;
 use earbox_board::now;
-use earbox_protocol::screen::Pager;
-use earbox_protocol::{Input, Press, Screen, Via};
+use earbox_protocol::screen::{Kind, Pager};
+use earbox_protocol::{Button, Input, Press, Screen, Via};
 use earbox_store::{Viewer, clock};
 use earbox_web::Failure;
-use earbox_web::booth::{Audience, Order};
+use earbox_web::booth::{Audience, CalibrationChange, Order};
 use lobby::Lobby;
+use screensaver::Screensaver;
 use self_test::SelfTest;
 use sitting::Sitting;
 use std::sync::Arc;
@@ -39,6 +42,8 @@ enum Activity {
     Auditioning(Box<Auditioning>),
     SelfTest(SelfTest),
     Calibrating(Calibrating),
+    /// On an order from the console or the command line.
+    Verifying,
 }
 
 pub struct Booth {
@@ -47,6 +52,7 @@ pub struct Booth {
     pager: Pager,
     stuck: StuckWarning,
     brake: VolumeBrake,
+    screensaver: Screensaver,
     wall_clock: clock::Watch,
     handle: Arc<Handle>,
     next_slow_tick: Duration,
@@ -72,8 +78,19 @@ impl Booth {
         };
         let handle = Arc::new(Handle::new(events, &rig));
         let ((pager, stuck, brake), wall_clock) = (Default::default(), rig.store.watch_clock().unwrap_or_default());
-        let mut booth =
-            Self { rig, activity, pager, stuck, brake, wall_clock, handle, next_slow_tick: now(), audio_heartbeat: 0 };
+        let screensaver = Screensaver::new(rig.config.blank_after, now());
+        let mut booth = Self {
+            rig,
+            activity,
+            pager,
+            stuck,
+            brake,
+            screensaver,
+            wall_clock,
+            handle,
+            next_slow_tick: now(),
+            audio_heartbeat: 0,
+        };
         booth.publish();
         booth
     }
@@ -127,13 +144,17 @@ impl Booth {
             }
             Order::Start { study, participant } => {
                 let study = self.rig.store.study(viewer, &study)?;
-                self.need_no_session()?;
+                self.need_free_output()?;
+                self.rig.reload_calibrations();
+                self.watch_audio();
+                // The console shows it, and it is not for the participant.
+                self.rig.is_level_notice_unread = false;
                 let sitting = Sitting::start(&mut self.rig, &study, participant)?;
                 self.activity = Activity::Sitting(sitting.into());
                 return Ok(());
             }
             Order::Audition { settings, scene, audio } => {
-                self.need_no_session()?;
+                self.need_free_output()?;
                 if let Activity::Auditioning(old) = &mut self.activity
                     && old.owner == viewer.owner
                     && old.has_sound_of(&scene, &audio, &self.rig)
@@ -151,12 +172,22 @@ impl Booth {
                 }
                 return Ok(());
             }
-            Order::Calibrate { full_scale_db_spl } => {
+            Order::Calibrate(change) => {
                 self.need_no_session()?;
-                return self.rig.calibrate(full_scale_db_spl);
+                return self.rig.calibrate(change);
+            }
+            Order::Verify(request) => {
+                self.need_free_output()?;
+                // If it cannot begin, the status says why.
+                let _ = self.rig.begin_verification(&request);
+                self.activity = Activity::Verifying;
+                return Ok(());
             }
             Order::Pause { session } => (session, Input::Pause),
-            Order::Resume { session } => (session, Input::Resume),
+            Order::Resume { session } => {
+                self.rig.is_level_notice_unread = false;
+                (session, Input::Resume)
+            }
             Order::Abort { session } => (session, Input::Abort),
         };
         match &mut self.activity {
@@ -188,12 +219,45 @@ impl Booth {
         }
     }
 
+    fn need_free_output(&self) -> Result<(), Failure> {
+        match self.rig.verification.progress {
+            Some(_) => {
+                Err(Failure::new(409, "the box is measuring its output; wait for that, or stop it at the panel"))
+            }
+            None => self.need_no_session(),
+        }
+    }
+
+    /// It stands in front of the idle screen and of a session, which the same change has paused.
+    fn level_notice(&self) -> Option<Screen> {
+        let is_due =
+            self.rig.is_level_notice_unread && matches!(self.activity, Activity::Lobby(_) | Activity::Sitting(_));
+        is_due.then(|| calibration::notice_screen(&self.rig)).flatten()
+    }
+
+    fn answer_level_notice(&mut self, press: Press) {
+        match press.button {
+            Button::X if self.rig.level.to_confirm.is_some() => {
+                if let Err(failure) = self.rig.calibrate(CalibrationChange::Confirm) {
+                    log::error!("the calibration cannot be confirmed: {}", failure.error);
+                }
+            }
+            Button::Ok | Button::Back => self.rig.is_level_notice_unread = false,
+            _ => {}
+        }
+    }
+
     fn press(&mut self, press: Press) {
+        if self.screensaver.swallows(press, now()) {
+            return;
+        }
         let auditioned_db = || self.auditioning().map(|one| one.status(&self.rig).settings.volume_db);
         let volume_db = self.sitting().map(Sitting::volume_db).or_else(auditioned_db).unwrap_or_default();
         if self.stuck.dismiss() || !self.brake.allows(press, volume_db) || self.pager.turn(&self.screen(), press.button)
         {
             return;
+        } else if self.level_notice().is_some() {
+            return self.answer_level_notice(press);
         }
         let rig = &mut self.rig;
         let next = match &mut self.activity {
@@ -202,6 +266,12 @@ impl Booth {
             Activity::Auditioning(auditioning) => auditioning.press(press, rig),
             Activity::SelfTest(test) => test.press(press, rig),
             Activity::Calibrating(calibrating) => calibrating.press(press, rig),
+            Activity::Verifying => {
+                if press.button == Button::Back {
+                    rig.stop_verification(verifying::STOPPED_AT_PANEL);
+                }
+                None
+            }
         };
         if let Some(next) = next {
             self.activity = next;
@@ -221,6 +291,13 @@ impl Booth {
                 self.end_audition();
             }
             self.tell_session(input);
+        }
+        match &mut self.activity {
+            Activity::SelfTest(test) => test.watch_cable(&mut self.rig),
+            Activity::Verifying if self.rig.verification.progress.is_none() => {
+                self.activity = Activity::Lobby(Lobby::new(&self.rig))
+            }
+            _ => {}
         }
     }
 
@@ -244,6 +321,9 @@ impl Booth {
     fn slow_tick(&mut self) {
         self.next_slow_tick = now() + SLOW_TICK;
         self.watch_clock();
+        if self.need_no_session().is_ok() {
+            self.rig.reload_calibrations();
+        }
         match &mut self.activity {
             Activity::Lobby(lobby) => lobby.refresh(&self.rig),
             Activity::SelfTest(test) => test.tick(),
@@ -261,13 +341,14 @@ impl Booth {
         if let Some(warning) = self.stuck.screen() {
             return warning;
         }
-        self.pager.apply(match &self.activity {
+        self.pager.apply(self.level_notice().unwrap_or_else(|| match &self.activity {
             Activity::Lobby(lobby) => lobby.screen(&self.rig),
             Activity::Sitting(sitting) => sitting.screen(),
             Activity::Auditioning(auditioning) => auditioning.screen(&self.rig),
             Activity::SelfTest(test) => test.screen(&self.rig),
-            Activity::Calibrating(calibrating) => calibrating.screen(),
-        })
+            Activity::Calibrating(calibrating) => calibrating.screen(&self.rig),
+            Activity::Verifying => verifying::screen(&self.rig),
+        }))
     }
 
     fn audience(&self) -> Audience {
@@ -282,6 +363,15 @@ impl Booth {
     fn publish(&mut self) {
         let (session, audition) =
             (self.sitting().map(Sitting::status), self.auditioning().map(|one| one.status(&self.rig)));
-        self.handle.publish(&self.rig, self.screen(), session, audition, self.audience());
+        let screen = self.screen();
+        // Whoever listens may sit still for long, and must not find the display dark or lose a press.
+        let is_listening = match self.activity {
+            Activity::Sitting(_) => matches!(screen.kind, Kind::Training | Kind::Trial),
+            Activity::Auditioning(_) => true,
+            _ => false,
+        };
+        self.screensaver.watch(!is_listening && self.handle.is_showing(&screen), now());
+        self.rig.panel.is_blank = self.screensaver.is_blank();
+        self.handle.publish(&self.rig, screen, session, audition, self.audience());
     }
 }

@@ -1,13 +1,14 @@
 //! The self-test: what only a person can check, and then what the box can check alone.
 
+use super::ear_check::EarCheck;
+use super::verifying;
 use super::{Activity, Lobby, Rig};
 use crate::health::{self, Evidence};
-use earbox_dsp::Clip;
-use earbox_dsp::generate::{Generator, Waveform};
 use earbox_engine::Command;
 use earbox_protocol::screen::{Body, Kind};
 use earbox_protocol::{Button, Press, Screen};
 use earbox_web::booth::{Check, Outcome};
+use earbox_web::verification::Request;
 
 /// A dead button must not trap whoever is testing it.
 const BUTTON_PATIENCE_S: u32 = 15;
@@ -23,8 +24,11 @@ enum Step {
         idle_s: u32,
     },
     Display,
-    /// The ear that the noise is in: left, then right.
-    Ear(Button),
+    AskingForCable,
+    Measuring,
+    /// Nothing could be measured, for this reason.
+    NoCable(Check),
+    ByEar(EarCheck),
     /// The summary, then each check, worst first.
     Results(usize),
 }
@@ -65,26 +69,24 @@ impl SelfTest {
                     Button::Ok => health::pass("picture", "whole"),
                     _ => health::fail("picture", "not whole", "Try display = sh1106 in the settings."),
                 });
-                self.sound_in(Button::Left, rig);
+                self.step =
+                    if rig.has_input_for_cable() { Step::AskingForCable } else { Step::ByEar(EarCheck::start(rig)) };
             }
-            (&mut Step::Ear(ear), heard @ (Button::Left | Button::Right | Button::X)) => {
-                let name = format!("{} ear", ear.name());
-                self.checks.push(match heard {
-                    Button::X => health::fail(
-                        &name,
-                        "silent, or in both ears",
-                        "Push the plug in fully, and check the DAC's volume.",
-                    ),
-                    _ if heard == ear => health::pass(&name, "heard there"),
-                    _ => {
-                        health::fail(&name, "heard in the other ear", "Turn the headphones round, or swap the cables.")
-                    }
-                });
-                if ear == Button::Left { self.sound_in(Button::Right, rig) } else { self.finish(rig) }
+            (Step::AskingForCable, Button::X) => {
+                self.step =
+                    rig.begin_verification(&Request::default()).map_or_else(Step::NoCable, |()| Step::Measuring);
+            }
+            (Step::AskingForCable | Step::NoCable(_), Button::Ok) => self.step = Step::ByEar(EarCheck::start(rig)),
+            (Step::NoCable(_), Button::X) => self.step = Step::AskingForCable,
+            (Step::ByEar(check), button) if button != Button::Back => {
+                if check.press(button, &mut self.checks, rig) {
+                    self.finish(rig);
+                }
             }
             (Step::Results(index), Button::A) => *index = index.saturating_sub(1),
             (Step::Results(index), Button::Ok | Button::B) if *index < self.checks.len() => *index += 1,
             (Step::Results(_), Button::Ok) | (_, Button::Back) => {
+                rig.stop_verification(verifying::STOPPED_AT_PANEL);
                 rig.send(Command::Stop);
                 return Some(Activity::Lobby(Lobby::new(rig)));
             }
@@ -93,16 +95,19 @@ impl SelfTest {
         None
     }
 
-    fn sound_in(&mut self, ear: Button, rig: &mut Rig) {
-        let noise = Generator { waveform: Waveform::PinkNoise, duration_s: 1.0, level_db: -30.0, seed: 1 }
-            .generate(rig.rate_hz());
-        let mut frames = vec![[0.0; 2]; noise.frames()];
-        noise.read(0, &mut frames);
-        let one_sided = frames
-            .iter()
-            .flat_map(|frame| if ear == Button::Left { [frame[0] as f32, 0.0] } else { [0.0, frame[1] as f32] });
-        rig.play_signal(Clip::from_samples(one_sided.collect(), 2, rig.rate_hz()), rig.ceiling_db());
-        self.step = Step::Ear(ear);
+    /// Moves on when the measurement through the cable has ended.
+    pub fn watch_cable(&mut self, rig: &mut Rig) {
+        let status = &rig.verification;
+        match (&self.step, status.progress, &status.problem, &status.result) {
+            (Step::Measuring, None, Some(problem), _) => self.step = Step::NoCable(problem.clone()),
+            (Step::Measuring, None, None, result) => {
+                self.checks.extend(result.iter().flat_map(|result| result.checks.clone()));
+                self.finish(rig);
+                // It would only repeat the measurement's own checks.
+                self.checks.retain(|check| check.name != "verification");
+            }
+            _ => {}
+        }
     }
 
     fn finish(&mut self, rig: &mut Rig) {
@@ -111,8 +116,9 @@ impl SelfTest {
             audio: &rig.audio,
             panel: &rig.panel.status(),
             folder: rig.store.folder(),
-            full_scale_db_spl: rig.full_scale_db_spl(),
-            notices: &rig.config.notices,
+            config: &rig.config,
+            level: &rig.level,
+            verification: &rig.verification,
         }));
         self.checks.retain(|check| check.outcome != Outcome::Skip);
         self.checks.sort_by_key(|check| check.outcome);
@@ -130,13 +136,18 @@ impl SelfTest {
             Step::Display => Screen::new(Kind::Idle, "Whole and even?", Body::TestPattern)
                 .hint(&[Button::Ok], "yes")
                 .hint(&[Button::X], "no"),
-            Step::Ear(ear) => page(
-                "Self-test: sound",
-                format!("Noise {} of 2.\nWhich ear is it in?", if *ear == Button::Left { 1 } else { 2 }),
-            )
-            .hint(&[Button::Left], "left")
-            .hint(&[Button::Right], "right")
-            .hint(&[Button::X], "other"),
+            Step::AskingForCable => {
+                page("Self-test: sound", "Check by ear, or wire the output to the input and measure it.".into())
+                    .hint(&[Button::Ok], "by ear")
+                    .hint(&[Button::X], "measure")
+            }
+            Step::Measuring => verifying::screen(rig),
+            Step::NoCable(Check { detail, remedy, .. }) => {
+                page("Nothing measured", format!("{detail}.\n{}", remedy.as_deref().unwrap_or_default()))
+                    .hint(&[Button::Ok], "by ear")
+                    .hint(&[Button::X], "retry")
+            }
+            Step::ByEar(check) => check.screen(),
             Step::Results(0) => {
                 let count = |outcome| self.checks.iter().filter(|check| check.outcome == outcome).count();
                 let text = format!(

@@ -6,7 +6,7 @@ use anyhow::Context;
 use earbox_board::now;
 use earbox_engine::Command;
 use earbox_media::Stimuli;
-use earbox_protocol::session::{Commit, Equipment, Loaded, Plan};
+use earbox_protocol::session::{Commit, Loaded, Plan};
 use earbox_protocol::{Button, Input, Output, Press, Scene, Screen, Session, Study};
 use earbox_store::{NewSession, Playback, StoredStudy, system_random};
 use earbox_web::booth::SessionStatus;
@@ -26,10 +26,6 @@ pub struct Sitting {
     playback: Playback,
 }
 
-fn equipment(rig: &Rig) -> Equipment {
-    Equipment { rate_hz: rig.rate_hz(), ceiling_db: rig.ceiling_db() }
-}
-
 impl Sitting {
     pub fn start(rig: &mut Rig, stored: &StoredStudy, participant: Option<String>) -> Result<Self, Failure> {
         if stored.summary.closed {
@@ -43,7 +39,7 @@ impl Sitting {
         let participant = participant.map_or_else(|| rig.store.next_participant_code(owner), Ok)?;
         let seed = system_random()?;
         let plan = Plan::draw(&study, seed);
-        let session = Session::start(Arc::new(study), plan.clone(), equipment(rig), now());
+        let session = Session::start(Arc::new(study), plan.clone(), rig.equipment(), now());
         let id = rig.store.begin_session(NewSession {
             study: stored,
             participant: &participant,
@@ -52,8 +48,8 @@ impl Sitting {
             progress: session.progress(now()),
             box_name: &rig.config.name,
             firmware: VERSION,
-            ceiling_db: rig.ceiling_db(),
-            full_scale_db_spl: rig.full_scale_db_spl(),
+            ceiling_db: rig.level.ceiling_db,
+            full_scale_db_spl: rig.level.full_scale_db_spl,
         })?;
         log::info!("session {id} has begun");
         Ok(Self::seat(id, owner, session, library_stimuli(rig.store.folder(), &stored.audio), rig))
@@ -64,7 +60,7 @@ impl Sitting {
         let study = Study::read_stored(&stored.toml).with_context(|| format!("the study of session {}", stored.id))?;
         log::info!("session {} is unfinished after {} answers, and waits for OK", stored.id, stored.answers.len());
         let session =
-            Session::resume(Arc::new(study), stored.plan, stored.answers, stored.progress, equipment(rig), now());
+            Session::resume(Arc::new(study), stored.plan, stored.answers, stored.progress, rig.equipment(), now());
         Ok(Some(Self::seat(stored.id, stored.owner, session, library_stimuli(rig.store.folder(), &stored.audio), rig)))
     }
 
@@ -145,14 +141,25 @@ impl Sitting {
             let Some(prepared) = prepared else { return Ok(Loaded::default()) };
             let device = rig.device().ok_or("there is no audio device")?;
             let unity_db_spl =
-                rig.full_scale_db_spl().and_then(|level| Some(level + prepared.rms_db(0)? + SINE_CREST_DB));
+                rig.level.full_scale_db_spl.and_then(|level| Some(level + prepared.rms_db(0)? + SINE_CREST_DB));
             let device = Playback {
                 device: device.name.clone(),
                 rate_hz: device.rate_hz,
                 format: device.format.name().into(),
                 period_frames: device.period_frames,
                 realtime: rig.audio.priority_fault.is_none(),
-                mixer: device.mixer.clone(),
+                mixer: device.mixer_summary(),
+                sound_card: device.card.as_ref().map(|card| card.identity()),
+                outputs: Some(format!("{}, {}", device.outputs[0], device.outputs[1])),
+                keep_awake_db: rig.config.audio.keep_awake_db,
+                verification: rig
+                    .verification
+                    .result
+                    .as_ref()
+                    .filter(|_| rig.verification.applies)
+                    .map(|one| one.summary()),
+                ceiling_db: Some(rig.level.ceiling_db),
+                full_scale_db_spl: rig.level.full_scale_db_spl,
                 unity_db_spl,
                 correction: rig.correction.as_ref().map(ToString::to_string),
                 ..Playback::default()

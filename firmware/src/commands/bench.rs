@@ -7,7 +7,8 @@ use earbox_dsp::generate::{Generator, Waveform};
 use earbox_dsp::stage::StageType;
 use earbox_dsp::{Cascade, Chain, Kernel, Stage};
 use earbox_engine::{
-    Command, Device, DeviceInfo, Engine, Input, PERIOD_FRAMES, Program, SILENT_DEVICE, SampleFormat, Settings, Voice,
+    Command, Device, DeviceInfo, Engine, Input, PERIOD_FRAMES, Program, SILENT_DEVICE, SampleFormat, Settings, Source,
+    Voice,
 };
 use serde::Serialize;
 use std::fmt::Write;
@@ -84,7 +85,9 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
             period_frames,
             // Dither costs time, and most converters need it.
             format: (args.audio == SILENT_DEVICE).then_some(SampleFormat::S32),
+            outputs: [1, 2],
             mixer_db: None,
+            keep_awake_db: None,
             // All the work is done, and nothing is heard.
             ceiling_db: f64::NEG_INFINITY,
             realtime: true,
@@ -100,7 +103,7 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
 
 fn running_device(engine: &Engine) -> anyhow::Result<DeviceInfo> {
     match engine.telemetry().status().device {
-        Device::Running(device) => Ok(device),
+        Device::Running(device) => Ok(*device),
         Device::Waiting(cause) => bail!(cause),
         Device::Opening => bail!("the audio device does not answer"),
     }
@@ -115,7 +118,8 @@ fn programs(device: &DeviceInfo, input: &str) -> anyhow::Result<[Box<Program>; 3
     let shelf = Chain(vec![Stage::new(kind, &[("freq", 3000.0), ("gain", -3.0)])?]).design(rate_hz)?;
     let voice = |cascade: Cascade| Voice { clip: Arc::clone(&clip), cascade };
     let trial = vec![shelf, Cascade::default()];
-    let input = Input::open(input, rate_hz, device.period_frames).map_err(anyhow::Error::msg)?;
+    let input = Input::open(&Source { device: input.into(), channels: [1, 2] }, rate_hz, device.period_frames)
+        .map_err(anyhow::Error::msg)?;
     Ok([
         Program::new(vec![voice(Cascade::default())], FADE_MS, false),
         Program::new(trial.iter().cloned().map(voice).collect(), FADE_MS, false),

@@ -1,6 +1,6 @@
 //! `earbox run` and `earbox demo`: start each part, join them, and run until told to stop.
 
-use super::{Reporter, doctor};
+use super::{Reporter, doctor, verify};
 use crate::booth::{Booth, Event, Rig};
 use crate::config::{Config, Flags, PanelMode, data_folder};
 use crate::panel::Panel;
@@ -140,6 +140,7 @@ impl Daemon {
     fn serve(&self) -> anyhow::Result<()> {
         let folder = self.store.folder();
         doctor::answer_calls(folder, self.booth.handle()).context("cannot open the doctor's socket")?;
+        verify::answer_calls(folder, self.booth.handle()).context("cannot open the socket for `earbox verify`")?;
         earbox_web::serve(self.listener.try_clone()?, self.tls.clone(), folder.clone(), self.booth.handle())
             .context("cannot serve HTTP")?;
         if let Some(code) = self.store.claim_code()? {

@@ -1,14 +1,17 @@
 //! `earbox doctor`. A running daemon holds the devices, so it is asked; otherwise they are tried.
 
 use super::Reporter;
-use crate::booth::{Calibration, Handle};
+use crate::booth::Handle;
 use crate::config::{Config, Flags, data_folder};
 use crate::health::{self, Evidence};
+use crate::level::Level;
 use crate::panel::Panel;
-use earbox_engine::{Device, Engine};
-use earbox_store::{Folder, SocketPath, Store};
+use crate::verify;
+use earbox_engine::{DeviceInfo, Engine};
+use earbox_store::{Calibration, Folder, SocketPath, Store};
 use earbox_web::Booth as _;
 use earbox_web::booth::{Check, Outcome};
+use earbox_web::verification::VerificationStatus;
 use serde_json::json;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::process::ExitCode;
@@ -25,14 +28,18 @@ pub fn run(flags: &Flags, reporter: Reporter) -> anyhow::Result<ExitCode> {
     let folder = super::data::create_folder(&data_folder(config.data.as_deref())?)?;
     let checks = ask_daemon(&folder).map_or_else(|| try_devices(&config, &folder), Ok)?;
 
+    let ok = checks.iter().all(|check| check.outcome != Outcome::Fail);
+    reporter.print(&json!({ "ok": ok, "checks": checks }), &as_text(&checks))?;
+    Ok(if ok { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+pub fn as_text(checks: &[Check]) -> String {
     let mut text = String::new();
-    for Check { name, outcome, detail, remedy } in &checks {
+    for Check { name, outcome, detail, remedy } in checks {
         text += &format!("{}  {name:<12} {detail}\n", outcome.name().to_uppercase());
         text.extend(remedy.iter().map(|remedy| format!("{:19}{remedy}\n", "")));
     }
-    let ok = checks.iter().all(|check| check.outcome != Outcome::Fail);
-    reporter.print(&json!({ "ok": ok, "checks": checks }), &text)?;
-    Ok(if ok { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    text
 }
 
 /// The daemon's side: whoever can reach the socket gets the checks.
@@ -55,17 +62,18 @@ fn try_devices(config: &Config, folder: &Folder) -> anyhow::Result<Vec<Check>> {
     std::thread::sleep(TRIAL_RUN);
 
     let (audio, panel) = (engine.telemetry().status(), panel.status());
-    let device = if let Device::Running(info) = &audio.device { Some(info) } else { None };
-    let calibration = stored_calibration(folder);
-    let full_scale_db_spl = calibration.as_ref().ok().and_then(|calibration| calibration.as_ref()?.level_for(device));
+    let stored = read_stored(folder, audio.running());
+    let (calibrations, verification) = stored.as_ref().cloned().unwrap_or_default();
+    let level = &Level::new(config, &calibrations, audio.running());
     let mut checks = health::check_all(&Evidence {
+        config,
         audio: &audio,
         panel: &panel,
         folder,
-        full_scale_db_spl,
-        notices: &config.notices,
+        level,
+        verification: &verification,
     });
-    if let (Err(error), Some(check)) = (calibration, checks.iter_mut().find(|check| check.name == "database")) {
+    if let (Err(error), Some(check)) = (stored, checks.iter_mut().find(|check| check.name == "database")) {
         *check = health::fail(
             "database",
             error.to_string(),
@@ -76,7 +84,14 @@ fn try_devices(config: &Config, folder: &Folder) -> anyhow::Result<Vec<Check>> {
 }
 
 /// It makes no database: run by root, that would be one that the daemon cannot write.
-fn stored_calibration(folder: &Folder) -> earbox_store::Result<Option<Calibration>> {
+fn read_stored(
+    folder: &Folder,
+    device: Option<&DeviceInfo>,
+) -> earbox_store::Result<(Vec<Calibration>, VerificationStatus)> {
     folder.check_database()?;
-    if folder.database().exists() { Calibration::load(&Store::open(folder)?) } else { Ok(None) }
+    if !folder.database().exists() {
+        return Ok(Default::default());
+    }
+    let store = Store::open(folder)?;
+    Ok((store.calibrations()?, verify::stored(&store, device)))
 }

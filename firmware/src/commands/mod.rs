@@ -12,6 +12,7 @@ pub mod pull;
 pub mod render;
 pub mod simulate;
 pub mod stats;
+pub mod verify;
 
 use serde::Serialize;
 use std::io::Write;

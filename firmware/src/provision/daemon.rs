@@ -2,7 +2,9 @@
 
 use crate::config::{Config, PanelMode};
 use crate::files::read_small;
+use crate::level::CAUTIOUS_CEILING_DB;
 use earbox_board::Profile;
+use earbox_protocol::text;
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -12,7 +14,8 @@ pub const CORRECTION_FILE: &str = "correction.txt";
 pub const CERTIFICATE_FILE: &str = "tls_cert.pem";
 pub const KEY_FILE: &str = "tls_key.pem";
 
-const CAUTIOUS_CEILING_DB: f64 = -30.0;
+/// A mistake in one of these would leave the box louder than was meant.
+const LEVEL_KEYS: [&str; 3] = ["ceiling", "ceiling_spl", "mixer"];
 
 pub struct Daemon<'a> {
     boot: &'a Path,
@@ -76,13 +79,20 @@ impl<'a> Daemon<'a> {
         Ok(())
     }
 
-    /// For after a mistake, which may have been the ceiling's line. Says what it did, if anything.
-    pub fn be_cautious(&mut self) -> Option<String> {
-        if self.values.contains_key("ceiling") {
+    /// Lowers the ceiling if there is none, or if a line that was left out may have been about the level. Says so.
+    pub fn be_cautious(&mut self, lines_left_out: &[&str]) -> Option<String> {
+        let is_about_level = |line: &&str| {
+            let key = line.trim_start().split(|letter: char| !letter.is_alphabetic() && letter != '_').next();
+            key.is_some_and(|key| text::nearest(key, &LEVEL_KEYS).is_some())
+        };
+        let is_in_doubt =
+            lines_left_out.iter().any(is_about_level) && self.config.audio.ceiling_db > CAUTIOUS_CEILING_DB;
+        if self.config.has_ceiling && !is_in_doubt {
             return None;
         }
         self.values.insert("ceiling".into(), CAUTIOUS_CEILING_DB.to_string());
-        Some(format!("To be safe, the ceiling is {CAUTIOUS_CEILING_DB} dB."))
+        let cause = if is_in_doubt { "" } else { "earbox.txt sets no ceiling. " };
+        Some(format!("{cause}To be safe, the ceiling is {CAUTIOUS_CEILING_DB} dB."))
     }
 
     pub fn name(&self) -> &str {

@@ -5,6 +5,7 @@
 
 mod daemon;
 mod network;
+mod radio;
 
 use crate::config::unknown_key;
 use crate::files::read_small;
@@ -46,17 +47,20 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         "ssh_key" => check_ssh_key(value).map(|()| ssh_key = Some(format!("{value}\n"))),
         _ => Err(unknown_key(key, &[&Daemon::OWN_KEYS[..], &Network::KEYS, &["ssh_key"]].concat())),
     };
-    let mut problems = match read_settings(&args.boot) {
-        Ok(bytes) => settings_file::read(&bytes, set),
+    let bytes = read_settings(&args.boot);
+    let mut problems = match &bytes {
+        Ok(bytes) => settings_file::read(bytes, set),
         Err(error) => vec![Problem::whole_file(format!("it cannot be read: {}", error.root_cause()))],
     };
+    let text = bytes.ok().and_then(|bytes| settings_file::decode(&bytes).ok()).unwrap_or_default();
+    let left_out = Vec::from_iter(problems.iter().filter_map(|problem| text.lines().nth(problem.line? - 1)));
     problems.extend(network.settle(!problems.is_empty()).into_iter().map(Problem::whole_file));
     problems.extend(daemon.settle_tls().err().map(Problem::whole_file));
 
+    let radio = radio::firmware(&args.boot);
     let mut messages: Vec<_> = problems.iter().map(message).collect();
-    if !messages.is_empty() {
-        messages.extend(daemon.be_cautious());
-    }
+    messages.extend(radio.as_ref().err().cloned());
+    messages.extend(daemon.be_cautious(&left_out));
     messages.iter().for_each(|message| log::warn!("{message}"));
 
     fs::create_dir_all(&args.out).with_context(|| args.out.display().to_string())?;
@@ -74,6 +78,10 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     write("wired.network", PUBLIC, Some(network.wired().into()))?;
     write("wireless.network", PUBLIC, network.wireless().map(Vec::from))?;
     write("wpa_supplicant.conf", SECRET, network.wpa_supplicant().map(Vec::from))?;
+    fs::create_dir_all(args.out.join(radio::FOLDER)).with_context(|| args.out.display().to_string())?;
+    for (name, content) in radio::NAMES.into_iter().zip(radio.unwrap_or_default()) {
+        write(&format!("{}/{name}", radio::FOLDER), PUBLIC, content)?;
+    }
     write("authorized_keys", PUBLIC, ssh_key.map(Vec::from))?;
     write("earbox-problems.txt", PUBLIC, (!messages.is_empty()).then(|| report(&messages).into()))
 }
@@ -91,7 +99,10 @@ fn message(problem: &Problem) -> String {
 
 /// With the line ends that every Notepad shows.
 fn report(messages: &[String]) -> String {
-    format!("These lines were left out. Mend them, and this file goes away.\r\n\r\n{}\r\n", messages.join("\r\n"))
+    format!(
+        "Lines with a mistake were left out. Mend what is listed here, and this file goes away.\r\n\r\n{}\r\n",
+        messages.join("\r\n")
+    )
 }
 
 /// With no content, it leaves no file: a key that was taken out of the settings must not stay in force.

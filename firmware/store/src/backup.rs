@@ -120,6 +120,7 @@ impl Store {
         for table in ["users", "audio", "erased_sessions", "stand_ins", "erased_participants"] {
             copy(table, "true")?;
         }
+        self.restore_calibrations()?;
         let had_erased_session = "SELECT 1 FROM backup.sessions s WHERE s.owner = b.owner AND s.participant = b.code AND s.id IN (SELECT id FROM main.erased_sessions)";
         copy("participants", &format!("NOT EXISTS ({had_erased_session})"))?;
         let (studies, sessions) = (copy("studies", "true")?, copy("sessions", KEPT)?);

@@ -29,6 +29,14 @@ pub struct Conduct {
     pub failed_left_right: usize,
     /// Each of the booth's devices with its rate and format.
     pub playback: Vec<String>,
+    pub sound_cards: Vec<String>,
+    /// Each state of a card's controls.
+    pub mixers: Vec<String>,
+    pub keep_awake_db: Span,
+    /// The summary of each measurement through a cable that was in force.
+    pub verifications: Vec<String>,
+    /// In the booth, with sound, and with no such measurement.
+    pub unverified_trials: usize,
     pub trials: usize,
     pub practice_trials: usize,
     /// Ended before any listening trial, as when consent is refused. They count nowhere else.
@@ -50,17 +58,26 @@ pub struct Conduct {
 
 impl Store {
     pub fn conduct(&self, viewer: &Viewer, filter: &SessionFilter) -> Result<Conduct> {
-        let spans =
-            ["age", "volume_db", "level_db_spl", "headroom_db", "level_match_db", "align_ms", "loop_s"].map(|name| {
-                let value = |end: &str| match name {
-                    "age" => "p.age".into(),
-                    "level_match_db" | "align_ms" => {
-                        format!("(SELECT {end}(value ->> '{name}') FROM json_each(t.applied) WHERE key > 0)")
-                    }
-                    _ => format!("t.{name}"),
-                };
-                format!("min({}) AS low_{name}, max({}) AS high_{name}", value("min"), value("max"))
-            });
+        let spans = [
+            "age",
+            "volume_db",
+            "level_db_spl",
+            "headroom_db",
+            "level_match_db",
+            "align_ms",
+            "loop_s",
+            "keep_awake_db",
+        ]
+        .map(|name| {
+            let value = |end: &str| match name {
+                "age" => "p.age".into(),
+                "level_match_db" | "align_ms" => {
+                    format!("(SELECT {end}(value ->> '{name}') FROM json_each(t.applied) WHERE key > 0)")
+                }
+                _ => format!("t.{name}"),
+            };
+            format!("min({}) AS low_{name}, max({}) AS high_{name}", value("min"), value("max"))
+        });
         let sql = format!(
             "SELECT count(DISTINCT json_array(s.owner, s.participant)) AS participants,
                 count(DISTINCT s.seq) AS sessions,
@@ -79,6 +96,11 @@ impl Store {
                 count(*) FILTER (WHERE t.key ->> 'repetition' = 0) AS practice_trials,
                 json_group_array(DISTINCT t.correction) FILTER (WHERE t.correction NOT NULL) AS corrections,
                 count(t.correction) AS corrected_trials,
+                json_group_array(DISTINCT t.sound_card) FILTER (WHERE t.sound_card NOT NULL) AS sound_cards,
+                json_group_array(DISTINCT t.mixer) FILTER (WHERE t.mixer NOT NULL) AS mixers,
+                json_group_array(DISTINCT t.verification) FILTER (WHERE t.verification NOT NULL) AS verifications,
+                count(*) FILTER (WHERE s.origin = 'booth' AND t.device != 'none' AND t.verification IS NULL)
+                    AS unverified_trials,
                 (SELECT count(*) FROM {} WHERE {} AND {ENDED}) - count(DISTINCT s.seq) AS empty_sessions,
                 count(*) FILTER (WHERE t.device = 'none') AS silent_trials,
                 count(*) FILTER (WHERE t.interruptions NOT IN ('[]', '[\"pause\"]')) AS repeated_trials,
@@ -112,6 +134,11 @@ fn read_conduct(row: &Row) -> rusqlite::Result<Conduct> {
         rates_hz: json_column(row, "rates_hz")?,
         failed_left_right: row.get("failed_left_right")?,
         playback: json_column(row, "playback")?,
+        sound_cards: json_column(row, "sound_cards")?,
+        mixers: json_column(row, "mixers")?,
+        keep_awake_db: span("keep_awake_db")?,
+        verifications: json_column(row, "verifications")?,
+        unverified_trials: row.get("unverified_trials")?,
         trials: row.get("trials")?,
         practice_trials: row.get("practice_trials")?,
         empty_sessions: row.get("empty_sessions")?,

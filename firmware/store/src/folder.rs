@@ -60,6 +60,11 @@ impl Folder {
         self.0.join(RECEIPT)
     }
 
+    /// See [`Store::calibrations`].
+    pub(crate) fn calibration_copy(&self) -> PathBuf {
+        self.0.join("calibrations.json")
+    }
+
     pub(crate) fn audio(&self) -> PathBuf {
         self.0.join("audio")
     }
@@ -124,6 +129,9 @@ impl Folder {
         let aside =
             (1..).map(|n| self.0.join(format!("{DAMAGED_PREFIX}{n}"))).find(|path| !path.exists()).unwrap_or_default();
         fs::create_dir(&aside).map_err(Error::at(&aside))?;
+        if let Err(error) = self.note_calibrations_lost() {
+            log::warn!("{error}");
+        }
         // The database last: were the power to go half-way, a new one must not meet the old log.
         for name in [RECEIPT.into(), format!("{DATABASE}-wal"), format!("{DATABASE}-shm"), DATABASE.into()] {
             if self.0.join(&name).exists() {

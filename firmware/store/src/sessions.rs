@@ -58,6 +58,14 @@ pub struct Playback {
     pub period_frames: usize,
     pub realtime: bool,
     pub mixer: Option<String>,
+    pub sound_card: Option<String>,
+    pub outputs: Option<String>,
+    pub keep_awake_db: Option<f64>,
+    /// The summary of the device's measurement through a cable.
+    pub verification: Option<String>,
+    /// `None` where the session's holds, and its calibration with it.
+    pub ceiling_db: Option<f64>,
+    pub full_scale_db_spl: Option<f64>,
     pub headroom_db: f64,
     /// For each signal of the scene, the reference first.
     pub applied: Vec<Applied>,
@@ -237,12 +245,13 @@ impl Store {
             "INSERT INTO trials (session, file_sha256, file, trial, test, method, test_trial, item, condition, processing,
                 response, correct, key, response_ms, volume_db, xruns, interruptions, device, rate_hz, format,
                 period_frames, realtime, mixer, headroom_db, applied, loop_s, level_db_spl,
-                answered_at, presses, correction, reference_processing, measured_directions)
+                answered_at, presses, correction, reference_processing, measured_directions,
+                sound_card, outputs, keep_awake_db, verification, ceiling_db, full_scale_db_spl)
              VALUES ((SELECT seq FROM sessions WHERE id = ?1),
                 (SELECT value FROM sessions s JOIN session_plans ON session = s.seq, json_each(audio)
                     WHERE s.id = ?1 AND (key = ?2 OR instr(?2, key || '#t=') = 1) ORDER BY length(key) DESC),
                 ?2, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?,
-                ?, nullif(?, ''), nullif(?, ''))
+                ?, nullif(?, ''), nullif(?, ''), ?, ?, ?, ?, ?, ?)
              ON CONFLICT (session, trial) DO NOTHING",
         )?;
         insert.execute(params![
@@ -276,7 +285,13 @@ impl Store {
             json(&answer.presses)?,
             playback.correction,
             playback.reference_processing,
-            playback.measured_directions
+            playback.measured_directions,
+            playback.sound_card,
+            playback.outputs,
+            playback.keep_awake_db,
+            playback.verification,
+            playback.ceiling_db,
+            playback.full_scale_db_spl
         ])?;
         if answer.method == "question" {
             // So that results can be filtered by it, as by a question that the supervisor asks.

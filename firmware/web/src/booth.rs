@@ -2,6 +2,7 @@
 
 use crate::Failure;
 use crate::audition::Audition;
+use crate::verification::{Request, VerificationStatus};
 use earbox_protocol::screen::Kind;
 use earbox_protocol::session::State;
 use earbox_protocol::{Button, Scene};
@@ -20,6 +21,8 @@ pub trait Booth: Send + Sync + 'static {
 
     /// What `earbox doctor` reports.
     fn checks(&self) -> Vec<Check>;
+
+    fn verification(&self) -> VerificationStatus;
 
     /// Returns once the order has been carried out, with the id of the session in the booth.
     fn order(&self, viewer: &Viewer, order: Order) -> Result<Option<String>, Failure>;
@@ -53,10 +56,19 @@ pub enum Order {
         audio: AudioHashes,
     },
     EndAudition,
-    /// The level of a full-scale sine, or `None` to forget it.
-    Calibrate {
-        full_scale_db_spl: Option<f64>,
-    },
+    Calibrate(CalibrationChange),
+    /// Begins a measurement through a cable.
+    Verify(Request),
+}
+
+#[derive(Clone, Debug)]
+pub enum CalibrationChange {
+    /// The level of a full-scale sine on the device that is plugged in.
+    Set(f64),
+    /// The one that waits to be confirmed is this device's.
+    Confirm,
+    /// That of the device with this name, or else of the one that is plugged in.
+    Forget(Option<String>),
 }
 
 /// Who, beside administrators, may see what is in the booth.
@@ -109,6 +121,16 @@ pub struct AudioStatus {
     pub fault: Option<String>,
     pub ceiling_db: f64,
     pub full_scale_db_spl: Option<f64>,
+    /// Why a calibration that the box holds gives no levels.
+    pub calibration_notice: Option<String>,
+    /// The level of one that waits to be confirmed for this device.
+    pub unconfirmed_db_spl: Option<f64>,
+    /// The card's full name and USB id, or else ALSA's name for the device.
+    pub identity: Option<String>,
+    pub outputs: [usize; 2],
+    /// What was set on the card, and what was left alone.
+    pub mixer: Option<String>,
+    pub verifying: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -141,6 +163,8 @@ pub struct PanelStatus {
     pub stuck: Vec<Button>,
     pub buttons_fault: Option<String>,
     pub display_fault: Option<String>,
+    /// The OLED is dark because the box is idle.
+    pub blank: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

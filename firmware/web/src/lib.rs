@@ -17,6 +17,7 @@ mod pages;
 mod passwords;
 mod routes;
 mod study_edit;
+pub mod verification;
 
 pub use app::serve;
 pub use booth::Booth;

@@ -1,8 +1,8 @@
 //! Every address that the box answers, and who may use it. docs/api.md describes the API's.
 
 use crate::api::{
-    accounts, analysis, audio, audition, backup, booth, exchange, inspect, links, metrics, participants, preflight,
-    results, sessions, studies,
+    accounts, analysis, audio, audition, backup, booth, device, exchange, inspect, links, metrics, participants,
+    preflight, results, sessions, studies,
 };
 use crate::app::{Call, Reply};
 use crate::http::Intake;
@@ -58,7 +58,12 @@ pub static ROUTES: &[Route] = &[
     route("GET", "/api/v1/doctor", User, booth::doctor),
     route("GET", "/api/v1/panel.png", User, booth::display),
     route("POST", "/api/v1/panel/{}", User, booth::press),
-    route("PUT", "/api/v1/calibration", Admin, booth::calibrate),
+    route("PUT", "/api/v1/calibration", Admin, device::calibrate),
+    route("POST", "/api/v1/calibration/confirm", Admin, device::confirm),
+    route("POST", "/api/v1/calibration/forget", Admin, device::forget),
+    route("GET", "/api/v1/calibrations", User, device::calibrations),
+    route("GET", "/api/v1/verification", User, device::verification),
+    route("POST", "/api/v1/verification", Admin, device::verify),
     route("GET", "/api/v1/audio", User, audio::list),
     route("PUT", "/api/v1/audio/{..}", User, audio::upload).taking(Intake::Spool(MAX_FILE_BYTES)),
     route("GET", "/api/v1/audio/{..}", User, audio::download),
@@ -126,7 +131,8 @@ pub static ROUTES: &[Route] = &[
     route("GET", "/", User, pages::booth::overview),
     route("GET", "/booth/live", User, pages::booth::live),
     route("GET", "/panel", User, pages::booth::panel),
-    route("GET", "/box", User, pages::booth::health),
+    route("GET", "/box", User, pages::health::show),
+    route("GET", "/box/live", User, pages::health::live),
     route("GET", "/studies", User, pages::studies::list),
     route("GET", "/studies/new", User, pages::editor::open),
     route("POST", "/studies/new", User, pages::editor::submit).taking(STUDY),

@@ -19,19 +19,20 @@ fn turn_to(client: &Client, title: &str) {
     }
 }
 
-/// The peak in each ear, of what is playing now.
-fn peaks(alsa: &Alsa) -> [f32; 2] {
+/// The energy of each 50 ms that plays from now on, in each ear, on headphones that `wiring` feeds.
+fn hear(alsa: &Alsa, seconds: usize, wiring: fn([f64; 2]) -> [f64; 2]) -> Vec<[f64; 2]> {
     let tap = alsa.tap();
     tap.wait(8192);
     let start = tap.frames();
-    tap.wait(4800);
-    let bytes = tap.bytes();
-    let samples = bytes[start * 8..].as_chunks::<4>().0.iter().map(|&sample| f32::from_le_bytes(sample).abs());
-    [0, 1].map(|ear| samples.clone().skip(ear).step_by(2).fold(0.0, f32::max))
+    tap.wait(48_000 * seconds);
+    let frames = tap.stereo_from(start);
+    assert!(frames.as_flattened().iter().all(|sample| sample.abs() < 0.1), "it is below the ceiling");
+    let energy = |frames: &[[f64; 2]]| [0, 1].map(|ear| frames.iter().map(|&frame| wiring(frame)[ear].powi(2)).sum());
+    frames.chunks_exact(2400).map(energy).collect()
 }
 
-#[test]
-fn it_waits_for_each_button_and_plays_to_one_ear_at_a_time_below_the_ceiling() {
+/// Takes the check by ear. `side` gives the button for the ears' energies.
+fn check_by_ear(wiring: fn([f64; 2]) -> [f64; 2], side: fn([f64; 2]) -> &'static str) -> Daemon {
     let alsa = Alsa::new();
     let daemon = Daemon::start(alsa.setup("audio = dump\nformat = FLOAT_LE\nceiling = -20"));
     start_self_test(&daemon);
@@ -39,16 +40,29 @@ fn it_waits_for_each_button_and_plays_to_one_ear_at_a_time_below_the_ceiling() {
     see(&daemon, &["Press each button:", "X"]);
     daemon.press("x");
     see(&daemon, &["Whole and even?"]);
-
-    for (press, ear) in [("ok", 0), ("left", 1)] {
-        daemon.press(press);
-        eventually("the noise is in its ear", || peaks(&alsa)[ear] > 0.0);
-        let heard = peaks(&alsa);
-        assert!(heard[ear] < 0.1 && heard[1 - ear] == 0.0, "{heard:?}");
+    daemon.press("ok");
+    for _ in 0..2 {
+        daemon.press(side(hear(&alsa, 1, |frame| frame)[0]));
     }
-    daemon.press("right");
-    eventually("the noise has stopped", || peaks(&alsa) == [0.0; 2]);
-    for passed in ["PASS each button", "PASS picture", "PASS left ear", "PASS right ear", "PASS audio"] {
+    see(&daemon, &["How many loud bursts"]);
+    // Twice round the longest run, so that a whole one lies between two long pauses.
+    let is_loud = Vec::from_iter(hear(&alsa, 9, wiring).into_iter().map(|[left, right]| left + right > 1e-6));
+    let lengths = Vec::from_iter(is_loud.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())));
+    let run = lengths.split(|&(is_loud, length)| !is_loud && length > 28).nth(1).unwrap();
+    daemon.press(&format!("{}ok", "right ".repeat(run.iter().filter(|(is_loud, _)| *is_loud).count())));
+    assert_eq!(hear(&alsa, 1, |frame| frame)[0], [0.0; 2]);
+    daemon
+}
+
+fn true_side([left, right]: [f64; 2]) -> &'static str {
+    assert!(left.min(right) == 0.0 && left != right, "one ear at a time");
+    if left > right { "left" } else { "right" }
+}
+
+#[test]
+fn it_waits_for_each_button_and_passes_a_listener_whose_headphones_are_right() {
+    let daemon = check_by_ear(|frame| frame, true_side);
+    for passed in ["PASS each button", "PASS picture", "PASS stereo", "PASS audio"] {
         turn_to(&daemon, passed);
     }
     daemon.press("back");
@@ -56,19 +70,30 @@ fn it_waits_for_each_button_and_plays_to_one_ear_at_a_time_below_the_ceiling() {
 }
 
 #[test]
+fn a_mono_mix_fails_even_for_a_listener_who_guesses_both_sides() {
+    let daemon = check_by_ear(|[left, right]| [left + right; 2], true_side);
+    turn_to(&daemon, "FAIL stereo");
+    see(&daemon, &["mono mix"]);
+}
+
+#[test]
 fn failures_come_first_and_each_has_its_remedy() {
+    let daemon = check_by_ear(|frame| frame, |[left, right]| if left > right { "right" } else { "x" });
+    daemon.press("ok");
+    let is_left_first = shows(&daemon, "FAIL left ear");
+    for is_left in [is_left_first, !is_left_first] {
+        see(
+            &daemon,
+            if is_left { &["FAIL left ear", "Turn the headphones"] } else { &["FAIL right ear", "Push the plug in"] },
+        );
+        daemon.press("ok");
+    }
+
     let daemon = Daemon::silent();
     start_self_test(&daemon);
     daemon.press(EVERY_BUTTON);
-    daemon.press("x right x");
-    for page in [
-        &["FAIL picture", "sh1106"][..],
-        &["FAIL left ear", "Turn the headphones"],
-        &["FAIL right ear", "Push the plug in"],
-    ] {
-        daemon.press("ok");
-        see(&daemon, page);
-    }
+    daemon.press("x x x ok ok");
+    see(&daemon, &["FAIL picture", "sh1106"]);
     turn_to(&daemon, "WARN audio");
 }
 
@@ -81,6 +106,6 @@ fn a_dead_button_is_named_and_does_not_trap_the_tester() {
         std::thread::sleep(std::time::Duration::from_millis(500));
         shows(&daemon, "Whole and even?")
     });
-    daemon.press("ok left right ok");
+    daemon.press("ok left right ok ok");
     see(&daemon, &["FAIL each button", "not seen: b"]);
 }

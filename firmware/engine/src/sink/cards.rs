@@ -1,96 +1,124 @@
-//! Sound cards by name, since their numbers change between boots; and their own volume controls.
+//! Sound cards by name, since their numbers change between boots.
 
-use alsa::Round;
-use alsa::mixer::{MilliBel, Mixer, Selem, SelemChannelId};
+use alsa::Direction;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Card {
+    pub number: i32,
+    /// ALSA's short id. It is the last word of the name, such as `USB`, so many products share one.
     pub id: String,
     pub name: String,
+    /// With the maker, and without the port that it is plugged into.
+    pub full_name: String,
+    /// The vendor and the product, as in `1235:8219`.
+    pub usb_id: Option<String>,
     pub is_usb: bool,
+    pub plays: bool,
+    pub records: bool,
 }
 
-/// The cards that can play.
-pub fn cards() -> Vec<Card> {
-    let describe = |card: alsa::Card| {
-        let control = alsa::Ctl::from_card(&card, true).ok()?;
-        control.pcm_info(0, 0, alsa::Direction::Playback).ok()?;
+impl Card {
+    pub fn numbered(number: i32) -> Option<Self> {
+        let control = alsa::Ctl::from_card(&alsa::Card::new(number), true).ok()?;
         let info = control.card_info().ok()?;
-        let is_usb = info.get_driver().ok()? == "USB-Audio";
-        Some(Card { id: info.get_id().ok()?.into(), name: info.get_name().ok()?.into(), is_usb })
-    };
-    alsa::card::Iter::new().map_while(Result::ok).filter_map(describe).collect()
+        let (name, is_usb) = (info.get_name().unwrap_or_default(), info.get_driver().ok()? == "USB-Audio");
+        let components = info.get_components().unwrap_or_default().split(' ');
+        Some(Self {
+            number,
+            id: info.get_id().ok()?.into(),
+            name: name.into(),
+            full_name: without_port(info.get_longname().unwrap_or_default()).unwrap_or(name).into(),
+            usb_id: components.filter_map(|component| component.strip_prefix("USB")).next().map(String::from),
+            is_usb,
+            plays: control.pcm_info(0, 0, Direction::Playback).is_ok(),
+            records: control.pcm_info(0, 0, Direction::Capture).is_ok(),
+        })
+    }
+
+    /// The same wherever it is plugged in, and another for each product.
+    pub fn identity(&self) -> String {
+        match &self.usb_id {
+            Some(usb_id) => format!("{} (USB {usb_id})", self.full_name),
+            None => self.full_name.clone(),
+        }
+    }
+
+    pub fn alsa_name(&self) -> String {
+        format!("hw:CARD={},DEV=0", self.id)
+    }
 }
 
-/// Turns `usb` and `card:NAME` into an ALSA name. It takes one card or none, and never guesses.
-pub fn resolve(device: &str, cards: &[Card]) -> Result<String, String> {
+/// From "Topping D10s at usb-3f980000.usb-1.2, high speed". The kernel cuts that off at 79 bytes.
+fn without_port(long_name: &str) -> Option<&str> {
+    let name = long_name.rsplit_once(" at ").map_or(long_name, |(name, _)| name).trim();
+    (!name.is_empty()).then_some(name)
+}
+
+/// The cards that can play, or those that can record.
+pub fn cards(direction: Direction) -> Vec<Card> {
+    let all = alsa::card::Iter::new().map_while(Result::ok).filter_map(|card| Card::numbered(card.get_index()));
+    all.filter(|card| if direction == Direction::Capture { card.records } else { card.plays }).collect()
+}
+
+/// The card that `usb` or `card:NAME` stands for, and `None` for an ALSA name. It takes one card or fails.
+pub fn resolve<'c>(device: &str, cards: &'c [Card]) -> Result<Option<&'c Card>, String> {
     let (wanted, matches): (_, Vec<&Card>) = match device.strip_prefix("card:").map(|name| name.trim().to_lowercase()) {
         Some(name) => {
             let exact: Vec<_> = cards.iter().filter(|card| card.id.to_lowercase() == name).collect();
-            let partial = cards.iter().filter(|card| card.name.to_lowercase().contains(&name));
-            (format!("sound card named \"{name}\""), if exact.is_empty() { partial.collect() } else { exact })
+            let is_named =
+                |card: &&Card| [&card.name, &card.full_name].iter().any(|its| its.to_lowercase().contains(&name));
+            let by_name: Vec<_> = cards.iter().filter(|card| card.name.to_lowercase().contains(&name)).collect();
+            let best = [exact, by_name].into_iter().find(|found| !found.is_empty());
+            (format!("sound card named \"{name}\""), best.unwrap_or_else(|| cards.iter().filter(is_named).collect()))
         }
         None if device == "usb" => ("USB sound card".into(), cards.iter().filter(|card| card.is_usb).collect()),
-        None => return Ok(device.into()),
+        None => return Ok(None),
     };
     let list = |cards: Vec<&Card>| cards.iter().map(|card| format!("card:{}", card.id)).collect::<Vec<_>>().join(", ");
-    match matches[..] {
-        [card] => Ok(format!("hw:CARD={},DEV=0", card.id)),
-        [] if cards.is_empty() => Err(format!("there is no {wanted}")),
-        [] => Err(format!("there is no {wanted}; found {}", list(cards.iter().collect()))),
+    // As an input, an interface goes before a microphone, so that plugging a webcam in changes nothing.
+    let playing: Vec<_> = matches.iter().copied().filter(|card| card.plays).collect();
+    match (&matches[..], &playing[..]) {
+        (&[card], _) | (_, &[card]) => Ok(Some(card)),
+        ([], _) if cards.is_empty() => Err(format!("there is no {wanted}")),
+        ([], _) => Err(format!("there is no {wanted}; found {}", list(cards.iter().collect()))),
         _ => Err(format!("there is more than one {wanted}; choose from {}", list(matches))),
     }
-}
-
-/// Sets the card's output to `db` in all, and says what each control now reads.
-pub fn set_mixer(card: i32, db: f64) -> alsa::Result<String> {
-    /// These feed an input to the headphones, where it would be noise in the test.
-    const MONITORS: [&str; 5] = ["Mic", "Line In", "Sidetone", "Capture", "Beep"];
-    let mixer = Mixer::new(&format!("hw:{card}"), false)?;
-    let mut readings = Vec::new();
-    for control in mixer.iter().filter_map(Selem::new) {
-        let name = control.get_id().get_name()?.to_owned();
-        let is_monitor = MONITORS.iter().any(|monitor| name.contains(monitor));
-        // A switch with no volume is some other option of the card's, and is left alone.
-        if control.has_playback_switch() && (is_monitor || control.has_playback_volume()) {
-            control.set_playback_switch_all(i32::from(!is_monitor))?;
-        }
-        if is_monitor || !control.has_playback_volume() {
-            continue;
-        }
-        // Controls in series add up, so only the first one attenuates.
-        let wanted = MilliBel::from_db(if readings.is_empty() { db as f32 } else { 0.0 });
-        let set = control.set_playback_db_all(wanted, Round::Floor);
-        readings.push(match set.and_then(|()| control.get_playback_vol_db(SelemChannelId::FrontLeft)) {
-            Ok(reading) => format!("{name} {} dB", reading.to_db()),
-            Err(_) => {
-                control.set_playback_volume_all(control.get_playback_volume_range().1)?;
-                format!("{name} at its maximum")
-            }
-        });
-    }
-    Ok(if readings.is_empty() { "no volume control".into() } else { readings.join(", ") })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn card(id: &str, name: &str, is_usb: bool) -> Card {
+        Card { id: id.into(), name: name.into(), is_usb, plays: true, ..Card::default() }
+    }
+
+    fn name(device: &str, cards: &[Card]) -> Result<Option<String>, String> {
+        resolve(device, cards).map(|card| card.map(Card::alsa_name))
+    }
+
     #[test]
     fn a_name_picks_one_card_or_none() {
-        let card = |id: &str, name: &str, is_usb| Card { id: id.into(), name: name.into(), is_usb };
         let cards = [
             card("Headphones", "bcm2835 Headphones", false),
             card("E30", "Topping E30", true),
-            card("K3", "FiiO K3", true),
+            Card { full_name: "FiiO K3".into(), ..card("K3", "K3", true) },
         ];
-        assert_eq!(resolve("card:topping", &cards).unwrap(), "hw:CARD=E30,DEV=0");
-        assert_eq!(resolve("usb", &cards[..2]).unwrap(), "hw:CARD=E30,DEV=0");
-        assert_eq!(resolve("plughw:1", &cards).unwrap(), "plughw:1");
-        assert_eq!(resolve("usb", &cards[..1]).unwrap_err(), "there is no USB sound card; found card:Headphones");
+        assert_eq!(name("card:topping", &cards).unwrap().unwrap(), "hw:CARD=E30,DEV=0");
+        assert_eq!(name("card:fiio", &cards).unwrap().unwrap(), "hw:CARD=K3,DEV=0");
+        assert_eq!(name("usb", &cards[..2]).unwrap().unwrap(), "hw:CARD=E30,DEV=0");
+        assert_eq!(name("plughw:1", &cards), Ok(None));
+        assert_eq!(name("usb", &cards[..1]).unwrap_err(), "there is no USB sound card; found card:Headphones");
         assert_eq!(
-            resolve("usb", &cards).unwrap_err(),
+            name("usb", &cards).unwrap_err(),
             "there is more than one USB sound card; choose from card:E30, card:K3"
         );
+    }
+
+    #[test]
+    fn as_an_input_an_interface_goes_before_a_microphone() {
+        let cards = [Card { plays: false, ..card("Cam", "Webcam", true) }, card("USB", "Scarlett 2i2 USB", true)];
+        assert_eq!(name("usb", &cards).unwrap().unwrap(), "hw:CARD=USB,DEV=0");
+        assert_eq!(name("card:webcam", &cards).unwrap().unwrap(), "hw:CARD=Cam,DEV=0");
     }
 }

@@ -3,7 +3,7 @@
 pub mod cards;
 pub mod pcm;
 
-use crate::{SampleFormat, Settings};
+use crate::{Card, MixerState, SampleFormat, Settings};
 use std::sync::atomic::AtomicU64;
 use std::time::{Duration, Instant};
 
@@ -13,14 +13,30 @@ pub const SILENT_DEVICE: &str = "none";
 /// What was agreed with the device.
 #[derive(Clone, Debug, PartialEq)]
 pub struct DeviceInfo {
+    /// ALSA's name for it.
     pub name: String,
+    /// `None` for a sound server, a file and the like.
+    pub card: Option<Card>,
     pub rate_hz: u32,
     pub period_frames: usize,
     pub buffer_frames: usize,
     pub format: SampleFormat,
     pub channels: usize,
-    /// The card's own volume controls as they were set, if they were.
-    pub mixer: Option<String>,
+    /// The channels of the left and the right ear, from 1.
+    pub outputs: [usize; 2],
+    pub mixer: MixerState,
+}
+
+impl DeviceInfo {
+    /// What a calibration or a verification belongs to.
+    pub fn identity(&self) -> String {
+        self.card.as_ref().map_or_else(|| self.name.clone(), Card::identity)
+    }
+
+    /// What was set and what was left alone. `None` if there is no card and nothing was done in its place.
+    pub fn mixer_summary(&self) -> Option<String> {
+        (self.card.is_some() || self.mixer.digital_db < 0.0).then(|| self.mixer.to_string())
+    }
 }
 
 /// Both calls recover from an underrun and count it. An error means that the device is gone.
@@ -41,8 +57,10 @@ pub fn open(settings: &Settings) -> Result<(Box<dyn Sink>, DeviceInfo), String> 
         period_frames: settings.period_frames,
         buffer_frames: settings.period_frames,
         format: settings.format.unwrap_or(SampleFormat::Float),
-        channels: 2,
-        mixer: None,
+        channels: settings.outputs[0].max(settings.outputs[1]),
+        outputs: settings.outputs,
+        card: None,
+        mixer: MixerState::default(),
     };
     Ok((Box::new(Pace::new(&info, 1.0)), info))
 }

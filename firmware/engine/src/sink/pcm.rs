@@ -4,7 +4,7 @@
 //! `PCM::state` and `PCM::recover` are avoided: then the one panics and the other can sleep.
 
 use super::{DeviceInfo, Pace, Sink, cards};
-use crate::{SampleFormat, Settings};
+use crate::{Card, MAX_CHANNELS, MixerState, SampleFormat, Settings};
 use alsa::pcm::{Access, Format, Frames, HwParams, PCM};
 use alsa::{Direction, ValueOr};
 use earbox_dsp::RATES_HZ;
@@ -25,11 +25,12 @@ struct Pcm {
     lead: Duration,
 }
 
-/// Gives the device with ALSA's name for it.
-pub fn open_device(device: &str, direction: Direction) -> Result<(PCM, String), String> {
+/// Gives the device, ALSA's name for it, and its card.
+pub fn open_device(device: &str, direction: Direction) -> Result<(PCM, String, Option<Card>), String> {
     // Or ALSA would print its own complaints at every retry.
     let _quiet = alsa::Output::local_error_handler();
-    let name = cards::resolve(device, &cards::cards())?;
+    let named = cards::resolve(device, &cards::cards(direction))?.cloned();
+    let name = named.as_ref().map_or_else(|| device.into(), Card::alsa_name);
     let what = if direction == Direction::Capture { "input" } else { "device" };
     let pcm = PCM::new(&name, direction, true).map_err(|error| match error.errno() {
         libc::ENOENT | libc::ENODEV | libc::ENXIO => format!("there is no audio {what} \"{name}\""),
@@ -37,25 +38,28 @@ pub fn open_device(device: &str, direction: Direction) -> Result<(PCM, String), 
         libc::EACCES => format!("no permission to use \"{name}\"; this user must be in the group audio"),
         _ => format!("cannot open \"{name}\": {error}"),
     })?;
-    Ok((pcm, name))
+    let card = named.or_else(|| Card::numbered(pcm.info().ok().map(|info| info.get_card()).filter(|&card| card >= 0)?));
+    Ok((pcm, name, card))
 }
 
 pub fn open(settings: &Settings) -> Result<(Box<dyn Sink>, DeviceInfo), String> {
-    let (pcm, name) = open_device(&settings.device, Direction::Playback)?;
+    let (pcm, name, card) = open_device(&settings.device, Direction::Playback)?;
     let _quiet = alsa::Output::local_error_handler();
-    let agreed = negotiate(&pcm, settings.rate_hz, settings.period_frames, PERIODS, settings.format);
+    let &Settings { rate_hz, period_frames, format, outputs, .. } = settings;
+    let highest = outputs[0].max(outputs[1]);
+    let agreed = negotiate(&pcm, &Request { rate_hz, channels: highest, period_frames, periods: PERIODS, format });
     let Agreed { rate_hz, format, channels, period, buffer } =
         agreed.map_err(|cause| format!("cannot use \"{name}\": {cause}"))?;
     if channels < 2 {
         return Err(format!("cannot use \"{name}\": it has one channel, and two are needed"));
+    } else if channels < highest {
+        return Err(format!(
+            "cannot use \"{name}\": it has {channels} channels, and `outputs` names channel {highest}"
+        ));
     }
     let (period_frames, buffer_frames) = (period as usize, buffer as usize);
-    let mut info =
-        DeviceInfo { name: name.clone(), rate_hz, period_frames, buffer_frames, format, channels, mixer: None };
-    if let (Some(db), Ok(card @ 0..)) = (settings.mixer_db, pcm.info().map(|info| info.get_card())) {
-        let set = cards::set_mixer(card, db).map_err(|error| format!("cannot set the mixer of \"{name}\": {error}"))?;
-        info.mixer = Some(set);
-    }
+    let mixer = MixerState::set_up(card.as_ref(), outputs, settings.mixer_db);
+    let info = DeviceInfo { name, card, rate_hz, period_frames, buffer_frames, format, channels, outputs, mixer };
     let sink = Pcm {
         pcm,
         period_frames: info.period_frames as Frames,
@@ -86,19 +90,26 @@ pub struct Agreed {
     pub buffer: Frames,
 }
 
-/// Sets the device to the nearest that it has. With no `format`, that is the best that it has.
-pub fn negotiate(
-    pcm: &PCM,
-    rate_hz: u32,
-    period_frames: usize,
-    periods: Frames,
-    format: Option<SampleFormat>,
-) -> Result<Agreed, Box<dyn std::error::Error>> {
+pub struct Request {
+    pub rate_hz: u32,
+    /// The fewest that will do.
+    pub channels: usize,
+    pub period_frames: usize,
+    pub periods: Frames,
+    /// `None` for the best that the device has.
+    pub format: Option<SampleFormat>,
+}
+
+/// Sets the device to the nearest that it has.
+pub fn negotiate(pcm: &PCM, request: &Request) -> Result<Agreed, Box<dyn std::error::Error>> {
+    let &Request { rate_hz, channels, period_frames, periods, format } = request;
     let hardware = HwParams::any(pcm)?;
     hardware.set_access(Access::RWInterleaved)?;
     // Items are resampled when they load, and better than ALSA would.
     hardware.set_rate_resample(false)?;
-    let channels = hardware.set_channels_near(2)? as usize;
+    // The nearest count could be too low on a device that also has enough.
+    let enough = (channels.max(2)..=MAX_CHANNELS).find(|&count| hardware.test_channels(count as u32).is_ok());
+    let channels = hardware.set_channels_near(enough.unwrap_or(channels) as u32)? as usize;
     // The rate before the format: some converters have their widest format only at some rates.
     let rate_hz = hardware.set_rate_near(rate_hz, ValueOr::Nearest)?;
     if !RATES_HZ.contains(&rate_hz) {

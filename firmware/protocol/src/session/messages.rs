@@ -11,9 +11,7 @@ pub enum Input {
     Underruns(u64),
     /// The audio device is gone or was never there, for this reason.
     AudioLost(String),
-    AudioReady {
-        rate_hz: u32,
-    },
+    AudioReady(super::Equipment),
     /// The reply to [`Output::Load`] and [`Output::Retune`].
     Loaded(Result<Loaded, String>),
     /// The reply to [`Output::Commit`].

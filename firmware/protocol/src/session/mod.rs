@@ -33,7 +33,7 @@ const STALE_PRESS: Duration = Duration::from_millis(250);
 const MAX_LOGGED_PRESSES: usize = 10_000;
 
 /// What a session has to know of the box that it runs on.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Equipment {
     pub rate_hz: u32,
     pub ceiling_db: f64,
@@ -205,7 +205,12 @@ impl Session {
                     self.interrupt(Interruption::AudioLost, now);
                 }
             }
-            Input::AudioReady { rate_hz } => (self.audio_fault, self.rate_hz) = (None, rate_hz),
+            Input::AudioReady(Equipment { rate_hz, ceiling_db }) => {
+                (self.audio_fault, self.rate_hz) = (None, rate_hz);
+                // Another device may have a lower ceiling, which would clip the sound at the old volume.
+                self.volume.set_ceiling(ceiling_db);
+                self.outputs.push_back(Output::Volume(self.volume.db));
+            }
             Input::Loaded(Ok(loaded)) => {
                 self.volume.unity_db_spl = loaded.unity_db_spl;
                 if let (Phase::Trial(open), None) = (&mut self.phase, &self.hold) {

@@ -16,6 +16,11 @@ impl Volume {
         Self { db: db.min(ceiling_db), ceiling_db, unity_db_spl: None }
     }
 
+    /// It never raises the volume.
+    pub fn set_ceiling(&mut self, ceiling_db: f64) {
+        (self.db, self.ceiling_db) = (self.db.min(ceiling_db), ceiling_db);
+    }
+
     pub fn nudge(&mut self, step_db: f64) {
         self.db = (self.db + step_db).max(MIN_VOLUME_DB).min(self.ceiling_db);
     }

@@ -4,7 +4,6 @@ use crate::app::{Call, Reply};
 use crate::booth::{Audience, Order, Status};
 use crate::http::{Failure, Response};
 use earbox_protocol::{Button, text};
-use serde::Deserialize;
 use serde_json::json;
 
 pub fn health(call: &Call) -> Reply {
@@ -45,17 +44,4 @@ pub fn press(call: &Call) -> Reply {
     let (button, held) = (Button::named(name).ok_or_else(unknown)?, call.request.query("held").is_some());
     call.app.booth.order(call.viewer()?, Order::Press { button, held })?;
     Ok(Response::json(&json!({ "screen": call.app.booth.status().screen })))
-}
-
-pub fn calibrate(call: &Call) -> Reply {
-    #[derive(Deserialize)]
-    #[serde(deny_unknown_fields)]
-    struct Calibration {
-        // Required, though it may be null: an empty body must not wipe the calibration.
-        #[serde(deserialize_with = "Option::deserialize")]
-        full_scale_db_spl: Option<f64>,
-    }
-    let Calibration { full_scale_db_spl } = call.json()?;
-    call.app.booth.order(call.viewer()?, Order::Calibrate { full_scale_db_spl })?;
-    status(call)
 }

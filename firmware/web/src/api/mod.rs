@@ -6,6 +6,7 @@ pub mod audio;
 pub mod audition;
 pub mod backup;
 pub mod booth;
+pub mod device;
 pub mod exchange;
 pub mod inspect;
 pub mod links;

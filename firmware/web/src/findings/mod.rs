@@ -87,7 +87,7 @@ pub fn cards(TestFindings { test, findings }: &TestFindings) -> Vec<Card> {
 }
 
 /// Empty for `None`.
-fn number(value: Option<f64>, decimals: usize) -> String {
+pub fn number(value: Option<f64>, decimals: usize) -> String {
     let text = value.map(|value| format!("{value:.decimals$}")).unwrap_or_default();
     // What rounds to zero has no sign.
     text.replace('-', if text.parse() == Ok(0.0) { "" } else { "−" })

@@ -81,6 +81,32 @@ fn resampling(files: &[FileRate], played_hz: &[u32]) -> Option<String> {
     }
 }
 
+fn sound_card(conduct: &Conduct) -> String {
+    let mut text = String::new();
+    if !conduct.sound_cards.is_empty() {
+        text += &format!(" The sound card was {}.", list(conduct.sound_cards.clone()));
+    }
+    if !conduct.mixers.is_empty() {
+        text += &format!(
+            " The output's own volume stood at {}.",
+            list(conduct.mixers.iter().map(|mixer| format!("“{mixer}”")))
+        );
+    }
+    text.extend(span(conduct.keep_awake_db, 0).map(|level| {
+        format!(" To keep the converter from muting, white noise at {level} dBFS was added to all signals and to silence alike.")
+    }));
+    text += &match (list(conduct.verifications.clone()).as_str(), conduct.unverified_trials) {
+        ("", 0) => String::new(),
+        ("", _) => " The output was not measured through a loopback cable.".into(),
+        (results, 0) => format!(" Measured through a loopback cable, the output {results}."),
+        (results, count) => format!(
+            " Measured through a loopback cable, the output {results}; for {} there was no such measurement.",
+            counted(count, "trial")
+        ),
+    };
+    text
+}
+
 fn apparatus(conduct: &Conduct, files: &[FileRate]) -> String {
     let mut text =
         format!("Stimuli were processed in 64-bit floating point by Earbox {}.", list(conduct.firmware.clone()));
@@ -93,6 +119,7 @@ fn apparatus(conduct: &Conduct, files: &[FileRate]) -> String {
             }))
         );
     }
+    text += &sound_card(conduct);
     if conduct.browser_sessions > 0 {
         text += &format!(
             " In {}, they were sent to a web browser as 32-bit floats at {} Hz. Those listeners used their own equipment \

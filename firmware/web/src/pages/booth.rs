@@ -1,4 +1,4 @@
-//! Supervising the booth, the virtual panel, and the box's health.
+//! Supervising the booth, and the virtual panel.
 
 use super::{html, page};
 use crate::api::booth::visible_status;
@@ -28,7 +28,13 @@ impl Live {
         let is_running = call.app.booth.status().session.is_some_and(|session| !session.state.has_ended());
         let status = visible_status(call)?;
         let session = status.session.as_ref().and_then(|session| summary(call, &session.id).ok());
-        let troubles = call.app.booth.checks().into_iter().filter(|check| check.outcome == Outcome::Fail).collect();
+        // These two warnings change what a listener hears, so they are seen before a session starts.
+        let matters = |check: &Check| match (check.outcome, check.name.as_str()) {
+            (Outcome::Warn, "calibration") => status.audio.calibration_notice.is_some(),
+            (Outcome::Warn, "mixer") | (Outcome::Fail, _) => true,
+            _ => false,
+        };
+        let troubles = call.app.booth.checks().into_iter().filter(matters).collect();
         Ok(Self { is_taken_by_another: is_running && session.is_none(), status, session, troubles })
     }
 
@@ -82,25 +88,4 @@ pub fn panel(call: &Call) -> Reply {
         silent: bool,
     }
     page(call, "Panel", &Page { silent: call.app.booth.status().audio.device == "none" })
-}
-
-pub fn health(call: &Call) -> Reply {
-    #[derive(Template)]
-    #[template(path = "box.html")]
-    struct Page {
-        status: Status,
-        checks: Vec<Check>,
-        admin: bool,
-        unfinished_visits: usize,
-    }
-    page(
-        call,
-        "Box",
-        &Page {
-            status: visible_status(call)?,
-            checks: call.app.booth.checks(),
-            admin: call.viewer()?.admin,
-            unfinished_visits: call.store.unfinished_visits()?,
-        },
-    )
 }

@@ -2,6 +2,7 @@
 
 pub mod booth;
 pub mod editor;
+pub mod health;
 pub mod hrtf;
 pub mod inspect;
 pub mod listen;

@@ -1,17 +1,22 @@
 //! The equipment that every activity in the booth shares.
 
-use super::Calibration;
+mod calibrations;
+mod verifications;
+
 use crate::config::Config;
+use crate::health;
+use crate::level::Level;
 use crate::panel::Panel;
+use crate::verify::Run;
 use earbox_dsp::Cascade;
-use earbox_engine::{Command, Device, DeviceInfo, Engine, InputMeter, Program, Status, Voice};
+use earbox_engine::{Command, Device, DeviceInfo, Engine, InputMeter, Program, Source, Status, Voice};
 use earbox_media::{Correction, Prepared, Stimuli};
+use earbox_protocol::session::Equipment;
 use earbox_protocol::{Input, Scene};
-use earbox_store::Store;
-use earbox_web::Failure;
+use earbox_store::{Calibration, Store};
+use earbox_web::verification::VerificationStatus;
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 /// [`Command::Load`] or [`Command::Retune`].
 pub type Staging = fn(Box<Program>) -> Command;
@@ -28,8 +33,15 @@ pub struct Rig {
     pub notices_unread: bool,
     /// As it was when last played.
     pub correction: Option<Correction>,
+    /// For the device as of the last look.
+    pub level: Level,
+    pub is_level_notice_unread: bool,
+    pub verification: VerificationStatus,
     engine: Engine,
-    calibration: Option<Calibration>,
+    calibrations: Vec<Calibration>,
+    /// Since the last look, the ceiling has fallen or the levels in dB SPL have changed.
+    has_level_changed: bool,
+    run: Option<Run>,
     /// Of the input that was last opened. The program that plays it holds the other reference.
     input_meter: Option<Arc<InputMeter>>,
     is_live: bool,
@@ -43,7 +55,7 @@ impl Rig {
         panel: Panel,
         listening_on: SocketAddr,
     ) -> anyhow::Result<Self> {
-        let (calibration, notices) = (Calibration::load(&store)?, config.notices.clone());
+        let (calibrations, notices) = (store.calibrations()?, config.notices.clone());
         let (audio, notices_unread) = (Status::default(), !notices.is_empty());
         let mut rig = Self {
             config,
@@ -55,11 +67,17 @@ impl Rig {
             notices_unread,
             correction: None,
             engine,
-            calibration,
+            calibrations,
+            level: Level::default(),
+            is_level_notice_unread: false,
+            has_level_changed: false,
+            verification: VerificationStatus::default(),
+            run: None,
             input_meter: None,
             is_live: false,
         };
-        rig.engine.set_ceiling_db(rig.ceiling_db());
+        rig.copy_calibrations();
+        rig.update_level();
         rig.watch_audio();
         Ok(rig)
     }
@@ -72,7 +90,7 @@ impl Rig {
     }
 
     pub fn device(&self) -> Option<&DeviceInfo> {
-        if let Device::Running(info) = &self.audio.device { Some(info) } else { None }
+        self.audio.running()
     }
 
     pub fn rate_hz(&self) -> u32 {
@@ -83,29 +101,16 @@ impl Rig {
         earbox_dsp::fade::frames(1000.0 * seconds, self.rate_hz())
     }
 
-    /// The stricter of the two ceilings. A calibration of another device still lowers it, and never raises it.
-    pub fn ceiling_db(&self) -> f64 {
-        let from_spl =
-            self.calibration.as_ref().map(|calibration| self.config.ceiling_db_spl - calibration.full_scale_db_spl);
-        self.config.audio.ceiling_db.min(from_spl.unwrap_or(0.0))
-    }
-
-    pub fn full_scale_db_spl(&self) -> Option<f64> {
-        self.calibration.as_ref()?.level_for(self.device())
-    }
-
-    pub fn calibrate(&mut self, full_scale_db_spl: Option<f64>) -> Result<(), Failure> {
-        let calibration = full_scale_db_spl.map(|level| Calibration::new(level, self.device())).transpose()?;
-        Calibration::save(calibration.as_ref(), &self.store)?;
-        self.calibration = calibration;
-        self.engine.set_ceiling_db(self.ceiling_db());
-        Ok(())
+    /// Until there is a device, a session is not held down by the calibrations of all the others.
+    pub fn equipment(&self) -> Equipment {
+        let ceiling_db = if self.device().is_some() { self.level.ceiling_db } else { self.config.audio.ceiling_db };
+        Equipment { rate_hz: self.rate_hz(), ceiling_db }
     }
 
     /// What a session has to be told of the device as it is now.
     pub fn audio_input(&self) -> Input {
         match &self.audio.device {
-            Device::Running(info) => Input::AudioReady { rate_hz: info.rate_hz },
+            Device::Running(_) => Input::AudioReady(self.equipment()),
             Device::Waiting(cause) => Input::AudioLost(cause.clone()),
             Device::Opening => Input::AudioLost("the device does not answer".into()),
         }
@@ -119,27 +124,26 @@ impl Rig {
         if self.audio.xruns > before.xruns {
             inputs.push(Input::Underruns(self.audio.xruns - before.xruns));
         }
-        if self.audio.opens != before.opens {
-            self.is_live = false;
-            // It may have gone and come back between two looks.
-            inputs.push(Input::AudioLost("the device was opened again".into()));
-        }
-        if self.audio.opens != before.opens || self.audio.device != before.device {
-            inputs.push(self.audio_input());
+        let is_reopened = self.audio.opens != before.opens;
+        let has_changed = is_reopened || self.audio.device != before.device;
+        if has_changed {
+            self.is_live &= !is_reopened;
+            self.update_level();
+            self.load_verification();
             match &self.audio.device {
-                Device::Running(info) => {
-                    log::info!(
-                        "playing on {}: {} Hz, {}, period {}",
-                        info.name,
-                        info.rate_hz,
-                        info.format.name(),
-                        info.period_frames
-                    );
-                }
+                Device::Running(_) => log::info!("playing on {}", health::audio_device(&self.audio.device).detail),
                 Device::Waiting(cause) => log::warn!("{cause}; waiting for it"),
                 Device::Opening => {}
             }
         }
+        let has_level_changed = std::mem::take(&mut self.has_level_changed) && self.device().is_some();
+        // It may have gone and come back between two looks.
+        if is_reopened || has_level_changed {
+            self.stop_verification("the output or its level changed during the measurement");
+            inputs.push(Input::AudioLost("the device or its level has changed".into()));
+        }
+        inputs.extend((has_changed || has_level_changed).then(|| self.audio_input()));
+        self.poll_verification();
         inputs
     }
 
@@ -190,19 +194,15 @@ impl Rig {
         self.unload();
         self.wait_for_input_to_close();
         let period_frames = self.device().map_or(self.config.audio.period_frames, |device| device.period_frames);
-        let input = earbox_engine::Input::open(self.input_name()?, self.rate_hz(), period_frames)?;
+        let source = Source { device: self.input_name()?.into(), channels: self.config.inputs };
+        let input = earbox_engine::Input::open(&source, self.rate_hz(), period_frames)?;
         (self.input_meter, self.is_live) = (Some(input.meter()), true);
         self.send(Command::Load(Program::live(cascades, scene.fade_ms, self.rate_hz(), Some(input))));
         Ok(())
     }
 
-    /// A device can be open only once, and the program that has it may still be fading out.
     fn wait_for_input_to_close(&mut self) {
-        let deadline = Instant::now() + Duration::from_millis(500);
-        while self.input_meter.as_ref().is_some_and(|meter| Arc::strong_count(meter) > 1) && Instant::now() < deadline {
-            std::thread::sleep(Duration::from_millis(2));
-            self.engine.remote().free_spent();
-        }
+        self.engine.wait_until_let_go(|| self.input_meter.as_ref().is_none_or(|meter| Arc::strong_count(meter) == 1));
     }
 
     pub fn input_name(&self) -> Result<&str, &'static str> {
@@ -217,7 +217,7 @@ impl Rig {
     /// Fades out, and lets go of the clips and the input.
     pub fn unload(&mut self) {
         self.is_live = false;
-        self.send(Command::Load(Program::new(Vec::new(), 0.0, false)));
+        self.engine.unload();
     }
 
     /// Plays a clip of the box's own making, over and over.

@@ -1,0 +1,180 @@
+//! Reads a card's playback controls into plain values, and writes single ones back.
+
+use alsa::ctl::{ElemId, ElemIface, ElemType, ElemValue};
+use alsa::mixer::{MilliBel, Mixer, Selem, SelemChannelId};
+use alsa::{Ctl, HCtl, Round};
+
+/// ALSA gives a step that mutes as −99,999.99 dB.
+pub const MUTED_DB: f64 = -200.0;
+
+/// Some devices declare a range of a fraction of a decibel, which says nothing of their real gain.
+const MIN_CREDIBLE_SPAN_DB: f64 = 3.0;
+
+/// A volume or a switch.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Control {
+    /// Without ALSA's "Playback Volume" or "Playback Switch".
+    pub name: String,
+    /// Tells apart controls of the same name.
+    pub index: u32,
+    /// One for each channel, in the card's own steps.
+    pub steps: Vec<i32>,
+    pub scale: Option<Scale>,
+    id: ElemId,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scale {
+    /// One for each channel.
+    pub levels_db: Vec<f64>,
+    pub lowest_db: f64,
+}
+
+impl Control {
+    /// As `amixer` names it.
+    pub fn label(&self) -> String {
+        if self.index == 0 { self.name.clone() } else { format!("{},{}", self.name, self.index) }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Controls {
+    pub volumes: Vec<Control>,
+    pub switches: Vec<Control>,
+    /// Each enumerated control's name, and the item that is chosen.
+    pub selectors: Vec<(String, String)>,
+}
+
+impl Controls {
+    pub fn switch_of(&self, volume: &Control) -> Option<&Control> {
+        self.switches.iter().find(|switch| (&switch.name, switch.index) == (&volume.name, volume.index))
+    }
+}
+
+pub struct CardControls {
+    name: String,
+    ctl: Ctl,
+}
+
+impl CardControls {
+    pub fn open(card_number: i32) -> alsa::Result<Self> {
+        let name = format!("hw:{card_number}");
+        Ok(Self { ctl: Ctl::new(&name, false)?, name })
+    }
+
+    /// A control that cannot be read is left out.
+    pub fn read(&self) -> alsa::Result<Controls> {
+        let list = HCtl::new(&self.name, false)?;
+        list.load()?;
+        let mut controls = Controls { selectors: self.read_selectors().unwrap_or_default(), ..Controls::default() };
+        for element in list.elem_iter() {
+            let (Ok(id), Ok(info)) = (element.get_id(), element.info()) else { continue };
+            let name = id.get_name().ok().filter(|_| id.get_interface() == ElemIface::Mixer);
+            let (kind, name) = match info.get_type() {
+                ElemType::Integer => (&mut controls.volumes, name.and_then(|name| playback_name(name, "Volume"))),
+                ElemType::Boolean => (&mut controls.switches, name.and_then(|name| playback_name(name, "Switch"))),
+                _ => continue,
+            };
+            let Some(name) = name.map(String::from) else { continue };
+            let Ok(steps) = self.read_steps(&id, info.get_count() as usize) else { continue };
+            kind.push(Control { name, index: id.get_index(), scale: self.scale(&id, &steps), steps, id });
+        }
+        Ok(controls)
+    }
+
+    /// Only ALSA's simple mixer gives the names of a selector's items.
+    fn read_selectors(&self) -> alsa::Result<Vec<(String, String)>> {
+        let mixer = Mixer::new(&self.name, false)?;
+        let chosen = |selector: Selem| {
+            let item = selector.get_enum_item(SelemChannelId::mono()).ok()?;
+            Some((selector.get_id().get_name().ok()?.into(), selector.get_enum_item_name(item).ok()?))
+        };
+        Ok(mixer.iter().filter_map(Selem::new).filter(Selem::is_enumerated).filter_map(chosen).collect())
+    }
+
+    fn read_steps(&self, id: &ElemId, channels: usize) -> alsa::Result<Vec<i32>> {
+        let mut value = integers(id)?;
+        self.ctl.elem_read(&mut value)?;
+        Ok((0..channels as u32).map_while(|channel| value.get_integer(channel)).collect())
+    }
+
+    fn scale(&self, id: &ElemId, steps: &[i32]) -> Option<Scale> {
+        let (lowest, highest) = self.ctl.get_db_range(id).ok()?;
+        let levels_db = steps.iter().map(|&step| self.db_at(id, step.into())).collect::<Option<_>>()?;
+        (db(highest) - db(lowest) >= MIN_CREDIBLE_SPAN_DB).then_some(Scale { levels_db, lowest_db: db(lowest) })
+    }
+
+    fn db_at(&self, id: &ElemId, step: i64) -> Option<f64> {
+        self.ctl.convert_to_db(id, step).ok().map(db)
+    }
+
+    pub fn has_moved(&self, control: &Control) -> bool {
+        self.read_steps(&control.id, control.steps.len()).is_ok_and(|steps| steps != control.steps)
+    }
+
+    /// The highest step that is not above `wanted_db`, or else the lowest that still sounds.
+    pub fn step_for(&self, control: &Control, wanted_db: f64) -> Option<i32> {
+        let wanted = MilliBel((100.0 * wanted_db + 1e-6).floor() as i64);
+        let step = self.ctl.convert_from_db(&control.id, wanted, Round::Floor).ok()?;
+        // On some scales ALSA's rounding down lands one step too high.
+        let is_too_high = self.db_at(&control.id, step)? > wanted_db && step > self.lowest_step(control)?.into();
+        let step = step - i64::from(is_too_high);
+        i32::try_from(step + i64::from(self.db_at(&control.id, step)? <= MUTED_DB)).ok()
+    }
+
+    pub fn lowest_step(&self, control: &Control) -> Option<i32> {
+        let lowest = self.ctl.get_db_range(&control.id).ok()?.0;
+        i32::try_from(self.ctl.convert_from_db(&control.id, lowest, Round::Floor).ok()?).ok()
+    }
+
+    /// The alsa crate does not give a control's access flags, so this writes what the control holds already.
+    pub fn is_writable(&self, control: &Control) -> bool {
+        self.write(control, &control.steps)
+    }
+
+    /// False if the card refused.
+    pub fn write(&self, control: &Control, steps: &[i32]) -> bool {
+        let Ok(mut value) = integers(&control.id) else { return false };
+        for (channel, &step) in (0..).zip(steps) {
+            value.set_integer(channel, step);
+        }
+        self.ctl.elem_write(&value).is_ok()
+    }
+
+    pub fn write_all(&self, control: &Control, step: i32) -> bool {
+        self.write(control, &vec![step; control.steps.len()])
+    }
+}
+
+/// The kernel holds a switch's values as integers too.
+fn integers(id: &ElemId) -> alsa::Result<ElemValue> {
+    let mut value = ElemValue::new(ElemType::Integer)?;
+    value.set_id(id);
+    Ok(value)
+}
+
+fn db(hundredths: MilliBel) -> f64 {
+    (hundredths.0 as f64 / 100.0).max(MUTED_DB)
+}
+
+/// "PCM" from "PCM Playback Volume". The kernel cuts names off at 43 bytes, so the ending may be incomplete.
+fn playback_name<'n>(name: &'n str, kind: &str) -> Option<&'n str> {
+    match name.rsplit_once("Playback") {
+        Some((stem, ending)) => kind.starts_with(ending.trim()).then(|| stem.trim()),
+        None => name.strip_suffix(kind).map(str::trim).filter(|stem| is_output_word(stem)),
+    }
+}
+
+/// Some codecs leave "Playback" out.
+fn is_output_word(stem: &str) -> bool {
+    ["Master", "Headphone", "Speaker", "Lineout", "Line Out"].contains(&stem)
+}
+
+#[test]
+fn names_lose_their_endings_also_when_cut_short() {
+    let volume = |name| playback_name(name, "Volume");
+    assert_eq!(volume("D10s  Playback Volume"), Some("D10s"));
+    assert_eq!(volume("xCORE USB Audio 2.0 Output 1 Playback Volu"), Some("xCORE USB Audio 2.0 Output 1"));
+    assert_eq!(volume("Headphone Volume"), Some("Headphone"));
+    assert_eq!(["Mic Capture Volume", "Mic Boost Volume", "Playback Channel Map"].map(volume), [None; 3]);
+}

@@ -1,0 +1,13 @@
+//! The panel while the box measures its output through a cable.
+
+use super::Rig;
+use earbox_protocol::screen::Kind;
+use earbox_protocol::{Button, Screen};
+
+pub const STOPPED_AT_PANEL: &str = "it was stopped at the panel";
+
+pub fn screen(rig: &Rig) -> Screen {
+    let percent = 100.0 * rig.verification.progress.unwrap_or(1.0);
+    Screen::text(Kind::Idle, "Measuring", format!("Test sounds play.\nKeep the headphones off.\n{percent:.0}% done"))
+        .hint(&[Button::Back], "stop")
+}

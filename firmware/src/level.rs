@@ -1,0 +1,137 @@
+//! How loud the box may play on a device, and whether it knows the level in dB SPL.
+//!
+//! A calibration gives levels only on its own device, with the card's controls as they stood. Wherever it does not,
+//! it still holds the ceiling down, and the box says so.
+
+use crate::config::Config;
+use earbox_engine::DeviceInfo;
+use earbox_store::{Calibration, Gains, Provenance, clock};
+use std::collections::BTreeMap;
+
+/// For when the ceiling that was meant cannot be known.
+pub const CAUTIOUS_CEILING_DB: f64 = -30.0;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Level {
+    pub ceiling_db: f64,
+    pub full_scale_db_spl: Option<f64>,
+    /// Why a calibration that the box holds gives no levels.
+    pub notice: Option<String>,
+    /// One that would, once the tech says that it is this device's.
+    pub to_confirm: Option<Calibration>,
+}
+
+impl Level {
+    pub fn new(config: &Config, calibrations: &[Calibration], device: Option<&DeviceInfo>) -> Self {
+        let under = |full_scale_db_spl: f64| config.audio.ceiling_db.min(config.ceiling_db_spl - full_scale_db_spl);
+        let now = device.map(|device| gains(config, device));
+        let own = device.and_then(|device| own(calibrations, device));
+        let fitting =
+            own.zip(device).zip(now.as_ref()).and_then(|((own, device), now)| level_if_unchanged(own, device, now));
+        if let (Some(Provenance::Confirmed), Some(level)) = (own.map(|own| own.provenance), fitting) {
+            return Self { ceiling_db: under(level), full_scale_db_spl: Some(level), ..Self::default() };
+        }
+
+        let is_binding = |calibration: &&Calibration| {
+            own.is_none_or(|own| own.provenance != Provenance::Confirmed || own == *calibration)
+        };
+        let ceilings = calibrations.iter().filter(is_binding).map(|calibration| {
+            let (then, is_own) = (gains_of(calibration), own == Some(calibration));
+            let rise_db = now.as_ref().map_or(0.0, |now| greatest_rise_db(&then, now, is_own));
+            let has_unknown_rise = is_own
+                && calibration.gains.is_some()
+                && now.as_ref().is_some_and(|now| now.unscaled_steps != then.unscaled_steps);
+            let from_level = calibration.full_scale_db_spl.map(|level| under(level + rise_db));
+            from_level.unwrap_or(CAUTIOUS_CEILING_DB).min(if has_unknown_rise { CAUTIOUS_CEILING_DB } else { 0.0 })
+        });
+        let ceiling_db = ceilings.fold(config.audio.ceiling_db, f64::min);
+        let is_lost = |calibration: &Calibration| calibration.full_scale_db_spl.is_none();
+        let cause = match (own, fitting) {
+            _ if device.is_none() || calibrations.is_empty() => None,
+            (Some(_), Some(_)) => Some("The calibration has to be confirmed for this sound device."),
+            (Some(own), None) if !is_lost(own) => Some("The sound card is not set as it was when calibrated."),
+            _ if calibrations.iter().any(is_lost) => Some("A calibration may have been lost."),
+            _ => Some("This sound device is not the calibrated one."),
+        };
+        Self {
+            ceiling_db,
+            full_scale_db_spl: None,
+            notice: cause
+                .map(|cause| format!("{cause} Levels in dB SPL are not known, and the ceiling is {ceiling_db:.1} dB.")),
+            to_confirm: own
+                .zip(fitting)
+                .map(|(own, level)| Calibration { full_scale_db_spl: Some(level), ..own.clone() }),
+        }
+    }
+}
+
+pub fn calibration_of(config: &Config, device: &DeviceInfo, full_scale_db_spl: f64) -> Calibration {
+    Calibration {
+        device: device.identity(),
+        full_scale_db_spl: Some(full_scale_db_spl),
+        provenance: Provenance::Confirmed,
+        made_at: clock::is_synchronised().then(clock::now),
+        mixer: device.mixer_summary(),
+        gains: Some(gains(config, device)),
+    }
+}
+
+/// The device's, or else one from release 0.1.0 that may be.
+pub fn own<'c>(calibrations: &'c [Calibration], device: &DeviceInfo) -> Option<&'c Calibration> {
+    let is_candidate = |one: &&Calibration| one.provenance == Provenance::Upgraded && one.device == device.name;
+    calibrations.iter().find(|one| one.device == device.identity()).or_else(|| calibrations.iter().find(is_candidate))
+}
+
+fn gains(config: &Config, device: &DeviceInfo) -> Gains {
+    let mixer = &device.mixer;
+    Gains {
+        outputs: device.outputs,
+        mixer_db: config.audio.mixer_db,
+        digital_db: mixer.digital_db,
+        levels_db: mixer.levels_db.clone(),
+        unscaled_steps: mixer.unscaled_steps.clone(),
+    }
+}
+
+/// Release 0.1.0 wrote "PCM -10 dB, PCM 0 dB", with the setting in the first control, or "Mix at its maximum".
+fn gains_of(calibration: &Calibration) -> Gains {
+    if let Some(gains) = &calibration.gains {
+        return gains.clone();
+    }
+    let (mut gains, mut seen) = (Gains { outputs: [1, 2], ..Gains::default() }, BTreeMap::new());
+    for reading in calibration.mixer.iter().flat_map(|mixer| mixer.split(", ")) {
+        let level = reading.strip_suffix(" dB").and_then(|rest| rest.rsplit_once(' '));
+        if let Some((name, Ok(db))) = level.map(|(name, db)| (name.trim(), db.parse())) {
+            let index = *seen.entry(name).and_modify(|index| *index += 1).or_insert(0);
+            gains.levels_db.insert(if index == 0 { name.into() } else { format!("{name},{index}") }, db);
+            gains.mixer_db.get_or_insert(db);
+        } else if let Some(name) = reading.strip_suffix(" at its maximum") {
+            gains.unscaled_steps.insert(name.into(), i32::MAX);
+        }
+    }
+    gains
+}
+
+/// A digital gain is exact, so a change in that alone is allowed for.
+fn level_if_unchanged(calibration: &Calibration, device: &DeviceInfo, now: &Gains) -> Option<f64> {
+    let then = gains_of(calibration);
+    let has_same_controls = match (&calibration.gains, &calibration.mixer) {
+        (Some(_), _) => (&then.levels_db, &then.unscaled_steps) == (&now.levels_db, &now.unscaled_steps),
+        // Release 0.1.0 listed only the controls that it had set.
+        (None, None) => device.mixer.set.is_empty(),
+        (None, Some(_)) => {
+            then.unscaled_steps.is_empty()
+                && then.levels_db.iter().all(|(name, db)| now.levels_db.get(name) == Some(db))
+        }
+    };
+    let level = calibration.full_scale_db_spl? + (now.digital_db - then.digital_db);
+    (has_same_controls && then.outputs == now.outputs).then_some(level)
+}
+
+/// The most that the gain can have risen. Another device's controls cannot be compared, but the setting can.
+fn greatest_rise_db(then: &Gains, now: &Gains, is_same_device: bool) -> f64 {
+    let rise = |(name, db): (&String, &f64)| now.levels_db.get(name).map_or(0.0, |now| (now - db).max(0.0));
+    let on_card_db = then.levels_db.iter().map(rise).sum::<f64>() + now.digital_db - then.digital_db;
+    let in_settings_db = now.mixer_db.unwrap_or(0.0) - then.mixer_db.unwrap_or(0.0);
+    in_settings_db.max(if is_same_device { on_card_db } else { 0.0 }).max(0.0)
+}

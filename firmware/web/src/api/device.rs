@@ -1,0 +1,55 @@
+//! The sound device's calibration, and its measurement through a cable.
+
+use super::booth::status;
+use crate::app::{Call, Reply};
+use crate::booth::{CalibrationChange, Order};
+use crate::http::{Failure, Response};
+use crate::verification::Request;
+use serde::Deserialize;
+
+fn change(call: &Call, change: CalibrationChange) -> Reply {
+    call.app.booth.order(call.viewer()?, Order::Calibrate(change))?;
+    status(call)
+}
+
+pub fn calibrations(call: &Call) -> Reply {
+    Ok(Response::json(&call.store.calibrations()?))
+}
+
+pub fn calibrate(call: &Call) -> Reply {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Body {
+        // Required, though it may be null: an empty body must not wipe the calibration.
+        #[serde(deserialize_with = "Option::deserialize")]
+        full_scale_db_spl: Option<f64>,
+    }
+    let level = call.json::<Body>()?.full_scale_db_spl;
+    change(call, level.map_or(CalibrationChange::Forget(None), CalibrationChange::Set))
+}
+
+pub fn confirm(call: &Call) -> Reply {
+    change(call, CalibrationChange::Confirm)
+}
+
+pub fn forget(call: &Call) -> Reply {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Body {
+        /// A lost calibration's is empty, and a form leaves an empty field out.
+        #[serde(default)]
+        device: String,
+    }
+    change(call, CalibrationChange::Forget(Some(call.json::<Body>()?.device)))
+}
+
+pub fn verification(call: &Call) -> Reply {
+    Ok(Response::json(&call.app.booth.verification()))
+}
+
+pub fn verify(call: &Call) -> Reply {
+    let request: Request = call.json()?;
+    request.check().map_err(|cause| Failure::new(400, cause))?;
+    call.app.booth.order(call.viewer()?, Order::Verify(request))?;
+    Ok(verification(call)?.status(202))
+}

@@ -1,0 +1,43 @@
+//! The Box page: health, the measurement through a cable, calibrations and backups.
+
+use super::{html, minute, page};
+use crate::api::booth::visible_status;
+use crate::app::{Call, Reply};
+use crate::booth::{Check, Outcome, Status};
+use crate::http::Failure;
+use crate::verification::{TONE_S, VerificationStatus, signed};
+use askama::Template;
+use earbox_store::{Calibration, Provenance};
+
+/// The part that keeps itself up to date.
+#[derive(Template)]
+#[template(path = "parts/box_live.html")]
+struct Live {
+    checks: Vec<Check>,
+    verification: VerificationStatus,
+    admin: bool,
+}
+
+impl Live {
+    fn new(call: &Call) -> Result<Self, Failure> {
+        let booth = &call.app.booth;
+        Ok(Self { checks: booth.checks(), verification: booth.verification(), admin: call.viewer()?.admin })
+    }
+}
+
+pub fn live(call: &Call) -> Reply {
+    html(&Live::new(call)?)
+}
+
+pub fn show(call: &Call) -> Reply {
+    #[derive(Template)]
+    #[template(path = "box.html")]
+    struct Page {
+        status: Status,
+        live: Live,
+        calibrations: Vec<Calibration>,
+        unfinished_visits: usize,
+    }
+    let (calibrations, unfinished_visits) = (call.store.calibrations()?, call.store.unfinished_visits()?);
+    page(call, "Box", &Page { status: visible_status(call)?, live: Live::new(call)?, calibrations, unfinished_visits })
+}
