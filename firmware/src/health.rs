@@ -130,7 +130,7 @@ fn calibration(level: &Level) -> Check {
 
 fn cable(status: &VerificationStatus, device: Option<&DeviceInfo>) -> Check {
     const REMEDY: &str =
-        "Wire the output to an input, and measure it in the self-test, on the Box page or with `earbox verify`.";
+        "Wire the output to an input, and measure it in the self-test, on the Box page or with earbox verify.";
     match &status.result {
         _ if device.is_none_or(|device| device.name == SILENT_DEVICE) => skip("verification", "no device"),
         None => warn("verification", "this device has not been measured", REMEDY),

@@ -6,7 +6,6 @@ use earbox_dsp::generate::{Generator, Waveform};
 use earbox_engine::Command;
 use earbox_protocol::screen::Kind;
 use earbox_protocol::{Button, Press, Screen};
-use earbox_store::Provenance;
 use earbox_web::booth::CalibrationChange;
 
 const TONE_PEAK_DB: f64 = -30.0;
@@ -17,9 +16,8 @@ pub fn notice_screen(rig: &Rig) -> Option<Screen> {
     let Some((calibration, device)) = level.to_confirm.as_ref().zip(rig.device()) else {
         return Some(Screen::text(Kind::Fault, "Not calibrated", level.notice.as_ref()?).hint(&[Button::Ok], "go on"));
     };
-    let source = if calibration.provenance == Provenance::Upgraded { "old" } else { "restored" };
     let (name, level) = (device.card.as_ref().map_or(&device.name, |card| &card.name), calibration.full_scale_db_spl?);
-    let text = format!("Is the {source} calibration, {level:.1} dB SPL, for {name} with these headphones?");
+    let text = format!("Was {name} calibrated at {level:.1} dB SPL with these headphones?");
     Some(Screen::text(Kind::Fault, "Same device?", text).hint(&[Button::X], "yes").hint(&[Button::Ok], "later"))
 }
 

@@ -28,6 +28,8 @@ enum Step {
     Measuring,
     /// Nothing could be measured, for this reason.
     NoCable(Check),
+    /// The input has one channel, so only a listener can tell the ears apart.
+    AskingForHeadphones,
     ByEar(EarCheck),
     /// The summary, then each check, worst first.
     Results(usize),
@@ -76,10 +78,13 @@ impl SelfTest {
                 self.step =
                     rig.begin_verification(&Request::default()).map_or_else(Step::NoCable, |()| Step::Measuring);
             }
-            (Step::AskingForCable | Step::NoCable(_), Button::Ok) => self.step = Step::ByEar(EarCheck::start(rig)),
+            (Step::AskingForCable | Step::NoCable(_) | Step::AskingForHeadphones, Button::Ok) => {
+                self.step = Step::ByEar(EarCheck::start(rig))
+            }
             (Step::NoCable(_), Button::X) => self.step = Step::AskingForCable,
             (Step::ByEar(check), button) if button != Button::Back => {
-                if check.press(button, &mut self.checks, rig) {
+                let is_done = check.press(button, &mut self.checks, rig);
+                if is_done {
                     self.finish(rig);
                 }
             }
@@ -102,9 +107,11 @@ impl SelfTest {
             (Step::Measuring, None, Some(problem), _) => self.step = Step::NoCable(problem.clone()),
             (Step::Measuring, None, None, result) => {
                 self.checks.extend(result.iter().flat_map(|result| result.checks.clone()));
-                self.finish(rig);
-                // It would only repeat the measurement's own checks.
-                self.checks.retain(|check| check.name != "verification");
+                if result.as_ref().is_some_and(|result| result.mono_input) {
+                    self.step = Step::AskingForHeadphones;
+                } else {
+                    self.finish(rig);
+                }
             }
             _ => {}
         }
@@ -120,7 +127,9 @@ impl SelfTest {
             level: &rig.level,
             verification: &rig.verification,
         }));
-        self.checks.retain(|check| check.outcome != Outcome::Skip);
+        // The summary of a measurement would only repeat its own checks.
+        let has_measured = self.checks.iter().any(|check| check.name == "cable");
+        self.checks.retain(|check| check.outcome != Outcome::Skip && !(has_measured && check.name == "verification"));
         self.checks.sort_by_key(|check| check.outcome);
         self.step = Step::Results(0);
     }
@@ -146,6 +155,10 @@ impl SelfTest {
                 page("Nothing measured", format!("{detail}.\n{}", remedy.as_deref().unwrap_or_default()))
                     .hint(&[Button::Ok], "by ear")
                     .hint(&[Button::X], "retry")
+            }
+            Step::AskingForHeadphones => {
+                page("Self-test: sound", "The input is mono. Plug the headphones back in, to check the ears.".into())
+                    .hint(&[Button::Ok], "by ear")
             }
             Step::ByEar(check) => check.screen(),
             Step::Results(0) => {

@@ -42,7 +42,7 @@ pub fn all(found: &Verification) -> Vec<Check> {
         }
         [left, _] => {
             let detail = format!("the {} ear is silent", EARS[usize::from(left.is_some())]);
-            let remedy = "Push both plugs in fully, use a stereo cable, and check `outputs` and `inputs`.";
+            let remedy = "Push both plugs in fully, use a stereo cable, and check outputs and inputs in the settings.";
             [
                 fail("ears", detail, remedy),
                 skip("crosstalk", "it needs both ears"),
@@ -79,7 +79,7 @@ fn ears(swapped: bool, [left, right]: [&Ear; 2]) -> Check {
         let remedy = "Switch off any mono mode or mix in the card, and use a stereo cable into a stereo line input.";
         fail("ears", "a mono mix: both ears get the same sound", remedy)
     } else if swapped {
-        let remedy = "If the test cable is left to left, swap the two numbers in `outputs`.";
+        let remedy = "If the test cable is left to left, swap the two numbers of outputs in the settings.";
         fail("ears", "left and right are swapped", remedy)
     } else {
         pass("ears", "left is left, and right is right")
@@ -120,7 +120,7 @@ fn balance(left: &Ear, right: &Ear) -> Check {
     fail(
         "balance",
         format!("the {} ear is {:.2} dB louder", EARS[usize::from(db > 0.0)], db.abs()),
-        "Set both inputs to the same gain. If it stays, turn the DAC's knob up, where its two sides match better, and lower `ceiling`.",
+        "Set both inputs to the same gain. If it stays, lower the ceiling and then turn the DAC's knob up: its two sides match better there.",
     )
 }
 
@@ -173,7 +173,7 @@ fn distortion(heard: &Heard, found: &Verification) -> Check {
         fail(
             "distortion",
             format!("clipping or other distortion: {detail}"),
-            "Turn the input's gain down. If it stays, lower `ceiling` or `mixer` until this passes.",
+            "Turn the input's gain down. If it stays, lower the ceiling or the mixer in the settings until this passes.",
         )
     }
 }
@@ -182,7 +182,7 @@ fn distortion(heard: &Heard, found: &Verification) -> Check {
 fn noise(heard: &Heard, is_distorted: bool) -> Check {
     let db = worst(heard, |ear| if is_distorted { ear.noise_db } else { ear.noise_db.max(ear.thd_n_db) });
     let detail = format!("{} dB against the tone", signed(db, 1));
-    let remedy = "Turn the DAC's knob down and raise `ceiling` by as much. For hum, use one mains socket. The input's own noise counts too.";
+    let remedy = "The input's own noise counts too, so turn its gain up. For hum, use one mains socket. For hiss, turn the DAC's knob down and calibrate again.";
     match db {
         ..=GOOD_NOISE_DB => pass("noise", detail),
         ..=MAX_NOISE_DB => warn("noise", detail, remedy),
@@ -198,7 +198,7 @@ fn latency(&Verification { latency_ms, buffer_ms, .. }: &Verification) -> Check 
     warn(
         "latency",
         detail,
-        "Something on the way holds the sound up. Name the card itself in `audio`, and switch its effects off.",
+        "Something on the way holds the sound up. Name the card itself as audio in the settings, and switch its effects off.",
     )
 }
 

@@ -29,8 +29,7 @@ const MAX_DELAY_S: f64 = 0.5;
 const MAX_TONE_FRAMES: f64 = 3e6;
 const STALL: Duration = Duration::from_secs(5);
 
-const PLUG_IN: &str =
-    "Wire the headphone output to the input, left to left. Turn up the input's gain, and check `input` and `inputs`.";
+const PLUG_IN: &str = "Wire the headphone output to the input, left to left. Turn up the input's gain, and check input and inputs in the settings.";
 
 /// A measurement, or why there is none.
 pub type Ending = Result<Verification, Check>;
@@ -92,7 +91,7 @@ impl Run {
             fail(
                 "input",
                 format!("{} has no input", device.identity()),
-                "Name a capture device as `input` in the settings.",
+                "Name a capture device as input in the settings.",
             )
         })?;
         let is_chosen = config.has_ceiling || level.ceiling_db < 0.0;
@@ -206,7 +205,7 @@ impl Take {
     fn start(engine: &mut Engine, source: &Source, device: &DeviceInfo, stimulus: &Stimulus) -> Result<Self, Check> {
         let voice = Voice { clip: stimulus.clip().into(), cascade: Default::default() };
         let (recorder, recording) = Recorder::open(source, device.rate_hz, device.period_frames, stimulus.frames())
-            .map_err(|cause| fail("input", cause, "Plug it in, or mend `input` in the settings."))?;
+            .map_err(|cause| fail("input", cause, "Plug it in, or mend input in the settings."))?;
         let program = Program::new(vec![voice], 5.0, true).with_recorder(recorder);
         for command in [Command::Load(program), Command::VolumeDb(0.0), Command::Sequence([Some(0), None, None, None])]
         {

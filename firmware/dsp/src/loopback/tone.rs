@@ -133,15 +133,19 @@ fn blocks(samples: &[f64], step: f64, amplitude: f64, rate_hz: u32) -> Vec<Block
 
 /// The glitches in any of the tones, and the largest error as time goes on. The tones begin at `start_s`.
 pub fn timeline(tones: &[Tone], start_s: f64, rate_hz: u32) -> (Vec<Glitch>, Vec<(f64, f64)>) {
-    let worse = |a: Block, b: Block| if (b.is_glitch, b.error) > (a.is_glitch, a.error) { b } else { a };
     let count = tones.first().map_or(0, |tone| tone.blocks.len());
-    let blocks =
-        Vec::from_iter((0..count).filter_map(|index| tones.iter().map(|tone| tone.blocks[index]).reduce(worse)));
-    let worst = |blocks: &[Block]| {
-        let block = blocks.iter().copied().reduce(worse)?;
+    let at = |index: usize| tones.iter().map(move |tone| tone.blocks[index]);
+    let largest = |blocks: &mut dyn Iterator<Item = Block>| {
+        let block = blocks.max_by(|a, b| a.error.total_cmp(&b.error))?;
         Some((rounded(start_s + block.frame as f64 / f64::from(rate_hz)), db(block.error)))
     };
-    let runs = blocks.chunk_by(|a, b| a.is_glitch == b.is_glitch).filter(|run| run[0].is_glitch);
-    let glitches = runs.filter_map(worst).map(|(at_s, size_db)| Glitch { at_s, size_db }).collect();
-    (glitches, blocks.chunks(count.div_ceil(MAX_TIMELINE_POINTS).max(1)).filter_map(worst).collect())
+    let (indices, has_glitch) = (Vec::from_iter(0..count), |&index: &usize| at(index).any(|block| block.is_glitch));
+    let runs = indices.chunk_by(|a, b| has_glitch(a) == has_glitch(b));
+    let glitches =
+        runs.filter_map(|run| largest(&mut run.iter().flat_map(|&index| at(index)).filter(|block| block.is_glitch)));
+    let slices = indices.chunks(count.div_ceil(MAX_TIMELINE_POINTS).max(1));
+    (
+        glitches.map(|(at_s, size_db)| Glitch { at_s, size_db }).collect(),
+        slices.filter_map(|slice| largest(&mut slice.iter().flat_map(|&index| at(index)))).collect(),
+    )
 }
