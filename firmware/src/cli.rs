@@ -55,8 +55,8 @@ pub enum Command {
     Bench(bench::Args),
     /// Write every result, study and audio file into one file
     Backup(data::ArchiveArgs),
-    /// Add what a backup holds to a data folder
-    Restore(data::ArchiveArgs),
+    /// Merge a backup into a data folder, and say what that adds, changes and withholds
+    Restore(data::RestoreArgs),
     /// Lock the administrators out, so that the box can be claimed again; results stay
     ResetAdmin(data::FolderArgs),
     /// Turn the SD card's earbox.txt into the system's settings (the image runs this at boot)

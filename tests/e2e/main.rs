@@ -9,6 +9,7 @@ mod beyond;
 mod blindness;
 mod cards;
 mod commands;
+mod custody;
 mod durability;
 mod faults;
 mod front_door;

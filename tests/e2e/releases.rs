@@ -46,6 +46,13 @@ fn write_release(folder: &Path) {
     away.press("back");
     ann.post(&format!("sessions/{}/pause", begin("P03")), json!({})).ok();
     REPLIES.into_iter().for_each(|path| keep(path, ann.get(path).ok().body));
+    fs::create_dir(folder.join("pull")).unwrap();
+    keep("pull/ledger", daemon.get("ledger").ok().body);
+    for id in
+        daemon.get("ledger").json()["sessions"].as_array().unwrap().iter().map(|entry| entry["id"].as_str().unwrap())
+    {
+        keep(&format!("pull/{id}"), daemon.get(&format!("sessions/{id}/record.json")).ok().body);
+    }
     keep(
         "keys.json",
         json!({ "token": daemon.token, "link": away.link, "listener": away.client.token }).to_string().into(),
@@ -80,6 +87,44 @@ fn assert_holds(now: &Value, then: &Value, place: &str) {
         }
         _ => assert_eq!(now, then, "{place}"),
     }
+}
+
+/// Answers as that release's box did, from the replies in `folder`. Gives its address.
+fn serve_pull(folder: PathBuf) -> String {
+    let server = tiny_http::Server::http("127.0.0.1:0").unwrap();
+    let address = server.server_addr().to_string();
+    std::thread::spawn(move || {
+        for request in server.incoming_requests() {
+            let name = request.url().trim_end_matches("/record.json").rsplit('/').next().unwrap();
+            let (status, body) = fs::read(folder.join(name)).map_or((404, Vec::new()), |body| (200, body));
+            request.respond(tiny_http::Response::from_data(body).with_status_code(status)).unwrap();
+        }
+    });
+    address
+}
+
+/// Pulled from the box before its upgrade and after it, and restored from its backup, each person is still one.
+fn pull_from_release(release: &Path, upgraded: &Client, mut ended: Value) {
+    let pool = Daemon::silent();
+    let pull = |address: &str| json_in(pool.folder(), &["pull", address, "--token", &upgraded.token, "--data", "data"]);
+    pull(&serve_pull(release.join("pull")));
+    ended
+        .as_array_mut()
+        .unwrap()
+        .iter_mut()
+        .for_each(|row| row["listener"] = format!("{} @ Ann at earbox", row["listener"].as_str().unwrap()).into());
+    assert_holds(&pool.get("trials.json").json(), &ended, "the pull");
+
+    pull(&upgraded.address);
+    pool.send("POST", "restore", fs::read(release.join("backup.tar")).unwrap()).ok();
+    let people = |client: &Client| {
+        Vec::from_iter(client.get("trials.csv").rows().into_iter().map(|row| row["participant_id"].clone()))
+    };
+    assert_eq!(people(&pool), people(upgraded));
+    assert_eq!(
+        pool.get("participants").json().as_array().map(Vec::len),
+        upgraded.get("participants").json().as_array().map(Vec::len)
+    );
 }
 
 fn open_release(release: &Path) {
@@ -127,6 +172,10 @@ fn open_release(release: &Path) {
     let mut ended = kept_json("trials.json");
     ended.as_array_mut().unwrap().retain(|row| row["session_state"] != "paused");
     assert_holds(&new_box.get("trials.json").json(), &ended, "the backup");
+    // The oldest fixture has no replies to a pull.
+    if release.join("pull").exists() {
+        pull_from_release(release, &admin, ended);
+    }
     Daemon::silent().send("POST", "bundles", kept("bundle.tar")).ok();
     for example in files_in(&release.join("examples")) {
         assert_eq!(json_in(release, &["check", example.to_str().unwrap()])["ok"], true);

@@ -4,7 +4,7 @@ use crate::{AudioReader, Format, Locate, hrtf};
 use earbox_dsp::hrtf::HrtfSet;
 use earbox_dsp::stage::MAX_IMPULSE_RESPONSE_S;
 use earbox_dsp::{Chain, Files, Frame, ImpulseResponse};
-use earbox_protocol::study::{Part, read_equaliser};
+use earbox_protocol::study::{KEMAR_NAME, Part, read_equaliser};
 use earbox_protocol::text::MAX_TEXT_BYTES;
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -17,13 +17,15 @@ const KEPT_SETS: usize = 3;
 /// Finds and reads them, and keeps the last few.
 pub struct StageFiles {
     locate: Locate,
+    /// Whether `locate` has a copy of the KEMAR set, to be used in place of the system's.
+    pub(crate) has_own_kemar: bool,
     responses: Vec<((String, u32), Arc<ImpulseResponse>)>,
     sets: Vec<(Option<String>, Arc<HrtfSet>)>,
 }
 
 impl StageFiles {
     pub fn new(locate: Locate) -> Self {
-        Self { locate, responses: Vec::new(), sets: Vec::new() }
+        Self { locate, has_own_kemar: false, responses: Vec::new(), sets: Vec::new() }
     }
 
     /// Names start from the folder of `file`.
@@ -52,6 +54,7 @@ impl Files for StageFiles {
 
     fn hrtf_set(&mut self, name: Option<&str>) -> Result<Arc<HrtfSet>, String> {
         recall(&mut self.sets, KEPT_SETS, name.map(String::from), || {
+            let name = name.or(self.has_own_kemar.then_some(KEMAR_NAME));
             name.map_or_else(hrtf::read_kemar, |name| hrtf::read_set(&(self.locate)(name)?))
         })
     }

@@ -58,6 +58,12 @@ impl Stimuli {
         }
     }
 
+    /// For a stored study, whose files may include the KEMAR set as it was when the study was saved.
+    pub fn with_own_kemar(mut self, has_own: bool) -> Self {
+        self.files.has_own_kemar = has_own;
+        self
+    }
+
     /// Allows a trial's sounds `room_bytes`, in place of this machine's share.
     pub fn with_room(self, room_bytes: usize) -> Self {
         Self { room_bytes, ..self }

@@ -85,6 +85,11 @@ impl Lobby {
                 None => return Ok(Some(Activity::Calibrating(Calibrating::new(rig)))),
             },
             (View::Confirm { study, participant }, Button::Ok) => {
+                // The console or a restore may have given the code to someone else while this screen stood.
+                let next = rig.store.next_participant_code(study.owner)?;
+                if std::mem::replace(participant, next) != *participant {
+                    return Ok(None);
+                }
                 let study = rig.store.study(&Viewer::the_box(), &study.id)?;
                 return Ok(Some(Activity::Sitting(Sitting::start(rig, &study, Some(participant.clone()))?.into())));
             }

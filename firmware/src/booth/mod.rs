@@ -145,6 +145,7 @@ impl Booth {
             Order::Start { study, participant } => {
                 let study = self.rig.store.study(viewer, &study)?;
                 self.need_free_output()?;
+                self.need_no_audition_but(|owner| viewer.admin || owner == viewer.owner)?;
                 self.rig.reload_calibrations();
                 self.watch_audio();
                 // The console shows it, and it is not for the participant.
@@ -155,8 +156,8 @@ impl Booth {
             }
             Order::Audition { settings, scene, audio } => {
                 self.need_free_output()?;
+                self.need_no_audition_but(|owner| owner == viewer.owner)?;
                 if let Activity::Auditioning(old) = &mut self.activity
-                    && old.owner == viewer.owner
                     && old.has_sound_of(&scene, &audio, &self.rig)
                 {
                     return old.glide_to(settings, *scene, &mut self.rig);
@@ -175,6 +176,10 @@ impl Booth {
             Order::Calibrate(change) => {
                 self.need_no_session()?;
                 return self.rig.calibrate(change);
+            }
+            Order::ReloadCalibrations => {
+                self.reload_calibrations();
+                return Ok(());
             }
             Order::Verify(request) => {
                 self.need_free_output()?;
@@ -217,6 +222,13 @@ impl Booth {
             true => Err(Failure::new(409, "a session is under way in the booth; finish or abort it first")),
             false => Ok(()),
         }
+    }
+
+    /// Whoever wears the headphones must not get someone else's sound, at someone else's volume.
+    fn need_no_audition_but(&self, may_end: impl Fn(i64) -> bool) -> Result<(), Failure> {
+        const TAKEN: &str =
+            "another researcher's audition is playing; they, an administrator or Back at the panel can stop it";
+        self.auditioning().filter(|one| !may_end(one.owner)).map_or(Ok(()), |_| Err(Failure::new(409, TAKEN)))
     }
 
     fn need_free_output(&self) -> Result<(), Failure> {
@@ -318,12 +330,17 @@ impl Booth {
         }
     }
 
-    fn slow_tick(&mut self) {
-        self.next_slow_tick = now() + SLOW_TICK;
-        self.watch_clock();
+    /// A session goes on at the level that it began with.
+    fn reload_calibrations(&mut self) {
         if self.need_no_session().is_ok() {
             self.rig.reload_calibrations();
         }
+    }
+
+    fn slow_tick(&mut self) {
+        self.next_slow_tick = now() + SLOW_TICK;
+        self.watch_clock();
+        self.reload_calibrations();
         match &mut self.activity {
             Activity::Lobby(lobby) => lobby.refresh(&self.rig),
             Activity::SelfTest(test) => test.tick(),

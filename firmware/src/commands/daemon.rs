@@ -104,6 +104,12 @@ impl Daemon {
         let lock = folder.take_over()?;
         let open = || Store::open(&folder).with_context(|| folder.database().display().to_string());
         let (store, listener) = (open()?, open_port(&config)?);
+        // Neither is a reason to stay down, as on a full card.
+        for error in
+            [store.freeze_kemar(&earbox_media::hrtf::kemar_path()), store.sweep()].into_iter().filter_map(Result::err)
+        {
+            log::warn!("{error}");
+        }
         log::info!("results are kept in {}", folder.path().display());
 
         let (sender, events) = mpsc::channel();

@@ -5,9 +5,10 @@ use crate::config::data_folder;
 use crate::output;
 use anyhow::Context;
 use earbox_store::export::{Format, LAYOUTS};
-use earbox_store::{BOX_OWNER, Folder, Restored, SessionFilter, Store, Viewer};
+use earbox_store::{BOX_OWNER, Backup, Folder, SessionFilter, Store, Viewer};
 use earbox_web::counted;
 use serde_json::json;
+use std::io::{IsTerminal, stdin, stdout};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -86,7 +87,7 @@ pub fn export(args: &ExportArgs, reporter: Reporter) -> anyhow::Result<()> {
         Some("comma") => Format::ExcelCsv,
         Some(_) => Format::ExcelSemicolonCsv,
     };
-    let (filter, out) = (SessionFilter { session, study, ..Default::default() }, &mut std::io::stdout().lock());
+    let (filter, out) = (SessionFilter { session, study, ..Default::default() }, &mut stdout().lock());
     Ok(match LAYOUTS.iter().find(|layout| Some(layout.name) == args.webmushra.as_deref()) {
         Some(layout) => store.export_as_webmushra(&viewer, &filter, layout, out),
         None => store.export_trials(&viewer, &filter, format, out),
@@ -105,16 +106,19 @@ pub struct ArchiveArgs {
 pub fn backup(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
     let store = args.folder.existing()?;
     output::TAR.need_free(&args.file, &store.folder().database())?;
-    let (backup, left_out) = (store.begin_backup()?, store.unfinished_visits()?);
+    let (Backup { archive, sessions }, left_out) = (store.begin_backup()?, store.unfinished_visits()?);
     // An older backup of the same name stays until the new one is whole.
     let write = || -> anyhow::Result<()> {
         let mut file =
             tempfile::NamedTempFile::new_in(std::path::absolute(&args.file)?.parent().unwrap_or(Path::new("/")))?;
-        backup.write(&mut file)?;
+        archive.write(&mut file)?;
         file.as_file().sync_all()?;
         Ok(file.persist(&args.file).map(drop)?)
     };
     write().with_context(|| args.file.display().to_string())?;
+    if let Err(error) = store.note_copied(&Viewer::the_box(), &sessions) {
+        log::warn!("the backup is whole, but its sessions still count as having no copy: {error}");
+    }
     let mut said = format!("Wrote {}", args.file.display());
     if left_out > 0 {
         said += &format!(
@@ -125,17 +129,42 @@ pub fn backup(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
     reporter.print(&json!({ "file": args.file, "left_out": left_out }), &said)
 }
 
-pub fn restore(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
-    let restored = args.folder.created()?.restore(&args.file).with_context(|| args.file.display().to_string())?;
-    let Restored { studies, sessions, trials, damaged_audio } = restored;
-    if damaged_audio > 0 {
-        log::warn!("{}: {damaged_audio} of its audio files are damaged; upload them again", args.file.display());
+#[derive(clap::Args)]
+pub struct RestoreArgs {
+    #[command(flatten)]
+    archive: ArchiveArgs,
+    /// Only say what it would add, change and withhold
+    #[arg(long)]
+    dry_run: bool,
+    /// Do not ask first. Only a terminal is asked anyway
+    #[arg(long, short, conflicts_with = "dry_run")]
+    yes: bool,
+}
+
+pub fn restore(args: &RestoreArgs, reporter: Reporter) -> anyhow::Result<()> {
+    let (store, file) = (args.archive.folder.created()?, &args.archive.file);
+    let name = || file.display().to_string();
+    let backup = store.open_backup(file).with_context(name)?;
+    let is_asked = !args.yes && !reporter.json && stdin().is_terminal() && stdout().is_terminal();
+    if args.dry_run || is_asked {
+        let plan = store.preview_restore(&backup).with_context(name)?;
+        reporter.print(&plan, &plan.to_text())?;
+        if args.dry_run {
+            return Ok(());
+        }
+        // To add is harmless, and needs no consent.
+        if !plan.changed.is_empty() {
+            println!("Restore it? [y/N]");
+            let answer = stdin().lines().next().transpose()?.unwrap_or_default();
+            anyhow::ensure!(answer.trim_start().starts_with(['y', 'Y']), "nothing was restored");
+        }
     }
-    let studies = format!("{studies} {}", if studies == 1 { "study" } else { "studies" });
-    reporter.print(
-        &restored,
-        &format!("Added {studies}, {} and {}", counted(sessions, "session"), counted(trials, "trial")),
-    )
+    let restored = store.restore(&backup).with_context(name)?;
+    store.freeze_kemar(&earbox_media::hrtf::kemar_path())?;
+    if restored.damaged_audio > 0 {
+        log::warn!("{}: {} of its audio files are damaged; upload them again", name(), restored.damaged_audio);
+    }
+    reporter.print(&restored, &restored.to_text())
 }
 
 pub fn reset_admin(args: &FolderArgs, reporter: Reporter) -> anyhow::Result<()> {

@@ -17,6 +17,7 @@ use ureq::tls::{PemItem, RootCerts, TlsConfig};
 
 /// Of a box's list of sessions, or of one session.
 const MAX_REPLY_BYTES: u64 = 256 << 20;
+const SESSIONS_PER_RECEIPT: usize = 5000;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -85,11 +86,12 @@ fn pull(agent: &ureq::Agent, source: &Source, store: &Store, outcome: &mut Outco
     let ledger: Ledger =
         source.get(agent, "ledger")?.context("it is no Earbox, or its release is too old to be pulled from")?;
     (outcome.name, outcome.under_way) = (Some(ledger.box_name.clone()), ledger.under_way);
-    outcome.erased = store.follow_erasures(&ledger)?;
+    outcome.erased = store.follow_ledger(&ledger)?;
     for entry in store.lacking(&ledger)? {
         // It may have been erased since the list was made.
         let Some(record) = source.get(agent, &format!("sessions/{}/record.json", entry.id))? else { continue };
         match store.take_record(&ledger, entry, &record) {
+            Ok(Taken::Known) => {}
             Ok(Taken::Updated) => outcome.updated += 1,
             Ok(Taken::LeftOut) => outcome.left_out += 1,
             Ok(added) => {
@@ -105,10 +107,25 @@ fn pull(agent: &ureq::Agent, source: &Source, store: &Store, outcome: &mut Outco
             Err(error) => return Err(error).with_context(|| store.folder().database().display().to_string()),
         }
     }
+    for sessions in store.holding(&ledger)?.chunks(SESSIONS_PER_RECEIPT) {
+        if let Err(error) = source.tell_copied(agent, sessions) {
+            log::warn!("{}: it still counts these answers as having no copy: {}", source.url, cause(&error));
+            break;
+        }
+    }
     Ok(())
 }
 
 impl Source {
+    fn tell_copied(&self, agent: &ureq::Agent, sessions: &[&str]) -> Result<(), ureq::Error> {
+        let request =
+            agent.post(format!("{}/api/v1/copies", self.url)).header("Authorization", format!("Bearer {}", self.token));
+        match request.send(serde_json::json!({ "sessions": sessions }).to_string())?.status().as_u16() {
+            200 => Ok(()),
+            status => Err(ureq::Error::StatusCode(status)),
+        }
+    }
+
     /// `None` for a 404.
     fn get<T: DeserializeOwned>(&self, agent: &ureq::Agent, path: &str) -> anyhow::Result<Option<T>> {
         let request = agent.get(format!("{}/api/v1/{path}", self.url));

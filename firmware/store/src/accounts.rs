@@ -142,10 +142,8 @@ impl Store {
     /// again. What they own stays.
     pub fn reset_administrators(&self) -> Result<()> {
         self.write(|| {
-            self.connection.execute_batch(
-                "DELETE FROM tokens WHERE owner = 0 OR owner IN (SELECT seq FROM users WHERE admin);
-                 UPDATE users SET password_hash = NULL WHERE admin;",
-            )?;
+            self.connection.execute("DELETE FROM tokens WHERE owner = ?", [BOX_OWNER])?;
+            self.users()?.iter().filter(|user| user.admin).try_for_each(|user| self.put_password(user.owner, None))?;
             self.set_setting(CLAIM_CODE, None)
         })
     }

@@ -1,14 +1,15 @@
-//! The tar files that backups and bundles are: a few named files, and `audio/SHA256`.
+//! The tar files that backups and bundles are: a few named files, `audio/SHA256`, and in a backup the fits.
 //!
 //! Files are stored under names that we make, so no path in an archive is ever followed.
 
 use crate::audio::is_hash;
+use crate::fits::is_fit;
+use crate::sweep::Scratch;
 use crate::{Error, Result, Store};
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use tempfile::TempDir;
 
 /// What an archive may hold.
 pub(crate) struct Layout {
@@ -16,30 +17,33 @@ pub(crate) struct Layout {
     pub noun: &'static str,
     /// Each must be there, with at most so many bytes.
     pub files: &'static [(&'static str, u64)],
+    pub has_fits: bool,
     pub max_audio_files: usize,
     pub max_bytes: u64,
 }
 
-/// Files in a scratch folder, and audio in its place, ready to be written out.
+/// The named files in a scratch folder, and the others in their places, ready to be written out.
 pub struct Archive {
-    pub(crate) scratch: TempDir,
+    pub(crate) scratch: Scratch,
     pub(crate) layout: &'static Layout,
-    pub(crate) audio: Vec<(String, PathBuf)>,
+    /// Each with its name in the archive.
+    pub(crate) files: Vec<(String, PathBuf)>,
 }
 
 /// The named files and the audio, in a scratch folder.
 pub(crate) struct Unpacked {
-    scratch: TempDir,
+    scratch: Scratch,
     /// What the audio's names claim to be.
     pub hashes: Vec<String>,
+    pub fits: Vec<String>,
 }
 
 impl Archive {
     pub fn write(self, out: &mut dyn Write) -> Result<()> {
         let mut archive = tar::Builder::new(out);
         archive.sparse(false);
-        for (sha256, path) in &self.audio {
-            archive.append_path_with_name(path, format!("audio/{sha256}"))?;
+        for (name, path) in &self.files {
+            archive.append_path_with_name(path, name)?;
         }
         // Last, so that an archive that was cut short cannot pass for a whole one.
         for (name, _) in self.layout.files {
@@ -50,9 +54,9 @@ impl Archive {
 }
 
 impl Unpacked {
-    /// Of a named file, or of a hash.
+    /// Of a named file, a hash or a fit.
     pub fn path(&self, name: &str) -> PathBuf {
-        self.scratch.path().join(name)
+        self.scratch.path().join(name.replace('/', " "))
     }
 }
 
@@ -63,13 +67,9 @@ impl Layout {
 }
 
 impl Store {
-    pub(crate) fn scratch_folder(&self) -> Result<TempDir> {
-        TempDir::new_in(self.folder.scratch()).map_err(Error::at(&self.folder.scratch()))
-    }
-
     pub(crate) fn unpack(&self, archive: &Path, layout: &Layout) -> Result<Unpacked> {
         let (mut unpacked, mut room) =
-            (Unpacked { scratch: self.scratch_folder()?, hashes: Vec::new() }, layout.max_bytes);
+            (Unpacked { scratch: self.folder.new_scratch()?, hashes: Vec::new(), fits: Vec::new() }, layout.max_bytes);
         let mut archive = tar::Archive::new(File::open(archive).map_err(Error::at(archive))?);
         // Raw, because the reader would take an extension header of any size into memory.
         for entry in archive.entries().map_err(|error| layout.refuse(error))?.raw(true) {
@@ -82,13 +82,15 @@ impl Store {
                 _ if !entry.header().entry_type().is_file() => Err(layout.refuse(format!("{name:?} is no plain file"))),
                 (Some(&named), _) => Ok(named),
                 (_, Some(sha256)) => Ok((sha256, u64::MAX)),
+                _ if layout.has_fits && is_fit(&name) => Ok((name.as_str(), u64::MAX)),
                 _ => Err(layout.refuse(format!("it holds {name:?}"))),
             }?;
+            unpacked.fits.extend(is_fit(&name).then(|| name.clone()));
             unpacked.hashes.extend(sha256.map(String::from));
             let over = |limit: String| {
                 Error::Invalid(format!("at {name:?}, the {} unpacks past the limit of {limit}", layout.noun))
             };
-            if unpacked.hashes.len() > layout.max_audio_files {
+            if unpacked.hashes.len() + unpacked.fits.len() > layout.max_audio_files {
                 return Err(over(format!("{} audio files", layout.max_audio_files)));
             } else if entry.size() > most {
                 return Err(over(format!("{most} bytes for that file")));

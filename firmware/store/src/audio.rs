@@ -6,10 +6,13 @@ use crate::{Error, Folder, Result, Store, clock};
 use rusqlite::{Row, params};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
+
+/// The hash of the system's KEMAR set, as it was last copied.
+pub(crate) const KEMAR_SETTING: &str = "kemar";
 
 /// From the names that a study uses to the files' hashes.
 pub type AudioHashes = BTreeMap<String, String>;
@@ -82,7 +85,7 @@ pub(crate) fn is_hash(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 
-pub(crate) fn hash_file(path: &Path) -> Result<String> {
+pub fn hash_file(path: &Path) -> Result<String> {
     let mut file = File::open(path).map_err(Error::at(path))?;
     let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
     loop {
@@ -106,21 +109,44 @@ impl Folder {
     pub fn has_audio(&self, sha256: &str) -> bool {
         is_hash(sha256) && self.audio().join(sha256).is_file()
     }
+}
 
-    /// Moves a file from the scratch folder to its place, and gives its hash.
-    pub(crate) fn keep_audio(&self, upload: &Path) -> Result<String> {
-        let sha256 = hash_file(upload)?;
-        File::open(upload).and_then(|file| file.sync_all()).map_err(Error::at(upload))?;
-        fs::rename(upload, self.audio().join(&sha256)).map_err(Error::at(upload))?;
-        sync_folder(&self.audio())?;
-        Ok(sha256)
+/// A file in the scratch folder that is on disk, and has been hashed.
+pub struct Incoming {
+    path: PathBuf,
+    pub sha256: String,
+}
+
+impl Incoming {
+    pub fn new(path: &Path) -> Result<Self> {
+        File::open(path).and_then(|file| file.sync_all()).map_err(Error::at(path))?;
+        Ok(Self { path: path.into(), sha256: hash_file(path)? })
     }
 }
 
 impl Store {
-    /// Takes `upload`, a file in the scratch folder, into the owner's library.
-    pub fn add_audio(&self, owner: i64, name: &str, upload: &Path, shape: AudioShape) -> Result<AudioFile> {
-        self.name_audio(owner, name, &self.folder.keep_audio(upload)?, shape)
+    /// Moves files to their places. Call it in the transaction that stores what refers to them, or a sweep could take them.
+    pub(crate) fn admit<'i>(&self, files: impl IntoIterator<Item = &'i Incoming>) -> Result<()> {
+        for Incoming { path, sha256 } in files {
+            fs::rename(path, self.folder.audio().join(sha256)).map_err(Error::at(path))?;
+        }
+        sync_folder(&self.folder.audio())
+    }
+
+    /// Takes an upload into the owner's library. Gives it, and the different file that had its name.
+    pub fn add_audio(
+        &self,
+        owner: i64,
+        name: &str,
+        upload: &Incoming,
+        shape: AudioShape,
+    ) -> Result<(AudioFile, Option<AudioFile>)> {
+        let (file, replaced) = self.write(|| {
+            let replaced = self.audio_file(owner, name)?.filter(|old| old.sha256 != upload.sha256);
+            self.admit([upload])?;
+            Ok((self.name_audio(owner, name, &upload.sha256, shape)?, replaced))
+        })?;
+        self.drop_unused_audio(replaced.iter().map(|old| &old.sha256)).map(|()| (file, replaced))
     }
 
     /// Puts a file that the folder has into the owner's library.
@@ -128,23 +154,12 @@ impl Store {
         let path = self.folder.audio().join(sha256);
         let bytes = path.metadata().map_err(Error::at(&path))?.len();
         let file = AudioFile { name: name.into(), sha256: sha256.into(), bytes, shape, uploaded_at: clock::now() };
-        let replaced = self.audio_file(owner, name)?;
+        let AudioShape { rate_hz, channels, frames, kind, directions } = shape;
         self.connection.execute(
-            "REPLACE INTO audio VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            params![
-                owner,
-                name,
-                file.sha256,
-                bytes,
-                shape.rate_hz,
-                shape.channels,
-                shape.frames,
-                file.uploaded_at,
-                shape.kind.name(),
-                shape.directions
-            ],
+            "REPLACE INTO audio VALUES (?1, ?2, ?3, ?, ?, ?, ?, ?, ?, ?,
+                coalesce((SELECT history FROM audio WHERE owner = ?1 AND name = ?2), '') || ' ' || substr(?3, 1, 8))",
+            params![owner, name, sha256, bytes, rate_hz, channels, frames, file.uploaded_at, kind.name(), directions],
         )?;
-        self.drop_unused_audio(replaced.iter().map(|old| &old.sha256))?;
         Ok(file)
     }
 
@@ -155,21 +170,12 @@ impl Store {
         self.drop_unused_audio([&file.sha256])
     }
 
-    /// Must not run beside an upload or the intake of a study, which may be about to use the same file.
-    pub(crate) fn drop_unused_audio<'h>(&self, hashes: impl IntoIterator<Item = &'h String>) -> Result<()> {
-        let mut hashes = hashes.into_iter().peekable();
-        let in_use = if hashes.peek().is_some() { self.audio_in_use()? } else { Vec::new() };
-        let unused = hashes.filter(|sha256| !in_use.contains(sha256) && is_hash(sha256));
-        // A file that cannot be removed only takes up room.
-        unused.for_each(|sha256| drop(fs::remove_file(self.folder.audio().join(sha256))));
-        Ok(())
-    }
-
     /// The hashes that a library, a study or a session refers to.
-    pub(crate) fn audio_in_use(&self) -> Result<Vec<String>> {
+    pub(crate) fn audio_in_use(&self) -> Result<BTreeSet<String>> {
         let sql = "SELECT sha256 FROM audio UNION SELECT value FROM studies, json_each(studies.audio)
-            UNION SELECT value FROM session_plans, json_each(session_plans.audio)";
-        self.all(sql, [], |row| row.get(0))
+            UNION SELECT value FROM session_plans, json_each(session_plans.audio)
+            UNION SELECT value FROM settings WHERE key = ?";
+        Ok(self.all(sql, [KEMAR_SETTING], |row| row.get(0))?.into_iter().collect())
     }
 
     /// `None` if no library has the file any more, as in a pooled folder.

@@ -1,9 +1,11 @@
 //! A bundle is one study with its audio. It keeps its id, so that its results pool across boxes.
 
 use crate::archive::{Archive, Layout, Unpacked};
-use crate::audio::hash_file;
+use crate::arrivals::plays_the_same;
+use crate::audio::Incoming;
 use crate::store::new_id;
 use crate::{AudioHashes, Error, NewStudy, Result, Store, Viewer};
+use earbox_protocol::study::KEMAR_NAME;
 use earbox_protocol::text::MAX_TEXT_BYTES;
 use rusqlite::params;
 use serde::{Deserialize, Serialize};
@@ -12,7 +14,8 @@ use std::path::{Path, PathBuf};
 
 pub const MAX_BUNDLE_BYTES: u64 = 8 << 30;
 
-const FORMAT: u32 = 1;
+/// Format 2 may hold the KEMAR set. A bundle without it is written as format 1, which release 0.1.0 reads.
+const FORMAT: u32 = 2;
 const STUDY: &str = "study.toml";
 const MANIFEST: &str = "bundle.json";
 
@@ -20,6 +23,7 @@ const MANIFEST: &str = "bundle.json";
 static LAYOUT: Layout = Layout {
     noun: "bundle",
     files: &[(STUDY, 3 * MAX_TEXT_BYTES as u64), (MANIFEST, 4 << 20)],
+    has_fits: false,
     max_audio_files: 10_000,
     max_bytes: MAX_BUNDLE_BYTES,
 };
@@ -38,6 +42,7 @@ pub struct Bundle {
     pub toml: String,
     manifest: Manifest,
     files: Unpacked,
+    incoming: Vec<Incoming>,
 }
 
 impl Bundle {
@@ -61,22 +66,22 @@ pub(crate) fn is_id(text: &str) -> bool {
 
 impl Store {
     pub fn begin_bundle(&self, viewer: &Viewer, id: &str) -> Result<Archive> {
-        let (study, scratch) = (self.study(viewer, id)?, self.scratch_folder()?);
+        let (study, scratch) = (self.study(viewer, id)?, self.folder.new_scratch()?);
         let mut audio = Vec::new();
         for (name, sha256) in &study.audio {
             let path =
                 self.folder.verified_audio(sha256).map_err(|error| Error::Conflict(format!("\"{name}\": {error}")))?;
-            audio.push((sha256.clone(), path));
+            audio.push((format!("audio/{sha256}"), path));
         }
         audio.sort();
         audio.dedup();
         let family = self.connection.query_row("SELECT family FROM studies WHERE id = ?", [id], |row| row.get(0))?;
-        let manifest =
-            Manifest { format: FORMAT, id: id.into(), family, version: study.summary.version, audio: study.audio };
+        let format = if study.audio.contains_key(KEMAR_NAME) { FORMAT } else { 1 };
+        let manifest = Manifest { format, id: id.into(), family, version: study.summary.version, audio: study.audio };
         for (name, text) in [(STUDY, study.toml), (MANIFEST, serde_json::to_string_pretty(&manifest)?)] {
             fs::write(scratch.path().join(name), text).map_err(Error::at(scratch.path()))?;
         }
-        Ok(Archive { scratch, layout: &LAYOUT, audio })
+        Ok(Archive { scratch, layout: &LAYOUT, files: audio })
     }
 
     pub fn open_bundle(&self, archive: &Path) -> Result<Bundle> {
@@ -90,48 +95,53 @@ impl Store {
         } else if !is_id(&manifest.id) || !is_id(&manifest.family) {
             return Err(LAYOUT.refuse(format!("{MANIFEST}: the study's id is malformed")));
         }
+        let mut incoming: Vec<Incoming> = Vec::new();
         for (name, sha256) in &manifest.audio {
-            if !files.hashes.contains(sha256) || hash_file(&files.path(sha256))? != *sha256 {
-                return Err(LAYOUT.refuse(format!("the audio of {name:?} is missing or damaged")));
+            if incoming.iter().all(|file| file.sha256 != *sha256) {
+                let file = files.hashes.contains(sha256).then(|| Incoming::new(&files.path(sha256))).transpose()?;
+                let damaged = || LAYOUT.refuse(format!("the audio of {name:?} is missing or damaged"));
+                incoming.push(file.filter(|file| file.sha256 == *sha256).ok_or_else(damaged)?);
             }
         }
-        Ok(Bundle { toml: text(STUDY)?, manifest, files })
+        Ok(Bundle { toml: text(STUDY)?, manifest, files, incoming })
     }
 
     /// The same bundle again changes nothing, and an edited one replaces a study with no results. Then the copy that
     /// was here, which may have been edited too, is kept as a closed study, whose id this gives.
     pub fn import_bundle(&self, viewer: &Viewer, bundle: &Bundle, new: NewStudy) -> Result<Option<String>> {
         let Manifest { id, family, version, .. } = &bundle.manifest;
-        let known =
-            self.maybe("SELECT 1 FROM studies WHERE id = ?", [id], |_| Ok(()))?.map(|()| self.study(viewer, id));
-        match &known {
-            Some(Err(Error::NotFound(_))) => Err("another researcher on this box has this study"),
-            Some(Ok(old)) if old.summary.sessions > 0 && (old.toml != new.toml || old.audio != *new.audio) => Err(
-                "the study has results here, and the bundle's copy was edited; upload its study.toml as a new study",
-            ),
-            _ => Ok(()),
-        }
-        .map_err(|cause| Error::Conflict(cause.into()))?;
-        for (_, path) in bundle.files().filter(|(_, path)| path.exists()) {
-            self.folder.keep_audio(&path)?;
-        }
-        if let Some(old) = known.transpose()? {
-            let is_replaced = old.toml != new.toml || old.audio != *new.audio;
-            let kept = is_replaced.then(|| self.keep_replaced(id)).transpose()?;
-            return self.revise_study(viewer, id, new).map(|_| kept);
-        }
         self.write(|| {
-            self.insert_study(id, family, viewer.owner, new)?;
-            self.connection.execute("UPDATE studies SET version = ? WHERE id = ?", params![version, id])?;
-            Ok(None)
+            let known = self.maybe("SELECT 1 FROM studies WHERE id = ?", [id], |_| Ok(()))?.map(|()| self.study(viewer, id));
+            let refuse = |cause: &str| Err(Error::Conflict(cause.into()));
+            let kept = match known {
+                None => {
+                    self.insert_study(id, family, viewer.owner, new)?;
+                    self.connection.execute("UPDATE studies SET version = ? WHERE id = ?", params![version, id])?;
+                    None
+                }
+                Some(Err(Error::NotFound(_))) => return refuse("another researcher on this box has this study"),
+                Some(Err(error)) => return Err(error),
+                Some(Ok(old)) if old.toml == new.toml && plays_the_same(&old.audio, new.audio) => {
+                    let sql = "UPDATE studies SET audio = json_patch(?, audio) WHERE id = ?";
+                    self.connection.execute(sql, [&serde_json::to_string(new.audio)?, id]).map(|_| None)?
+                }
+                Some(Ok(old)) if old.summary.sessions > 0 => {
+                    return refuse("the study has results here, and the bundle's copy was edited; upload its study.toml as a new study");
+                }
+                Some(Ok(_)) => {
+                    let kept = self.keep_replaced(id)?;
+                    self.revise_study(viewer, id, new).map(|_| Some(kept))?
+                }
+            };
+            self.admit(&bundle.incoming).map(|()| kept)
         })
     }
 
     fn keep_replaced(&self, id: &str) -> Result<String> {
         let kept = new_id();
         self.connection.execute(
-            "INSERT INTO studies (id, family, owner, title, trials, created_at, audio, toml, version, closed)
-             SELECT ?1, ?1, owner, title || ' (replaced by a bundle)', trials, created_at, audio, toml, 1, 1
+            "INSERT INTO studies (id, family, owner, title, trials, created_at, audio, toml, version, closed, history, access_history)
+             SELECT ?1, ?1, owner, title || ' (replaced by a bundle)', trials, created_at, audio, toml, 1, 1, history, access_history
              FROM studies WHERE id = ?2",
             [&kept, id],
         )?;

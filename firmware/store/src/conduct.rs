@@ -79,7 +79,7 @@ impl Store {
             format!("min({}) AS low_{name}, max({}) AS high_{name}", value("min"), value("max"))
         });
         let sql = format!(
-            "SELECT count(DISTINCT json_array(s.owner, s.participant)) AS participants,
+            "SELECT count(DISTINCT coalesce(p.same_as, s.person)) AS participants,
                 count(DISTINCT s.seq) AS sessions,
                 count(DISTINCT s.seq) FILTER (WHERE s.state = 'aborted') AS aborted,
                 count(DISTINCT s.seq) FILTER (WHERE NOT s.clock_synced) AS unsynchronised,

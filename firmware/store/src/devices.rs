@@ -117,19 +117,24 @@ impl Store {
     pub fn set_calibrations(&self, calibrations: &[Calibration]) -> Result<()> {
         self.write(|| {
             self.connection.execute("DELETE FROM calibrations", [])?;
-            calibrations.iter().try_for_each(|calibration| self.add_calibration(calibration))?;
+            calibrations.iter().try_for_each(|calibration| self.add_calibration(calibration).map(drop))?;
             self.folder.write_calibration_copy(calibrations)
         })
     }
 
-    fn add_calibration(&self, calibration: &Calibration) -> Result<()> {
+    /// False if the device has one.
+    pub(crate) fn add_calibration(&self, calibration: &Calibration) -> Result<bool> {
         let values = [&calibration.device, &serde_json::to_string(calibration)?];
-        Ok(self.connection.execute("INSERT OR IGNORE INTO calibrations VALUES (?, ?)", values).map(drop)?)
+        Ok(self.connection.execute("INSERT OR IGNORE INTO calibrations VALUES (?, ?)", values)? > 0)
     }
 
-    /// From the attached `backup`. It may be another booth's, with the same DAC and other headphones.
-    pub(crate) fn restore_calibrations(&self) -> Result<()> {
-        self.calibrations_in("backup")?.into_iter().try_for_each(|one| self.add_calibration(&one.unconfirmed()))
+    /// From the attached `backup`, and gives their devices. It may be another booth's, with the same DAC and other headphones.
+    pub(crate) fn restore_calibrations(&self) -> Result<Vec<String>> {
+        let mut added = Vec::new();
+        for one in self.calibrations_in("backup")?.into_iter().filter(|one| one.full_scale_db_spl.is_some()) {
+            added.extend(self.add_calibration(&one.clone().unconfirmed())?.then_some(one.device));
+        }
+        Ok(added)
     }
 
     /// One that this version cannot read counts as none.

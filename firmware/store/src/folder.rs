@@ -1,5 +1,6 @@
 //! The files of a data folder.
 
+use crate::sweep::names_in;
 use crate::{Error, Result, Store};
 use std::fs::{self, DirBuilder, File, TryLockError};
 use std::io::ErrorKind;
@@ -129,8 +130,8 @@ impl Folder {
         let aside =
             (1..).map(|n| self.0.join(format!("{DAMAGED_PREFIX}{n}"))).find(|path| !path.exists()).unwrap_or_default();
         fs::create_dir(&aside).map_err(Error::at(&aside))?;
-        if let Err(error) = self.note_calibrations_lost() {
-            log::warn!("{error}");
+        for noted in [self.note_calibrations_lost(), self.list_audio_in(&aside).map_err(Error::at(&aside))] {
+            noted.unwrap_or_else(|error| log::warn!("{error}"));
         }
         // The database last: were the power to go half-way, a new one must not meet the old log.
         for name in [RECEIPT.into(), format!("{DATABASE}-wal"), format!("{DATABASE}-shm"), DATABASE.into()] {
@@ -145,9 +146,7 @@ impl Folder {
 
     /// The folders that hold a database that was found damaged, oldest first.
     pub fn set_aside(&self) -> Vec<String> {
-        let names =
-            fs::read_dir(&self.0).into_iter().flatten().filter_map(|entry| entry.ok()?.file_name().into_string().ok());
-        let mut names: Vec<_> = names.filter(|name| name.starts_with(DAMAGED_PREFIX)).collect();
+        let mut names: Vec<_> = names_in(&self.0).filter(|name| name.starts_with(DAMAGED_PREFIX)).collect();
         names.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
         names
     }

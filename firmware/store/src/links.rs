@@ -43,6 +43,7 @@ impl Store {
             if self.study(viewer, study)?.summary.closed {
                 return Err(Error::Conflict("the study is closed".into()));
             }
+            self.note_access_changed(study)?;
             let sql = "INSERT INTO links VALUES (?1, ?2, ?3, ?4)
                 ON CONFLICT (study_id) DO UPDATE SET invited_only = ?3, max_listeners = ?4 RETURNING *";
             let values = params![study, hex::encode(system_random::<12>()?), invited_only, max_listeners];
@@ -55,12 +56,17 @@ impl Store {
         self.maybe("SELECT * FROM links WHERE study_id = ?", [study], Link::read)
     }
 
+    /// A locked researcher's links admit nobody, until the account is unlocked.
     pub fn link_at(&self, token: &str) -> Result<Option<Link>> {
-        self.maybe("SELECT * FROM links WHERE token = ?", [token], Link::read)
+        let sql = "SELECT l.* FROM links l JOIN studies s ON s.id = study_id
+            WHERE token = ? AND NOT EXISTS (SELECT 1 FROM users u WHERE u.seq = s.owner AND password_hash IS NULL)";
+        self.maybe(sql, [token], Link::read)
     }
 
     pub fn delete_link(&self, viewer: &Viewer, study: &str) -> Result<()> {
-        self.write(|| self.study(viewer, study).and_then(|_| self.end_link(study)))
+        self.write(|| {
+            self.study(viewer, study).and_then(|_| self.note_access_changed(study)).and_then(|()| self.end_link(study))
+        })
     }
 
     /// The sessions that are under way in browsers end, and keep their answers.
@@ -89,9 +95,9 @@ impl Store {
             }
             let owner = self.study(&Viewer::the_box(), &link.study)?.summary.owner;
             let invite = |participant: &str| -> Result<()> {
-                self.register_participant(owner, participant)?;
-                let sql = "INSERT INTO invitations VALUES (?, ?, ?) ON CONFLICT (study_id, participant) DO NOTHING";
-                Ok(self.connection.execute(sql, [&random_code::<10>()?, &link.study, participant]).map(drop)?)
+                let person = self.register_participant(owner, participant, None)?;
+                let sql = "INSERT INTO invitations VALUES (?, ?, ?) ON CONFLICT (study_id, person) DO NOTHING";
+                Ok(self.connection.execute(sql, [&random_code::<10>()?, &link.study, &person]).map(drop)?)
             };
             participants.iter().try_for_each(|participant| invite(participant))?;
             (0..unnamed).try_for_each(|_| invite(&self.new_browser_participant(owner)?))
@@ -99,9 +105,9 @@ impl Store {
     }
 
     pub fn invitations(&self, link: &Link) -> Result<Vec<Invitation>> {
-        let sql = "SELECT participant, code, (SELECT state FROM visits v JOIN sessions s ON s.id = v.session_id
-                WHERE v.study_id = i.study_id AND s.study_id = i.study_id AND s.participant = i.participant)
-            FROM invitations i WHERE study_id = ? ORDER BY rowid";
+        let sql = "SELECT p.code, i.code, (SELECT state FROM visits v JOIN sessions s ON s.id = v.session_id
+                WHERE v.study_id = i.study_id AND s.person = i.person)
+            FROM invitations i JOIN participants p ON p.id = i.person WHERE study_id = ? ORDER BY i.rowid";
         self.all(sql, [&link.study], |row| {
             Ok(Invitation { participant: row.get(0)?, code: row.get(1)?, state: row.get(2)? })
         })
@@ -109,7 +115,8 @@ impl Store {
 
     /// Whose code this is, however it was typed.
     pub fn invited(&self, link: &Link, code: &str) -> Result<Option<String>> {
-        let sql = "SELECT participant FROM invitations WHERE study_id = ? AND replace(code, '-', '') = ?";
+        let sql = "SELECT p.code FROM invitations i JOIN participants p ON p.id = person
+            WHERE study_id = ? AND replace(i.code, '-', '') = ?";
         self.maybe(sql, [&link.study, &plain_code(code)], |row| row.get(0))
     }
 

@@ -1,7 +1,7 @@
-//! Participants, known only by a code. Each researcher has their own.
+//! Participants. The box holds no names: each has an id, and a code by which their researcher knows them.
 
-use crate::accounts::digest;
-use crate::store::json_column;
+use crate::history::NEW_MARK;
+use crate::store::{json_column, new_id};
 use crate::{Error, Result, Store, Viewer};
 use rusqlite::{Row, params};
 use serde::{Deserialize, Serialize};
@@ -20,7 +20,15 @@ pub struct Attributes {
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Participant {
+    /// The same on every box, whatever the code.
+    pub id: String,
     pub code: String,
+    /// Where `code` differs from it, someone else has this code too.
+    pub own_code: String,
+    /// The code of the participant who stands for this one, if the two are declared to be one person.
+    pub same_as: Option<String>,
+    /// How many other records are this person's.
+    pub other_records: usize,
     #[serde(flatten)]
     pub attributes: Attributes,
     pub sessions: usize,
@@ -31,14 +39,21 @@ pub struct Participant {
 }
 
 const PARTICIPANTS: &str = "SELECT p.*, coalesce(u.name, '') AS user,
-    (SELECT count(*) FROM sessions s WHERE s.owner = p.owner AND s.participant = p.code) AS sessions
+    (SELECT count(*) FROM sessions s WHERE s.person = p.id) AS sessions,
+    (SELECT k.code || iif(k.owner = p.owner, '', ' @ ' || coalesce((SELECT name FROM users WHERE seq = k.owner), 'the box'))
+        FROM participants k WHERE k.id = p.same_as) AS same_as_code,
+    (SELECT count(*) FROM participants o WHERE o.same_as = coalesce(p.same_as, p.id)) AS other_records
     FROM participants p LEFT JOIN users u ON u.seq = p.owner";
 
 impl Participant {
     fn read(row: &Row) -> rusqlite::Result<Self> {
         let (age, sex, hearing) = (row.get("age")?, row.get("sex")?, row.get("hearing")?);
         Ok(Self {
+            id: row.get("id")?,
             code: row.get("code")?,
+            own_code: row.get("own_code")?,
+            same_as: row.get("same_as_code")?,
+            other_records: row.get("other_records")?,
             attributes: Attributes { age, sex, hearing, answers: json_column(row, "answers")? },
             sessions: row.get("sessions")?,
             user: row.get("user")?,
@@ -47,12 +62,8 @@ impl Participant {
     }
 }
 
-fn code_number(code: &str) -> Option<u32> {
+pub(crate) fn code_number(code: &str) -> Option<u32> {
     code.strip_prefix(['P', 'p'])?.parse().ok()
-}
-
-fn erased_code_setting(owner: i64) -> String {
-    format!("highest_erased_code_{owner}")
 }
 
 impl Store {
@@ -69,11 +80,31 @@ impl Store {
     /// Registers the code if it is new. Attributes replace the old ones.
     pub fn put_participant(&self, owner: i64, code: &str, attributes: &Attributes) -> Result<Participant> {
         let Attributes { age, sex, hearing, answers } = attributes;
-        self.connection.execute(
-            "REPLACE INTO participants VALUES (?, ?, ?, ?, ?, ?)",
-            params![owner, code, age, sex, hearing, serde_json::to_string(answers)?],
-        )?;
-        self.participant(owner, code)
+        let sql = format!(
+            "UPDATE participants SET (age, sex, hearing, answers) = (?2, ?3, ?4, ?5), history = history || {NEW_MARK}
+             WHERE id = ?1 AND (age, sex, hearing, answers) IS NOT (?2, ?3, ?4, ?5)"
+        );
+        self.write(|| {
+            let id = self.register_participant(owner, code, None)?;
+            self.connection.execute(&sql, params![id, age, sex, hearing, serde_json::to_string(answers)?])?;
+            self.participant(owner, code)
+        })
+    }
+
+    /// Their sessions follow, and so do pooled folders.
+    pub fn rename_participant(&self, owner: i64, code: &str, new_code: &str) -> Result<Participant> {
+        self.write(|| {
+            let id = self.participant(owner, code)?.id;
+            let sql = format!(
+                "UPDATE OR IGNORE participants SET code = ?1, own_code = ?1, anchored = 1, history = history || {NEW_MARK} WHERE id = ?2"
+            );
+            if self.connection.execute(&sql, [new_code, &id])? == 0 {
+                return Err(Error::Conflict(format!("there is a participant \"{new_code}\"; if the two are one person, declare that")));
+            }
+            code_number(code).map_or(Ok(()), |number| self.spend_codes(owner, number))?;
+            self.label_sessions(&id)?;
+            self.participant(owner, new_code)
+        })
     }
 
     /// Changes the attributes that `news` has, and leaves the rest.
@@ -86,40 +117,23 @@ impl Store {
         })
     }
 
-    pub(crate) fn register_participant(&self, owner: i64, code: &str) -> Result<()> {
-        let sql = "INSERT OR IGNORE INTO participants (owner, code) VALUES (?, ?)";
-        Ok(self.connection.execute(sql, params![owner, code]).map(drop)?)
-    }
-
-    /// Removes the participant and all their sessions from the disk. Gives the number of sessions.
-    pub fn erase_participant(&self, owner: i64, code: &str) -> Result<usize> {
-        let sessions = self.write(|| {
-            self.participant(owner, code)?;
-            let theirs = "s.owner = ?1 AND s.participant = ?2";
-            let sessions = self.erase_sessions(theirs, &[&owner, &code])?;
-            self.spread_erasure(theirs, &[&owner, &code])?;
-            let sql = "DELETE FROM invitations WHERE study_id IN (SELECT id FROM studies WHERE owner = ?) AND participant = ?";
-            self.connection.execute(sql, params![owner, code])?;
-            let sql = "INSERT OR IGNORE INTO erased_participants VALUES (?, ?)";
-            self.connection.execute(sql, params![owner, digest(code)])?;
-            self.connection.execute("DELETE FROM participants WHERE owner = ? AND code = ?", params![owner, code])?;
-            // A lab's paper records may still name the code, so it is not given to someone else.
-            let highest = self.highest_erased_code(owner)?.max(code_number(code));
-            self.set_setting(&erased_code_setting(owner), highest.map(|number| number.to_string()).as_deref())?;
-            Ok(sessions)
-        })?;
-        self.empty_log().map(|()| sessions)
-    }
-
-    fn highest_erased_code(&self, owner: i64) -> Result<Option<u32>> {
-        Ok(self.setting(&erased_code_setting(owner))?.and_then(|number| number.parse().ok()))
+    /// Gives the id of whoever has the code, who is new if nobody has. No restore changes their code after this.
+    pub(crate) fn register_participant(&self, owner: i64, code: &str, box_name: Option<&str>) -> Result<String> {
+        let sql = "INSERT INTO participants (id, owner, code, own_code, home, home_name, anchored) VALUES (?1, ?2, ?3, ?3, ?4, ?5, 1)
+            ON CONFLICT (owner, code) DO UPDATE SET anchored = 1, home_name = coalesce(home_name, iif(home = ?4, ?5, NULL))
+            RETURNING id";
+        Ok(self
+            .connection
+            .query_row(sql, params![new_id(), owner, code, self.box_id()?, box_name], |row| row.get(0))?)
     }
 
     /// One past the highest code of the form P01 that the owner has used.
     pub fn next_participant_code(&self, owner: i64) -> Result<String> {
-        let codes =
-            self.all("SELECT code FROM participants WHERE owner = ?", [owner], |row| row.get::<_, String>(0))?;
-        let highest = codes.iter().filter_map(|code| code_number(code)).max().max(self.highest_erased_code(owner)?);
+        let sql =
+            "SELECT code FROM participants WHERE owner = ?1 UNION SELECT own_code FROM participants WHERE owner = ?1
+            UNION SELECT 'P' || highest FROM spent_codes WHERE owner = ?1";
+        let highest =
+            self.all(sql, [owner], |row| Ok(code_number(row.get_ref(0)?.as_str()?)))?.into_iter().flatten().max();
         Ok(format!("P{:02}", highest.map_or(1, |number| u64::from(number) + 1)))
     }
 }

@@ -24,7 +24,7 @@ impl Store {
         let fields = receipt.split_once(' ').and_then(|(id, trial)| Some((id, trial.trim().parse::<usize>().ok()?)));
         let Some((id, trial)) = fields else { return Ok(None) };
         let sql = "SELECT 1 FROM sessions JOIN trials ON session = seq WHERE id = ?1 AND trial = ?2
-                   UNION ALL SELECT 1 FROM erased_sessions WHERE id = ?1";
+                   UNION ALL SELECT 1 WHERE ?1 IN erased_sessions OR ?1 IN (SELECT id FROM deleted_sessions)";
         Ok(self.maybe(sql, (id, trial), |_| Ok(()))?.is_none().then(|| (id.into(), trial)))
     }
 }

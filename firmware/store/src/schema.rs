@@ -2,7 +2,10 @@
 //!
 //! To change the schema, add a file to `migrations/` and list it here. Never edit a released one.
 
+use crate::accounts::digest;
+use crate::identity::early_id;
 use crate::{Error, Result, Store};
+use rusqlite::functions::FunctionFlags;
 use rusqlite::{Connection, TransactionBehavior};
 
 pub const MIGRATIONS: &[&str] = &[
@@ -10,6 +13,7 @@ pub const MIGRATIONS: &[&str] = &[
     include_str!("../migrations/002.sql"),
     include_str!("../migrations/003.sql"),
     include_str!("../migrations/004.sql"),
+    include_str!("../migrations/005.sql"),
 ];
 
 /// Runs the missing migrations in one transaction, so that a power cut leaves the old version or the new.
@@ -19,6 +23,7 @@ pub fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
     if version(connection)? == migrations.len() {
         return Ok(());
     }
+    define_functions(connection)?;
     let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
     let found = version(&transaction)?;
     let missing = migrations.get(found..).ok_or_else(|| {
@@ -30,6 +35,16 @@ pub fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
     missing.iter().try_for_each(|migration| transaction.execute_batch(migration))?;
     transaction.pragma_update(None, "user_version", migrations.len())?;
     Ok(transaction.commit()?)
+}
+
+/// Migrations call these, so what they give must never change.
+fn define_functions(connection: &Connection) -> rusqlite::Result<()> {
+    let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC | FunctionFlags::SQLITE_INNOCUOUS;
+    connection.create_scalar_function("sha256", 1, flags, |call| Ok(digest(&call.get::<String>(0)?)))?;
+    connection.create_scalar_function("lowercase", 1, flags, |call| Ok(call.get::<String>(0)?.to_lowercase()))?;
+    connection.create_scalar_function("early_id", 2, flags, |call| {
+        Ok(early_id(&call.get::<String>(0)?, &call.get::<String>(1)?))
+    })
 }
 
 impl Store {

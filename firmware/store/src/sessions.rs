@@ -31,7 +31,7 @@ pub(crate) use answers;
 /// In SQL, of a session `s`: who listened. Two boxes give the same codes to different people.
 macro_rules! listener {
     () => {
-        "s.participant || coalesce(' @ ' || s.pulled_from, '')"
+        "coalesce(s.listener, s.participant)"
     };
 }
 pub(crate) use listener;
@@ -140,12 +140,11 @@ pub struct SessionFilter {
 
 impl SessionFilter {
     /// Sessions `s` with their participants `p`.
-    pub(crate) const TABLES: &str =
-        "sessions s LEFT JOIN participants p ON p.owner = s.owner AND p.code = s.participant";
+    pub(crate) const TABLES: &str = "sessions s LEFT JOIN participants p ON p.id = s.person";
 
     pub(crate) const CONDITION: &str = concat!(
         "(?1 IS NULL OR s.owner = ?1) AND (?2 IS NULL OR s.id = ?2)
-        AND (?3 IS NULL OR s.study_id = ?3) AND (?4 IS NULL OR s.participant = ?4)
+        AND (?3 IS NULL OR s.study_id = ?3) AND (?4 IS NULL OR ?4 IN (s.participant, s.listener))
         AND (?5 IS NULL OR p.sex = ?5 COLLATE NOCASE) AND (?6 IS NULL OR p.hearing = ?6 COLLATE NOCASE)
         AND (?7 IS NULL OR p.age >= ?7) AND (?8 IS NULL OR p.age <= ?8)
         AND (?9 IS NULL OR ?10 IS NULL OR EXISTS (SELECT 1 FROM json_each(",
@@ -195,11 +194,12 @@ impl Store {
         if current.toml != new.study.toml || current.audio != new.study.audio {
             return Err(Error::Conflict("the study changed just now; start again".into()));
         }
+        let person = self.register_participant(study.owner, new.participant, Some(new.box_name))?;
         self.connection.execute(
             "INSERT INTO sessions (id, owner, box_id, box_name, firmware, participant, study_id, study_title,
                     study_version, state, planned, volume_db, tests_begun, elapsed_ms, started_at, clock_synced,
-                    ceiling_db, full_scale_db_spl, seed)
-                 VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                    ceiling_db, full_scale_db_spl, seed, person)
+                 VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             params![
                 id,
                 study.owner,
@@ -219,14 +219,15 @@ impl Store {
                 clock::is_synchronised(),
                 new.ceiling_db,
                 new.full_scale_db_spl,
-                hex::encode(new.seed)
+                hex::encode(new.seed),
+                person
             ],
         )?;
         self.connection.execute(
             "INSERT INTO session_plans VALUES (last_insert_rowid(), ?, ?, ?)",
             params![json(&new.study.audio)?, new.study.toml, json(new.plan)?],
         )?;
-        self.register_participant(study.owner, new.participant).map(|()| id)
+        self.label_sessions(&person).map(|()| id)
     }
 
     /// Stores an answer with the progress that it makes. Committing the same again stores nothing twice.

@@ -77,11 +77,21 @@ impl Store {
     }
 
     /// Takes the write lock at once: a transaction that began by reading could not wait for it later.
+    /// Inside another transaction, it is part of that one.
     pub(crate) fn write<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        if !self.connection.is_autocommit() {
+            return work();
+        }
         let transaction = Transaction::new_unchecked(&self.connection, TransactionBehavior::Immediate)?;
         let value = work()?;
         transaction.commit()?;
         Ok(value)
+    }
+
+    /// The same, and then undoes it all.
+    pub(crate) fn rehearse<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let _undone_when_dropped = Transaction::new_unchecked(&self.connection, TransactionBehavior::Immediate)?;
+        work()
     }
 
     /// Moves the write-ahead log into the database and cuts it to nothing: it still holds deleted rows.
@@ -141,6 +151,7 @@ pub(crate) fn connect(path: &Path) -> Result<Connection> {
     connection.execute_batch(
         "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON; PRAGMA cache_size = -512;",
     )?;
+    connection.set_prepared_statement_cache_capacity(32);
     schema::migrate(&mut connection, schema::MIGRATIONS)?;
     Ok(connection)
 }

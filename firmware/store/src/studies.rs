@@ -1,5 +1,6 @@
 //! Studies, each with the hashes of the audio that it was made with.
 
+use crate::history::{NEW_MARK, mark_of};
 use crate::store::{json_column, new_id};
 use crate::{AudioHashes, Error, Result, Store, Viewer, clock};
 use earbox_protocol::Study;
@@ -71,12 +72,15 @@ impl Store {
 
     pub(crate) fn insert_study(&self, id: &str, family: &str, owner: i64, new: NewStudy) -> Result<()> {
         let (title, trials, audio) = (&new.study.title, new.study.trial_count(), serde_json::to_string(new.audio)?);
-        self.connection.execute(
-            "INSERT INTO studies (id, family, owner, title, trials, created_at, audio, toml, version)
-             VALUES (?1, ?2, ?, ?, ?, ?, ?, ?, (SELECT coalesce(max(version), 0) + 1 FROM studies WHERE family = ?2))",
-            params![id, family, owner, title, trials, clock::now(), audio, new.toml],
-        )?;
-        Ok(())
+        let sql = format!(
+            "INSERT INTO studies (id, family, owner, title, trials, created_at, audio, toml, history, access_history, version)
+             VALUES (?1, ?2, ?, ?, ?, ?, ?, ?, ?, {NEW_MARK}, (SELECT coalesce(max(version), 0) + 1 FROM studies WHERE family = ?2))"
+        );
+        let mark = mark_of(&format!("{}{audio}", new.toml));
+        Ok(self
+            .connection
+            .execute(&sql, params![id, family, owner, title, trials, clock::now(), audio, new.toml, mark])
+            .map(drop)?)
     }
 
     /// Changes a study that has no sessions. One that has is closed, and its next version made.
@@ -87,15 +91,16 @@ impl Store {
             if toml == new.toml && audio == *new.audio {
                 return Ok((audio, summary.id));
             } else if summary.sessions == 0 {
+                let files = serde_json::to_string(new.audio)?;
                 self.connection.execute(
-                    "UPDATE studies SET title = ?, trials = ?, audio = ?, toml = ? WHERE id = ?",
-                    params![new.study.title, new.study.trial_count(), serde_json::to_string(new.audio)?, new.toml, id],
+                    "UPDATE studies SET title = ?, trials = ?, audio = ?, toml = ?, history = history || ? WHERE id = ?",
+                    params![new.study.title, new.study.trial_count(), files, new.toml, mark_of(&format!("{}{files}", new.toml)), id],
                 )?;
                 return Ok((audio, summary.id));
             }
-            self.end_link(id)?;
-            let close = "UPDATE studies SET closed = 1 WHERE id = ? RETURNING family";
-            let (family, next): (String, _) = (self.connection.query_row(close, [id], |row| row.get(0))?, new_id());
+            self.set_study_closed(viewer, id, true)?;
+            let sql = "SELECT family FROM studies WHERE id = ?";
+            let (family, next): (String, _) = (self.connection.query_row(sql, [id], |row| row.get(0))?, new_id());
             self.insert_study(&next, &family, summary.owner, new).map(|()| (audio, next))
         })?;
         self.drop_unused_audio(old_audio.values()).map(|()| revised)
@@ -105,8 +110,15 @@ impl Store {
         self.write(|| {
             self.study(viewer, id)?;
             self.connection.execute("UPDATE studies SET closed = ? WHERE id = ?", params![closed, id])?;
+            self.note_access_changed(id)?;
             if closed { self.end_link(id) } else { Ok(()) }
         })
+    }
+
+    /// It has been closed or opened, or its link has changed. An older backup must not undo that.
+    pub(crate) fn note_access_changed(&self, id: &str) -> Result<()> {
+        let sql = format!("UPDATE studies SET access_history = access_history || {NEW_MARK} WHERE id = ?");
+        Ok(self.connection.execute(&sql, [id]).map(drop)?)
     }
 
     /// `sessions` must be the number that it has, so that results are never deleted unawares.
@@ -121,7 +133,7 @@ impl Store {
                     earbox_stats::counted(count, "session")
                 )));
             }
-            self.erase_sessions("s.study_id = ?1", &[&id])?;
+            self.delete_sessions("s.study_id = ?1", id)?;
             self.connection.execute("DELETE FROM studies WHERE id = ?", [id])?;
             Ok(study.audio)
         })?;

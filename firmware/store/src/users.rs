@@ -1,6 +1,7 @@
 //! Accounts. The store keeps a password's hash and never sees the password.
 
 use crate::accounts::{CLAIM_CODE, plain_code};
+use crate::history::NEW_MARK;
 use crate::{Error, Result, Store};
 use rusqlite::{Row, params};
 use serde::Serialize;
@@ -35,8 +36,9 @@ impl Store {
     }
 
     pub fn add_user(&self, name: &str, password_hash: &str, admin: bool) -> Result<User> {
-        let sql = "INSERT OR IGNORE INTO users (name, admin, password_hash) VALUES (?, ?, ?)";
-        match self.connection.execute(sql, params![name, admin, password_hash])? {
+        let sql =
+            format!("INSERT OR IGNORE INTO users (name, admin, password_hash, history) VALUES (?, ?, ?, {NEW_MARK})");
+        match self.connection.execute(&sql, params![name, admin, password_hash])? {
             0 => Err(Error::Conflict(format!("there is already a user called \"{name}\""))),
             _ => self.user(name),
         }
@@ -51,21 +53,26 @@ impl Store {
                 return Ok(None);
             }
             self.set_setting(CLAIM_CODE, None)?;
-            let sql = "UPDATE users SET password_hash = ? WHERE name = ? AND admin";
-            match self.connection.execute(sql, [password_hash, name])? {
-                0 => self.add_user(name, password_hash, true).map(Some),
-                _ => self.user(name).map(Some),
+            match self.user(name).ok().filter(|user| user.admin) {
+                None => self.add_user(name, password_hash, true).map(Some),
+                Some(user) => {
+                    self.put_password(user.owner, Some(password_hash)).and_then(|()| self.user(name)).map(Some)
+                }
             }
         })
     }
 
     /// Unlocks the account, and signs its browsers out.
     pub fn set_password(&self, owner: i64, password_hash: &str) -> Result<()> {
-        self.write(|| {
-            self.connection
-                .execute("UPDATE users SET password_hash = ? WHERE seq = ?", params![password_hash, owner])?;
-            Ok(self.connection.execute("DELETE FROM tokens WHERE owner = ? AND label IS NULL", [owner]).map(drop)?)
-        })
+        self.write(|| self.put_password(owner, Some(password_hash)))
+    }
+
+    /// `None` locks the account, and revokes its API tokens too.
+    pub(crate) fn put_password(&self, owner: i64, password_hash: Option<&str>) -> Result<()> {
+        let sql = format!("UPDATE users SET password_hash = ?, history = history || {NEW_MARK} WHERE seq = ?");
+        self.connection.execute(&sql, params![password_hash, owner])?;
+        let sql = "DELETE FROM tokens WHERE owner = ? AND (label IS NULL OR ?)";
+        Ok(self.connection.execute(sql, params![owner, password_hash.is_none()]).map(drop)?)
     }
 
     /// Locks the account and revokes its tokens.
@@ -75,8 +82,7 @@ impl Store {
             if user.admin && !user.locked && !self.users()?.iter().any(is_other_admin) {
                 return Err(Error::Conflict("this is the only administrator; add another first".into()));
             }
-            self.connection.execute("UPDATE users SET password_hash = NULL WHERE seq = ?", [user.owner])?;
-            Ok(self.connection.execute("DELETE FROM tokens WHERE owner = ?", [user.owner]).map(drop)?)
+            self.put_password(user.owner, None)
         })
     }
 }

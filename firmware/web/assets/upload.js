@@ -6,40 +6,85 @@ const zone = find("[data-upload]", HTMLElement);
 const chooser = find("input", HTMLInputElement, zone);
 let queue = Promise.resolve();
 
+/** The box's status for a name that a different file has. */
+const CONFLICT = 409;
+
 /**
  * fetch() cannot tell how much has been sent.
  * @param {File} file
+ * @param {string} name
+ * @param {boolean} mayReplace
  * @param {HTMLProgressElement} bar
- * @returns {Promise<string>} why it failed; empty if it did not
+ * @returns {Promise<{ status: number, cause: string }>} the cause is empty if it did not fail
  */
-function send(file, bar) {
+function send(file, name, mayReplace, bar) {
   return new Promise((resolve) => {
     const request = new XMLHttpRequest();
-    request.open("PUT", `/api/v1/audio/${encodeURIComponent(file.name)}?${new URLSearchParams({ user: zone.dataset.upload ?? "" })}`);
+    const query = new URLSearchParams({ user: zone.dataset.upload ?? "", replace: String(mayReplace) });
+    request.open("PUT", `/api/v1/audio/${encodeURIComponent(name)}?${query}`);
     request.responseType = "json";
     request.upload.onprogress = ({ loaded, total }) => (bar.value = loaded / total);
     // The box now decodes it, for a time that nobody knows.
     request.upload.onload = () => bar.removeAttribute("value");
-    request.onload = () => resolve(request.status < 300 ? "" : (request.response?.error ?? request.statusText));
-    request.onerror = () => resolve("the upload broke off");
+    request.onload = () => {
+      const { status, statusText, response } = request;
+      resolve({ status, cause: status < 300 ? "" : (response?.error ?? statusText) });
+    };
+    request.onerror = () => resolve({ status: 0, cause: "the upload broke off" });
     request.send(file);
+  });
+}
+
+/**
+ * @param {string} className
+ * @param {string} textContent
+ */
+function words(className, textContent) {
+  return Object.assign(document.createElement("span"), { className, textContent });
+}
+
+/**
+ * A browser gives no folder with a name, so ref/a.wav and opus/a.wav would take each other's place.
+ * @param {HTMLElement} row
+ * @param {File} file
+ * @param {string} name
+ */
+function askAboutClash(row, file, name) {
+  const other = Object.assign(document.createElement("input"), { ariaLabel: "Another name", value: name.replace(/(\.[^.]*)?$/, " (2)$&") });
+  /** @type {[string, () => void][]} */
+  const choices = [
+    ["Keep both", () => attempt(row, file, other.value, false)],
+    ["Replace", () => attempt(row, file, name, true)],
+    ["Skip", () => row.replaceChildren(name, words("tag warn", "not uploaded"))],
+  ];
+  const buttons = choices.map(([textContent, onclick]) =>
+    Object.assign(document.createElement("button"), { type: "button", className: "small", textContent, onclick }),
+  );
+  row.replaceChildren(name, words("mistake", "The library has a different file of this name."), other, ...buttons);
+}
+
+/**
+ * @param {HTMLElement} row
+ * @param {File} file
+ * @param {string} name
+ * @param {boolean} mayReplace
+ */
+function attempt(row, file, name, mayReplace) {
+  const bar = Object.assign(document.createElement("progress"), { value: 0, ariaLabel: name });
+  row.replaceChildren(name, bar);
+  queue = queue.then(async () => {
+    const { status, cause } = await send(file, name, mayReplace, bar);
+    if (status === CONFLICT) return askAboutClash(row, file, name);
+    bar.replaceWith(cause ? words("mistake", cause) : words("tag good", mayReplace ? "replaced" : "uploaded"));
+    if (cause) return;
+    document.dispatchEvent(new CustomEvent("uploaded", { detail: name }));
+    for (const { id } of document.querySelectorAll("[data-after-upload]")) refresh(id);
   });
 }
 
 /** @param {File} file */
 function upload(file) {
-  const row = document.createElement("li");
-  const bar = Object.assign(document.createElement("progress"), { value: 0, ariaLabel: file.name });
-  row.append(file.name, bar);
-  find("ul", HTMLElement, zone).append(row);
-  queue = queue.then(async () => {
-    const cause = await send(file, bar);
-    const outcome = { className: cause ? "mistake" : "tag good", textContent: cause || "uploaded" };
-    bar.replaceWith(Object.assign(document.createElement("span"), outcome));
-    if (cause) return;
-    document.dispatchEvent(new CustomEvent("uploaded", { detail: file.name }));
-    for (const { id } of document.querySelectorAll("[data-after-upload]")) refresh(id);
-  });
+  attempt(find("ul", HTMLElement, zone).appendChild(document.createElement("li")), file, file.name, false);
 }
 
 chooser.addEventListener("change", () => {

@@ -78,6 +78,16 @@ impl Call<'_> {
         }
     }
 
+    /// A query that says yes or no. Anything else is refused, since a misspelt "no" must not count as the default.
+    pub fn flag(&self, name: &str, default: bool) -> Result<bool, Failure> {
+        match self.request.query(name).as_deref() {
+            None => Ok(default),
+            Some("" | "1" | "yes" | "true") => Ok(true),
+            Some("0" | "no" | "false") => Ok(false),
+            Some(_) => Err(Failure::new(400, format!("`{name}` must be yes or no"))),
+        }
+    }
+
     pub fn json<T: DeserializeOwned>(&self) -> Result<T, Failure> {
         let text = earbox_protocol::text::decode(&self.request.body)
             .map_err(|problem| Failure::new(400, problem.to_string()))?;

@@ -57,6 +57,8 @@ pub enum Order {
     },
     EndAudition,
     Calibrate(CalibrationChange),
+    /// A restore may have brought some.
+    ReloadCalibrations,
     /// Begins a measurement through a cable.
     Verify(Request),
 }

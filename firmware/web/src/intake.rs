@@ -2,13 +2,14 @@
 
 use crate::app::Call;
 use crate::http::Failure;
-use earbox_media::{StageFiles, Stimuli, check_study};
+use earbox_media::{StageFiles, Stimuli, check_study, hrtf};
+use earbox_protocol::study::KEMAR_NAME;
 use earbox_protocol::{Problem, Problems, Study, text};
 use earbox_store::{AudioFile, AudioHashes, BOX_OWNER, Folder, NewStudy};
 
 /// The sounds of a stored study, each checked against its hash as it loads.
 pub fn library_stimuli(folder: &Folder, audio: &AudioHashes) -> Stimuli {
-    Stimuli::new(locate(folder.clone(), audio.clone()))
+    Stimuli::new(locate(folder.clone(), audio.clone())).with_own_kemar(audio.contains_key(KEMAR_NAME))
 }
 
 /// For stages that name files as a library has them now.
@@ -63,7 +64,11 @@ impl CheckedStudy {
             return Err(Problems(missing).into());
         }
 
-        let _turn = call.app.take_turn();
+        let (kemar, _turn) = (hrtf::kemar_path(), call.app.take_turn());
+        // If there is none, the check says how to install it.
+        if study.plays_kemar() && kemar.is_file() {
+            audio.insert(KEMAR_NAME.into(), call.store.keep_kemar(&kemar)?);
+        }
         let report = check_study(&study, &mut library_stimuli(&call.app.folder, &audio), rate_hz);
         if report.errors.is_empty() {
             Ok(Self { study, toml, audio, warnings: warning.into_iter().chain(report.warnings).collect() })

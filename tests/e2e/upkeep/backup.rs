@@ -20,9 +20,15 @@ fn a_new_card_gets_every_column_and_can_run_the_study_and_a_second_restore_adds_
     let (backup, own_rows) = (old.get("backup.tar").ok().body, new.get("trials.csv").rows());
 
     let added = new.send("POST", "restore", &backup).json();
-    assert_eq!(added, json!({ "studies": 1, "sessions": 1, "trials": 3, "damaged_audio": 0 }));
+    assert_eq!(["studies", "sessions", "trials", "damaged_audio"].map(|key| &added[key]), [1, 1, 3, 0]);
     assert_eq!(new.send("POST", "restore", &backup).json()["trials"], 0);
-    let old_rows = old.get("trials.csv").rows();
+    let mut old_rows = old.get("trials.csv").rows();
+    // The new card has a P01 of its own.
+    for row in &mut old_rows {
+        row.extend(
+            ["participant", "listener"].map(|name| (name.into(), added["clashes"][0]["code"].as_str().unwrap().into())),
+        );
+    }
     assert_eq!(new.get("trials.csv").rows(), [own_rows, old_rows.clone()].concat());
     new.with_token(&old.token).get("status").refusal(401);
 

@@ -8,7 +8,7 @@ pub use fit::{DirectionFit, EarFit, SetFit, fit_set};
 
 use earbox_dsp::hrtf::HrtfSet;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The set that a stage uses if it names none: the MIT KEMAR head, from Debian's libmysofa1.
 pub const KEMAR_PATH: &str = "/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa";
@@ -54,9 +54,15 @@ pub fn read_set(path: &Path) -> Result<HrtfSet, String> {
     }
 }
 
+/// `EARBOX_KEMAR` names it on a system that keeps it elsewhere.
+pub fn kemar_path() -> PathBuf {
+    std::env::var_os("EARBOX_KEMAR").map_or(KEMAR_PATH.into(), PathBuf::from)
+}
+
 pub fn read_kemar() -> Result<HrtfSet, String> {
-    if !Path::new(KEMAR_PATH).exists() {
+    let path = kemar_path();
+    if !path.exists() {
         return Err("the KEMAR set is not installed; install the package libmysofa1, or name a `set`".into());
     }
-    read_set(Path::new(KEMAR_PATH)).map_err(|cause| format!("{KEMAR_PATH}: {cause}"))
+    read_set(&path).map_err(|cause| format!("{}: {cause}", path.display()))
 }

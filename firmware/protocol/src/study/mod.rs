@@ -16,6 +16,9 @@ use crate::{Problems, Scene, Signal};
 use earbox_dsp::{Chain, RATES_HZ};
 use std::sync::Arc;
 
+/// What a stored study calls its copy of the KEMAR set. No file in a library can have a name that starts with a slash.
+pub const KEMAR_NAME: &str = "/MIT KEMAR";
+
 /// The name of the untouched item.
 pub const REFERENCE: &str = "reference";
 
@@ -102,9 +105,17 @@ impl Study {
             Source::File { name, line, .. } => Some((name.as_str(), *line)),
             Source::Generated(_) => None,
         });
+        sounds.chain(self.chains().flat_map(Chain::files))
+    }
+
+    fn chains(&self) -> impl Iterator<Item = &Chain> {
         let conditions = self.tests.iter().flat_map(|test| &test.conditions).map(|condition| &condition.chain);
-        let chains = self.tests.iter().map(|test| &test.reference_chain).chain(conditions);
-        sounds.chain(chains.flat_map(Chain::files))
+        self.tests.iter().map(|test| &test.reference_chain).chain(conditions)
+    }
+
+    /// Whether an `hrtf` stage names no set.
+    pub fn plays_kemar(&self) -> bool {
+        self.chains().flat_map(|chain| &chain.0).any(|stage| stage.kind().name == "hrtf" && stage.file().is_none())
     }
 
     /// The supervisor's, then those that the panel asks.

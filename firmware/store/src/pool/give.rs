@@ -1,38 +1,25 @@
 //! The box's side of a pull.
 
-use super::{Columns, Entry, Ledger};
+use super::{Entry, Ledger};
 use crate::accounts::digest;
+use crate::arrivals::columns;
 use crate::schema::MIGRATIONS;
 use crate::sessions::ENDED;
 use crate::{Error, Result, SessionFilter, Store, Viewer};
-use rusqlite::Row;
-use rusqlite::types::ValueRef;
 use serde_json::Value;
 use std::io::Write;
-
-fn columns(row: &Row) -> rusqlite::Result<Columns> {
-    let value = |index| {
-        rusqlite::Result::<Value>::Ok(match row.get_ref(index)? {
-            ValueRef::Integer(whole) => whole.into(),
-            ValueRef::Real(real) => real.into(),
-            ValueRef::Text(text) => String::from_utf8_lossy(text).into(),
-            ValueRef::Null | ValueRef::Blob(_) => Value::Null,
-        })
-    };
-    row.as_ref().column_names().enumerate().map(|(index, name)| Ok((name.into(), value(index)?))).collect()
-}
 
 impl Store {
     pub fn ledger(&self, viewer: &Viewer, box_name: &str) -> Result<Ledger> {
         let sql = format!(
             "SELECT s.id, (SELECT count(*) FROM trials WHERE session = s.seq),
-                json_array(s.comment, p.age, p.sex, p.hearing, p.answers), {ENDED}
+                json_array(s.comment, p.age, p.sex, p.hearing, p.answers, p.history), {ENDED}, NOT s.copied
              FROM {} WHERE ?1 IS NULL OR s.owner = ?1 ORDER BY s.seq",
             SessionFilter::TABLES
         );
         let all = self.all(&sql, [viewer.limit()], |row| {
             let (id, answered, stamp) = (row.get(0)?, row.get(1)?, digest(row.get_ref(2)?.as_str()?)[..16].into());
-            Ok(row.get::<_, bool>(3)?.then_some(Entry { id, answered, stamp }))
+            Ok(row.get::<_, bool>(3)?.then_some(Entry { id, answered, stamp, has_no_copy: row.get(4)? }))
         })?;
         Ok(Ledger {
             box_id: self.box_id()?,
@@ -40,7 +27,9 @@ impl Store {
             schema: MIGRATIONS.len(),
             under_way: all.iter().filter(|entry| entry.is_none()).count(),
             sessions: all.into_iter().flatten().collect(),
-            erased: self.all("SELECT id FROM erased_sessions WHERE with_participant", [], |row| row.get(0))?,
+            erased: self.all("SELECT id FROM erased_sessions", [], |row| row.get(0))?,
+            erased_people: self.all("SELECT id FROM erased_people WHERE is_sure", [], |row| row.get(0))?,
+            same_people: self.declarations_in("main")?,
         })
     }
 
@@ -57,13 +46,14 @@ impl Store {
         self.need_record(viewer, id)?;
         let rows_of =
             |table: &str, on: &str| format!("SELECT x.* FROM sessions s JOIN {table} x ON {on} WHERE s.id = ?");
-        let user = self.maybe(&rows_of("users", "x.seq = s.owner"), [id], |row| row.get::<_, String>("name"))?;
-        let sessions = rows_of("sessions", "x.owner = s.owner AND x.participant = s.participant") + " ORDER BY x.seq";
-        let home = self.maybe(&sessions, [id], |row| row.get::<_, String>("box_id"))?;
-        write!(out, "{{\"user\":{},\"home\":{}", Value::from(user.unwrap_or_default()), Value::from(home))?;
+        let value_of = |table, on, name: &str| self.maybe(&rows_of(table, on), [id], |row| row.get::<_, String>(name));
+        let user = Value::from(value_of("users", "x.seq = s.owner", "name")?.unwrap_or_default());
+        let home = Value::from(value_of("participants", "x.id = s.person", "home")?);
+        let source = Value::from(value_of("stand_ins", "x.owner = s.owner", "source")?);
+        write!(out, "{{\"user\":{user},\"home\":{home},\"source\":{source}")?;
         for (name, table, on) in [
             ("study", "studies", "x.id = s.study_id"),
-            ("participant", "participants", "x.owner = s.owner AND x.code = s.participant"),
+            ("participant", "participants", "x.id = s.person"),
             ("session", "sessions", "x.seq = s.seq"),
             ("plan", "session_plans", "x.session = s.seq"),
         ] {

@@ -7,8 +7,9 @@ mod take;
 
 pub use take::Taken;
 
+use crate::arrivals::Columns;
+use crate::identity::Declaration;
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Ledger {
@@ -21,6 +22,11 @@ pub struct Ledger {
     pub under_way: usize,
     /// The sessions of participants who were erased.
     pub erased: Vec<String>,
+    /// Release 0.1.0 has neither of these.
+    #[serde(default)]
+    pub erased_people: Vec<String>,
+    #[serde(default)]
+    pub same_people: Vec<Declaration>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -29,17 +35,20 @@ pub struct Entry {
     pub answered: usize,
     /// Changes when the participant's attributes or comment do.
     pub stamp: String,
+    /// It is in no backup or pull yet, and the box would like to hear when it is.
+    #[serde(default)]
+    pub has_no_copy: bool,
 }
-
-type Columns = Map<String, Value>;
 
 /// A session's rows, by their tables.
 #[derive(Debug, Deserialize)]
 pub struct Record {
     /// The owner's name on the box.
     user: String,
-    /// The box of the participant's first session. After a move to a new card, it is the old card's.
+    /// The box where the participant began. After a move to a new card, it is the old card's.
     home: String,
+    /// If the box is itself a pool: whose results its locked account stands in for.
+    source: Option<String>,
     study: Columns,
     participant: Columns,
     session: Columns,

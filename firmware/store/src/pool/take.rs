@@ -1,18 +1,16 @@
 //! The pooled folder's side of a pull. Each session goes in by one transaction, so a pull may stop anywhere.
 
-use super::{Columns, Entry, Ledger, Record};
+use super::{Entry, Ledger, Record};
 use crate::accounts::digest;
+use crate::arrivals::{Arrival, Columns, malformed, text};
 use crate::bundle::is_id;
+use crate::erasure::IS_ERASED;
+use crate::identity::early_id;
 use crate::schema::MIGRATIONS;
-use crate::studies::id_apart;
-use crate::{BOX_OWNER, Error, Result, Store, Viewer};
+use crate::{BOX_OWNER, Error, Result, Store};
 use earbox_protocol::Study;
-use rusqlite::types::Value as Sql;
-use rusqlite::{params, params_from_iter};
-use serde_json::{Value, json};
-
-/// Bad JSON in one of these would fail every export of the folder.
-const JSON_COLUMNS: [&str; 7] = ["answers", "audio", "plan", "key", "interruptions", "applied", "presses"];
+use rusqlite::params;
+use serde_json::json;
 
 #[derive(Debug, PartialEq)]
 pub enum Taken {
@@ -21,36 +19,38 @@ pub enum Taken {
     AddedApart(String),
     /// It was here, and its participant's attributes or comment have changed.
     Updated,
-    /// Its participant was erased here.
+    /// It was here as it is.
+    Known,
+    /// Its participant was erased.
     LeftOut,
 }
 
-fn malformed(what: impl std::fmt::Display) -> Error {
-    Error::Invalid(format!("the box sent a malformed session: {what}"))
-}
+impl Record {
+    fn source(&self) -> String {
+        self.source.clone().unwrap_or_else(|| format!("{} {}", self.home, self.user.to_lowercase()))
+    }
 
-fn text<'c>(columns: &'c Columns, name: &str) -> Result<&'c str> {
-    columns.get(name).and_then(Value::as_str).ok_or_else(|| malformed(format!("it has no `{name}`")))
-}
-
-fn sql_value(name: &str, value: &Value) -> Result<Sql> {
-    let is_json = |text| serde_json::from_str::<Value>(text).is_ok_and(|json| json.is_object() || json.is_array());
-    match value {
-        Value::Null => Ok(Sql::Null),
-        Value::Number(number) => Ok(number.as_i64().map_or(number.as_f64().into(), Sql::Integer)),
-        Value::String(text) if !JSON_COLUMNS.contains(&name) || is_json(text) => Ok(text.clone().into()),
-        _ => Err(malformed(format!("`{name}` cannot be read"))),
+    /// With the columns that release 0.1.0 did not have. Its participants get the ids that an upgrade would give them.
+    fn person(&self) -> Result<Columns> {
+        let (code, mut person) = (text(&self.session, "participant")?, self.participant.clone());
+        for (name, value) in [
+            ("id", early_id(&self.source(), &digest(code)).as_str()),
+            ("own_code", code),
+            ("answers", "{}"),
+            ("history", ""),
+            ("home", &self.home),
+        ] {
+            person.entry(name).or_insert(value.into());
+        }
+        Ok(person)
     }
 }
 
 impl Store {
-    /// The sessions that are new here, or have changed.
+    /// The sessions that are new here, or may have changed.
     pub fn lacking<'l>(&self, ledger: &'l Ledger) -> Result<Vec<&'l Entry>> {
-        if ledger.schema > MIGRATIONS.len() {
-            return Err(Error::Conflict("the box runs a newer earbox; upgrade this one".into()));
-        }
-        let sql = "SELECT 1 WHERE ?1 IN (SELECT id FROM erased_sessions)
-            OR EXISTS (SELECT 1 FROM sessions WHERE id = ?1 AND coalesce(pulled_stamp, ?2) = ?2)";
+        let sql = "SELECT 1 WHERE ?1 IN erased_sessions OR ?1 IN (SELECT id FROM deleted_sessions)
+            OR EXISTS (SELECT 1 FROM sessions WHERE id = ?1 AND pulled_stamp = ?2)";
         let mut lacking = Vec::new();
         for entry in &ledger.sessions {
             if !is_id(&entry.id) {
@@ -61,108 +61,102 @@ impl Store {
         Ok(lacking)
     }
 
-    /// Erases here whom the box has erased. Gives the number of sessions that went.
-    pub fn follow_erasures(&self, ledger: &Ledger) -> Result<usize> {
-        let (erased, marked) = self.write(|| {
-            let (ids, chosen) = (serde_json::to_string(&ledger.erased)?, "s.id IN (SELECT value FROM json_each(?1))");
-            let erased = self.erase_sessions(&format!("{chosen} AND s.pulled_from NOT NULL"), &[&ids])?;
-            let was_pulled = format!("{chosen} AND s.owner IN (SELECT owner FROM stand_ins)");
-            let sql = format!(
-                "DELETE FROM participants WHERE (owner, code) IN (SELECT owner, participant FROM erased_sessions s WHERE {was_pulled})
-                    AND (owner, code) NOT IN (SELECT owner, participant FROM sessions)"
-            );
-            self.connection.execute(&sql, [&ids])?;
-            let marked = self.spread_erasure(&was_pulled, &[&ids])?;
+    /// Erases here whom the box has erased, and joins whom it has joined. Gives the number of sessions that went.
+    pub fn follow_ledger(&self, ledger: &Ledger) -> Result<usize> {
+        if ledger.schema > MIGRATIONS.len() {
+            return Err(Error::Conflict("the box runs a newer earbox; upgrade this one".into()));
+        }
+        let erased = self.write(|| {
             // Also those that never came here: another box may hold a copy from a backup.
-            let sql = "INSERT OR IGNORE INTO erased_sessions (id, with_participant) SELECT value, 1 FROM json_each(?)
-                WHERE value NOT IN (SELECT id FROM sessions)";
-            self.connection.execute(sql, [&ids])?;
-            Ok((erased, marked))
+            let sql = "INSERT OR IGNORE INTO erased_sessions SELECT value FROM json_each(?)";
+            self.connection.execute(sql, [serde_json::to_string(&ledger.erased)?])?;
+            ledger.erased_people.iter().try_for_each(|person| self.note_erased(person, true))?;
+            self.take_declarations(&ledger.same_people)?;
+            let erased = self.remove_erased(self.note_owners_of_erased_sessions("main")?)?;
+            self.settle_same_people().map(|()| erased)
         })?;
-        if marked > 0 { self.empty_log().map(|()| erased) } else { Ok(0) }
+        if erased.codes.is_empty() { Ok(0) } else { self.empty_log().map(|()| erased.sessions) }
     }
 
     pub fn take_record(&self, ledger: &Ledger, entry: &Entry, record: &Record) -> Result<Taken> {
-        let Record { session, participant, plan, trials, .. } = record;
-        let (id, code) = (text(session, "id")?, text(session, "participant")?);
+        let (Record { session, plan, trials, .. }, person) = (record, record.person()?);
+        let (id, person_id) = (text(session, "id")?, text(&person, "id")?);
         if id != entry.id || trials.len() != entry.answered || !["done", "aborted"].contains(&text(session, "state")?) {
             return Err(malformed("it is not what the box had listed"));
         }
         self.write(|| {
-            let known = self.maybe("SELECT owner FROM sessions WHERE id = ?", [id], |row| row.get(0))?;
-            let owner = known.map_or_else(|| self.stand_in(ledger, record), Ok)?;
-            let sql = "SELECT 1 FROM erased_participants WHERE owner = ? AND code_sha256 = ?
-                UNION SELECT 1 FROM erased_sessions WHERE id = ?";
-            if self.maybe(sql, params![owner, digest(code), id], |_| Ok(()))?.is_some() {
-                self.connection.execute("INSERT OR IGNORE INTO erased_sessions (id, with_participant) VALUES (?, 1)", [id])?;
+            let is_undated = !record.participant.contains_key("history");
+            let sql = "SELECT person, owner, comment FROM sessions WHERE id = ?";
+            if let Some((theirs, owner, old)) =
+                self.maybe(sql, [id], |row| <(String, i64, Option<String>)>::try_from(row))?
+            {
+                // A session never passes to someone else, whoever a box takes it to be.
+                let has_news =
+                    theirs == person_id && self.take_person(&person, owner, is_undated)? == Arrival::Replaced;
+                let comment = text(session, "comment").ok().or(old.as_deref());
+                let sql =
+                    "UPDATE sessions SET comment = ?, pulled_stamp = ?, copied = copied OR box_id != ? WHERE id = ?";
+                self.connection.execute(sql, params![comment, entry.stamp, self.box_id()?, id])?;
+                return Ok(if has_news || comment != old.as_deref() { Taken::Updated } else { Taken::Known });
+            }
+            let known = self.maybe("SELECT owner FROM participants WHERE id = ?", [person_id], |row| row.get(0))?;
+            let owner = known.map_or_else(|| self.stand_in(&record.source(), &stand_in_name(ledger, record)), Ok)?;
+            let sql = format!("SELECT 1 FROM (SELECT ? AS id, ? AS owner) p WHERE {IS_ERASED} OR ? IN erased_sessions");
+            if self.maybe(&sql, params![person_id, owner, id], |_| Ok(()))?.is_some() {
+                self.connection.execute("INSERT OR IGNORE INTO erased_sessions VALUES (?)", [id])?;
                 return Ok(Taken::LeftOut);
             }
-            self.put_row("REPLACE INTO", "participants", participant, json!({ "owner": owner, "code": code }))?;
-            if known.is_some() {
-                let sql = "UPDATE sessions SET comment = ?, pulled_stamp = ? WHERE id = ?";
-                self.connection.execute(sql, params![text(session, "comment").ok(), entry.stamp, id])?;
-                return Ok(Taken::Updated);
-            }
-            let study_id = self.take_study(record)?;
-            let name: String = self.connection.query_row("SELECT name FROM users WHERE seq = ?", [owner], |row| row.get(0))?;
-            let own = json!({ "seq": null, "owner": owner, "study_id": study_id, "pulled_from": name, "pulled_stamp": entry.stamp });
+            self.take_person(&person, owner, is_undated)?;
+            let study_id = self.take_study_of(record)?;
+            let own = json!({
+                "seq": null, "owner": owner, "study_id": study_id, "person": person_id, "copied": 1,
+                "pulled_from": ledger.box_name, "pulled_stamp": entry.stamp,
+            });
             self.put_row("INSERT INTO", "sessions", session, own)?;
             let own = json!({ "session": self.connection.last_insert_rowid() });
             self.put_row("INSERT INTO", "session_plans", plan, own.clone())?;
-            trials.iter().try_for_each(|trial| self.put_row("INSERT INTO", "trials", trial, own.clone()))?;
-            Ok(if study_id == text(session, "study_id")? { Taken::Added } else { Taken::AddedApart(study_id) })
+            trials.iter().try_for_each(|trial| self.put_row("INSERT INTO", "trials", trial, own.clone()).map(drop))?;
+            self.label_sessions(person_id)?;
+            let is_apart = study_id.len() > text(session, "study_id")?.len();
+            Ok(if is_apart { Taken::AddedApart(study_id) } else { Taken::Added })
         })
     }
 
-    /// The locked account that owns what one researcher gathered on one box.
-    fn stand_in(&self, ledger: &Ledger, Record { user, home, session, .. }: &Record) -> Result<i64> {
-        let source = format!("{home} {}", user.to_lowercase());
-        if let Some(owner) = self.maybe("SELECT owner FROM stand_ins WHERE source = ?", [&source], |row| row.get(0))? {
-            return Ok(owner);
+    /// As the session had it. It is closed here, because its audio stays on the box.
+    fn take_study_of(&self, Record { study, session, plan, .. }: &Record) -> Result<String> {
+        let mut study = study.clone();
+        for (name, value) in
+            [("id", text(session, "study_id")?), ("toml", text(plan, "toml")?), ("audio", text(plan, "audio")?)]
+        {
+            study.insert(name.into(), value.into());
         }
-        let wanted = match text(session, "pulled_from") {
-            Ok(name) => name.into(),
-            Err(_) if user.is_empty() => ledger.box_name.clone(),
-            Err(_) => format!("{user} at {}", ledger.box_name),
-        };
-        for name in (1..).map(|number| if number == 1 { wanted.clone() } else { format!("{wanted} ({number})") }) {
-            if self.connection.execute("INSERT OR IGNORE INTO users (name, admin) VALUES (?, 0)", [name])? > 0 {
-                break;
-            }
+        let (id, arrival) =
+            self.take_study(&study, true, json!({ "owner": BOX_OWNER, "closed": 1, "access_history": "" }))?;
+        if arrival != Arrival::Known {
+            Study::read_stored(text(plan, "toml")?).map_err(|problems| malformed(problems.in_file("its study")))?;
         }
-        let owner = self.connection.last_insert_rowid();
-        self.connection.execute("INSERT INTO stand_ins VALUES (?, ?)", params![source, owner])?;
-        Ok(owner)
+        Ok(id)
     }
 
-    /// Gives the study's id here. A copy that was edited after its import is not pooled with the others.
-    fn take_study(&self, Record { study, session, plan, .. }: &Record) -> Result<String> {
-        let (own_id, toml, audio) = (text(session, "study_id")?, text(plan, "toml")?, text(plan, "audio")?);
-        if !is_id(own_id) {
-            return Err(malformed(format!("its study's id is {own_id:?}")));
+    /// Which of the box's sessions that are in no copy yet are safe here.
+    pub fn holding<'l>(&self, ledger: &'l Ledger) -> Result<Vec<&'l str>> {
+        let mut held = Vec::new();
+        for entry in ledger.sessions.iter().filter(|entry| entry.has_no_copy) {
+            let sql = "SELECT 1 FROM sessions WHERE id = ? AND (SELECT count(*) FROM trials WHERE session = seq) >= ?";
+            held.extend(self.maybe(sql, params![entry.id, entry.answered], |_| Ok(entry.id.as_str()))?);
         }
-        for id in [own_id.to_owned(), id_apart(own_id, toml, audio)] {
-            match self.study(&Viewer::the_box(), &id) {
-                Ok(here) if here.toml == toml && serde_json::to_string(&here.audio)? == audio => return Ok(id),
-                Ok(_) => continue,
-                Err(Error::NotFound(_)) => {}
-                Err(error) => return Err(error),
-            }
-            Study::read_stored(toml).map_err(|problems| malformed(problems.in_file("its study")))?;
-            // Closed, because its audio stays on the box.
-            let own = json!({ "seq": null, "id": id, "owner": BOX_OWNER, "closed": 1, "toml": toml, "audio": audio });
-            return self.put_row("INSERT INTO", "studies", study, own).map(|()| id);
-        }
-        Err(Error::Conflict(format!("the study {own_id} differs from the one that is here")))
+        Ok(if ledger.box_id == self.box_id()? { Vec::new() } else { held })
     }
+}
 
-    /// `own` is laid over the box's columns. Only the table's own names reach the SQL.
-    fn put_row(&self, verb: &str, table: &str, columns: &Columns, own: Value) -> Result<()> {
-        let names = self.column_names(table)?.into_iter();
-        let given = names.filter_map(|name| Some((own.get(&name).or(columns.get(&name))?, name)));
-        let (values, names): (Vec<_>, Vec<_>) = given.map(|(value, name)| (sql_value(&name, value), name)).unzip();
-        let sql = format!("{verb} {table} ({}) VALUES ({})", names.join(", "), vec!["?"; names.len()].join(", "));
-        let values = values.into_iter().collect::<Result<Vec<_>>>()?;
-        Ok(self.connection.prepare_cached(&sql)?.execute(params_from_iter(values)).map(drop)?)
+fn stand_in_name(ledger: &Ledger, Record { user, source, session, participant, .. }: &Record) -> String {
+    // A box that is itself a pool has named it already.
+    let is_early = !participant.contains_key("history");
+    let home = text(participant, "home_name").unwrap_or(&ledger.box_name);
+    match text(session, "pulled_from").ok().filter(|_| is_early) {
+        Some(name) => name.into(),
+        None if source.is_some() => user.clone(),
+        None if user.is_empty() => home.into(),
+        None => format!("{user} at {home}"),
     }
 }

@@ -4,7 +4,8 @@ use crate::app::{Call, Reply};
 use crate::http::{Failure, Response};
 use earbox_media::{AudioError, hrtf, read_equaliser_file, scan};
 use earbox_protocol::text::name_fault;
-use earbox_store::{AudioShape, Error, FileKind};
+use earbox_store::{AudioShape, Error, FileKind, Incoming};
+use serde_json::json;
 use std::path::Path;
 
 pub fn list(call: &Call) -> Reply {
@@ -24,9 +25,18 @@ pub fn upload(call: &Call) -> Reply {
     let name = need_file_name(&call.captures[0])?;
     let refuse = |error: String| Failure::new(400, format!("\"{name}\": {error}"));
     let upload = call.request.spooled.as_ref().ok_or_else(|| refuse(AudioError::Empty.to_string()))?;
-    let _turn = call.app.take_turn();
+    let (owner, _turn) = (call.owner()?, call.app.take_turn());
     let shape = examine(upload, call.app.booth.status().audio.rate).map_err(refuse)?;
-    Ok(Response::json(&call.store.add_audio(call.owner()?, name, upload, shape)?).status(201))
+    let incoming = Incoming::new(upload)?;
+    if !call.flag("replace", true)?
+        && call.store.audio_file(owner, name)?.is_some_and(|old| old.sha256 != incoming.sha256)
+    {
+        return Err(Failure::new(409, format!("the library has a different file called \"{name}\"")));
+    }
+    let (file, replaced) = call.store.add_audio(owner, name, &incoming, shape)?;
+    let mut reply = json!(file);
+    reply["replaced"] = json!(replaced);
+    Ok(Response::json(&reply).status(201))
 }
 
 /// Reads all of a file, to tell what it is and that it is sound.

@@ -1,17 +1,53 @@
-//! Everything on the box as one file, and back.
+//! Everything on the box as one file, and back. Also the count of answers that are nowhere else yet.
 
 use crate::app::{Call, Reply};
+use crate::booth::Order;
 use crate::http::{Failure, Response};
+use earbox_media::hrtf::kemar_path;
+use earbox_store::{Backup, Store, Viewer};
+use serde::Deserialize;
+use serde_json::json;
+use std::io::{self, Write};
 
 pub fn download(call: &Call) -> Reply {
-    let backup = call.store.begin_backup()?;
-    let name = format!("{}-backup.tar", call.app.booth.status().name);
-    Ok(Response::stream("application/x-tar", move |out| backup.write(out).map_err(std::io::Error::other))
-        .download_as(&name))
+    let (Backup { archive, sessions }, store) = (call.store.begin_backup()?, Store::open(&call.app.folder)?);
+    let (name, is_sent) = (format!("{}-backup.tar", call.app.booth.status().name), call.request.method == "GET");
+    let write = move |out: &mut dyn Write| {
+        archive.write(out).map_err(io::Error::other)?;
+        out.flush()?;
+        // The backup is whole even if a full card cannot note that.
+        if is_sent && let Err(error) = store.note_copied(&Viewer::the_box(), &sessions) {
+            log::warn!("the backup's sessions still count as having no copy: {error}");
+        }
+        Ok(())
+    };
+    Ok(Response::stream("application/x-tar", write).download_as(&name))
 }
 
 pub fn restore(call: &Call) -> Reply {
     let archive = call.request.spooled.as_ref().ok_or_else(|| Failure::new(400, "the body must be a backup file"))?;
-    let _turn = call.app.take_turn();
-    Ok(Response::json(&call.store.restore(archive)?))
+    let (is_dry_run, _turn) = (call.flag("dry_run", false)?, call.app.take_turn());
+    let backup = call.store.open_backup(archive)?;
+    if is_dry_run {
+        return Ok(Response::json(&call.store.preview_restore(&backup)?));
+    }
+    let restored = call.store.restore(&backup)?;
+    call.app.booth.order(call.viewer()?, Order::ReloadCalibrations)?;
+    call.store.freeze_kemar(&kemar_path())?;
+    Ok(Response::json(&restored))
+}
+
+pub fn copies(call: &Call) -> Reply {
+    Ok(Response::json(&json!({ "answers_in_no_copy": call.store.answers_in_no_copy(call.viewer()?)? })))
+}
+
+/// `earbox pull` tells which sessions it has stored.
+pub fn note_copies(call: &Call) -> Reply {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Copied {
+        sessions: Vec<String>,
+    }
+    call.store.note_copied(call.viewer()?, &call.json::<Copied>()?.sessions)?;
+    copies(call)
 }

@@ -4,7 +4,8 @@ use super::audio::{examine, need_file_name};
 use super::studies::chosen;
 use crate::app::{Call, Reply};
 use crate::http::{Failure, Response};
-use earbox_media::{Stimuli, check_study};
+use earbox_media::{Stimuli, check_study, hrtf};
+use earbox_protocol::study::KEMAR_NAME;
 use earbox_protocol::{Problem, Problems, Study};
 use earbox_store::{NewStudy, Store};
 use serde_json::json;
@@ -26,13 +27,13 @@ pub fn import(call: &Call) -> Reply {
     let paths = BTreeMap::from_iter(bundle.files().map(|(name, path)| (name.clone(), path)));
     let mut shapes = Vec::new();
     for (name, path) in &paths {
-        if study.files().all(|(used, _)| used != name) {
+        if study.files().all(|(used, _)| used != name) && !(name == KEMAR_NAME && study.plays_kemar()) {
             return Err(Failure::new(400, format!("the bundle holds \"{name}\", which its study does not use")));
         }
         shapes.push(examine(path, rate_hz).map_err(|cause| Failure::new(400, format!("\"{name}\": {cause}")))?);
     }
     let locate = move |name: &str| paths.get(name).cloned().ok_or("it is not in the bundle".into());
-    let mut stimuli = Stimuli::new(Box::new(locate));
+    let mut stimuli = Stimuli::new(Box::new(locate)).with_own_kemar(bundle.audio().contains_key(KEMAR_NAME));
     let mut report = check_study(&study, &mut stimuli, rate_hz);
     if !report.errors.is_empty() {
         return Err(Problems(report.errors).into());
@@ -43,6 +44,7 @@ pub fn import(call: &Call) -> Reply {
         &bundle,
         NewStudy { study: &study, toml: &bundle.toml, audio: bundle.audio() },
     )?;
+    call.store.freeze_kemar(&hrtf::kemar_path())?;
     report.warnings.extend(kept.map(|id| {
         Problem::whole_file(format!("it replaces a different copy of the study, which is kept, closed, as {id}"))
     }));

@@ -3,6 +3,7 @@
 use crate::app::{Call, Reply};
 use crate::http::Response;
 use earbox_protocol::session::State;
+use earbox_store::Viewer;
 
 pub fn metrics(call: &Call) -> Reply {
     let (status, (sessions, trials)) = (call.app.booth.status(), call.store.counts()?);
@@ -19,6 +20,11 @@ pub fn metrics(call: &Call) -> Reply {
         ("clock_synchronised", "1 if a time server keeps the clock", flag(earbox_store::clock::is_synchronised())),
         ("disk_free_bytes", "Free space in the data folder", call.app.folder.space()?.free_bytes as f64),
         ("trials", "Stored answers", trials as f64),
+        (
+            "trials_in_no_copy",
+            "Answers that are in no backup or pull",
+            call.store.answers_in_no_copy(&Viewer::the_box())? as f64,
+        ),
     ];
     let head = |name: &str, help: &str| {
         let kind = if name.ends_with("_total") { "counter" } else { "gauge" };

@@ -18,14 +18,19 @@ pub fn start(call: &Call) -> Reply {
     struct Start {
         study: String,
         participant: Option<String>,
+        /// The code that a form offered for someone new. It may have gone to someone else since.
+        suggested: Option<String>,
         /// Laid over what is known of the participant.
         #[serde(default)]
         attributes: Attributes,
     }
-    let (Start { study, participant, attributes }, viewer) = (call.json()?, call.viewer()?);
+    let (Start { study, participant, suggested, attributes }, viewer) = (call.json()?, call.viewer()?);
     let stored = call.store.study(viewer, &study)?;
     let participant =
         participant.map(|code| super::participants::checked_code(call, stored.summary.owner, &code)).transpose()?;
+    if let Some(code) = participant.as_ref().filter(|_| participant == suggested) {
+        super::participants::need_unused(call, stored.summary.owner, code, "load this page again for the next code")?;
+    }
     super::participants::check(&attributes, &Study::read_stored(&stored.toml)?.questions)?;
     let id = call.app.booth.order(viewer, Order::Start { study, participant })?.unwrap_or_default();
     call.store.update_participant(stored.summary.owner, &call.store.session(viewer, &id)?.participant, attributes)?;

@@ -4,6 +4,7 @@ use crate::app::{Call, Reply};
 use crate::http::{Failure, Response};
 use crate::intake::CheckedStudy;
 use crate::{curve, library_stimuli, study_edit};
+use earbox_media::hrtf::kemar_path;
 use earbox_protocol::text::MAX_NAME_CHARS;
 use earbox_protocol::{Problem, Study};
 use earbox_store::{NewStudy, StoredStudy};
@@ -78,6 +79,7 @@ pub fn close(call: &Call) -> Reply {
 
 pub fn reopen(call: &Call) -> Reply {
     call.store.set_study_closed(call.viewer()?, &call.captures[0], false)?;
+    call.store.freeze_kemar(&kemar_path())?;
     show(call)
 }
 
@@ -90,6 +92,7 @@ pub fn copy(call: &Call) -> Reply {
     let toml = study_edit::with_title(&toml, &title)?;
     let study = Study::read_stored(&toml)?;
     let id = call.store.add_study(summary.owner, NewStudy { study: &study, toml: &toml, audio: &audio })?;
+    call.store.freeze_kemar(&kemar_path())?;
     Ok(Response::json(&json!({ "id": id })).status(201))
 }
 

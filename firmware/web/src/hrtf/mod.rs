@@ -6,16 +6,15 @@ pub mod charts;
 use crate::app::Call;
 use crate::http::Failure;
 use earbox_dsp::hrtf::{Direction, FitMethod, HrtfSet, SECTIONS};
-use earbox_media::hrtf::{SetFit, fit_set, read_kemar, read_set};
-use earbox_store::{AudioShape, Error, FileKind, Folder};
+use earbox_media::hrtf::{SetFit, fit_set, kemar_path, read_kemar, read_set};
+use earbox_store::{AudioShape, Error, FileKind, Folder, hash_file};
 use serde::{Deserialize, Serialize};
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// In the data folder. It holds a folder for each set, named by its hash. Backups leave it out.
-const FITS: &str = "fits";
+/// Where release 0.1.0 kept the fits of the system's set. Now every set's are under its hash.
 const KEMAR: &str = "kemar";
 
 /// A generous guess at the JSON for one section of one ear.
@@ -34,8 +33,9 @@ pub fn place(direction: Direction) -> String {
 
 /// A set in the caller's library, or with no name the box's own.
 pub struct Chosen {
-    /// Its hash, or [`KEMAR`].
+    /// Its hash.
     id: String,
+    is_kemar: bool,
     folder: Folder,
 }
 
@@ -76,8 +76,9 @@ impl Recipe {
 
 impl Chosen {
     pub fn new(call: &Call, name: Option<&str>) -> Result<Self, Failure> {
-        let id = match name.filter(|name| !name.is_empty()) {
-            None => KEMAR.into(),
+        let name = name.filter(|name| !name.is_empty());
+        let id = match name {
+            None => kemar_id(&call.app.folder),
             Some(name) => {
                 let file = call.store.audio_file(call.owner()?, name)?;
                 // The hash becomes a path, and one from a backup could hold anything.
@@ -86,17 +87,17 @@ impl Chosen {
                 file.filter(|file| is_set(file.shape.kind, &file.sha256)).ok_or(Error::NotFound("HRTF set"))?.sha256
             }
         };
-        Ok(Self { id, folder: call.app.folder.clone() })
+        Ok(Self { id, is_kemar: name.is_none(), folder: call.app.folder.clone() })
     }
 
     pub fn read(&self) -> Result<HrtfSet, Failure> {
-        let set = if self.id == KEMAR { read_kemar() } else { read_set(&self.folder.verified_audio(&self.id)?) };
+        let set = if self.is_kemar { read_kemar() } else { read_set(&self.folder.verified_audio(&self.id)?) };
         set.map_err(|cause| Failure::new(409, cause))
     }
 
     fn path(&self, recipe: Recipe, extension: &str) -> PathBuf {
         let name = format!("{}-{}.{extension}", recipe.method.name(), recipe.sections);
-        self.folder.path().join(FITS).join(&self.id).join(name)
+        self.folder.fits().join(&self.id).join(name)
     }
 
     /// By method, then by size.
@@ -122,6 +123,15 @@ impl Chosen {
     }
 }
 
+fn kemar_id(folder: &Folder) -> String {
+    let Ok(sha256) = hash_file(&kemar_path()) else { return KEMAR.into() };
+    for fit in folder.fits().join(KEMAR).read_dir().into_iter().flatten().flatten() {
+        let place = folder.fits().join(&sha256);
+        _ = fs::create_dir_all(&place).and_then(|()| fs::rename(fit.path(), place.join(fit.file_name())));
+    }
+    sha256
+}
+
 fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let unfinished = path.with_extension("part");
     path.parent().map_or(Ok(()), fs::create_dir_all)?;
@@ -131,8 +141,9 @@ fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
 
 /// Removes the fits of sets that the box no longer has. One that cannot be removed only takes up room.
 pub fn sweep(folder: &Folder) {
-    for entry in folder.path().join(FITS).read_dir().into_iter().flatten().flatten() {
-        if entry.file_name() != KEMAR && !folder.has_audio(&entry.file_name().to_string_lossy()) {
+    let kemar = kemar_id(folder);
+    for entry in folder.fits().read_dir().into_iter().flatten().flatten() {
+        if entry.file_name() != *kemar && !folder.has_audio(&entry.file_name().to_string_lossy()) {
             _ = fs::remove_dir_all(entry.path());
         }
     }

@@ -21,6 +21,8 @@ struct Live {
     session: Option<SessionSummary>,
     is_taken_by_another: bool,
     troubles: Vec<Check>,
+    answers_in_no_copy: usize,
+    admin: bool,
 }
 
 impl Live {
@@ -35,7 +37,15 @@ impl Live {
             _ => false,
         };
         let troubles = call.app.booth.checks().into_iter().filter(matters).collect();
-        Ok(Self { is_taken_by_another: is_running && session.is_none(), status, session, troubles })
+        let (answers_in_no_copy, admin) = (call.store.answers_in_no_copy(call.viewer()?)?, call.viewer()?.admin);
+        Ok(Self {
+            is_taken_by_another: is_running && session.is_none(),
+            status,
+            session,
+            troubles,
+            answers_in_no_copy,
+            admin,
+        })
     }
 
     fn is_busy(&self) -> bool {

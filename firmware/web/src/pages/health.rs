@@ -37,7 +37,9 @@ pub fn show(call: &Call) -> Reply {
         live: Live,
         calibrations: Vec<Calibration>,
         unfinished_visits: usize,
+        answers_in_no_copy: usize,
     }
     let (calibrations, unfinished_visits) = (call.store.calibrations()?, call.store.unfinished_visits()?);
-    page(call, "Box", &Page { status: visible_status(call)?, live: Live::new(call)?, calibrations, unfinished_visits })
+    let (status, answers_in_no_copy) = (visible_status(call)?, call.store.answers_in_no_copy(call.viewer()?)?);
+    page(call, "Box", &Page { status, live: Live::new(call)?, calibrations, unfinished_visits, answers_in_no_copy })
 }

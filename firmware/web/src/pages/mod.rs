@@ -46,6 +46,7 @@ const ASSETS: &[(&str, &str)] = &[
     ("listen-widgets.js", include_str!("../../assets/listen-widgets.js")),
     ("panel.js", include_str!("../../assets/panel.js")),
     ("slider.js", include_str!("../../assets/slider.js")),
+    ("restore.js", include_str!("../../assets/restore.js")),
     ("upload.js", include_str!("../../assets/upload.js")),
 ];
 

@@ -52,6 +52,9 @@ pub fn participants(call: &Call) -> Reply {
         user: String,
         code: String,
         is_new: bool,
+        /// Of the one who is being edited.
+        id: String,
+        other_records: usize,
         attributes: Attributes,
         questions: Vec<Question>,
     }
@@ -59,6 +62,7 @@ pub fn participants(call: &Call) -> Reply {
     let edited = call.request.query("code").map(|code| call.store.participant(owner, &code)).transpose()?;
     let code =
         edited.as_ref().map_or_else(|| call.store.next_participant_code(owner), |known| Ok(known.code.clone()))?;
+    let (id, other_records) = edited.as_ref().map(|known| (known.id.clone(), known.other_records)).unwrap_or_default();
     let (is_new, attributes) = (edited.is_none(), edited.map(|known| known.attributes).unwrap_or_default());
 
     // Those of the open studies, and any other that has an answer, which saving would drop otherwise.
@@ -75,5 +79,9 @@ pub fn participants(call: &Call) -> Reply {
     questions.retain(|question| names.insert(question.name.clone()));
 
     let (participants, user) = (call.store.participants(viewer)?, call.request.query("user").unwrap_or_default());
-    page(call, "Participants", &Page { participants, admin: viewer.admin, user, code, is_new, attributes, questions })
+    page(
+        call,
+        "Participants",
+        &Page { participants, admin: viewer.admin, user, code, is_new, id, other_records, attributes, questions },
+    )
 }

@@ -132,7 +132,7 @@ pub fn report(call: &Call) -> Reply {
         return Err(Failure::new(409, "there is nothing to report until a session with answers has ended"));
     }
     let mut files = Vec::new();
-    for (name, sha256) in &stored.audio {
+    for (name, sha256) in stored.audio.iter().filter(|(name, _)| *name != earbox_protocol::study::KEMAR_NAME) {
         let rate_hz = call.store.audio_shape(sha256)?.map(|shape| shape.rate_hz);
         // An equaliser's text has no rate.
         files.extend((rate_hz != Some(0)).then_some((name.as_str(), rate_hz)));

@@ -33,7 +33,7 @@ pub fn library(call: &Call) -> Reply {
         user: call.request.query("user").unwrap_or_default(),
         other_users: names.filter(|name| *name != viewer.name).collect(),
         free_mib: call.app.folder.space()?.for_uploads_bytes >> 20,
-        has_kemar: std::path::Path::new(earbox_media::hrtf::KEMAR_PATH).exists(),
+        has_kemar: earbox_media::hrtf::kemar_path().exists(),
     };
     page(call, "Library", &body)
 }
