@@ -11,11 +11,13 @@ use earbox_engine::{MAX_CHANNELS, PERIOD_FRAMES, SampleFormat, Settings};
 use earbox_media::Correction;
 use earbox_protocol::{Problems, text};
 use earbox_web::Tls;
-use std::net::SocketAddr;
+use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub const DEFAULT_RATE_HZ: u32 = 48_000;
+pub const LOWEST_CEILING_DB: f64 = -80.0;
+pub const LOWEST_CEILING_DB_SPL: f64 = 30.0;
 
 /// Far below hearing, and still there after a converter has cut the samples down to 20 bits.
 const KEEP_AWAKE_DB: f64 = -110.0;
@@ -88,6 +90,10 @@ pub struct Config {
     pub demo: bool,
     /// Shown on the display at start.
     pub notices: Vec<String>,
+    /// The same, for what is no mistake in the settings.
+    pub news: Vec<String>,
+    /// An upgrade may yet be undone, with the data as it was. So nobody can reach the box, or answer on it.
+    pub is_on_probation: bool,
 }
 
 impl Default for Config {
@@ -124,6 +130,8 @@ impl Default for Config {
             edges: true,
             demo: false,
             notices: Vec::new(),
+            news: Vec::new(),
+            is_on_probation: false,
         }
     }
 }
@@ -153,7 +161,8 @@ impl Config {
         "gpio",
         "edges",
     ];
-    const OTHER_KEYS: [&str; 7] = ["data", "listen", "tls_cert", "tls_key", "realtime", "demo", "notice"];
+    const OTHER_KEYS: [&str; 9] =
+        ["data", "listen", "tls_cert", "tls_key", "realtime", "demo", "notice", "news", "probation"];
 
     pub fn load(flags: &Flags) -> anyhow::Result<Self> {
         let mut config = Self::default();
@@ -164,6 +173,9 @@ impl Config {
         }
         config.data = flags.data.clone().or(config.data);
         config.listen = flags.listen.or(config.listen);
+        if let Some(address) = config.listen.as_mut().filter(|_| config.is_on_probation) {
+            address.set_ip(Ipv4Addr::LOCALHOST.into());
+        }
         config.panel = flags.panel.unwrap_or(config.panel);
         config.input = flags.input.as_deref().map_or(config.input, parse_input);
         let audio = &mut config.audio;
@@ -193,7 +205,9 @@ impl Config {
             }
             "mixer" if value.eq_ignore_ascii_case("keep") => self.audio.mixer_db = None,
             "mixer" => self.audio.mixer_db = Some(number(key, value, -80.0..=0.0, "dB")?),
-            "ceiling" => (self.audio.ceiling_db, self.has_ceiling) = (number(key, value, -80.0..=0.0, "dB")?, true),
+            "ceiling" => {
+                (self.audio.ceiling_db, self.has_ceiling) = (number(key, value, LOWEST_CEILING_DB..=0.0, "dB")?, true)
+            }
             "keep_awake" => {
                 self.audio.keep_awake_db = match flag(key, value) {
                     Ok(is_on) => is_on.then_some(KEEP_AWAKE_DB),
@@ -207,7 +221,7 @@ impl Config {
                 let minutes = number(key, value, 0.0..=1440.0, "min").map_err(|cause| cause + ", or never")?;
                 self.blank_after = (minutes > 0.0).then(|| Duration::from_secs_f64(60.0 * minutes));
             }
-            "ceiling_spl" => self.ceiling_db_spl = number(key, value, 30.0..=120.0, "dB SPL")?,
+            "ceiling_spl" => self.ceiling_db_spl = number(key, value, LOWEST_CEILING_DB_SPL..=120.0, "dB SPL")?,
             "correction" if value.eq_ignore_ascii_case("none") => self.correction = None,
             "correction" => {
                 self.correction = Some(Correction::read(&folder.join(value), None).map(|_| folder.join(value))?)
@@ -234,6 +248,8 @@ impl Config {
             "edges" => self.edges = flag(key, value)?,
             "demo" => self.demo = flag(key, value)?,
             "notice" => self.notices.push(value.into()),
+            "news" => self.news.push(value.into()),
+            "probation" => self.is_on_probation = flag(key, value)?,
             _ => return Err(unknown_key(key, &Self::OTHER_KEYS)),
         }
         Ok(())

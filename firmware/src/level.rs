@@ -11,6 +11,9 @@ use std::collections::BTreeMap;
 /// For when the ceiling that was meant cannot be known.
 pub const CAUTIOUS_CEILING_DB: f64 = -30.0;
 
+/// What is assumed of a change whose effect the box cannot work out. A Dim switch is 18 to 20 dB.
+const UNKNOWN_RISE_DB: f64 = 30.0;
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Level {
     pub ceiling_db: f64,
@@ -38,11 +41,13 @@ impl Level {
         let ceilings = calibrations.iter().filter(is_binding).map(|calibration| {
             let (then, is_own) = (gains_of(calibration), own == Some(calibration));
             let rise_db = now.as_ref().map_or(0.0, |now| greatest_rise_db(&then, now, is_own));
-            let has_unknown_rise = is_own
-                && calibration.gains.is_some()
-                && now.as_ref().is_some_and(|now| now.unscaled_steps != then.unscaled_steps);
-            let from_level = calibration.full_scale_db_spl.map(|level| under(level + rise_db));
-            from_level.unwrap_or(CAUTIOUS_CEILING_DB).min(if has_unknown_rise { CAUTIOUS_CEILING_DB } else { 0.0 })
+            let is_comparable = is_own && calibration.gains.is_some();
+            let is_unknown = is_comparable && now.as_ref().is_some_and(|now| has_unknown_rise(&then, now));
+            match calibration.full_scale_db_spl {
+                Some(level) if is_unknown => under(level + rise_db + UNKNOWN_RISE_DB).min(CAUTIOUS_CEILING_DB),
+                Some(level) => under(level + rise_db),
+                None => CAUTIOUS_CEILING_DB,
+            }
         });
         let ceiling_db = ceilings.fold(config.audio.ceiling_db, f64::min);
         let is_lost = |calibration: &Calibration| calibration.full_scale_db_spl.is_none();
@@ -53,11 +58,14 @@ impl Level {
             _ if calibrations.iter().any(is_lost) => Some("A calibration may have been lost."),
             _ => Some("This sound device is not the calibrated one."),
         };
+        let changed = own.and_then(|own| changed_control(own.gains.as_ref()?, now.as_ref()?));
+        let changed = changed.map(|name| format!(" {name} has changed.")).unwrap_or_default();
         Self {
             ceiling_db,
             full_scale_db_spl: None,
-            notice: cause
-                .map(|cause| format!("{cause} Levels in dB SPL are not known, and the ceiling is {ceiling_db:.1} dB.")),
+            notice: cause.map(|cause| {
+                format!("{cause}{changed} Levels in dB SPL are not known, and the ceiling is {ceiling_db:.1} dB.")
+            }),
             to_confirm: own
                 .zip(fitting)
                 .map(|(own, level)| Calibration { full_scale_db_spl: Some(level), ..own.clone() }),
@@ -90,7 +98,22 @@ fn gains(config: &Config, device: &DeviceInfo) -> Gains {
         digital_db: mixer.digital_db,
         levels_db: mixer.levels_db.clone(),
         unscaled_steps: mixer.unscaled_steps.clone(),
+        other_controls: BTreeMap::clone(&mixer.other_controls),
     }
+}
+
+/// One that only one side has came or went with a new kernel, and was not moved.
+fn changed_control<'g>(then: &'g Gains, now: &Gains) -> Option<&'g String> {
+    let has_changed =
+        |(name, values): &(&String, &Vec<i32>)| now.other_controls.get(*name).is_some_and(|now| now != *values);
+    then.other_controls.iter().find(has_changed).map(|(name, _)| name)
+}
+
+/// Whether more has changed than the levels of controls with a dB scale.
+fn has_unknown_rise(then: &Gains, now: &Gains) -> bool {
+    (then.outputs, &then.unscaled_steps) != (now.outputs, &now.unscaled_steps)
+        || then.levels_db.keys().ne(now.levels_db.keys())
+        || changed_control(then, now).is_some()
 }
 
 /// Release 0.1.0 wrote "PCM -10 dB, PCM 0 dB", with the setting in the first control, or "Mix at its maximum".
@@ -116,7 +139,7 @@ fn gains_of(calibration: &Calibration) -> Gains {
 fn level_if_unchanged(calibration: &Calibration, device: &DeviceInfo, now: &Gains) -> Option<f64> {
     let then = gains_of(calibration);
     let has_same_controls = match (&calibration.gains, &calibration.mixer) {
-        (Some(_), _) => (&then.levels_db, &then.unscaled_steps) == (&now.levels_db, &now.unscaled_steps),
+        (Some(_), _) => then.levels_db == now.levels_db && !has_unknown_rise(&then, now),
         // Release 0.1.0 listed only the controls that it had set.
         (None, None) => device.mixer.set.is_empty(),
         (None, Some(_)) => {

@@ -25,7 +25,9 @@ pub fn read(bytes: &[u8], mut set: impl FnMut(&str, &str) -> Result<(), String>)
             return Ok(());
         }
         match *first_lines.entry(key.clone()).or_insert(number) {
-            first if first != number && key != "notice" => Err(format!("{key} is set already on line {first}")),
+            first if first != number && key != "notice" && key != "news" => {
+                Err(format!("{key} is set already on line {first}"))
+            }
             _ => set(&key, value),
         }
     };
@@ -61,7 +63,12 @@ fn unquote(value: &str) -> Result<&str, String> {
 /// Takes a decimal comma, a typeset minus, and the unit after the number.
 pub fn number(key: &str, value: &str, range: RangeInclusive<f64>, unit: &str) -> Result<f64, String> {
     let plain = value.to_lowercase().replace(',', ".").replace(['−', '–'], "-");
-    let parsed = plain.strip_suffix(&unit.to_lowercase()).unwrap_or(&plain).trim().parse::<f64>();
+    let spellings: &[&str] = match unit {
+        "dB" => &["db", "dbfs", "db fs"],
+        "dB SPL" => &["db spl", "dbspl", "db"],
+        _ => &[&unit.to_lowercase()],
+    };
+    let parsed = spellings.iter().find_map(|unit| plain.strip_suffix(unit)).unwrap_or(&plain).trim().parse::<f64>();
     parsed.ok().filter(|number| range.contains(number)).ok_or_else(|| {
         format!("{key} is \"{value}\"; it must be a number from {} to {} {unit}", range.start(), range.end())
             .trim_end()

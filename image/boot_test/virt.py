@@ -1,5 +1,6 @@
 """The same image on QEMU's `virt` machine, which has what its Pi lacks: GPIO edges, a watchdog, and speed."""
 
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -77,15 +78,16 @@ def cut_power_while_growing(bench: Bench, card: Card) -> None:
 
 
 def check_wifi(shell: Shell) -> None:
-    """Between simulated radios: the box's own wlan0, wlan1 as the access point, and wlan2 left alone."""
+    """Between simulated radios: the box's own wlan0, and wlan1 as the access point."""
     network = f'ssid="{WIFI_NAME}"\npsk="{WIFI_PASSWORD}"\nmode=2\nfrequency=2412\nkey_mgmt=WPA-PSK\nproto=RSN'
-    shell.run("cat >/tmp/ap.conf && modprobe mac80211_hwsim radios=3", f"network={{\n{network}\n}}\n".encode())
+    shell.run("cat >/tmp/ap.conf && modprobe mac80211_hwsim radios=2", f"network={{\n{network}\n}}\n".encode())
     shell.run("systemd-run wpa_supplicant -i wlan1 -c /tmp/ap.conf")
     wait_for("Wi-Fi", lambda: shell.run("cat /sys/class/net/wlan0/operstate") == "up", every_s=3)
     log = shell.run("journalctl -u wpa_supplicant@wlan0")
     check("it joins a WPA2 network", "Key negotiation completed" in log, WIFI_NAME)
-    check_equal("the box's radio", shell.run("iw dev wlan0 get power_save"), "Power save: off")
-    check_equal("the other radio, as the kernel leaves it", shell.run("iw dev wlan2 get power_save"), "Power save: on")
+    # A simulated radio never saves power, so this shows only that the command is run and accepted.
+    ran = shell.run("systemctl show --value -p ExecStartPost -p ExecStartPre wpa_supplicant@wlan0")
+    check("power saving is switched off", re.search(r"power_save off .*code=exited ; status=0", ran))
 
 
 def check_radio_firmware(shell: Shell) -> None:

@@ -141,15 +141,25 @@ fn a_mistake_costs_only_its_own_line_and_is_named() {
 
 #[test]
 fn a_lost_ceiling_makes_the_box_quieter() {
-    let lost = ["ceiling = 40", "celing = -40", "", "name = booth", "ceiling =", "#ceiling = -20", "ceiling = # -20"];
-    let in_doubt = ["mixer = -2O", "mixr = -40", "mixer -40", "ceiling_spl = 8O", "Ceiling: -50", "ceiling = -50"];
+    let lost = ["ceiling = 10", "celing = -20", "", "name = booth", "ceiling =", "#ceiling = -20", "ceiling = # -20"];
+    let in_doubt = ["mixer = -2O", "mixr = -4", "mixer -4", "ceiling_spl = 8O", "Ceiling: -5", "ceiling = -5"];
     let in_doubt = in_doubt.map(|line| boot(format!("ceiling = -6\n{line}")));
     for card in lost.map(boot).into_iter().chain(in_doubt).chain([Card::blank().boot()]) {
         card.has("earbox.conf", &["ceiling = \"-30\""]);
         card.has("earbox-problems.txt", &["To be safe, the ceiling is -30 dB."]);
         card.has("earbox.conf", &["To be safe, the ceiling is -30 dB."]);
     }
-    boot("ceiling = -45\nmixr = -40").has("earbox.conf", &["ceiling = \"-45\""]);
+    for (lines, expected) in [
+        ("ceiling = -45\nmixr = keep", "ceiling = \"-45\""),
+        ("ceiling = -35\nmixr = -40", "ceiling = \"-75\""),
+        ("ceiling = -60 dBFS", "ceiling = \"-60 dBFS\""),
+        ("ceiling = 40", "ceiling = \"-40\""),
+        ("ceiling = -90", "ceiling = \"-80\""),
+        ("ceiling = -20\nceiling = -50", "ceiling = \"-50\""),
+        ("ceiling = -40\nceiling_spl = 70 dB(A)", "ceiling_spl = \"70\""),
+    ] {
+        boot(lines).has("earbox.conf", &[expected]);
+    }
 }
 
 #[test]

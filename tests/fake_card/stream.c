@@ -10,6 +10,8 @@
  *                   underrun_at       this frame is an underrun, which is reported
  * of the cable:     cable             the first of the two output channels that it takes
  *                   delay             in frames
+ *                   skew              the right output is so many frames later still
+ *                   limit             the peak that a limiter allows; it lets go in half a second
  *                   ll, lr, rl, rr    gains: to the left input from the left output, from the right, and so on
  *                   lowpass           the corner of a second-order Butterworth filter, in Hz
  *                   clip              the highest sample
@@ -32,8 +34,8 @@ static double played[RING][2], wire[RING][2];
 static _Atomic unsigned long clock_frames;
 
 struct cable {
-    int first, delay, lose;
-    double gains[2][2], clip, lose_above, b[3], a[2], state[2][2];
+    int first, delay, skew, lose;
+    double gains[2][2], limit, envelope, clip, lose_above, b[3], a[2], state[2][2];
     long until_loss;
 };
 
@@ -56,6 +58,8 @@ static struct cable read_cable(int card) {
     struct cable cable = {
         .first = card_number(card, "cable", 0),
         .delay = card_number(card, "delay", 0),
+        .skew = card_number(card, "skew", 0),
+        .limit = card_number(card, "limit", 1),
         .lose = card_number(card, "lose", 0),
         .lose_above = card_number(card, "lose_above", 1),
         .gains = {{card_number(card, "ll", 1), card_number(card, "lr", 0)},
@@ -75,7 +79,9 @@ static struct cable read_cable(int card) {
 
 /* Carries one more frame. Frames are lost by shortening the delay. */
 static void carry(struct cable *cable, unsigned long frame) {
-    double *from = played[(frame - cable->delay) % RING];
+    double from[2] = {played[(frame - cable->delay) % RING][0], played[(frame - cable->delay - cable->skew) % RING][1]};
+    cable->envelope = fmax(fmax(fabs(from[0]), fabs(from[1])), cable->envelope * (1 - 2.0 / RATE));
+    for (int ear = 0; ear < 2; ear++) from[ear] *= fmin(1, cable->limit / cable->envelope);
     if (cable->until_loss < 0 && from[0] > cable->lose_above) cable->until_loss = RATE / 2;
     if (cable->until_loss > 0 && !--cable->until_loss) cable->delay -= cable->lose;
     for (int ear = 0; ear < 2; ear++) {
@@ -172,6 +178,11 @@ static int close_stream(snd_pcm_ioplug_t *io) {
 static const snd_pcm_ioplug_callback_t callbacks = {.start = start, .stop = stop, .pointer = pointer, .transfer = transfer,
                                                     .close = close_stream, .prepare = prepare, .poll_revents = poll_revents};
 
+/* ALSA gives no card or device for a plugin, as it does for hardware. These are of the stream that was last opened. */
+static _Thread_local long opened_card = -1, opened_device;
+int snd_pcm_info_get_card(const snd_pcm_info_t *info) { return info ? opened_card : -1; }
+unsigned snd_pcm_info_get_device(const snd_pcm_info_t *info) { return info ? opened_device : 0; }
+
 SND_PCM_PLUGIN_DEFINE_FUNC(fake) {
     snd_config_t *field;
     const char *id;
@@ -179,7 +190,8 @@ SND_PCM_PLUGIN_DEFINE_FUNC(fake) {
     if (!root || snd_config_search(conf, "card", &field) || snd_config_get_string(field, &id)) return -EINVAL;
     int card = snd_card_get_index(id);
     unsigned channels = card < 0 ? 0 : card_number(card, stream ? "inputs" : "outputs", 0);
-    if (!channels) return -ENOENT;
+    if (!channels || snd_config_search(conf, "device", &field) || snd_config_get_integer(field, &opened_device)) return -ENOENT;
+    opened_card = card;
 
     struct stream *new = malloc(sizeof *new);
     *new = (struct stream){

@@ -91,14 +91,14 @@ impl Engine {
     }
 }
 
-/// Keeps the status true when a knob is turned, and sets the card up again if that made it louder than was asked.
+/// Keeps the status true when a knob is turned, and sets the card up again if that made it louder than was asked, or uneven.
 fn watch_mixer(wanted_db: Option<f64>, telemetry: &Telemetry, controls: &Controls) {
     while !controls.stop.load(Relaxed) {
         std::thread::sleep(WATCH_MIXER_EVERY);
         let Status { device: Device::Running(info), opens, .. } = telemetry.status() else { continue };
         let changed = info.card.as_ref().and_then(|card| info.mixer.after_change(card, info.outputs, wanted_db));
         match changed {
-            Some(now) if now.digital_db < info.mixer.digital_db => controls.reopen.store(true, Relaxed),
+            Some(now) if info.mixer.is_spoilt_by(&now) => controls.reopen.store(true, Relaxed),
             Some(mut now) => telemetry.update(|status| {
                 if let (Device::Running(running), true) = (&mut status.device, status.opens == opens) {
                     now.digital_db = running.mixer.digital_db;

@@ -37,7 +37,7 @@ pub fn run(settings: &Settings, mut player: Box<Player>, telemetry: &Telemetry, 
                     Err(error) => {
                         format!("{} stopped: {}", info.name, std::io::Error::from_raw_os_error(error.errno()).kind())
                     }
-                    Ok(()) => format!("the volume of {} was raised, and is being set back", info.name),
+                    Ok(()) => format!("the volume of {} was changed, and is being set back", info.name),
                 };
                 if !controls.stop.load(Relaxed) {
                     telemetry.update(|status| status.device = Device::Waiting(cause));

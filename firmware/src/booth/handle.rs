@@ -60,6 +60,10 @@ impl Handle {
         Self { events, folder: rig.store.folder().clone(), config: rig.config.clone(), snapshot: Mutex::new(snapshot) }
     }
 
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
     pub(super) fn publish(
         &self,
         rig: &Rig,

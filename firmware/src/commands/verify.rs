@@ -48,7 +48,8 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<ExitCode> {
                 "a running earbox holds the output; stop it, or leave out --audio, --rate and --period"
             );
             log::info!("the running earbox measures its output; keep the headphones off");
-            ask_daemon(daemon, &request).context("the running earbox gave no result")?
+            let expected = (!args.flags.config.is_empty()).then(|| level_settings(&config));
+            ask_daemon(daemon, &request, expected).context("the running earbox gave no result")?
         }
         Err(_) => measure_here(&config, &folder, &request)?,
     };
@@ -83,8 +84,13 @@ fn measure_here(config: &Config, folder: &Folder, request: &Request) -> anyhow::
     }))
 }
 
-fn ask_daemon(daemon: UnixStream, request: &Request) -> anyhow::Result<Ending> {
-    serde_json::to_writer(&daemon, &(&request.input, request.seconds))?;
+/// The daemon plays by its own, which must be those that the caller has named.
+fn level_settings(Config { audio, ceiling_db_spl, .. }: &Config) -> String {
+    format!("{:?}", (audio.ceiling_db, ceiling_db_spl, audio.mixer_db, audio.outputs))
+}
+
+fn ask_daemon(daemon: UnixStream, request: &Request, expected: Option<String>) -> anyhow::Result<Ending> {
+    serde_json::to_writer(&daemon, &(&request.input, request.seconds, expected))?;
     daemon.shutdown(std::net::Shutdown::Write)?;
     daemon.set_read_timeout(Some(DAEMON_PATIENCE))?;
     Ok(serde_json::from_reader(BufReader::new(daemon))?)
@@ -95,10 +101,19 @@ pub fn answer_calls(folder: &Folder, booth: Arc<Handle>) -> std::io::Result<()> 
     let listener = UnixListener::bind(SocketPath::new(&folder.scratch(), SOCKET)?)?;
     let answer = move |caller: UnixStream| {
         caller.set_read_timeout(Some(Duration::from_secs(5)))?;
-        let (input, seconds) = serde_json::from_reader(BufReader::new(&caller).take(4096))?;
+        let (input, seconds, expected): (_, _, Option<String>) =
+            serde_json::from_reader(BufReader::new(&caller).take(4096))?;
         let request = Request { input, seconds };
         request.check().map_err(std::io::Error::other)?;
-        std::io::Result::Ok(serde_json::to_writer(std::io::BufWriter::new(&caller), &measure_in(&booth, request))?)
+        let ending = match expected {
+            Some(expected) if expected != level_settings(booth.config()) => Err(fail(
+                "settings",
+                "a running earbox holds the output, and its ceiling, mixer or outputs are not those of --config",
+                "Stop it, or give --data in place of --config to measure with its settings.",
+            )),
+            _ => measure_in(&booth, request),
+        };
+        std::io::Result::Ok(serde_json::to_writer(std::io::BufWriter::new(&caller), &ending)?)
     };
     let serve = move || listener.incoming().flatten().for_each(|caller| drop(answer(caller)));
     std::thread::Builder::new().name("verify".into()).spawn(serve).map(drop)

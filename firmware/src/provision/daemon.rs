@@ -1,6 +1,6 @@
 //! The daemon's share of the settings. Each is tried here first, so that the daemon cannot fail on it.
 
-use crate::config::{Config, PanelMode};
+use crate::config::{Config, LOWEST_CEILING_DB, LOWEST_CEILING_DB_SPL, PanelMode};
 use crate::files::read_small;
 use crate::level::CAUTIOUS_CEILING_DB;
 use earbox_board::Profile;
@@ -80,19 +80,32 @@ impl<'a> Daemon<'a> {
     }
 
     /// Lowers the ceiling if there is none, or if a line that was left out may have been about the level. Says so.
+    ///
+    /// Any number in such a line counts, so that the box is no louder than the line can have meant.
     pub fn be_cautious(&mut self, lines_left_out: &[&str]) -> Option<String> {
-        let is_about_level = |line: &&str| {
-            let key = line.trim_start().split(|letter: char| !letter.is_alphabetic() && letter != '_').next();
-            key.is_some_and(|key| text::nearest(key, &LEVEL_KEYS).is_some())
+        let about_level = |line: &&str| {
+            let key = line.trim_start().split(|letter: char| !letter.is_alphabetic() && letter != '_').next()?;
+            let digits = line.split(|letter: char| !letter.is_ascii_digit()).find(|digits| !digits.is_empty());
+            Some((text::nearest(key, &LEVEL_KEYS)?, digits.and_then(|digits| digits.parse::<f64>().ok())))
         };
-        let is_in_doubt =
-            lines_left_out.iter().any(is_about_level) && self.config.audio.ceiling_db > CAUTIOUS_CEILING_DB;
-        if self.config.has_ceiling && !is_in_doubt {
+        let doubts = Vec::from_iter(lines_left_out.iter().filter_map(about_level));
+        if self.config.has_ceiling && doubts.is_empty() {
             return None;
         }
-        self.values.insert("ceiling".into(), CAUTIOUS_CEILING_DB.to_string());
-        let cause = if is_in_doubt { "" } else { "earbox.txt sets no ceiling. " };
-        Some(format!("{cause}To be safe, the ceiling is {CAUTIOUS_CEILING_DB} dB."))
+        let numbers = |wanted: &'static str| {
+            doubts.iter().filter(move |(key, _)| *key == wanted).filter_map(|(_, number)| *number)
+        };
+        let (set_db, mixer_db) = (self.config.audio.ceiling_db, self.config.audio.mixer_db.unwrap_or(0.0));
+        let meant_db = numbers("ceiling").fold(set_db, |lowest, number| lowest.min(-number));
+        let lost_mixer_db = numbers("mixer").fold(0f64, |lowest, number| lowest.min(-number - mixer_db));
+        let ceiling_db = (meant_db + lost_mixer_db).clamp(LOWEST_CEILING_DB, CAUTIOUS_CEILING_DB);
+        if let Some(level) = numbers("ceiling_spl").reduce(f64::min).filter(|&level| level < self.config.ceiling_db_spl)
+        {
+            self.values.insert("ceiling_spl".into(), level.max(LOWEST_CEILING_DB_SPL).to_string());
+        }
+        self.values.insert("ceiling".into(), ceiling_db.to_string());
+        let cause = if doubts.is_empty() { "earbox.txt sets no ceiling. " } else { "" };
+        (ceiling_db < set_db).then(|| format!("{cause}To be safe, the ceiling is {ceiling_db} dB."))
     }
 
     pub fn name(&self) -> &str {

@@ -20,6 +20,11 @@ const GOOD_NOISE_DB: f64 = -60.0;
 const MAX_NOISE_DB: f64 = -40.0;
 /// Beyond the output's buffer.
 const MAX_EXTRA_LATENCY_MS: f64 = 50.0;
+/// The least difference between the ears that trained listeners hear: Klumpp and Eady (1956).
+const MAX_SKEW_US: f64 = 10.0;
+/// Crystals agree to about 100 ppm.
+const MAX_DRIFT_PPM: f64 = 1500.0;
+const MAX_COMPRESSION_DB: f64 = 1.0;
 const INPUT_FULL_DB: f64 = -0.1;
 
 pub fn all(found: &Verification) -> Vec<Check> {
@@ -63,6 +68,7 @@ pub fn all(found: &Verification) -> Vec<Check> {
         response(&heard, found.rate),
         distortion,
         noise,
+        timing(found),
         latency(found),
         dropouts(found),
     ]
@@ -146,7 +152,7 @@ fn response(heard: &Heard, rate_hz: u32) -> Check {
     fail(
         "response",
         detail,
-        "Switch off the card's equaliser, filters and effects, and use a line input: one for a microphone is seldom flat.",
+        "Switch off the card's equaliser, filters and effects, and use a line input: one for a microphone is seldom flat. A converter that mutes on silence loses bass here: try keep_awake = yes.",
     )
 }
 
@@ -165,7 +171,15 @@ fn distortion(heard: &Heard, found: &Verification) -> Check {
         100.0 * earbox_dsp::db_to_gain(thd_db),
         signed(found.peak_db, 1)
     );
-    if !heard.iter().any(|(_, ear)| ear.thd_db > MAX_THD_DB && ear.thd_db > ear.thd_n_db - THD_WITHIN_NOISE_DB) {
+    let is_distorted =
+        heard.iter().any(|(_, ear)| ear.thd_db > MAX_THD_DB && ear.thd_db > ear.thd_n_db - THD_WITHIN_NOISE_DB);
+    let compression_db = worst(heard, |ear| -ear.compression_db);
+    if !is_distorted && compression_db > MAX_COMPRESSION_DB {
+        let remedy = "Switch off any limiter, compressor or automatic gain, in the output and in the input.";
+        fail("distortion", format!("a limiter: the loud tone loses {compression_db:.1} dB"), remedy)
+    } else if !is_distorted && thd_db > MAX_THD_DB {
+        skip("distortion", "it cannot be told from the noise")
+    } else if !is_distorted {
         pass("distortion", detail)
     } else if found.measurement.input_peak_db > INPUT_FULL_DB {
         fail("distortion", format!("the input is clipping: {detail}"), "Turn the input's gain down, and measure again.")
@@ -182,11 +196,33 @@ fn distortion(heard: &Heard, found: &Verification) -> Check {
 fn noise(heard: &Heard, is_distorted: bool) -> Check {
     let db = worst(heard, |ear| if is_distorted { ear.noise_db } else { ear.noise_db.max(ear.thd_n_db) });
     let detail = format!("{} dB against the tone", signed(db, 1));
-    let remedy = "The input's own noise counts too, so turn its gain up. For hum, use one mains socket. For hiss, turn the DAC's knob down and calibrate again.";
+    let remedy = "The input's own noise counts too, so turn its gain up. For hum, use one mains socket. For hiss, turn the DAC's knob down and calibrate again. On a 16-bit card, a low ceiling or a digital gain is the cause.";
     match db {
         ..=GOOD_NOISE_DB => pass("noise", detail),
         ..=MAX_NOISE_DB => warn("noise", detail, remedy),
         _ => fail("noise", detail, remedy),
+    }
+}
+
+fn timing(found: &Verification) -> Check {
+    let Measurement { skew_us, drift_ppm, .. } = found.measurement;
+    match skew_us.filter(|_| !found.mono_input) {
+        _ if drift_ppm.abs() > MAX_DRIFT_PPM => fail(
+            "timing",
+            format!(
+                "the output runs {:.2}% {} than the input",
+                drift_ppm.abs() / 1e4,
+                if drift_ppm > 0.0 { "faster" } else { "slower" }
+            ),
+            "One of them is not at the rate that it claims, and the other figures may be wrong. Check the cards' clock sources.",
+        ),
+        Some(us) if us.abs() > MAX_SKEW_US => fail(
+            "timing",
+            format!("the {} ear is {:.0} µs late", EARS[usize::from(us > 0.0)], us.abs()),
+            "Switch off any delay or 3D effect in the card. Another input will show whether the input is to blame.",
+        ),
+        Some(us) => pass("timing", format!("the ears are {:.1} µs apart", us.abs())),
+        None => skip("timing", "it needs both ears on a stereo input"),
     }
 }
 

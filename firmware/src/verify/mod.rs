@@ -20,8 +20,8 @@ const BELOW_CEILING_DB: f64 = 0.5;
 /// With no ceiling in the settings, full scale has not been chosen by anyone.
 const PEAK_WITHOUT_CEILING_DB: f64 = -20.0;
 
-/// A card leaks a little from its output to its input also without a cable.
-const MIN_LOOP_GAIN_DB: f64 = -50.0;
+/// A card leaks a little from its output to its input also without a cable, and a headset's microphone hears its earpiece.
+const MIN_LOOP_GAIN_DB: f64 = -40.0;
 
 /// Beyond the output's buffer.
 const MAX_DELAY_S: f64 = 0.5;
@@ -39,6 +39,8 @@ pub struct Run {
     device: DeviceInfo,
     opens: u64,
     peak_db: f64,
+    /// The attenuation that the box itself gives. A knob may be another socket's, so none is allowed for.
+    mixer_db: f64,
     tone_s: f64,
     stimulus: Stimulus,
     step: Step,
@@ -100,7 +102,8 @@ impl Run {
         let tone_s = request.seconds.unwrap_or(TONE_S).min((MAX_TONE_FRAMES / rate).floor());
         let stimulus = Stimulus::new(device.rate_hz, peak_db, tone_s, MAX_DELAY_S + device.buffer_frames as f64 / rate);
         let take = Take::start(engine, &source, &device, &stimulus.probe())?;
-        Ok(Self { source, device: *device, opens, peak_db, tone_s, stimulus, step: Step::Probing, take })
+        let mixer_db = config.audio.mixer_db.unwrap_or(0.0);
+        Ok(Self { source, device: *device, opens, peak_db, mixer_db, tone_s, stimulus, step: Step::Probing, take })
     }
 
     /// From 0 to 1.
@@ -149,10 +152,10 @@ impl Run {
             )
         };
         if self.step == Step::Probing {
-            let mixer = &self.device.mixer;
-            let card_db =
-                mixer.digital_db + mixer.levels_db.values().copied().fold(0.0, f64::min).max(MIN_LOOP_GAIN_DB);
-            self.stimulus.loop_gain_db(&frames).filter(|db| db - card_db > MIN_LOOP_GAIN_DB).ok_or_else(no_cable)?;
+            self.stimulus
+                .loop_gain_db(&frames)
+                .filter(|db| db - self.mixer_db > MIN_LOOP_GAIN_DB)
+                .ok_or_else(no_cable)?;
             return self.take_again(engine, Step::Measuring);
         }
         match self.stimulus.measure(&frames) {

@@ -44,6 +44,8 @@ pub struct Gains {
     pub digital_db: f64,
     pub levels_db: BTreeMap<String, f64>,
     pub unscaled_steps: BTreeMap<String, i32>,
+    /// Switches, selectors, cross-points and the like.
+    pub other_controls: BTreeMap<String, Vec<i32>>,
 }
 
 impl Calibration {

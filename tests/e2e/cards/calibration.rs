@@ -1,6 +1,6 @@
 //! A calibration belongs to one device, and losing it never makes the box louder.
 
-use super::fake::{Card, Cards, Model};
+use super::fake::{Card, Cards, Control, Model};
 use super::models::*;
 use super::{assert_near, assert_says, doctor, play_tone};
 use crate::support::*;
@@ -54,6 +54,8 @@ fn it_survives_a_replug_and_does_not_pass_to_another_dac_with_the_same_id() {
     see(&daemon, &["Not calibrated!"]);
     assert!(daemon.get("/").text().contains("not the calibrated one"));
     daemon.post("calibration/confirm", json!({})).refusal(409);
+    daemon.put("calibration", json!({ "full_scale_db_spl": null })).ok();
+    assert_eq!(level(&daemon), (None, -25.0), "the other DAC's is not forgotten");
 
     daemon.put("calibration", json!({ "full_scale_db_spl": 100 })).ok();
     assert_eq!(level(&daemon), (Some(100.0), -10.0));
@@ -114,6 +116,29 @@ fn a_knob_that_the_card_reports_pauses_the_session_and_cannot_pass_the_ceiling()
     eventually("it holds again", || level(&daemon) == (Some(115.0), -25.0));
 }
 
+#[test]
+fn a_control_that_the_box_does_not_understand_ends_it_too() {
+    let mut dimmed = scarlett_4i4_gen3(["PCM 1", "PCM 2", "Mix A", "Mix B"]);
+    dimmed.controls.push(Control::switch("Dim", true));
+    for (model, name, [before, after]) in [
+        (&dimmed, "Dim Playback Switch", [1, 0]),
+        (&dimmed, "Analogue Output 03 Playback Enum", [1, 0]),
+        (&dimmed, "Mix A Input 02 Playback Volume", [0, 172]),
+        (&babyface(), "Main-Out AN1", [32768, 65536]),
+    ] {
+        let (_cards, card, daemon) = calibrated(model);
+        card.turn(name, &[after]);
+        eventually(name, || level(&daemon) == (None, -55.0));
+        assert_says(&daemon.status()["audio"]["calibration_notice"], &format!("{name} has changed"));
+        card.turn(name, &[before]);
+        eventually("it holds again", || level(&daemon) == (Some(115.0), -25.0));
+    }
+
+    let (_cards, _card, mut daemon) = calibrated(&scarlett_4i4_gen3(STRAIGHT));
+    restart_with(&mut daemon, "mixer = -10\noutputs = 3, 4");
+    assert_eq!(level(&daemon), (None, -55.0));
+}
+
 /// Puts the database back to schema 3, with a calibration as release 0.1.0 stored it.
 fn with_old_calibration(model: &Model, mixer: &str) -> (Cards, Card, Daemon) {
     let ((cards, card), data) = (Cards::with(model), tempfile::tempdir().unwrap().keep());
@@ -154,6 +179,8 @@ fn one_from_the_first_release_is_not_offered_where_the_level_is_no_longer_the_sa
     let (_cards, _card, daemon) = with_old_calibration(&scarlett_4i4_gen3(STRAIGHT), opened_matrix);
     daemon.post("calibration/confirm", json!({})).refusal(409);
     assert_eq!(level(&daemon), (None, -25.0));
+    daemon.put("calibration", json!({ "full_scale_db_spl": 100 })).ok();
+    assert_eq!(daemon.get("calibrations").json().as_array().unwrap().len(), 1, "the new one takes its place");
 
     // That release ignored `mixer` on such a card.
     let (_cards, _card, daemon) = with_old_calibration(&no_mixer(), "no volume control");

@@ -115,7 +115,7 @@ impl Cards {
         let cards = Self(TempDir::new().unwrap());
         let config = format!(
             "pcm_type.fake {{ lib \"{}\" }}
-             pcm.hw {{ @args [ CARD DEV ] @args.CARD {{ type string }} @args.DEV {{ type integer }} type fake card $CARD }}
+             pcm.hw {{ @args [ CARD DEV ] @args.CARD {{ type string }} @args.DEV {{ type integer default 0 }} type fake card $CARD device $DEV }}
              ctl.hw {{ @args [ CARD ] @args.CARD {{ type string }} type hw card $CARD }}",
             library().display()
         );

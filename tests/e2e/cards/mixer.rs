@@ -113,6 +113,24 @@ fn where_the_sound_reaches_several_sockets_none_is_raised_and_all_are_attenuated
 }
 
 #[test]
+fn a_later_device_of_a_card_counts_on_no_control_and_one_that_amplifies_is_made_up_for() {
+    let mut model = plain_dac();
+    model.controls.push(Control::volume("HP", [-60.0, 12.0], 1.0, &[12.0, 12.0]));
+    let (cards, card) = Cards::with(&model);
+    let daemon = Daemon::start(Setup { settings: "mixer = -20\naudio = hw:CARD=USB,DEV=1".into(), ..cards.setup("") });
+    play_tone(&daemon);
+    assert_near(card.peaks_db()[0], -20.0 - 12.0, 0.01);
+    assert_eq!(card.written().len(), 0);
+}
+
+#[test]
+fn one_ear_that_is_turned_down_is_set_back() {
+    let Playing { card, daemon: _daemon, _cards, .. } = play(&plain_dac(), [1, 2]);
+    card.turn("PCM Playback Volume", &[105, 88]);
+    eventually("both are as was asked", || card.control("PCM Playback Volume").levels_db() == [ASKED_DB; 2]);
+}
+
+#[test]
 fn one_read_only_side_keeps_the_other_from_moving_alone() {
     let mut model = scarlett_4i4_gen3(STRAIGHT);
     model.controls[6].writable = false;

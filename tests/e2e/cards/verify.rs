@@ -1,6 +1,6 @@
 //! `earbox verify`, on a cable with faults planted in it.
 
-use super::fake::{Cards, Model, peak_db};
+use super::fake::{Cards, Control, Model, peak_db};
 use super::models::*;
 use super::{assert_near, assert_says, doctor};
 use crate::support::*;
@@ -82,6 +82,17 @@ fn faults_of_wiring_are_named() {
 }
 
 #[test]
+fn an_ear_that_is_late_and_a_limiter_are_named() {
+    // At 48 kHz a frame is 20.83 µs, and 24 frames are half a cycle of the tone.
+    at_once([
+        &|| drop(verify("skew 1", &[("timing", "the right ear is 21 µs late")])),
+        &|| drop(verify("skew 24", &[("timing", "the right ear is 500 µs late")])),
+        &|| drop(verify("skew -240", &[("timing", "the left ear is 5000 µs late")])),
+        &|| drop(verify("limit 0.0472", &[("distortion", "a limiter: the loud tone loses 6.0 dB")])),
+    ]);
+}
+
+#[test]
 fn a_low_pass_clipping_and_one_lost_block_are_named_and_measured() {
     at_once([
         &|| {
@@ -119,9 +130,10 @@ fn a_low_pass_clipping_and_one_lost_block_are_named_and_measured() {
 
 #[test]
 fn with_no_cable_it_says_so_and_plays_nothing_but_a_quiet_probe() {
-    for model in
-        [no_mixer().with("inputs 2"), no_mixer().with("inputs 2, noise 0.01"), wired("ll 0.001, rr 0.001, noise 0")]
-    {
+    // A knob that is turned down is no reason to take leakage for a cable.
+    let mut leaky = wired("ll 0.003, rr 0.003, noise 0");
+    leaky.controls.push(Control::volume("Master HW", [-127.0, 0.0], 1.0, &[-60.0]).read_only());
+    for model in [no_mixer().with("inputs 2"), no_mixer().with("inputs 2, noise 0.01"), leaky] {
         let (found, peak_db) = verify_with(&model, "");
         assert_says(&found["checks"][0]["detail"], "there is no cable");
         assert!(peak_db <= -40.0 + 1e-6, "{peak_db}");
@@ -156,6 +168,10 @@ fn a_running_box_measures_under_its_calibrated_ceiling_and_its_reports_cite_the_
     daemon.put("calibration", json!({ "full_scale_db_spl": 115 })).ok();
     let before = sit_through(&daemon, &quick_study(1));
     assert_eq!(doctor(&daemon, "verification")["outcome"], "warn");
+
+    std::fs::write(daemon.folder().join("quiet.conf"), "data = data\nceiling = -50").unwrap();
+    let refused = daemon.earbox().args(["verify", "--config", "quiet.conf"]).output().unwrap();
+    assert!(String::from_utf8_lossy(&refused.stdout).contains("not those of --config") && !refused.status.success());
 
     let start = card.frames();
     let output = daemon.earbox().args(["verify", "--data", "data", "--seconds", "1"]).output().unwrap();

@@ -44,6 +44,8 @@ pub struct Measurement {
     pub lag_frames: f64,
     /// How much faster the output's clock runs than the input's.
     pub drift_ppm: f64,
+    /// How much later the right ear arrives than the left, in microseconds. `None` without both.
+    pub skew_us: Option<f64>,
     /// Between the two markers; negative if frames were put in. `None` if the closing marker was not found.
     pub lost_frames: Option<i64>,
     /// Clicks, gaps and jumps in the steady tone.
@@ -59,6 +61,8 @@ pub struct Measurement {
 pub struct Ear {
     /// From the stimulus to the recording, at 1 kHz.
     pub gain_db: f64,
+    /// The tone's gain against that of the quieter sweeps. A limiter makes it negative.
+    pub compression_db: f64,
     pub inverted: bool,
     /// How much of this ear comes in on the other's input, at 1 kHz.
     pub crosstalk_db: f64,
@@ -197,6 +201,7 @@ impl Stimulus {
             let noise_power = tone::power_in_band(&channel(recording, input, inside(self.silence())), self.rate_hz);
             Some(Ear {
                 gain_db: db(gain(ear, input)),
+                compression_db: db(tone.amplitude / self.peak / gain(ear, input)),
                 inverted: paths[ear][input].gain < 0.0,
                 crosstalk_db: db(gain(ear, 1 - input) / gain(ear, input)),
                 response_db: paths[ear][input].response_db.clone(),
@@ -206,6 +211,19 @@ impl Stimulus {
                 spectrum_db: tone.spectrum_db.clone(),
             })
         });
+
+        // The markers tell it roughly, and the tone's phase exactly but for whole cycles.
+        let skew_us = || {
+            let around = 0..self.marker_start() + self.max_lag_frames;
+            let [left, right] =
+                [0, 1].map(|ear| marker::find(recording, ear, input_of(ear), around.clone(), self.rate_hz));
+            let (left_tone, right_tone) = (tones[0].as_ref()?, tones[1].as_ref()?);
+            let rough_cycles = (right?.frame - left?.frame) / f64::from(self.rate_hz) * left_tone.frequency_hz;
+            let is_opposed = (paths[0][input_of(0)].gain < 0.0) != (paths[1][input_of(1)].gain < 0.0);
+            let cycles = tone::lag_cycles(left_tone, right_tone, is_opposed);
+            Some(rounded(1e6 * (cycles + (rough_cycles - cycles).round()) / left_tone.frequency_hz))
+        };
+        let skew_us = skew_us();
 
         let tones = Vec::from_iter(tones.into_iter().flatten());
         let speed = tones.iter().max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))?.frequency_hz / TONE_HZ;
@@ -219,6 +237,7 @@ impl Stimulus {
             ears,
             lag_frames,
             drift_ppm: rounded(1e6 * (speed - 1.0)),
+            skew_us,
             lost_frames: closing.map(|closing| (due - closing.frame).round() as i64),
             glitches,
             tone_error_db,

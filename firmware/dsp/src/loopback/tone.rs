@@ -30,6 +30,7 @@ pub struct Tone {
 
 #[derive(Clone, Copy)]
 struct Block {
+    phasor: Complex64,
     /// Its largest error as a share of the tone, and the frame of that.
     error: f64,
     frame: usize,
@@ -124,11 +125,18 @@ fn blocks(samples: &[f64], step: f64, amplitude: f64, rate_hz: u32) -> Vec<Block
         let (at, level_change) = (place_of_peak(&rest), (phasor.norm() / amplitude - 1.0).abs());
         let is_glitch = level_change > MIN_LEVEL_CHANGE;
         let error = (rest[at].abs() / amplitude).max(if is_glitch { level_change } else { 0.0 });
-        Block { error, frame: index * hop + at, is_glitch }
+        Block { phasor, error, frame: index * hop + at, is_glitch }
     }));
     let threshold = (MIN_GLITCH_RATIO * median(blocks.iter().map(|block| block.error))).max(MIN_GLITCH);
     blocks.iter_mut().for_each(|block| block.is_glitch |= block.error > threshold);
     blocks
+}
+
+/// How far `other` is behind `one`, from -0.5 to 0.5 of a cycle.
+pub fn lag_cycles(one: &Tone, other: &Tone, is_opposed: bool) -> f64 {
+    let sum: Complex64 =
+        one.blocks.iter().zip(&other.blocks).map(|(one, other)| one.phasor * other.phasor.conj()).sum();
+    (if is_opposed { -sum } else { sum }).arg() / TAU
 }
 
 /// The glitches in any of the tones, and the largest error as time goes on. The tones begin at `start_s`.

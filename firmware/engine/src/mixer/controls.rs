@@ -33,12 +33,42 @@ pub struct Scale {
 impl Control {
     /// As `amixer` names it.
     pub fn label(&self) -> String {
-        if self.index == 0 { self.name.clone() } else { format!("{},{}", self.name, self.index) }
+        label(&self.name, self.index)
+    }
+}
+
+fn label(name: &str, index: u32) -> String {
+    if index == 0 { name.into() } else { format!("{name},{index}") }
+}
+
+/// Any control at all, whether or not the box knows what it does.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Element {
+    /// ALSA's whole name, and the index if it is not 0.
+    pub label: String,
+    pub values: Vec<i32>,
+    kind: ElemType,
+    /// Threads can share this number, and cannot share an `ElemId`.
+    numid: u32,
+}
+
+impl Element {
+    pub fn is(&self, control: &Control) -> bool {
+        self.numid == control.id.get_numid()
+    }
+
+    /// Inputs, and what the card only reports, have no bearing on how loud the output is.
+    pub fn may_change_level(&self) -> bool {
+        const HARMLESS: &str =
+            "Capture Mic Microphone Sidetone Beep ADC Phantom Jack Meter Peak Status Sync Valid Validity Rate";
+        let is_harmless = |word: &str| HARMLESS.split(' ').any(|harmless| word.eq_ignore_ascii_case(harmless));
+        !self.label.split([' ', ',']).any(is_harmless) && self.label != "Auto Gain Control"
     }
 }
 
 #[derive(Debug, Default)]
 pub struct Controls {
+    pub elements: Vec<Element>,
     pub volumes: Vec<Control>,
     pub switches: Vec<Control>,
     /// Each enumerated control's name, and the item that is chosen.
@@ -69,14 +99,21 @@ impl CardControls {
         let mut controls = Controls { selectors: self.read_selectors().unwrap_or_default(), ..Controls::default() };
         for element in list.elem_iter() {
             let (Ok(id), Ok(info)) = (element.get_id(), element.info()) else { continue };
-            let name = id.get_name().ok().filter(|_| id.get_interface() == ElemIface::Mixer);
+            let Some(name) = id.get_name().ok().filter(|_| id.get_interface() == ElemIface::Mixer) else { continue };
+            let Ok(steps) = self.read_values(&id, info.get_type(), info.get_count() as usize) else { continue };
+            let element = Element {
+                label: label(name, id.get_index()),
+                values: steps.clone(),
+                kind: info.get_type(),
+                numid: id.get_numid(),
+            };
+            controls.elements.extend((!steps.is_empty()).then_some(element));
             let (kind, name) = match info.get_type() {
-                ElemType::Integer => (&mut controls.volumes, name.and_then(|name| playback_name(name, "Volume"))),
-                ElemType::Boolean => (&mut controls.switches, name.and_then(|name| playback_name(name, "Switch"))),
+                ElemType::Integer => (&mut controls.volumes, playback_name(name, "Volume")),
+                ElemType::Boolean => (&mut controls.switches, playback_name(name, "Switch")),
                 _ => continue,
             };
             let Some(name) = name.map(String::from) else { continue };
-            let Ok(steps) = self.read_steps(&id, info.get_count() as usize) else { continue };
             kind.push(Control { name, index: id.get_index(), scale: self.scale(&id, &steps), steps, id });
         }
         Ok(controls)
@@ -92,10 +129,17 @@ impl CardControls {
         Ok(mixer.iter().filter_map(Selem::new).filter(Selem::is_enumerated).filter_map(chosen).collect())
     }
 
-    fn read_steps(&self, id: &ElemId, channels: usize) -> alsa::Result<Vec<i32>> {
-        let mut value = integers(id)?;
+    /// Empty for a control that holds bytes.
+    fn read_values(&self, id: &ElemId, kind: ElemType, channels: usize) -> alsa::Result<Vec<i32>> {
+        let mut value = match kind {
+            ElemType::Integer | ElemType::Boolean => integers(id)?,
+            ElemType::Enumerated => ElemValue::new(kind)?,
+            _ => return Ok(Vec::new()),
+        };
+        value.set_id(id);
         self.ctl.elem_read(&mut value)?;
-        Ok((0..channels as u32).map_while(|channel| value.get_integer(channel)).collect())
+        let read = |channel| value.get_integer(channel).or_else(|| value.get_enumerated(channel)?.try_into().ok());
+        Ok((0..channels as u32).map_while(read).collect())
     }
 
     fn scale(&self, id: &ElemId, steps: &[i32]) -> Option<Scale> {
@@ -108,8 +152,10 @@ impl CardControls {
         self.ctl.convert_to_db(id, step).ok().map(db)
     }
 
-    pub fn has_moved(&self, control: &Control) -> bool {
-        self.read_steps(&control.id, control.steps.len()).is_ok_and(|steps| steps != control.steps)
+    pub fn has_moved(&self, Element { numid, kind, values, .. }: &Element) -> bool {
+        let mut id = ElemId::new(ElemIface::Mixer);
+        id.set_numid(*numid);
+        self.read_values(&id, *kind, values.len()).is_ok_and(|now| now != *values)
     }
 
     /// The highest step that is not above `wanted_db`, or else the lowest that still sounds.
@@ -167,7 +213,7 @@ fn playback_name<'n>(name: &'n str, kind: &str) -> Option<&'n str> {
 
 /// Some codecs leave "Playback" out.
 fn is_output_word(stem: &str) -> bool {
-    ["Master", "Headphone", "Speaker", "Lineout", "Line Out"].contains(&stem)
+    ["Master", "DAC", "Headphone", "Speaker", "Lineout", "Line Out"].contains(&stem)
 }
 
 #[test]

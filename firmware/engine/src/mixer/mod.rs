@@ -13,11 +13,12 @@ mod warnings;
 pub use warnings::Warning;
 
 use crate::Card;
-use controls::{CardControls, Control, Controls, MUTED_DB};
+use controls::{CardControls, Control, Controls, Element, MUTED_DB};
 use path::{SignalPath, Stage};
 use role::Role;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
+use std::sync::Arc;
 
 /// A longer list ends in "and so many more", because it is stored with every trial.
 const MAX_LISTED: usize = 4;
@@ -34,20 +35,26 @@ pub struct MixerState {
     pub levels_db: BTreeMap<String, f64>,
     /// The same for controls without a dB scale, in the card's own steps.
     pub unscaled_steps: BTreeMap<String, i32>,
+    /// The values of every other control that might change the level, by an amount that the box cannot know.
+    pub other_controls: Arc<BTreeMap<String, Vec<i32>>>,
     pub warnings: Vec<Warning>,
     /// The labels of the stages and monitors that were written to.
     written: BTreeSet<String>,
-    watched: Vec<Control>,
+    /// One of those stages differs between the ears.
+    is_uneven: bool,
+    watched: Arc<[Element]>,
 }
 
 impl MixerState {
     /// Brings the output to `wanted_db` in all. With `None` it only reads.
-    pub(crate) fn set_up(card: Option<&Card>, outputs: [usize; 2], wanted_db: Option<f64>) -> Self {
+    ///
+    /// It also only reads for a card's later `pcm_device`s: ALSA does not say which controls are theirs.
+    pub(crate) fn set_up(card: Option<&Card>, pcm_device: u32, outputs: [usize; 2], wanted_db: Option<f64>) -> Self {
         let digital = Self { digital_db: wanted_db.unwrap_or(0.0), ..Self::default() };
         let Some(card) = card else { return digital };
         let on_card = || {
             let access = CardControls::open(card.number)?;
-            let written = match wanted_db {
+            let written = match wanted_db.filter(|_| pcm_device == 0) {
                 Some(db) => write(&access, &SignalPath::new(&access.read()?, &card.full_name, outputs), db),
                 None => BTreeSet::new(),
             };
@@ -67,6 +74,11 @@ impl MixerState {
         Some(Self::assess(&access.read().ok()?, card, outputs, wanted_db, self.written.clone()))
     }
 
+    /// Whether the card has to be set up again, if it has gone from this state to `now`.
+    pub(crate) fn is_spoilt_by(&self, now: &Self) -> bool {
+        now.digital_db < self.digital_db || (now.is_uneven && !self.is_uneven)
+    }
+
     fn assess(
         controls: &Controls,
         card: &Card,
@@ -76,6 +88,15 @@ impl MixerState {
     ) -> Self {
         let path = SignalPath::new(controls, &card.full_name, outputs);
         let mut state = Self { warnings: warnings::all(&path), ..Self::default() };
+        let is_understood = |element: &Element| {
+            let stages = path.stages.iter().flat_map(|stage| stage.controls.iter().copied());
+            let monitors = path
+                .with_role(Role::Monitor)
+                .flat_map(|monitor| controls.switch_of(monitor).into_iter().chain([monitor]));
+            stages.chain(monitors).any(|control| element.is(control))
+        };
+        let others = controls.elements.iter().filter(|element| element.may_change_level() && !is_understood(element));
+        let mut others = BTreeMap::from_iter(others.map(|element| (element.label.clone(), element.values.clone())));
         let list = |state: &mut Self, label: &str, reading: String| {
             if written.contains(label) { &mut state.set } else { &mut state.left_alone }.push(reading);
         };
@@ -86,7 +107,9 @@ impl MixerState {
                 None => drop(state.unscaled_steps.insert(label.clone(), stage.steps()[0].max(stage.steps()[1]))),
             }
             list(&mut state, &label, format!("{label} {}", reading(stage.level_db())));
-            state.watched.extend(stage.controls.iter().map(|&control| control.clone()));
+            let [left, right] = stage.steps();
+            state.is_uneven |= left != right && written.contains(&label);
+            others.insert(format!("The balance of {label}"), vec![left - right]);
         }
         for monitor in path.with_role(Role::Monitor) {
             let is_off = controls.switch_of(monitor).is_some_and(|switch| switch.steps.iter().all(|&step| step == 0));
@@ -99,6 +122,7 @@ impl MixerState {
             count => state.left_alone.insert(0, format!("a routing matrix of {count} cross-points")),
         }
         state.levels_db.extend(path.matrix_gain_db().map(|db| ("matrix".into(), db)));
+        (state.other_controls, state.watched) = (others.into(), controls.elements.as_slice().into());
         state.digital_db = wanted_db.map_or(0.0, |db| (db - highest_gain_db(&path, &written)).min(0.0));
         Self { digital_db: (100.0 * state.digital_db + 1e-6).floor() / 100.0 + 0.0, written, ..state }
     }
@@ -144,16 +168,17 @@ fn set_volume(access: &CardControls, path: &SignalPath, volume: &Control, db: f6
 /// The most that the card can be giving. Only the attenuator is counted on; any other stage counts if it amplifies.
 fn highest_gain_db(path: &SignalPath, written: &BTreeSet<String>) -> f64 {
     let attenuator = path.attenuator().filter(|&place| written.contains(&path.stages[place].label()));
-    let (mut in_series_db, mut socket_db) = (path.matrix_gain_db().unwrap_or(0.0).max(0.0), 0f64);
+    let (mut in_series_db, mut socket_db, mut unknown_db) = (path.matrix_gain_db().unwrap_or(0.0).max(0.0), 0f64, 0f64);
     for (place, stage) in path.stages.iter().enumerate() {
         match (stage.level_db(), stage.role) {
             (Some(db), _) if attenuator == Some(place) => in_series_db += db,
             (Some(db), Role::Output(_)) => socket_db = socket_db.max(db),
             (Some(db), Role::Main) => in_series_db += db.max(0.0),
-            _ => {}
+            (Some(db), _) => unknown_db = unknown_db.max(db),
+            (None, _) => {}
         }
     }
-    in_series_db + socket_db
+    in_series_db + socket_db + unknown_db
 }
 
 fn reading(level_db: Option<f64>) -> String {

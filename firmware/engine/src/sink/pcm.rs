@@ -58,7 +58,8 @@ pub fn open(settings: &Settings) -> Result<(Box<dyn Sink>, DeviceInfo), String> 
         ));
     }
     let (period_frames, buffer_frames) = (period as usize, buffer as usize);
-    let mixer = MixerState::set_up(card.as_ref(), outputs, settings.mixer_db);
+    let pcm_device = pcm.info().map_or(0, |info| info.get_device());
+    let mixer = MixerState::set_up(card.as_ref(), pcm_device, outputs, settings.mixer_db);
     let info = DeviceInfo { name, card, rate_hz, period_frames, buffer_frames, format, channels, outputs, mixer };
     let sink = Pcm {
         pcm,

@@ -2,7 +2,7 @@
 
 use super::Rig;
 use crate::level::{self, Level};
-use earbox_store::Calibration;
+use earbox_store::{Calibration, Provenance};
 use earbox_web::Failure;
 use earbox_web::booth::CalibrationChange;
 
@@ -38,15 +38,20 @@ impl Rig {
     pub fn calibrate(&mut self, change: CalibrationChange) -> Result<(), Failure> {
         let mut all = self.store.calibrations()?;
         let device = self.device().ok_or_else(|| Failure::new(409, "there is no audio device to calibrate"));
-        let is_lost = |one: &Calibration| one.full_scale_db_spl.is_none();
+        // It may have been any device's, so it stands only until the tech sees to one.
+        let is_lost = |one: &Calibration| one.full_scale_db_spl.is_none() && one.device.is_empty();
+        let is_upgraded = |one: &Calibration| one.provenance == Provenance::Upgraded;
         match change {
             CalibrationChange::Set(level) if !FULL_SCALE_DB_SPL.contains(&level) => {
                 let (low, high) = FULL_SCALE_DB_SPL.into_inner();
                 return Err(Failure::new(400, format!("full scale must be from {low} to {high} dB SPL")));
             }
             CalibrationChange::Set(level) => {
-                let new = level::calibration_of(&self.config, device?, level);
-                all.retain(|one| one.device != new.device && !is_lost(one));
+                let device = device?;
+                let new = level::calibration_of(&self.config, device, level);
+                let is_replaced =
+                    |one: &Calibration| one.device == new.device || (is_upgraded(one) && one.device == device.name);
+                all.retain(|one| !is_replaced(one) && !is_lost(one));
                 all.push(new);
             }
             CalibrationChange::Confirm => {
@@ -64,9 +69,10 @@ impl Rig {
                 all.remove(place.ok_or_else(|| Failure::new(404, "there is no calibration of that device"))?);
             }
             CalibrationChange::Forget(None) => {
-                // A box with one calibration forgets that one, whichever device is plugged in.
-                let own = device.ok().and_then(|device| level::own(&all, device));
-                let name = own.or(all.first().filter(|_| all.len() == 1)).map(|one| one.device.clone());
+                // With nothing to tell whose it is, a box's only calibration is the one that is meant.
+                let only = all.first().filter(|one| all.len() == 1 && (device.is_err() || is_upgraded(one)));
+                let name =
+                    device.ok().and_then(|device| level::own(&all, device)).or(only).map(|one| one.device.clone());
                 all.retain(|one| Some(&one.device) != name.as_ref() && !is_lost(one));
             }
         }
