@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from . import rppal, session, virt
+from . import rppal, session, upgrade, virt
 from .bench import Bench
 from .checks import Failure, check, say
 
@@ -16,7 +16,7 @@ def package(_: Bench) -> None:
     check("the host's package runs the demo away from the checkout", done.returncode == 0, done.stdout.strip())
 
 
-STAGES = {"session": session.run, "rppal": rppal.run, "virt": virt.run, "package": package}
+STAGES = {"session": session.run, "rppal": rppal.run, "virt": virt.run, "upgrade": upgrade.run, "package": package}
 
 
 def built_image(target: Path) -> Path:

@@ -60,6 +60,9 @@ class Card:
     def write(self, name: str, data: bytes) -> None:
         self._mtools("mcopy", "-o", "-", f"::{name}", data=data)
 
+    def delete(self, name: str) -> None:
+        self._mtools("mdel", f"::{name}")
+
     def usb_mode(self, device_tree: str) -> str:
         command = ["fdtget", "-", "/soc/usb@7e980000", "dr_mode"]
         return subprocess.check_output(command, input=self.read(device_tree)).decode().strip()

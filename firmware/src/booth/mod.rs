@@ -260,7 +260,7 @@ impl Booth {
     }
 
     fn press(&mut self, press: Press) {
-        if self.screensaver.swallows(press, now()) {
+        if self.screensaver.swallows(press, now()) || self.rig.config.is_on_probation {
             return;
         }
         let auditioned_db = || self.auditioning().map(|one| one.status(&self.rig).settings.volume_db);
@@ -355,7 +355,13 @@ impl Booth {
     }
 
     fn screen(&self) -> Screen {
-        if let Some(warning) = self.stuck.screen() {
+        if self.rig.config.is_on_probation {
+            return Screen::text(
+                Kind::Idle,
+                "Upgrading",
+                format!("Trying version {}.\nPlease wait a minute.", crate::VERSION),
+            );
+        } else if let Some(warning) = self.stuck.screen() {
             return warning;
         }
         self.pager.apply(self.level_notice().unwrap_or_else(|| match &self.activity {

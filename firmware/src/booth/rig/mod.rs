@@ -55,7 +55,7 @@ impl Rig {
         panel: Panel,
         listening_on: SocketAddr,
     ) -> anyhow::Result<Self> {
-        let (calibrations, notices) = (store.calibrations()?, config.notices.clone());
+        let (calibrations, notices) = (store.calibrations()?, [&config.notices[..], &config.news].concat());
         let (audio, notices_unread) = (Status::default(), !notices.is_empty());
         let mut rig = Self {
             config,
