@@ -84,7 +84,8 @@ ALTER TABLE erased_sessions DROP COLUMN owner;
 ALTER TABLE erased_sessions DROP COLUMN participant;
 ALTER TABLE erased_sessions DROP COLUMN with_participant;
 
--- `is_sure` is 0 for an early id that a pooled folder may hold for someone else, who was given the code afterwards.
+-- `is_sure` is 0 for an early id that may be someone else's elsewhere: release 0.1.0 gave erased codes out again, and
+-- its restore copied other boxes' erased codes.
 CREATE TABLE erased_people (
     id      TEXT PRIMARY KEY,
     is_sure INTEGER NOT NULL
@@ -100,6 +101,13 @@ DROP TABLE erased_participants;
 CREATE TABLE spent_codes (
     owner   INTEGER PRIMARY KEY,
     highest INTEGER NOT NULL
+) STRICT;
+
+-- Codes that were erased on this box. No restore gives one to someone else.
+CREATE TABLE erased_codes (
+    owner       INTEGER NOT NULL,
+    code_sha256 TEXT NOT NULL,
+    PRIMARY KEY (owner, code_sha256)
 ) STRICT;
 
 INSERT INTO spent_codes SELECT CAST(substr(key, 21) AS INTEGER), CAST(value AS INTEGER)

@@ -131,7 +131,7 @@ impl Store {
             values.push(sql_value(name, latest.get(name).unwrap_or(&Value::Null))?);
         }
         let sql = format!(
-            "UPDATE participants SET code = iif(owner = ?2, code, id), anchored = anchored AND owner = ?2, owner = ?2,
+            "UPDATE participants SET code = iif(owner = ?2, code, id), anchored = anchored AND owner = ?2 AND own_code = ?5, owner = ?2,
                 yielded = max(yielded, ?3), home_name = coalesce(home_name, ?4), ({}, history) = (?5, ?6, ?7, ?8, ?9, ?10)
              WHERE id = ?1",
             DETAILS.join(", ")

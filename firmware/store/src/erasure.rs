@@ -3,15 +3,22 @@
 //! The ids of whoever is erased, and of their sessions, are kept and travel with every backup and pull. So the erasure
 //! holds in whichever order those come.
 
+use crate::accounts::digest;
 use crate::identity::EARLY;
 use crate::participants::code_number;
 use crate::sessions::ENDED;
 use crate::{Error, Result, Store};
 use rusqlite::params;
 
-/// In SQL, of a participant `p`. `erased_people` says why one in a pooled folder needs more certainty.
-pub(crate) const IS_ERASED: &str = "EXISTS (SELECT 1 FROM main.erased_people e WHERE e.id = p.id
-    AND (e.is_sure OR p.owner NOT IN (SELECT owner FROM main.stand_ins)))";
+/// In SQL, of a participant `p` in `schema`. An erasure that is not sure of its id never takes answers: one who has
+/// sessions is known by those instead.
+pub(crate) fn is_erased(schema: &str) -> String {
+    format!(
+        "EXISTS (SELECT 1 FROM main.erased_people e WHERE e.id = p.id AND (e.is_sure
+            OR NOT EXISTS (SELECT 1 FROM {schema}.sessions WHERE person = p.id)
+            AND NOT EXISTS (SELECT 1 FROM {schema}.deleted_sessions WHERE person = p.id)))"
+    )
+}
 
 /// Who went, and with how many sessions.
 #[derive(Debug, Default)]
@@ -25,6 +32,8 @@ impl Store {
     pub fn erase_participant(&self, owner: i64, code: &str) -> Result<Erased> {
         let erased = self.write(|| {
             self.note_erased(&self.participant(owner, code)?.id, true)?;
+            self.connection
+                .execute("INSERT OR IGNORE INTO erased_codes VALUES (?, ?)", params![owner, digest(code)])?;
             self.remove_erased(Vec::new())
         })?;
         self.empty_log().map(|()| erased)
@@ -51,14 +60,15 @@ impl Store {
     pub(crate) fn remove_erased(&self, people: Vec<String>) -> Result<Erased> {
         for set in self.same_people()? {
             let sql = "SELECT 1 FROM erased_people WHERE is_sure AND id IN (SELECT value FROM json_each(?))";
-            let is_erased = self.maybe(sql, [serde_json::to_string(&set)?], |_| Ok(()))?.is_some();
-            if is_erased || set.iter().any(|id| people.contains(id)) {
+            let is_noted = self.maybe(sql, [serde_json::to_string(&set)?], |_| Ok(()))?.is_some();
+            if is_noted || set.iter().any(|id| people.contains(id)) {
                 set.iter().try_for_each(|id| self.note_erased(id, true))?;
             }
         }
         let sql = format!(
             "SELECT id, owner, code, own_code FROM participants p
-             WHERE {IS_ERASED} OR id IN (SELECT value FROM json_each(?)) ORDER BY length(code), code"
+             WHERE {} OR id IN (SELECT value FROM json_each(?)) ORDER BY length(code), code",
+            is_erased("main")
         );
         let going =
             self.all(&sql, [serde_json::to_string(&people)?], |row| <(String, i64, String, String)>::try_from(row))?;

@@ -4,6 +4,7 @@
 //! stay as they are, and count as one listener.
 
 use crate::accounts::digest;
+use crate::arrivals::{Columns, text};
 use crate::{Error, Result, Store};
 use rusqlite::params;
 use serde::{Deserialize, Serialize};
@@ -48,12 +49,15 @@ impl Store {
         if all.iter().any(|one| one.is_anchored && one.code == own_code) {
             all.iter_mut().for_each(|one| one.has_yielded |= one.code != own_code || !one.is_anchored);
         }
+        let sql = "SELECT 1 FROM erased_codes WHERE owner = ? AND code_sha256 = ?";
+        let is_free = self.maybe(sql, params![owner, digest(own_code)], |_| Ok(()))?.is_none();
         // Out of the way first, since they may swap codes.
         let sql = "UPDATE participants SET code = id WHERE owner = ? AND own_code = ? AND NOT anchored";
         self.connection.execute(sql, params![owner, own_code])?;
         for one in all.iter().filter(|one| !one.is_anchored) {
             let others = || all.iter().filter(|other| other.id != one.id);
-            let has_right = all.len() == 1 || (!one.has_yielded && others().all(|other| other.has_yielded));
+            let has_right =
+                is_free && (all.len() == 1 || (!one.has_yielded && others().all(|other| other.has_yielded)));
             let home =
                 one.home_name.as_deref().filter(|&name| others().all(|other| other.home_name.as_deref() != Some(name)));
             let marks = home.map(String::from).into_iter().chain([digest(&one.id)[..4].into(), one.id.clone()]);
@@ -67,6 +71,24 @@ impl Store {
             }
         }
         all.iter().try_for_each(|one| self.label_sessions(&one.id))
+    }
+
+    /// The id under which one of release 0.1.0's participants is here, if it is not their own. Two copies of a folder
+    /// may have worked out different ones. `sessions` is a JSON list of theirs.
+    pub(crate) fn known_as(
+        &self,
+        person: &Columns,
+        sessions: impl FnOnce() -> Result<String>,
+    ) -> Result<Option<String>> {
+        let id = text(person, "id")?;
+        if !id.starts_with(EARLY) || self.maybe("SELECT 1 FROM participants WHERE id = ?", [id], |_| Ok(()))?.is_some()
+        {
+            return Ok(None);
+        }
+        let sql = "SELECT id FROM participants WHERE own_code = ?2 AND home = ?3 AND id IN (
+            SELECT person FROM main.sessions WHERE id IN (SELECT value FROM json_each(?1))
+            UNION SELECT person FROM main.deleted_sessions WHERE id IN (SELECT value FROM json_each(?1)))";
+        self.maybe(sql, [&sessions()?, text(person, "own_code")?, text(person, "home")?], |row| row.get(0))
     }
 
     /// Brings the sessions of this participant, and of those whom they stand for, up to date with them.

@@ -3,6 +3,7 @@
 mod access;
 mod copies;
 mod files;
+mod first_release;
 mod model;
 mod people;
 mod restores;

@@ -47,6 +47,20 @@ fn a_code_that_two_people_have_had_does_not_make_a_third() {
 }
 
 #[test]
+fn a_restore_gives_an_erased_code_to_nobody_and_takes_a_rename() {
+    let (a, b) = (named("a"), named("b"));
+    [&a, &b].into_iter().for_each(|daemon| drop(sit(daemon, &daemon.add_study(&quick_study(TRIALS)), json!({}))));
+    a.delete("participants/P01").ok();
+    for _ in 0..2 {
+        restore(&a, &backup(&b));
+        assert_eq!(sessions(&a, &["participant"]), ["P01 (b)"]);
+    }
+    a.put(&format!("participants/{}", encoded("P01 (b)")), json!({})).ok();
+    b.post("participants/P01/rename", json!({ "code": "P07" })).ok();
+    assert_lists(&restore(&a, &backup(&b))["changed"], "P01 (b) is called P07");
+}
+
+#[test]
 fn a_code_that_was_offered_for_someone_new_is_not_used_once_someone_has_it() {
     let daemon = Daemon::silent();
     let study = daemon.add_study(&quick_study(TRIALS));

@@ -137,7 +137,7 @@ pub const COLUMNS: &[Column] = &[
     open("origin", "s.origin", "booth or browser"),
     open("left_right_check", "s.left_right", "In a browser: passed within two tries, or failed"),
     open("comment", "s.comment", "In a browser: what the listener wrote at the end"),
-    open("listener", listener!(), "Who the analysis takes it to be: the code, with its box if it was pulled, and one for records that are one person. Use it to tell people apart"),
+    open("listener", listener!(), "Who the analysis takes it to be: the code, with its box if it was pulled, and one for records that are one person. It tells people apart within a study"),
     open("sound_card", "t.sound_card", "The card's full name and USB id"),
     open("outputs", "t.outputs", "The device's channels for the left and the right ear"),
     open("keep_awake_db", "t.keep_awake_db", "The RMS level of the noise that kept the converter from muting, in dB of full scale"),

@@ -13,13 +13,19 @@ impl Store {
     pub fn ledger(&self, viewer: &Viewer, box_name: &str) -> Result<Ledger> {
         let sql = format!(
             "SELECT s.id, (SELECT count(*) FROM trials WHERE session = s.seq),
-                json_array(s.comment, p.age, p.sex, p.hearing, p.answers, p.history), {ENDED}, NOT s.copied
+                json_array(s.comment, p.age, p.sex, p.hearing, p.answers, p.history), {ENDED}, NOT s.copied, s.person
              FROM {} WHERE ?1 IS NULL OR s.owner = ?1 ORDER BY s.seq",
             SessionFilter::TABLES
         );
         let all = self.all(&sql, [viewer.limit()], |row| {
             let (id, answered, stamp) = (row.get(0)?, row.get(1)?, digest(row.get_ref(2)?.as_str()?)[..16].into());
-            Ok(row.get::<_, bool>(3)?.then_some(Entry { id, answered, stamp, has_no_copy: row.get(4)? }))
+            Ok(row.get::<_, bool>(3)?.then_some(Entry {
+                id,
+                answered,
+                stamp,
+                has_no_copy: row.get(4)?,
+                person: row.get(5)?,
+            }))
         })?;
         Ok(Ledger {
             box_id: self.box_id()?,

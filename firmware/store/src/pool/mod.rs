@@ -35,6 +35,8 @@ pub struct Entry {
     pub answered: usize,
     /// Changes when the participant's attributes or comment do.
     pub stamp: String,
+    /// The participant's id. Release 0.1.0 has none.
+    pub person: Option<String>,
     /// It is in no backup or pull yet, and the box would like to hear when it is.
     #[serde(default)]
     pub has_no_copy: bool,

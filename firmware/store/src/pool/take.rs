@@ -4,8 +4,7 @@ use super::{Entry, Ledger, Record};
 use crate::accounts::digest;
 use crate::arrivals::{Arrival, Columns, malformed, text};
 use crate::bundle::is_id;
-use crate::erasure::IS_ERASED;
-use crate::identity::early_id;
+use crate::identity::{EARLY, early_id};
 use crate::schema::MIGRATIONS;
 use crate::{BOX_OWNER, Error, Result, Store};
 use earbox_protocol::Study;
@@ -79,13 +78,20 @@ impl Store {
     }
 
     pub fn take_record(&self, ledger: &Ledger, entry: &Entry, record: &Record) -> Result<Taken> {
-        let (Record { session, plan, trials, .. }, person) = (record, record.person()?);
+        let (Record { session, plan, trials, .. }, mut person) = (record, record.person()?);
+        let their_sessions = || {
+            let theirs = ledger.sessions.iter().filter(|other| other.person.is_some() && other.person == entry.person);
+            Ok(serde_json::to_string(&Vec::from_iter(theirs.map(|other| &other.id)))?)
+        };
+        if let Some(here) = self.known_as(&person, their_sessions)? {
+            person.insert("id".into(), here.into());
+        }
         let (id, person_id) = (text(session, "id")?, text(&person, "id")?);
         if id != entry.id || trials.len() != entry.answered || !["done", "aborted"].contains(&text(session, "state")?) {
             return Err(malformed("it is not what the box had listed"));
         }
         self.write(|| {
-            let is_undated = !record.participant.contains_key("history");
+            let is_undated = text(&person, "history")?.is_empty();
             let sql = "SELECT person, owner, comment FROM sessions WHERE id = ?";
             if let Some((theirs, owner, old)) =
                 self.maybe(sql, [id], |row| <(String, i64, Option<String>)>::try_from(row))?
@@ -101,9 +107,14 @@ impl Store {
             }
             let known = self.maybe("SELECT owner FROM participants WHERE id = ?", [person_id], |row| row.get(0))?;
             let owner = known.map_or_else(|| self.stand_in(&record.source(), &stand_in_name(ledger, record)), Ok)?;
-            let sql = format!("SELECT 1 FROM (SELECT ? AS id, ? AS owner) p WHERE {IS_ERASED} OR ? IN erased_sessions");
-            if self.maybe(&sql, params![person_id, owner, id], |_| Ok(()))?.is_some() {
-                self.connection.execute("INSERT OR IGNORE INTO erased_sessions VALUES (?)", [id])?;
+            // An early id may be a guess from the code, so this session is not itself noted as erased: that would travel.
+            let is_early = person_id.starts_with(EARLY);
+            let sessions = if is_early && known.is_none() { their_sessions()? } else { "[]".into() };
+            let sql = "SELECT 1 WHERE ?1 IN (SELECT id FROM erased_people WHERE is_sure) OR ?2 IN erased_sessions
+                OR EXISTS (SELECT 1 FROM json_each(?3) WHERE value IN erased_sessions)";
+            if self.maybe(sql, [person_id, id, &sessions], |_| Ok(()))?.is_some() {
+                self.connection
+                    .execute("INSERT OR IGNORE INTO erased_sessions SELECT ? WHERE ?", params![id, !is_early])?;
                 return Ok(Taken::LeftOut);
             }
             self.take_person(&person, owner, is_undated)?;

@@ -33,6 +33,8 @@ struct Merge<'s> {
     /// From the backup's numbers and ids to this folder's.
     owners: BTreeMap<i64, i64>,
     studies: BTreeMap<String, String>,
+    /// Only for those who are here under another id.
+    people: BTreeMap<String, String>,
     /// The ids of the backup's participants who are erased.
     erased: BTreeSet<String>,
 }
@@ -81,8 +83,8 @@ impl Store {
     }
 
     fn merge(&self, backup: &OpenBackup) -> Result<Restored> {
-        let (owners, studies, erased) = Default::default();
-        let mut merge = Merge { store: self, report: Restored::default(), owners, studies, erased };
+        let (owners, studies, people, erased) = Default::default();
+        let mut merge = Merge { store: self, report: Restored::default(), owners, studies, people, erased };
         merge.users()?;
         merge.erasures()?;
         merge.library()?;

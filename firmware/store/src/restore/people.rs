@@ -4,7 +4,7 @@ use super::Merge;
 use super::report::{Clash, note};
 use crate::Result;
 use crate::arrivals::{Arrival, number, text};
-use crate::erasure::IS_ERASED;
+use crate::erasure::is_erased;
 use crate::history::follows;
 use crate::participants::code_number;
 use earbox_stats::counted;
@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 impl Merge<'_> {
     /// Accounts are matched by name. Tokens stay behind: one that has been revoked must not come back.
     pub(super) fn users(&mut self) -> Result<()> {
-        let (store, mut added, mut changed) = (self.store, Vec::new(), Vec::new());
+        let (store, mut added, mut changed, mut unlocked) = (self.store, Vec::new(), Vec::new(), Vec::new());
         let sql = "SELECT u.*, source FROM backup.users u LEFT JOIN backup.stand_ins ON owner = seq ORDER BY seq";
         self.each_row(sql, |merge, user| {
             let (name, history) = (text(user, "name")?, text(user, "history")?);
@@ -34,13 +34,23 @@ impl Merge<'_> {
                     store.connection.execute("UPDATE users SET history = ? WHERE seq = ?", params![history, owner])?;
                     owner
                 }
-                (_, Some((owner, _))) => owner,
+                (_, Some((owner, earlier))) => {
+                    let is_unordered = history != earlier && !follows(&earlier, history);
+                    let is_locked_there = text(user, "password_hash").is_err() && !store.user(name)?.locked;
+                    unlocked.extend((is_unordered && is_locked_there).then(|| name.to_owned()));
+                    owner
+                }
             };
             merge.owners.insert(number(user, "seq")?, owner);
             Ok(())
         })?;
         note(&mut self.report.added, "accounts: {}", &added);
         note(&mut self.report.changed, "accounts that get a later password, or are locked: {}", &changed);
+        note(
+            &mut self.report.withheld,
+            "the lock on these accounts, which may be older than their passwords here: {}",
+            &unlocked,
+        );
         Ok(())
     }
 
@@ -80,13 +90,20 @@ impl Merge<'_> {
             ORDER BY p.rowid";
         self.each_row(sql, |merge, person| {
             let (id, code, owner) = (text(person, "id")?, text(person, "code")?, merge.owner(person)?);
-            let sql = format!("SELECT 1 FROM (SELECT ? AS id, ? AS owner) p WHERE {IS_ERASED}");
-            let is_gone = || store.maybe(&sql, params![id, owner], |_| Ok(())).map(|found| found.is_some());
-            if !called.contains_key(id) && (merge.erased.contains(id) || is_gone()?) {
+            let sql = format!("SELECT 1 FROM (SELECT ? AS id) p WHERE {}", is_erased("backup"));
+            let is_gone = || store.maybe(&sql, [id], |_| Ok(())).map(|found| found.is_some());
+            if merge.erased.contains(id) || (!called.contains_key(id) && is_gone()?) {
                 erased += 1;
                 merge.erased.insert(id.into());
                 return code_number(text(person, "own_code")?)
                     .map_or(Ok(()), |number| store.spend_codes(owner, number));
+            }
+            let sql = "SELECT json_group_array(id) FROM backup.sessions WHERE person = ?";
+            if let Some(here) =
+                store.known_as(person, || Ok(store.connection.query_one(sql, [id], |row| row.get(0))?))?
+            {
+                merge.people.insert(id.into(), here);
+                return Ok(());
             }
             let here = called.entry(id.into()).or_insert(code.into()).clone();
             match store.take_person(person, owner, false)? {

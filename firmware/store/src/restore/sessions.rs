@@ -53,14 +53,18 @@ impl Merge<'_> {
 
     fn add_session(&mut self, session: &Columns) -> Result<()> {
         let (store, id, person) = (self.store, text(session, "id")?, text(session, "person")?);
-        if self.erased.contains(person)
-            && store.maybe("SELECT 1 FROM participants WHERE id = ?", [person], |_| Ok(()))?.is_none()
-        {
+        if self.erased.contains(person) {
             return Ok(store.connection.execute("INSERT OR IGNORE INTO erased_sessions VALUES (?)", [id]).map(drop)?);
         }
+        let person = &self.people.get(person).map_or(person, String::as_str).to_owned();
         let study_id = text(session, "study_id")?;
         let study_id = self.studies.get(study_id).map_or(study_id, String::as_str);
-        store.put_row("INSERT INTO", "sessions", session, json!({ "seq": null, "study_id": study_id, "copied": 1 }))?;
+        store.put_row(
+            "INSERT INTO",
+            "sessions",
+            session,
+            json!({ "seq": null, "study_id": study_id, "person": person, "copied": 1 }),
+        )?;
         let (there, here) = (number(session, "seq")?, store.connection.last_insert_rowid());
         store.connection.execute("DELETE FROM deleted_sessions WHERE id = ?", [id])?;
         self.copy_rows("session_plans", there, here)?;
