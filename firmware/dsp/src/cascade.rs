@@ -1,4 +1,4 @@
-//! A chain at one sample rate: a run of steps and a gain, in f64, for both ears.
+//! A chain designed for one sample rate: a sequence of processing steps and a gain, in f64, for both ears.
 //!
 //! Building, cloning and dropping one use the heap. Playing, resetting and comparing do not, and a
 //! reset takes microseconds. The output does not depend on how the input is cut into blocks, except
@@ -13,21 +13,23 @@ use crate::step::{BLOCK_FRAMES, Convolver, Delay, Fir, Step, StereoSection};
 use crate::{Clip, Frame, Kernel, gain_to_db};
 use std::f64::consts::{FRAC_PI_2, TAU};
 
+/// The most second-order sections that can be pushed onto one cascade.
 pub const MAX_SECTIONS: usize = 48;
 
-/// H(z) = (b0 + b1 z⁻¹ + b2 z⁻²) / (1 + a1 z⁻¹ + a2 z⁻²)
+/// A biquad's coefficients: H(z) = (b0 + b1 z⁻¹ + b2 z⁻²) / (1 + a1 z⁻¹ + a2 z⁻²)
 pub type Section = biquad::Coefficients<f64>;
 
+/// A stereo filter with its state, ready to run at one sample rate.
 #[derive(Clone, Debug)]
 pub struct Cascade {
     steps: Vec<Step>,
     /// Applied last.
     gain: f64,
     kernel: Kernel,
-    /// How late each ear's sound is meant to come.
+    /// The intended delay of each ear's sound, as opposed to latency, which is compensated.
     lateness_frames: [f64; 2],
     fade_in_frames: usize,
-    /// Since the last reset.
+    /// Frames played since the last reset.
     played_frames: usize,
     used: Option<Used>,
 }
@@ -49,6 +51,7 @@ impl Default for Cascade {
 }
 
 impl Cascade {
+    /// Selects the SIMD kernel to run on, in place of the fastest.
     pub fn with_kernel(self, kernel: Kernel) -> Self {
         Self { kernel, ..self }
     }
@@ -58,7 +61,7 @@ impl Cascade {
         if self.push_for_ears([section; 2]) { Ok(()) } else { Err(section) }
     }
 
-    /// False if the cascade is full.
+    /// Appends a section with separate coefficients for each ear. Returns false if the cascade is full.
     pub(crate) fn push_for_ears(&mut self, sections: [Section; 2]) -> bool {
         if self.steps.iter().map(|step| step.sections().len()).sum::<usize>() == MAX_SECTIONS {
             return false;
@@ -95,28 +98,29 @@ impl Cascade {
         self.used = Some(used);
     }
 
-    /// What its `hrtf` stage really uses.
+    /// The HRTF measurements that the `hrtf` stage chose, or `None` without such a stage.
     pub fn measurements(&self) -> Option<&Used> {
         self.used.as_ref()
     }
 
+    /// Multiplies the output by a linear gain.
     pub fn scale(&mut self, gain: f64) {
         self.gain *= gain;
     }
 
-    /// Appends all that `later` does.
+    /// Appends the steps and the gain of `later`.
     pub fn append(&mut self, later: &Self) {
         later.steps.iter().for_each(|step| self.push_step(step.clone()));
         self.add_lateness(later.lateness_frames);
         self.scale(later.gain);
     }
 
-    /// How far ahead it has to see.
+    /// The latency of all steps together, which is how far [`Self::play`] reads ahead.
     pub fn latency_frames(&self) -> usize {
         self.steps.iter().map(Step::latency_frames).sum()
     }
 
-    /// Delays each to the latency of the slowest, for use with [`Self::process`].
+    /// Delays each cascade to match the one with the longest latency, for use with [`Self::process`].
     pub fn match_latencies(cascades: &mut [Self]) {
         let slowest = cascades.iter().map(Self::latency_frames).max().unwrap_or(0);
         for cascade in cascades.iter_mut().filter(|cascade| cascade.latency_frames() < slowest) {
@@ -145,13 +149,13 @@ impl Cascade {
         self.steps.iter().all(Step::treats_ears_alike)
     }
 
-    /// True if the two would sound the same from the same state.
+    /// True if the two have the same steps and gain, whatever their filter state.
     pub fn same_response(&self, other: &Self) -> bool {
         self.gain == other.gain && self.steps == other.steps
     }
 
-    /// Takes over the memory of `other` if it has the same sections, so that only the gain changes.
-    /// Other steps have too much memory to copy in one period, and start afresh.
+    /// Copies the filter state of `other` if it has the same sections, so that only the gain changes. Other kinds of
+    /// step have too much state to copy in one period, and start afresh.
     pub fn continue_from(&mut self, other: &Self) {
         if self.steps.iter().all(|step| matches!(step, Step::Sections(_))) && self.steps == other.steps {
             for (own, theirs) in self.steps.iter_mut().zip(&other.steps) {
@@ -162,6 +166,7 @@ impl Cascade {
         }
     }
 
+    /// Clears the filter state, as if nothing had been played.
     pub fn reset(&mut self) {
         self.steps.iter_mut().for_each(Step::reset);
         self.played_frames = 0;
@@ -190,7 +195,7 @@ impl Cascade {
         self.played_frames += out.len();
     }
 
-    /// Each step swallows as many frames as it is late, and passes on the rest.
+    /// Primes the steps after a reset: each discards as many output frames as its latency, and passes on the rest.
     fn read_ahead(&mut self, clip: &Clip, position: usize, latency: usize) {
         let mut buffer = [[0.0; 2]; BLOCK_FRAMES];
         for start in (0..latency).step_by(BLOCK_FRAMES) {

@@ -1,4 +1,4 @@
-//! What a condition does to its item, before a sample rate is known.
+//! The processing that a condition applies to its item, described independently of the sample rate.
 
 use crate::hrtf::HrtfSet;
 use crate::stage::StageError;
@@ -6,9 +6,11 @@ use crate::{Cascade, ImpulseResponse, MAX_SECTIONS, Section, Stage};
 use std::fmt;
 use std::sync::Arc;
 
+/// Processing stages, in the order in which they are applied.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Chain(pub Vec<Stage>);
 
+/// Why a chain cannot be designed, and at which stage.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("stage {}: {error}", .stage + 1)]
 pub struct ChainError {
@@ -19,16 +21,17 @@ pub struct ChainError {
 
 /// Reads the files that stages name. An error gives the cause; the stage adds the name.
 pub trait Files {
+    /// Reads an impulse response, resampled to `rate_hz`.
     fn impulse_response(&mut self, _name: &str, _rate_hz: u32) -> Result<Arc<ImpulseResponse>, String> {
         Err(OUT_OF_REACH.into())
     }
 
-    /// From Equalizer APO text.
+    /// Reads an Equalizer APO text file as a chain.
     fn equaliser(&mut self, _name: &str, _rate_hz: u32) -> Result<Chain, String> {
         Err(OUT_OF_REACH.into())
     }
 
-    /// With no name, the box's own.
+    /// Reads an HRTF set, or the box's default set if no name is given.
     fn hrtf_set(&mut self, _name: Option<&str>) -> Result<Arc<HrtfSet>, String> {
         Err(OUT_OF_REACH.into())
     }
@@ -41,21 +44,22 @@ struct NoFiles;
 impl Files for NoFiles {}
 
 impl Chain {
-    /// Fails on a stage that needs a file.
+    /// Designs the chain for a sample rate. Fails on a stage that needs a file.
     pub fn design(&self, rate_hz: u32) -> Result<Cascade, ChainError> {
         self.design_with(rate_hz, &mut NoFiles)
     }
 
+    /// Designs the chain for a sample rate, reading the files that its stages name from `files`.
     pub fn design_with(&self, rate_hz: u32, files: &mut dyn Files) -> Result<Cascade, ChainError> {
         self.drafted(Draft { rate_hz, cascade: Cascade::default(), files: Some(files) })
     }
 
-    /// Finds what is wrong at this rate, as far as that takes no file and no long computation.
+    /// Validates the chain at this rate, skipping checks that need a file or a long computation.
     pub fn check(&self, rate_hz: u32) -> Result<(), ChainError> {
         self.drafted(Draft { rate_hz, cascade: Cascade::default(), files: None }).map(drop)
     }
 
-    /// The files that its stages name, each with its line.
+    /// The files that the stages name, each with the line of the study that names it.
     pub fn files(&self) -> impl Iterator<Item = (&str, usize)> {
         self.0.iter().filter_map(Stage::file_and_line)
     }
@@ -71,7 +75,7 @@ impl fmt::Display for Chain {
     }
 }
 
-/// A cascade in the making.
+/// A cascade under construction, with what stages need to design themselves.
 pub(crate) struct Draft<'a> {
     pub rate_hz: u32,
     pub cascade: Cascade,
@@ -80,15 +84,18 @@ pub(crate) struct Draft<'a> {
 }
 
 impl Draft<'_> {
+    /// Designs each stage of `chain` and appends it.
     pub fn add(&mut self, chain: &Chain) -> Result<(), ChainError> {
         let mut stages = chain.0.iter().enumerate();
         stages.try_for_each(|(index, stage)| stage.design(self).map_err(|error| ChainError { stage: index, error }))
     }
 
+    /// Half the sample rate.
     pub fn nyquist_hz(&self) -> f64 {
         f64::from(self.rate_hz) / 2.0
     }
 
+    /// `freq_hz` as a fraction of the Nyquist frequency. Fails, naming the parameter `key`, unless it is below 1.
     pub fn share_of_nyquist(&self, key: &'static str, freq_hz: f64) -> Result<f64, StageError> {
         let (nyquist_hz, rate_hz) = (self.nyquist_hz(), self.rate_hz);
         if freq_hz < nyquist_hz {

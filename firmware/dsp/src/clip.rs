@@ -3,13 +3,13 @@
 use crate::{Cascade, Frame};
 use std::sync::Arc;
 
-/// The narrowest device format that carries some samples unchanged.
+/// The narrowest integer sample format that holds a clip's samples exactly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Precision {
     Bits16,
     Bits24,
     Bits32,
-    /// No integer format does.
+    /// No integer format holds the samples exactly.
     Continuous,
 }
 
@@ -42,6 +42,7 @@ impl Samples {
     }
 }
 
+/// Mono or stereo audio in memory. Clips may share their samples.
 #[derive(Debug)]
 pub struct Clip {
     samples: Arc<Samples>,
@@ -69,18 +70,22 @@ impl Clip {
         Arc::strong_count(&self.samples) > 1
     }
 
+    /// The number of channels: 1 or 2.
     pub fn channels(&self) -> usize {
         self.channels
     }
 
+    /// The sample rate.
     pub fn rate_hz(&self) -> u32 {
         self.rate_hz
     }
 
+    /// The narrowest integer format that holds every sample exactly.
     pub fn precision(&self) -> Precision {
         self.precision
     }
 
+    /// The length in frames.
     pub fn frames(&self) -> usize {
         match &*self.samples {
             Samples::Single(samples) => samples.len() / self.channels - self.first_frame,
@@ -88,10 +93,12 @@ impl Clip {
         }
     }
 
+    /// The length in seconds.
     pub fn duration_s(&self) -> f64 {
         self.frames() as f64 / f64::from(self.rate_hz)
     }
 
+    /// The memory that the samples take, including any that are skipped or shared with another clip.
     pub fn bytes(&self) -> usize {
         self.samples.bytes()
     }
@@ -137,15 +144,18 @@ pub struct ClipBuilder {
 }
 
 impl ClipBuilder {
+    /// An empty builder. Panics unless `channels` is 1 or 2.
     pub fn new(channels: usize, rate_hz: u32) -> Self {
         assert!(matches!(channels, 1 | 2), "a clip is mono or stereo");
         Self { samples: Samples::Single(Vec::new()), channels, rate_hz, precision: Precision::Bits16 }
     }
 
+    /// The memory that the samples so far take.
     pub fn bytes(&self) -> usize {
         self.samples.bytes()
     }
 
+    /// Appends samples. Storage widens from f32 to f64 once a sample needs it.
     pub fn extend(&mut self, interleaved: &[f64]) {
         self.precision = interleaved.iter().map(|&sample| Precision::of(sample)).fold(self.precision, Ord::max);
         match &mut self.samples {
@@ -160,6 +170,7 @@ impl ClipBuilder {
         }
     }
 
+    /// Returns the clip, and frees spare capacity.
     pub fn finish(self) -> Clip {
         let Self { mut samples, channels, rate_hz, precision } = self;
         match &mut samples {

@@ -3,17 +3,18 @@
 //! A flat top is a run of samples at a channel's highest or lowest value which the signal enters or
 //! leaves steeply. The crest of a slow wave is flat too, once it is rounded, but its sides are not steep.
 
-/// Samples within this share of the extreme are level with it.
+/// Samples within this fraction of the extreme value count as equal to it.
 const TOLERANCE: f64 = 1e-4;
 
-/// Dither that came after the clipping roughens a flat top by this many steps, of 16 bits or finer.
+/// Dither added after the clipping roughens a flat top by this many quantisation steps, of 16 bits or finer.
 const DITHER_STEPS: f64 = 2.5;
 
-/// Noise clips one sample at a time. So many lone samples at full scale are no accident.
+/// Noise clips one sample at a time, so this many isolated samples at full scale count as clipping.
 const MIN_TOUCHES: usize = 8;
 
+/// Counts the clipped samples in a stream of audio.
 pub struct ClippingMeter {
-    /// Each channel's top, then its bottom turned over.
+    /// For each channel, its positive side and then its negative side, inverted.
     sides: Vec<[Side; 2]>,
     step: f64,
 }
@@ -26,7 +27,7 @@ struct Side {
     /// The rise with which the run began.
     entry: f64,
     clipped: usize,
-    /// Lone samples at full scale. Those of a tone, which are all entered alike, count as one.
+    /// Isolated samples at full scale. A tone's peaks, which are all approached at the same slope, count as one.
     touches: usize,
     last_touch_entry: f64,
 }
@@ -37,6 +38,7 @@ impl ClippingMeter {
         Self { sides: vec![Default::default(); channels], step }
     }
 
+    /// Measures the next block, which must hold whole frames.
     pub fn push(&mut self, interleaved: &[f64]) {
         for frame in interleaved.chunks_exact(self.sides.len()) {
             for ([top, bottom], &sample) in self.sides.iter_mut().zip(frame) {
@@ -46,6 +48,7 @@ impl ClippingMeter {
         }
     }
 
+    /// The number of clipped samples so far, over all channels.
     pub fn clipped_samples(&self) -> usize {
         let sides = self.sides.as_flattened();
         let peak = sides.iter().map(|side| side.extreme).fold(0.0, f64::max);
@@ -66,7 +69,7 @@ impl Side {
             self.run += 1;
         } else if self.run > 0 {
             let is_steep = self.entry.max(self.previous - sample) > (20.0 * tolerance).max(6.0 * step);
-            // Two level samples lie on both sides of many a crest, but hardly at full scale.
+            // Many an unclipped crest has two equal samples, but hardly ever at full scale.
             let is_full_scale = (self.extreme - 1.0).abs() <= tolerance + step;
             if is_steep && self.run >= if is_full_scale { 2 } else { 3 } {
                 self.clipped += self.run;

@@ -1,4 +1,4 @@
-//! How one filtered clip differs from another: in time, in polarity, and at all.
+//! Compares two filtered clips: their relative delay, their polarity, and whether they differ at all.
 
 use crate::design::sinc::sinc;
 use crate::kernel::spectrum::{self, Bin};
@@ -10,7 +10,7 @@ use std::f64::consts::PI;
 /// The longest delay that is looked for, either way.
 pub const MAX_DELAY_S: f64 = 1.0;
 
-/// So much is compared, from just before the reference's sound begins.
+/// The length of the excerpt that is compared, from just before the reference's sound begins.
 const EXCERPT_S: f64 = 9.0;
 
 /// Keeps the transform's memory the same at high rates.
@@ -25,6 +25,7 @@ const SINC_TAPS: isize = 16;
 /// A clip, and the cascade that it is heard through.
 pub type Filtered<'a> = (&'a Clip, &'a Cascade);
 
+/// The polarity of one sound relative to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Polarity {
@@ -33,22 +34,24 @@ pub enum Polarity {
     OneChannelInverted,
 }
 
+/// How a sound is aligned with its reference.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Timing {
     /// How much later the other is than the reference, to a fraction of a frame.
     pub delay_frames: f64,
     pub polarity: Polarity,
-    /// At that delay, from 0 to 1.
+    /// The normalised cross-correlation at that delay, from 0 to 1.
     pub correlation: f64,
 }
 
 impl Timing {
+    /// The delay, rounded to whole frames.
     pub fn whole_frames(&self) -> isize {
         self.delay_frames.round() as isize
     }
 }
 
-/// From the peak of the cross-correlation. `None` if the two are not alike at any delay.
+/// Finds delay and polarity from the peak of the cross-correlation. `None` if the two are not alike at any delay.
 pub fn timing(reference: Filtered, other: Filtered) -> Option<Timing> {
     let rate = f64::from(reference.0.rate_hz());
     let reach = (MAX_DELAY_S * rate) as usize;
@@ -84,7 +87,7 @@ pub fn timing(reference: Filtered, other: Filtered) -> Option<Timing> {
     Some(Timing { delay_frames, polarity, correlation })
 }
 
-/// It is filtered anew for each use, because the two would take more memory than their transform.
+/// Part of a clip, filtered anew for each use: storing both excerpts would take more memory than their FFT.
 struct Excerpt<'a> {
     clip: Clip,
     cascade: &'a Cascade,
@@ -97,7 +100,7 @@ impl<'a> Excerpt<'a> {
         Self { frames: clip.frames().min(most_frames), clip, cascade }
     }
 
-    /// A cut end is faded, or the cuts would match each other at no delay.
+    /// Passes each filtered frame to `take`. A truncated end is faded, or the two cuts would correlate at zero lag.
     fn for_each(&self, mut take: impl FnMut(usize, [f32; 2])) {
         let (mut time, fade_frames) = (0, if self.frames < self.clip.frames() { self.frames / 10 } else { 0 });
         self.clip.render(self.cascade, self.frames, |block| {
@@ -110,11 +113,11 @@ impl<'a> Excerpt<'a> {
     }
 }
 
-/// At the lags from `-widest` to `widest`. Half whitened, so that the bass, whose phase filters bend
-/// most, does not decide alone.
+/// The cross-correlation at lags from `-widest` to `widest`. It is half whitened, so that the bass, where filters shift
+/// phase most, does not dominate.
 fn cross_correlation(excerpts: [&Excerpt; 2], ear: usize, longest: usize, widest: usize) -> Vec<f32> {
     let size = spectrum::bins_for(longest + widest + 1);
-    // The reference rides in one lane, and the other in the other.
+    // The reference goes in lane 0 and the other excerpt in lane 1, so that one FFT transforms both.
     let mut bins = vec![Bin::<[f32; 2]>::default(); size];
     for (lane, excerpt) in excerpts.into_iter().enumerate() {
         let mut peak = f32::MIN_POSITIVE;
@@ -136,7 +139,7 @@ fn cross_correlation(excerpts: [&Excerpt; 2], ear: usize, longest: usize, widest
     (2 * size - widest..2 * size).map(|wrapped| -sample(wrapped)).chain((0..=widest).map(sample)).collect()
 }
 
-/// For each ear, with `other` moved `lag` frames earlier.
+/// Compares the excerpts for each ear, with `other` moved `lag` frames earlier.
 fn likeness_at(reference: &Excerpt, other: &Excerpt, lag: isize) -> [Likeness; 2] {
     let (mut frames, mut ears) = (Vec::with_capacity(reference.frames), [Likeness::default(); 2]);
     reference.for_each(|_, frame| frames.push(frame));
@@ -157,7 +160,7 @@ fn interpolate(at: impl Fn(isize) -> f64, place: f64) -> f64 {
     (nearest - SINC_TAPS..=nearest + SINC_TAPS).map(term).sum()
 }
 
-/// Sums over two signals, sample against sample.
+/// The energies of two signals and of their difference, and their inner product.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Likeness {
     reference: f64,
@@ -168,7 +171,7 @@ pub struct Likeness {
 }
 
 impl Likeness {
-    /// Over the first `frames` frames of both.
+    /// Compares the first `frames` frames of both.
     pub fn of(reference: Filtered, other: Filtered, frames: usize) -> Self {
         let (mut likeness, mut cascade, mut block) = (Self::default(), other.1.clone(), Vec::<Frame>::new());
         cascade.reset();
@@ -196,7 +199,7 @@ impl Likeness {
         self.difference <= 1e-14 * self.reference
     }
 
-    /// True if one is the other at another level, but for what is 60 dB down or for 16-bit dither.
+    /// True if the two differ only in level, apart from a residual that is 60 dB down or as small as 16-bit dither.
     pub fn is_scaled_copy(&self) -> bool {
         const DITHER_POWER: f64 = 1e-9;
         let left_over = self.other - self.product.powi(2) / self.reference;

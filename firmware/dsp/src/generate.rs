@@ -7,6 +7,7 @@ use realfft::RealFftPlanner;
 use realfft::num_complex::Complex;
 use std::f64::consts::{FRAC_PI_2, PI, SQRT_2, TAU};
 
+/// The kind of sound to generate.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Waveform {
     Sine {
@@ -37,17 +38,18 @@ pub enum Waveform {
 
 const PINK_FROM_HZ: f64 = 20.0;
 
+/// The description of a generated sound.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Generator {
     pub waveform: Waveform,
     pub duration_s: f64,
-    /// RMS, in dB below a full-scale square wave. Of a burst before its window, and of a click its peak.
+    /// RMS in dB relative to a full-scale square wave. For a burst, the RMS before windowing; for a click, the peak.
     pub level_db: f64,
     pub seed: u64,
 }
 
 impl Generator {
-    /// A mono clip.
+    /// Generates the sound as a mono clip.
     pub fn generate(&self, rate_hz: u32) -> Clip {
         let rate = f64::from(rate_hz);
         let frames = (self.duration_s * rate).round() as usize;
@@ -78,7 +80,7 @@ impl Generator {
     }
 }
 
-/// The width of the critical band around a frequency, between the entries of Zwicker's table.
+/// The width of the critical band around a frequency, interpolated from Zwicker's table.
 pub fn bark_width_hz(centre_hz: f64) -> f64 {
     const CENTRES_HZ: [u16; 21] = [
         350, 450, 570, 700, 840, 1000, 1170, 1370, 1600, 1850, 2150, 2500, 2900, 3400, 4000, 4800, 5800, 7000, 8500,
@@ -117,14 +119,14 @@ fn hann(i: usize, frames: usize) -> f64 {
     (PI * (i as f64 + 0.5) / frames as f64).sin().powi(2)
 }
 
-/// Its carrier has an RMS of 1.
+/// A Hann-windowed burst of tone or noise, whose RMS is 1 before windowing.
 fn burst(frames: usize, cycles_per_frame: Option<f64>, random: &mut ChaCha8Rng) -> Vec<f32> {
     let mut carrier =
         |i: usize| cycles_per_frame.map_or_else(|| gaussian(random), |cycles| SQRT_2 * (TAU * cycles * i as f64).sin());
     (0..frames).map(|i| (carrier(i) * hann(i, frames)) as f32).collect()
 }
 
-/// The middle of each interval keeps an event clear of the fades at the loop point.
+/// Puts `event` in the middle of each interval, which keeps it clear of the fades at the loop point.
 fn repeat(event: &[f32], frames: usize, interval_frames: f64) -> Vec<f32> {
     let (mut samples, interval_frames) = (vec![0.0; frames], interval_frames.min(frames as f64).max(1.0));
     let starts = (0..).map(|n| ((f64::from(n) + 0.5) * interval_frames - event.len() as f64 / 2.0) as usize);
@@ -134,7 +136,7 @@ fn repeat(event: &[f32], frames: usize, interval_frames: f64) -> Vec<f32> {
     samples
 }
 
-/// Box–Muller.
+/// A standard normal sample, by the Box–Muller transform.
 fn gaussian(random: &mut ChaCha8Rng) -> f64 {
     (-2.0 * (1.0 - random.random::<f64>()).ln()).sqrt() * (TAU * random.random::<f64>()).cos()
 }

@@ -8,9 +8,10 @@ use std::collections::HashMap;
 /// Up to here, convolving tap by tap is as fast as the FFT.
 const MAX_DIRECT_TAPS: usize = 192;
 
-/// Of the resampling filter, at the lower rate. It is flat to 20 kHz at 44.1 kHz.
+/// Half the length of the resampling filter, at the lower rate. The filter is flat to 20 kHz at 44.1 kHz.
 const REACH_FRAMES: f64 = 32.0;
 
+/// A stereo impulse response at the rate at which it will be played.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ImpulseResponse {
     taps: Vec<Frame>,
@@ -19,7 +20,7 @@ pub struct ImpulseResponse {
 }
 
 impl ImpulseResponse {
-    /// What `taps` do at `from_hz`, for use at `to_hz`: the same gain and delay at each frequency.
+    /// Resamples `taps` from `from_hz` to `to_hz`, keeping the gain and delay at each frequency.
     pub fn new(taps: &[Frame], from_hz: u32, to_hz: u32) -> Self {
         if from_hz == to_hz {
             return Self { taps: if taps.is_empty() { vec![[0.0; 2]] } else { taps.to_vec() }, lead_frames: 0 };

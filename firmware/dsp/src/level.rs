@@ -10,7 +10,7 @@ pub fn peak(clip: &Clip, cascade: &Cascade, frames: usize) -> f64 {
     peak
 }
 
-/// The RMS of both ears, in dB below a full-scale square wave. `None` for silence.
+/// The RMS of both ears, in dB relative to a full-scale square wave. `None` for silence.
 pub fn rms_db(clip: &Clip, cascade: &Cascade, frames: usize) -> Option<f64> {
     let mut energy = 0.0;
     clip.render(cascade, frames, |block| energy += block.as_flattened().iter().map(|s| s * s).sum::<f64>());
@@ -29,7 +29,7 @@ pub fn loudness_lufs(clip: &Clip, cascade: &Cascade, frames: usize) -> Option<f6
     meter.loudness_global().ok().filter(|lufs| metered && lufs.is_finite())
 }
 
-/// The peak between the samples too (ITU-R BS.1770), as a share of full scale.
+/// The true peak (ITU-R BS.1770), which includes peaks between samples, as a share of full scale.
 pub fn true_peak(clip: &Clip, cascade: &Cascade, frames: usize) -> Option<f64> {
     let mut meter = EbuR128::new(2, clip.rate_hz(), Mode::TRUE_PEAK).ok()?;
     let mut metered = true;
@@ -37,7 +37,7 @@ pub fn true_peak(clip: &Clip, cascade: &Cascade, frames: usize) -> Option<f64> {
     metered.then_some(meter.true_peak(0).ok()?.max(meter.true_peak(1).ok()?))
 }
 
-/// The mean of the ear where it is furthest from zero.
+/// The mean sample value of whichever ear has the larger offset.
 pub fn dc_offset(clip: &Clip, cascade: &Cascade, frames: usize) -> f64 {
     let mut sums: Frame = [0.0; 2];
     clip.render(cascade, frames, |block| sums = block.iter().fold(sums, |[l, r], frame| [l + frame[0], r + frame[1]]));

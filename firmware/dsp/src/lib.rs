@@ -36,10 +36,12 @@ pub type Frame = [f64; 2];
 /// The sample rates that files and devices may have.
 pub const RATES_HZ: std::ops::RangeInclusive<u32> = 8_000..=384_000;
 
+/// Converts decibels to an amplitude ratio.
 pub fn db_to_gain(db: f64) -> f64 {
     10f64.powf(db / 20.0)
 }
 
+/// Converts an amplitude ratio to decibels. Zero gives negative infinity.
 pub fn gain_to_db(gain: f64) -> f64 {
     20.0 * gain.log10()
 }

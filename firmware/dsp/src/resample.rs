@@ -4,10 +4,10 @@ use crate::RATES_HZ;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler as _, WindowFunction};
 
-/// At the lower of the two rates. A longer filter is steeper: this one passes 98% of the band.
+/// The filter's least length, at the lower of the two rates. A longer one is steeper: this passes 98% of the band.
 const MIN_FILTER_FRAMES: usize = 2048;
 
-/// Takes interleaved samples in blocks of any size. What it gives fits f32, whose rounding is 150 dB down.
+/// A streaming resampler for interleaved blocks of any size. Its output is rounded to f32, an error 150 dB down.
 pub struct Resampler {
     filter: Fft<f64>,
     channels: usize,
@@ -22,7 +22,7 @@ pub struct Resampler {
 }
 
 impl Resampler {
-    /// Both rates must be in [`RATES_HZ`].
+    /// Creates a resampler. Panics unless both rates are in [`RATES_HZ`].
     pub fn new(from_hz: u32, to_hz: u32, channels: usize) -> Self {
         assert!(RATES_HZ.contains(&from_hz) && RATES_HZ.contains(&to_hz), "rates are checked on the way in");
         let (from, to) = (from_hz as usize, to_hz as usize);
@@ -36,6 +36,7 @@ impl Resampler {
         Self { filter, channels, chunk, input, output, frames_in: 0, frames_out: 0, delay: chunk.1 / 2 }
     }
 
+    /// Takes interleaved samples, and passes any finished output to `sink`.
     pub fn push(&mut self, mut samples: &[f64], mut sink: impl FnMut(&[f64])) {
         self.frames_in += (samples.len() / self.channels) as u64;
         while let Some((filling, rest)) = samples.split_at_checked(self.chunk.0 * self.channels - self.input.len()) {
@@ -46,7 +47,7 @@ impl Resampler {
         self.input.extend(samples);
     }
 
-    /// Gives the rest, up to the duration of what went in.
+    /// Flushes the remaining output, so that its total duration equals the input's.
     pub fn finish(mut self, mut sink: impl FnMut(&[f64])) {
         let (chunk_in, chunk_out) = (self.chunk.0 as u64, self.chunk.1 as u64);
         let wanted = (self.frames_in * chunk_out + chunk_in / 2) / chunk_in;

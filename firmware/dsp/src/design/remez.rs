@@ -11,7 +11,7 @@ const REFINEMENTS: usize = 3;
 /// An error this small (−240 dB) is mostly rounding.
 const NEGLIGIBLE_ERROR: f64 = 1e-12;
 
-/// Edges are in cycles a frame, from 0 to 0.5, rising from band to band.
+/// One band of the desired response. Edges are in cycles per frame, from 0 to 0.5, and rise from band to band.
 #[derive(Clone, PartialEq)]
 pub struct Target {
     pub from: f64,
@@ -23,7 +23,7 @@ pub struct Target {
 #[derive(Clone, Copy)]
 struct Point {
     freq: f64,
-    /// The cosine of its angle, in which the response is a polynomial.
+    /// The cosine of the angular frequency. The response is a polynomial in this variable.
     x: f64,
     gain: f64,
     weight: f64,
@@ -40,7 +40,7 @@ pub fn design(count: usize, bands: &[Target]) -> Option<Vec<f64>> {
     let grid: Vec<Point> = grid(count, bands).into_iter().map(point).collect();
     let (extrema, worst) = exchange(&grid, spread_out(&grid, count.div_ceil(2) + 1)?)?;
 
-    // Between the bands the polynomial magnifies rounding, so what the taps miss is fitted again.
+    // Between the bands the polynomial magnifies rounding errors, so the taps' residual is fitted again.
     let (mut taps, mut missed) = (vec![0.0; count], extrema.clone());
     for _ in 0..REFINEMENTS {
         let correction = taps_of(&Polynomial::alternating(&missed).0, count);
@@ -52,7 +52,7 @@ pub fn design(count: usize, bands: &[Target]) -> Option<Vec<f64>> {
     missed.iter().all(|point| (point.weight * point.gain).abs() <= 1.1 * worst + NEGLIGIBLE_ERROR).then_some(taps)
 }
 
-/// An even filter's response is a polynomial times this.
+/// With an even number of taps, the response is a polynomial times this factor.
 fn even_factor(count: usize, freq: f64) -> f64 {
     if count.is_multiple_of(2) { (PI * freq).cos() } else { 1.0 }
 }
@@ -62,7 +62,7 @@ fn amplitude(taps: &[f64], freq: f64) -> f64 {
     taps.iter().enumerate().map(|(index, tap)| tap * (TAU * freq * (index as f64 - centre)).cos()).sum()
 }
 
-/// By the inverse Fourier transform.
+/// Converts the response polynomial to taps by the inverse Fourier transform.
 fn taps_of(polynomial: &Polynomial, count: usize) -> Vec<f64> {
     let freqs = (0..count.div_ceil(2)).map(|bin| bin as f64 / count as f64);
     let bins: Vec<_> = freqs.map(|freq| (freq, even_factor(count, freq) * polynomial.at((TAU * freq).cos()))).collect();
@@ -89,8 +89,8 @@ fn grid(count: usize, bands: &[Target]) -> Vec<(f64, &Target)> {
     grid
 }
 
-/// Leja points: each is as far from those before as can be. From an even spread, the first errors of
-/// a long or deep filter would be lost in rounding.
+/// Picks the initial extrema as Leja points, each as far as possible from those before. With an even spread, the first
+/// errors of a long or deep filter would be lost in rounding.
 fn spread_out(grid: &[Point], count: usize) -> Option<Vec<usize>> {
     let (mut chosen, mut distances) = (vec![0], vec![1.0; grid.len()]);
     while chosen.len() < count {
@@ -124,7 +124,7 @@ fn exchange(grid: &[Point], mut extrema: Vec<usize>) -> Option<(Vec<Point>, f64)
     None
 }
 
-/// The places of `count` large errors of alternating sign.
+/// The indices of `count` large errors of alternating sign.
 fn alternating_peaks(errors: &[f64], count: usize) -> Option<Vec<usize>> {
     let size = |at: usize| errors[at].abs();
     let places: Vec<usize> = (0..errors.len()).collect();
@@ -145,11 +145,11 @@ fn alternating_peaks(errors: &[f64], count: usize) -> Option<Vec<usize>> {
     (peaks.len() == count).then_some(peaks)
 }
 
-/// In barycentric form: for each node its place, weight and value.
+/// A polynomial in barycentric form: the position, weight and value of each node.
 struct Polynomial(Vec<[f64; 3]>);
 
 impl Polynomial {
-    /// The one whose weighted error at `points` is of one size and alternating sign, with that error.
+    /// The polynomial whose weighted error at `points` is equal in size and alternates in sign, and that error.
     fn alternating(points: &[Point]) -> (Self, f64) {
         let sign = |index: usize| if index.is_multiple_of(2) { 1.0 } else { -1.0 };
         let log_products: Vec<f64> = points.iter().map(|point| log_product(point.x, points)).collect();

@@ -2,10 +2,10 @@
 
 use std::f64::consts::PI;
 
-/// Ripple and leakage of fractional delays, 90 dB down.
+/// The Kaiser β of fractional delays, which keeps ripple and leakage 90 dB down.
 const DELAY_BETA: f64 = 9.0;
 
-/// An odd number of symmetric taps. The edges are shares of Nyquist; the depth is above 50 dB.
+/// Designs an odd-length, linear-phase low-pass. Edges are fractions of Nyquist; `depth_db` must be above 50.
 pub fn lowpass(pass_edge: f64, stop_edge: f64, depth_db: f64) -> Vec<f64> {
     let order = (depth_db - 7.95) / (2.285 * PI * (stop_edge - pass_edge));
     windowed(0.0, (order / 2.0).ceil() as usize, (pass_edge + stop_edge) / 2.0, 0.1102 * (depth_db - 8.7))
@@ -27,7 +27,7 @@ fn windowed(shift: f64, reach: usize, cutoff: f64, beta: f64) -> Vec<f64> {
     taps.into_iter().map(|tap| tap / gain).collect()
 }
 
-/// Exact at whole numbers, so that a delay of whole frames changes no bit.
+/// The normalised sinc. It is exact at integers, so that a delay of whole frames is bit-exact.
 pub(crate) fn sinc(x: f64) -> f64 {
     if x.fract() == 0.0 { f64::from(u8::from(x == 0.0)) } else { (PI * x).sin() / (PI * x) }
 }

@@ -2,9 +2,10 @@
 
 const MAX_COLUMNS: usize = 16_384;
 
+/// The minimum and maximum of a waveform over columns of equal length, for plotting.
 #[derive(Debug)]
 pub struct Envelope {
-    /// The lowest and the highest sample of each.
+    /// The lowest and the highest sample of each column.
     columns: Vec<[f64; 2]>,
     column_samples: usize,
     samples: u64,
@@ -21,18 +22,22 @@ fn span([low, high]: [f64; 2], [other_low, other_high]: [f64; 2]) -> [f64; 2] {
 }
 
 impl Envelope {
+    /// The lowest and the highest sample of each column.
     pub fn columns(&self) -> &[[f64; 2]] {
         &self.columns
     }
 
+    /// The number of samples that each column covers. The last column may cover fewer.
     pub fn column_samples(&self) -> usize {
         self.column_samples
     }
 
+    /// The total number of samples.
     pub fn samples(&self) -> u64 {
         self.samples
     }
 
+    /// The largest absolute sample value.
     pub fn peak(&self) -> f64 {
         self.columns.as_flattened().iter().fold(0.0, |peak, sample| sample.abs().max(peak))
     }

@@ -1,14 +1,15 @@
-//! What is measured of one frame.
+//! Features of a single analysis frame.
 
 /// A frame's energy entropy is over this many segments, as equal as its length allows.
 const SEGMENTS: usize = 10;
 
+/// The level, zero-crossing rate and energy entropy of one analysis frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FrameMeasures {
     pub rms: f64,
     /// Short-time energy: the sum of the squares.
     pub ste: f64,
-    /// Zero crossings for each sample.
+    /// Zero-crossing rate, in crossings per sample.
     pub zcr: f64,
     /// In bits. Zero for a frame with no energy.
     pub energy_entropy: f64,
@@ -40,10 +41,12 @@ pub(super) struct Framer {
 }
 
 impl Framer {
+    /// A framer for frames of `frame_samples` samples.
     pub fn new(frame_samples: usize) -> Self {
         Self { frame_samples, measures: Vec::new(), pending: Vec::new() }
     }
 
+    /// Takes mono samples, and measures each frame that they complete.
     pub fn push(&mut self, samples: &[f64]) {
         self.pending.extend(samples);
         self.measures.extend(self.pending.chunks_exact(self.frame_samples).map(FrameMeasures::of));

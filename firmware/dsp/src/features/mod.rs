@@ -23,16 +23,19 @@ use pitch::Tracker;
 /// Pitch and the speech/music rule work at this rate, whatever the recording's.
 const FIXED_RATE_HZ: u32 = 16_000;
 
-/// They advance in steps of this many samples: 20 ms.
+/// Pitch and the speech/music rule advance in steps of this many samples: 20 ms.
 const STEP_SAMPLES: usize = 320;
 const STEPS_PER_SECOND: usize = FIXED_RATE_HZ as usize / STEP_SAMPLES;
 
+/// The allowed lengths of an analysis frame.
 pub const FRAME_SAMPLES: std::ops::RangeInclusive<usize> = 16..=1 << 20;
 
+/// The default length of an analysis frame: 20 ms.
 pub fn default_frame_samples(rate_hz: u32) -> usize {
     crate::fade::frames(20.0, rate_hz)
 }
 
+/// Extracts [`Features`] from a stream of samples, mixed down to mono.
 pub struct Analyser {
     channels: usize,
     rate_hz: u32,
@@ -43,19 +46,21 @@ pub struct Analyser {
     tracker: Tracker,
 }
 
+/// The measurements of a whole recording, before any threshold is applied.
 #[derive(Debug)]
 pub struct Features {
     pub rate_hz: u32,
     pub frame_samples: usize,
     pub frames: Vec<FrameMeasures>,
     pub envelope: Envelope,
-    /// One for each step.
+    /// One pitch estimate for each 20 ms step.
     pitches: Vec<Pitch>,
     /// For each second, the log-odds of speech against music.
     speech_odds: Vec<f64>,
 }
 
 impl Analyser {
+    /// Starts an analysis. Panics unless `frame_samples` is within [`FRAME_SAMPLES`].
     pub fn new(channels: usize, rate_hz: u32, frame_samples: usize) -> Self {
         assert!(FRAME_SAMPLES.contains(&frame_samples), "the frame size is checked on the way in");
         Self {
@@ -69,11 +74,12 @@ impl Analyser {
         }
     }
 
-    /// Whole frames so far.
+    /// The number of complete analysis frames so far.
     pub fn frame_count(&self) -> usize {
         self.framer.measures.len()
     }
 
+    /// Analyses the next block, which must hold whole frames of all channels.
     pub fn push(&mut self, interleaved: &[f64]) {
         self.mono.clear();
         let mean = |frame: &[f64]| frame.iter().sum::<f64>() / self.channels as f64;
@@ -86,6 +92,7 @@ impl Analyser {
         }
     }
 
+    /// Ends the analysis and returns the features.
     pub fn finish(self) -> Features {
         let Self { rate_hz, framer, envelope, resampler, mut tracker, .. } = self;
         if let Some(resampler) = resampler {
@@ -105,21 +112,24 @@ impl Analyser {
 }
 
 impl Features {
+    /// The length of the recording.
     pub fn duration_s(&self) -> f64 {
         self.envelope.samples() as f64 / f64::from(self.rate_hz)
     }
 
+    /// The time at which an analysis frame starts.
     pub fn frame_start_s(&self, frame: usize) -> f64 {
         frame as f64 * self.frame_samples as f64 / f64::from(self.rate_hz)
     }
 
-    /// That of the step which holds the frame's middle.
+    /// The pitch of a frame, taken from the 20 ms step that holds the frame's middle.
     pub fn pitch(&self, frame: usize) -> Pitch {
         let middle_s = (self.frame_start_s(frame) + self.frame_start_s(frame + 1)) / 2.0;
         let step = (middle_s * STEPS_PER_SECOND as f64) as usize;
         self.pitches.get(step).or(self.pitches.last()).copied().unwrap_or_default()
     }
 
+    /// The summary of the whole recording.
     pub fn clip(&self) -> Summary {
         Summary::of(&self.frames, self.envelope.peak())
     }
@@ -138,7 +148,7 @@ impl Features {
             .map(move |(second, frames)| (second, Summary::of(frames, peak)))
     }
 
-    /// From that second alone, before its neighbours have their say.
+    /// The probability that a second is speech rather than music, before smoothing over neighbouring seconds.
     pub fn speech_probability(&self, second: usize) -> Option<f64> {
         self.speech_odds.get(second).or(self.speech_odds.last()).map(|odds| 1.0 / (1.0 + (-odds).exp()))
     }

@@ -8,7 +8,7 @@ use super::{FIXED_RATE_HZ, STEP_SAMPLES};
 use crate::Section;
 use biquad::{Biquad, DirectForm2Transposed, Q_BUTTERWORTH_F64, Type};
 
-/// From 1 kHz down to 50 Hz, with a lag to spare at each end.
+/// The lags searched, in samples: from 1 kHz down to 50 Hz, with a lag to spare at each end.
 const MIN_LAG: usize = 15;
 const MAX_LAG: usize = 321;
 
@@ -20,13 +20,13 @@ const WINDOW: usize = COMPARED + MAX_LAG + 3;
 const LOW_PASS_HZ: f64 = 2000.0;
 const HIGH_PASS_HZ: f64 = 40.0;
 
-/// A rise of 6 dB an octave from 300 Hz up.
+/// The pre-emphasis coefficient: a rise of 6 dB an octave from 300 Hz up.
 const EMPHASIS: f32 = 0.89;
 
 /// Quieter than this (−160 dB) is the ringing of the filters, not the recording.
 const SILENT_ENERGY: f64 = 1e-16 * WINDOW as f64;
 
-/// A frequency is there whenever its curve has a peak or a dip, as noise's has. `periodicity` says if it means much.
+/// Estimates of the fundamental frequency. Even noise usually gets one, so check `periodicity` before trusting it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Pitch {
     pub autocorrelation_hz: Option<f32>,
@@ -48,6 +48,7 @@ pub(super) struct Tracker {
 }
 
 impl Tracker {
+    /// A tracker that has had no input.
     pub fn new() -> Self {
         let filter = |shape, freq_hz: f64| {
             let section =
@@ -65,6 +66,7 @@ impl Tracker {
         }
     }
 
+    /// Takes mono samples at the fixed rate, and estimates the pitch of each step whose window is complete.
     pub fn push(&mut self, samples: &[f64]) {
         // An offset that nothing can measure keeps the filters' state from decaying into slow subnormal numbers.
         const OFFSET: f64 = 1e-15;
@@ -83,7 +85,7 @@ impl Tracker {
         self.recent_start += spent;
     }
 
-    /// The measures of each step without its DC, and its pitch.
+    /// Returns the measures of each step, taken with DC removed, and the pitch of each step.
     pub fn finish(mut self) -> (Vec<FrameMeasures>, Vec<Pitch>) {
         // At each end, a window is moved inwards until it fits.
         self.recent.resize(WINDOW, 0.0);
@@ -99,10 +101,10 @@ impl Tracker {
 
 type Window = [f32; WINDOW];
 
-/// For each lag, from 1 where the two stretches are the same down to 0 or less.
+/// The similarity at each lag, from 1 where the two stretches are the same down to 0 or less.
 type Curve = [f32; MAX_LAG + 2];
 
-/// A peak of a curve, between its lags.
+/// A peak of a curve, interpolated between whole lags.
 #[derive(Clone, Copy)]
 struct Peak {
     lag: f32,
@@ -126,7 +128,7 @@ impl Pitch {
     }
 }
 
-/// Rumble is a few slow waves, which resemble each other by chance. With the bass turned down they do not.
+/// The correlation at `lag` after pre-emphasis, which stops low-frequency rumble from looking periodic by chance.
 fn emphasised_correlation(window: &Window, lag: f32) -> f32 {
     let emphasised: Window = std::array::from_fn(|i| window[i.max(1)] - EMPHASIS * window[i.max(1) - 1]);
     let energies = running_sums(&emphasised, |x| x * x);
@@ -153,7 +155,7 @@ fn both_stretches(sums: &[f64; WINDOW + 1], lag: usize) -> f32 {
     ((first + second) as f32).max(f32::MIN_POSITIVE)
 }
 
-/// Sums in lanes, which lets the compiler use vectors.
+/// Sums `term` over the pairs of samples that are `lag` apart, in lanes so that the compiler can vectorise it.
 fn compare(window: &Window, lag: usize, term: impl Fn(f32, f32) -> f32) -> f32 {
     const LANES: usize = 16;
     let [first, second] = stretch_starts(lag).map(|start| window[start..][..COMPARED].as_chunks::<LANES>().0);
@@ -187,7 +189,7 @@ fn parabola([before, here, after]: [f32; 3]) -> (f32, f32) {
     (offset, here + 0.25 * (after - before) * offset)
 }
 
-/// The same for a pointed one, as a sum of magnitudes has.
+/// The offset and the height of a V-shaped peak through three values, which is the shape that the AMDF has.
 fn vee([before, here, after]: [f32; 3]) -> (f32, f32) {
     let slope = here - before.min(after);
     (0.5 * (after - before) / slope, here + 0.5 * (after - before).abs())

@@ -6,14 +6,15 @@ use serde::Serialize;
 /// A shorter silence is a pause, and belongs to the speech or the music around it.
 const MIN_SILENCE_S: f64 = 0.5;
 
+/// The adjustable thresholds by which frames and seconds are labelled.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Thresholds {
-    /// A frame is silent if its RMS and its ZCR are both under theirs.
+    /// A frame is silent if its RMS is under `silence_rms` and its ZCR is under `silence_zcr`.
     pub silence_rms: f64,
     pub silence_zcr: f64,
-    /// One that is not silent is voiced from this periodicity up.
+    /// A frame that is not silent is voiced if its periodicity is at least this.
     pub voicing: f64,
-    /// The probability from which a second speaks for speech.
+    /// The speech probability above which a second counts as evidence of speech.
     pub speech: f64,
 }
 
@@ -24,6 +25,7 @@ impl Default for Thresholds {
     }
 }
 
+/// The class of a frame or a region.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Label {
     Silence,
@@ -34,6 +36,7 @@ pub enum Label {
 }
 
 impl Label {
+    /// The label in lower case.
     pub fn name(self) -> &'static str {
         match self {
             Self::Silence => "silence",
@@ -45,6 +48,7 @@ impl Label {
     }
 }
 
+/// A span of time with one label.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Region {
     pub start_s: f64,
@@ -52,18 +56,19 @@ pub struct Region {
     pub label: Label,
 }
 
-/// Each list of regions covers the recording from end to end.
+/// A recording's labels. Each list of regions covers the recording from end to end.
 #[derive(Debug)]
 pub struct Regions {
     /// For each frame: silence, voiced or unvoiced.
     pub frames: Vec<Label>,
-    /// The runs of those.
+    /// Runs of consecutive frames with the same label.
     pub voicing: Vec<Region>,
     /// Silence, speech and music.
     pub segments: Vec<Region>,
 }
 
 impl Features {
+    /// Labels the frames and divides the recording into regions.
     pub fn regions(&self, thresholds: &Thresholds) -> Regions {
         let label = |frame: usize| match self.frames[frame] {
             measures if measures.rms < thresholds.silence_rms && measures.zcr < thresholds.silence_zcr => {
@@ -102,7 +107,7 @@ impl Features {
         starts.sort_by(f64::total_cmp);
         starts.dedup();
         starts.retain(|&start_s| start_s < self.duration_s());
-        // What a silence leaves of a second belongs with the sound that it joins.
+        // A second that is partly silent gives its remainder the label of the adjoining sound.
         let label = |start_s: f64| {
             let second = start_s as usize;
             let joins = |edge: usize| edge > 0 && edge < labels.len() && !is_silent_at(edge as f64 - 1e-6);

@@ -1,7 +1,7 @@
 //! Tells speech from music. docs/features.md says how the weights were fitted and tested.
 //!
-//! Speech alternates: loud and quiet, with a pitch that glides. Music goes on, and holds its notes
-//! or leaps between them. Each second is scored by itself, and then its neighbours have their say.
+//! Speech alternates between loud and quiet, with a pitch that glides. Music is sustained, and holds its notes or leaps
+//! between them. Each second is scored by itself, and the labels are then smoothed over time.
 
 use super::summary::share;
 use super::{FrameMeasures, Label, Pitch, STEPS_PER_SECOND, Summary};
@@ -11,7 +11,7 @@ use std::ops::Range;
 const VOICED: f32 = 0.6;
 const LOWEST_VOICE_HZ: f32 = 75.0;
 
-/// One second can be far off, as a drum break is, so none counts for more than this.
+/// Caps the log-odds of one second, which can be far off, as in a drum break.
 const MAX_ODDS: f64 = 3.0;
 
 /// A change between speech and music must be backed by this much, in log-odds.

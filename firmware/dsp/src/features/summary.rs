@@ -1,36 +1,37 @@
-//! What is said of a run of frames: a second, or the whole clip.
+//! Summary statistics of a run of frames: a second, or the whole clip.
 
 use super::FrameMeasures;
 use serde::Serialize;
 
-/// All zero for digital silence.
+/// Statistics of level and zero-crossing rate over a run of frames. All are zero for digital silence.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Summary {
-    /// The deviation of RMS, over its maximum.
+    /// Volume standard deviation: the standard deviation of RMS, divided by its maximum.
     pub vstd: f64,
-    /// The range of RMS, over its maximum.
+    /// Volume dynamic range: the range of RMS, divided by its maximum.
     pub vdr: f64,
-    /// The sum of the differences between neighbouring peaks and valleys of RMS.
+    /// Volume undulation: the sum of the differences between neighbouring peaks and valleys of RMS.
     pub vu: f64,
     /// The share of frames whose energy is under half the mean.
     pub lster: f64,
-    /// The mean over the frames that have energy.
+    /// The mean energy entropy of the frames that have energy.
     pub energy_entropy: f64,
-    /// The deviation of ZCR.
+    /// The standard deviation of the zero-crossing rate (ZCR).
     pub zstd: f64,
     /// The share of frames whose ZCR is over 1.5 times the mean.
     pub hzcrr: f64,
 }
 
 impl Summary {
+    /// The names of the fields, in order.
     pub const NAMES: [&str; 7] = ["vstd", "vdr", "vu", "lster", "energy_entropy", "zstd", "hzcrr"];
 
-    /// In the order of [`Self::NAMES`].
+    /// The values of the fields, in the order of [`Self::NAMES`].
     pub fn values(&self) -> [f64; 7] {
         [self.vstd, self.vdr, self.vu, self.lster, self.energy_entropy, self.zstd, self.hzcrr]
     }
 
-    /// As of the signal divided by `peak`.
+    /// Summarises `frames` as if the signal had been divided by `peak`.
     pub(super) fn of(frames: &[FrameMeasures], peak: f64) -> Self {
         let (rms, zcr) = (frames.iter().map(|frame| frame.rms), frames.iter().map(|frame| frame.zcr));
         let (lowest, highest) = (rms.clone().fold(f64::MAX, f64::min), rms.clone().fold(0.0, f64::max));
@@ -60,13 +61,13 @@ pub(super) fn share(flags: impl Iterator<Item = bool>) -> f64 {
     mean(flags.map(f64::from))
 }
 
-/// Of the population.
+/// The population standard deviation.
 fn deviation(values: impl Iterator<Item = f64> + Clone) -> f64 {
     let centre = mean(values.clone());
     mean(values.map(|value| (value - centre).powi(2))).sqrt()
 }
 
-/// The two ends are neither peaks nor valleys, and a plateau is one.
+/// Sums the distances between successive peaks and valleys. The two ends do not count, and a plateau counts once.
 fn undulation(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<_> = values.collect();
     values.dedup();

@@ -1,4 +1,4 @@
-//! A response between measurements: their mean, once each ear's arrivals have been aligned.
+//! Interpolates between measured directions: a weighted mean of responses, once each ear's onsets are aligned.
 
 use super::{Direction, HrtfSet, Measurement};
 use crate::Frame;
@@ -6,15 +6,15 @@ use crate::design::sinc;
 use crate::impulse::onset_frames;
 use std::fmt;
 
-/// A triangle is looked for among so many of the nearest.
+/// The enclosing triangle is sought among this many of the nearest measurements.
 const NEIGHBOURS: usize = 12;
-/// A smaller share than this is none.
+/// A measurement with a smaller share than this is dropped.
 const MIN_SHARE: f64 = 1e-4;
 const REACH_FRAMES: usize = 24;
-/// Around the difference of two onsets, where their correlation's peak is looked for.
+/// How far either side of the difference between two onsets the correlation peak is sought.
 const SEARCH_S: f64 = 1.5e-4;
 
-/// The measurements that a stage really uses, each with its share. The largest is first.
+/// The measured directions that an `hrtf` stage uses, each with its weight, largest first.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Used(pub Vec<(Direction, f64)>);
 
@@ -47,8 +47,8 @@ fn dot(a: Vector, b: Vector) -> f64 {
 }
 
 impl HrtfSet {
-    /// The measurements around `wanted`, with shares that point at it; the largest first. Where
-    /// none surround it, the nearest.
+    /// The indices of the measurements around `wanted`, with their interpolation weights, largest first. If none
+    /// surround it, the nearest alone.
     pub(crate) fn surrounding(&self, wanted: Direction) -> Vec<(usize, f64)> {
         let mut near: Vec<_> =
             self.measurements.iter().map(|it| it.direction.degrees_from(wanted)).enumerate().collect();

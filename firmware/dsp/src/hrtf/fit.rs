@@ -10,9 +10,10 @@ use crate::Section;
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::RangeInclusive;
 
+/// The number of sections that a fit may have for each ear.
 pub const SECTIONS: RangeInclusive<usize> = 2..=32;
 
-/// Of ln A: 40 dB.
+/// The limit on ln A, which corresponds to a gain of 40 dB.
 const MAX_AMPLITUDE: f64 = 40.0 / DB_PER_NEPER / 4.0;
 const MIN_Q: f64 = 0.05;
 const MAX_SHELF_Q: f64 = 4.0;
@@ -21,15 +22,16 @@ const MAX_PEAK_Q: f64 = 40.0;
 const MAX_ZERO_Q: f64 = 3000.0;
 const MAX_POLE_Q: f64 = 300.0;
 
-/// About that of a point in the band.
+/// The weight of a level above the ceiling: about that of a point in the band.
 const CEILING_WEIGHT: f64 = 0.5;
 
-/// In ln w, between two places that are tried.
+/// The least distance, in ln w, between two starting frequencies that are tried.
 const MIN_DISTANCE: f64 = 0.03;
 
 /// Points on each side, for finding the largest residual.
 const SMOOTHING: usize = 8;
 
+/// How the sections are optimised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum FitMethod {
     /// A section starts as a peak. Then the gain, and the poles and zeros of all sections, are tuned.
@@ -40,17 +42,21 @@ pub enum FitMethod {
 }
 
 impl FitMethod {
+    /// Every method, the default first.
     pub const ALL: [Self; 2] = [Self::Together, Self::OneAtATime];
 
+    /// The method's name, as a user writes it.
     pub fn name(self) -> &'static str {
         ["together", "one-at-a-time"][self as usize]
     }
 
+    /// The method with this [`Self::name`], if there is one.
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|method| method.name() == name)
     }
 }
 
+/// The gain, delay and sections that approximate one ear's response.
 #[derive(Clone, Debug)]
 pub struct EarFit {
     pub gain_db: f64,
@@ -60,6 +66,7 @@ pub struct EarFit {
     pub errors_db: Vec<f64>,
 }
 
+/// Fits second-order sections to measured head-related impulse responses.
 pub struct Fitter {
     set_hz: f64,
     rate_hz: f64,
@@ -69,27 +76,27 @@ pub struct Fitter {
 }
 
 impl Fitter {
-    /// Quick enough to run before a trial, and with an ear for the bass and the treble outside the band.
+    /// A fitter quick enough to run before a trial, which also gives some weight to bass and treble outside the band.
     /// The measurements are at `set_hz`, and the sections run at `rate_hz`.
     pub fn for_playing(set_hz: u32, rate_hz: u32) -> Self {
         let (set_hz, rate_hz) = (f64::from(set_hz), f64::from(rate_hz));
         Self { set_hz, rate_hz, plan: Plan::new(set_hz, rate_hz, 0.15, 1), dense_plan: None }
     }
 
-    /// For the least error in the band, at the set's own rate.
+    /// A slower fitter that gives the least error in the band, at the set's own rate.
     pub fn thorough(set_hz: u32) -> Self {
         let set_hz = f64::from(set_hz);
         let [plan, dense_plan] = [1, 3].map(|density| Plan::new(set_hz, set_hz, 0.01, density));
         Self { set_hz, rate_hz: set_hz, plan, dense_plan: Some(dense_plan) }
     }
 
-    /// How many places are tried for section number `index`. The first few have an obvious best,
-    /// and for the last ones each try costs much and gains little.
+    /// How many starting points are tried for section number `index`. The first few sections have an obvious best, and
+    /// for the last ones each try costs much and gains little.
     fn tries(&self, index: usize) -> usize {
         if self.dense_plan.is_some() && (10..16).contains(&index) { 8 } else { 1 }
     }
 
-    /// Left, then right. `sections` is held to [`SECTIONS`].
+    /// Fits both ears, left first. `sections` is clamped to [`SECTIONS`].
     pub fn fit(&self, measured: &Measurement, sections: usize, method: FitMethod) -> [EarFit; 2] {
         let sections = sections.clamp(*SECTIONS.start(), *SECTIONS.end());
         let taps_of = |ear: usize| Vec::from_iter(measured.taps.iter().map(|tap| tap[ear]));
@@ -121,11 +128,11 @@ impl Fitter {
     }
 }
 
-/// The unknowns are a level, then each section's tuning.
+/// The problem of tuning all sections together. The unknowns are a level, then each section's tuning.
 struct AllSections<'a> {
     plan: &'a Plan,
     target: Vec<f64>,
-    /// Above the band, where little holds it, the level may not pass this: the highest in the treble.
+    /// The highest target level in the treble. It caps the fit above the band, where little else constrains it.
     ceiling: f64,
 }
 
@@ -141,7 +148,7 @@ impl<'a> AllSections<'a> {
         self.plan.fitting.levels_from(self.plan.band.end, values).map(|level| (level - self.ceiling).max(0.0))
     }
 
-    /// An early section may have lost its use. This adds one more and drops another, if that helps.
+    /// Adds one section and drops another if that lowers the error, since an early section may have become redundant.
     fn exchanged(&self, tuned: Tuned, tries: usize) -> Vec<f64> {
         // With one try, it would only drop what it has just added.
         let other = (tries > 1).then(|| self.with_one_fewer(&self.with_one_more(&tuned.0, tries).0, tries));
@@ -155,7 +162,7 @@ impl<'a> AllSections<'a> {
         least(smaller.iter().take(tries).map(|(values, _)| minimise(self, values)))
     }
 
-    /// With the level that suits the sections best.
+    /// Sets the overall level to the one that minimises the error for these sections.
     fn levelled(&self, mut values: Vec<f64>) -> Tuned {
         let (residuals, weights) = (self.residuals(&values), &self.plan.weights);
         let change = dot(&residuals, weights) / dot(weights, weights);
@@ -176,7 +183,7 @@ impl<'a> AllSections<'a> {
     }
 }
 
-/// Values, and their sum of squares.
+/// Parameter values, and the sum of their squared residuals.
 type Tuned = (Vec<f64>, f64);
 
 fn least(tries: impl Iterator<Item = Tuned>) -> Tuned {
@@ -184,7 +191,7 @@ fn least(tries: impl Iterator<Item = Tuned>) -> Tuned {
 }
 
 impl Problem for AllSections<'_> {
-    /// Loose, because they are all tuned again after the next addition.
+    /// Loose, because all sections are tuned again after the next one is added.
     const TOLERANCE: f64 = 3e-3;
 
     fn bounds(&self, unknown: usize) -> [f64; 2] {
@@ -217,10 +224,10 @@ impl Problem for AllSections<'_> {
     }
 }
 
-/// The unknowns are a shelf's or a peak's setting, then a change of level, which only a shelf may make.
+/// Tunes one shelf or peak. The unknowns are its setting, then a change of level, which only a shelf may make.
 struct OneSection<'a> {
     shape: Shape,
-    /// What the sections before it have left.
+    /// The residual response that the earlier sections have left to fit.
     rest: AllSections<'a>,
 }
 
@@ -228,7 +235,7 @@ impl<'a> OneSection<'a> {
     fn add(plan: &'a Plan, shape: Shape, all: &AllSections, values: &[f64]) -> Vec<f64> {
         let target: Vec<f64> =
             all.target.iter().zip(plan.fitting.levels(values)).map(|(target, level)| target - level).collect();
-        // Over a few points, or it would always be the bottom of some notch too narrow to fill.
+        // Average over a few points, or the worst would always be the bottom of some notch too narrow to fill.
         let around = |point: usize| {
             target[point - SMOOTHING..=point + SMOOTHING].iter().sum::<f64>() / (2 * SMOOTHING + 1) as f64
         };

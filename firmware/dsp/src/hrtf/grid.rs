@@ -5,11 +5,11 @@ use super::model::{self, Setting};
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
-/// Where the error counts, as far as the rates allow.
+/// The band over which a fit's error is measured. Low sample rates lower its top.
 pub const BAND_HZ: [f64; 2] = [200.0, 16_000.0];
 const AUDIBLE_HZ: [f64; 2] = [30.0, 20_000.0];
 
-/// Below the band, in it and above it, at a density of 1.
+/// The numbers of grid points below the band, in it and above it, at a density of 1.
 const POINTS: [usize; 3] = [8, 880, 32];
 
 /// Points are even in this power of frequency, because a short response has its detail evenly spread
@@ -20,10 +20,10 @@ const CHECK_POINTS: usize = 1000;
 
 const PEAK_QS: [f64; 6] = [0.7, 2.0, 6.0, 18.0, 50.0, 150.0];
 
-/// −140 dB, in place of silence.
+/// The floor on power, −140 dB, which keeps the logarithm of silence finite.
 const MIN_POWER: f64 = 1e-14;
 
-/// Frequencies, in the forms that the model and the measured taps want.
+/// A grid of frequencies, precomputed for evaluating both the sections and the measured taps.
 pub struct Grid {
     /// w², at the rate of the sections.
     pub squares: Vec<f64>,
@@ -32,11 +32,12 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// `values` are a level, then the sections' tunings.
+    /// The model's level, ln|H|², at each point. `values` are an overall level, then the sections' tunings.
     pub fn levels(&self, values: &[f64]) -> impl Iterator<Item = f64> {
         self.levels_from(0, values)
     }
 
+    /// Like [`Self::levels`], for the points from `first_point` on.
     pub fn levels_from(&self, first_point: usize, values: &[f64]) -> impl Iterator<Item = f64> {
         let squares = &self.squares[first_point..];
         let mut powers = vec![1.0; squares.len()];
@@ -44,7 +45,7 @@ impl Grid {
         powers.into_iter().map(|power| values[0] + power.ln())
     }
 
-    /// By Goertzel's recurrence, at all points side by side.
+    /// The level of an impulse response at each point, by Goertzel's recurrence run on all points together.
     pub fn levels_of(&self, taps: &[f64]) -> Vec<f64> {
         let (mut newer, mut older) = (vec![0.0; self.cosines.len()], vec![0.0; self.cosines.len()]);
         for tap in taps {
@@ -57,7 +58,7 @@ impl Grid {
     }
 }
 
-/// What a small ln A does to the weighted level, over the points where that is much.
+/// A candidate peak filter: the weighted level's derivative by ln A, at the points where that is significant.
 struct Peak {
     centre: f64,
     q: f64,
@@ -66,20 +67,21 @@ struct Peak {
     energy: f64,
 }
 
+/// The grids, weights and candidate peaks for fitting at one pair of sample rates.
 pub struct Plan {
     pub fitting: Grid,
     pub weights: Vec<f64>,
     /// The points of `fitting` within [`BAND_HZ`].
     pub band: Range<usize>,
-    /// Even in pitch over the band.
+    /// The grid on which the error is reported, spaced logarithmically over the band.
     pub checking: Grid,
-    /// The least and the most ln w of a section.
+    /// The lower and upper bounds on a section's ln w.
     pub centres: [f64; 2],
     peaks: Vec<Peak>,
 }
 
 impl Plan {
-    /// The rest of the audible range has `outside_weight`, where the band has 1.
+    /// Builds the grids. Audible frequencies outside the band have the weight `outside_weight`, and those in it 1.
     pub fn new(set_hz: f64, rate_hz: f64, outside_weight: f64, density: usize) -> Self {
         let counts = POINTS.map(|count| count * density);
         let top_hz = |wanted_hz: f64, share: f64| wanted_hz.min(share * set_hz.min(rate_hz));
@@ -116,7 +118,7 @@ impl Plan {
         plan
     }
 
-    /// Its ln w.
+    /// The ln w of a point of the fitting grid.
     pub fn centre_at(&self, point: usize) -> f64 {
         self.fitting.squares[point].ln() / 2.0
     }
@@ -134,7 +136,7 @@ impl Plan {
         Peak { centre: self.centre_at(point), q, first_point, energy: dot(&slopes, &slopes), slopes }
     }
 
-    /// First the one that would take most off the weighted `residuals`, which a narrow spike seldom is.
+    /// The candidate peaks, those that would most reduce the weighted `residuals` first. Narrow spikes seldom lead.
     pub fn promising_peaks(&self, residuals: &[f64]) -> impl Iterator<Item = Setting> + use<> {
         let rate = |peak: &Peak| {
             let overlap = dot(&peak.slopes, &residuals[peak.first_point..][..peak.slopes.len()]);

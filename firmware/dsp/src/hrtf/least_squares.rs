@@ -4,17 +4,18 @@ const MAX_STEPS: usize = 30;
 const MAX_DAMPING: f64 = 1e6;
 const FINAL_TOLERANCE: f64 = 3e-4;
 
+/// A non-linear least-squares problem with bounded unknowns.
 pub trait Problem {
     /// The search ends once a step takes less than this share off the sum of squares.
     const TOLERANCE: f64;
 
-    /// The least and the most that an unknown may be.
+    /// The lower and upper bounds of an unknown.
     fn bounds(&self, unknown: usize) -> [f64; 2];
 
-    /// What is wanted, less what `values` give.
+    /// The target minus the model's output for `values`, at each point.
     fn residuals(&self, values: &[f64]) -> Vec<f64>;
 
-    /// Fills a row for each unknown with the derivatives of what `values` give.
+    /// Fills `rows` with the Jacobian of the model's output at `values`, one row for each unknown.
     fn differentiate(&self, values: &[f64], rows: &mut [f64]);
 }
 
@@ -23,7 +24,7 @@ pub fn minimise<P: Problem>(problem: &P, start: &[f64]) -> (Vec<f64>, f64) {
     search(problem, start, P::TOLERANCE)
 }
 
-/// Like [`minimise`], for values that will not be tuned again.
+/// Like [`minimise`] with a tighter tolerance, for values that will not be tuned again.
 pub fn polish(problem: &impl Problem, start: &[f64]) -> Vec<f64> {
     search(problem, start, FINAL_TOLERANCE).0
 }
@@ -42,7 +43,7 @@ fn search(problem: &impl Problem, start: &[f64], tolerance: f64) -> (Vec<f64>, f
         let mut slopes = vec![0.0; count];
         for (unknown, row) in rows.chunks_mut(points).enumerate() {
             let ([low, high], slope) = (problem.bounds(unknown), dot(row, &residuals));
-            // One that presses against its bound stays there, and the others move without it.
+            // An unknown that presses against its bound stays there, and the others move without it.
             match (values[unknown] <= low && slope < 0.0) || (values[unknown] >= high && slope > 0.0) {
                 true => row.fill(0.0),
                 false => slopes[unknown] = slope,
@@ -54,7 +55,7 @@ fn search(problem: &impl Problem, start: &[f64], tolerance: f64) -> (Vec<f64>, f
             let moved = solve(&normal, damping, &slopes).into_iter().zip(&values).map(|(step, value)| value + step);
             let trial: Vec<f64> = moved.enumerate().map(bounded).collect();
             let trial_residuals = problem.residuals(&trial);
-            // NaN is never less.
+            // A NaN cost fails this comparison, so its step is rejected.
             if dot(&trial_residuals, &trial_residuals) < cost {
                 break (trial, trial_residuals);
             }
@@ -71,8 +72,8 @@ fn search(problem: &impl Problem, start: &[f64], tolerance: f64) -> (Vec<f64>, f
     (values, dot(&residuals, &residuals))
 }
 
-/// The lower triangle of each row's product with each. This is most of the work. It only steers the
-/// search, so f32 will do, and that fits twice as many in a vector.
+/// Fills the lower triangle of the normal matrix, which is most of the work. It only steers the search, so f32 will do,
+/// and that fits twice as many values in a vector.
 fn fill_normal(rows: &[f64], points: usize, normal: &mut [f64]) {
     const LANES: usize = 8;
     const GROUP: usize = 4;
@@ -92,7 +93,7 @@ fn fill_normal(rows: &[f64], points: usize, normal: &mut [f64]) {
     }
 }
 
-/// By Cholesky's method, from the lower triangle of `normal`.
+/// Solves the damped normal equations by Cholesky's method, from the lower triangle of `normal`.
 fn solve(normal: &[f64], damping: f64, slopes: &[f64]) -> Vec<f64> {
     let (count, mut lower, mut steps) = (slopes.len(), normal.to_vec(), slopes.to_vec());
     for i in 0..count {
@@ -111,7 +112,7 @@ fn solve(normal: &[f64], damping: f64, slopes: &[f64]) -> Vec<f64> {
     steps
 }
 
-/// In several lanes, so that the compiler can use vectors.
+/// The dot product, summed in several lanes so that the compiler can vectorise it.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let lanes = a.iter().zip(b).fold([0.0; 8], |sums, (a, b)| std::array::from_fn(|i| sums[i] + a[i] * b[i]));

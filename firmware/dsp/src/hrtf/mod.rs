@@ -16,7 +16,7 @@ use crate::step::response;
 use std::f64::consts::TAU;
 use std::fmt;
 
-/// In degrees. Azimuth runs counter-clockwise from the front, so 90 is left. Elevation is up.
+/// A source direction in degrees. Azimuth runs counter-clockwise from the front, so 90 is left. Elevation is up.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Direction {
     /// From 0 to 360.
@@ -37,7 +37,7 @@ impl Direction {
         Self { azimuth: azimuth.rem_euclid(360.0) % 360.0 + 0.0, elevation: elevation + 0.0 }
     }
 
-    /// From the distances ahead, to the left and up.
+    /// The direction of a point, given its distances ahead, to the left and up.
     pub fn towards([ahead, left, up]: [f64; 3]) -> Self {
         let degrees = |radians: f64| (radians.to_degrees() * 1e4).round() / 1e4;
         Self::new(degrees(left.atan2(ahead)), degrees(up.atan2(ahead.hypot(left))))
@@ -60,6 +60,7 @@ impl fmt::Display for Direction {
     }
 }
 
+/// The head-related impulse responses of both ears for one direction.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Measurement {
     pub direction: Direction,
@@ -68,6 +69,7 @@ pub struct Measurement {
     pub delay_frames: [f64; 2],
 }
 
+/// A validated set of measurements at one sample rate.
 #[derive(Debug, PartialEq)]
 pub struct HrtfSet {
     rate_hz: u32,
@@ -75,13 +77,15 @@ pub struct HrtfSet {
 }
 
 impl HrtfSet {
+    /// The most taps that one response may have.
     pub const MAX_TAPS: usize = 16_384;
-    /// Over all directions. They take 64 MiB.
+    /// The most taps over all directions, which take 64 MiB.
     pub const MAX_TOTAL_TAPS: usize = 1 << 22;
     const MAX_DELAY_S: f64 = 0.1;
     /// 60 dB over full scale.
     const MAX_TAP: f64 = 1e3;
 
+    /// Validates the rate, size, samples and delays. The error is a message for the user.
     pub fn new(rate_hz: u32, measurements: Vec<Measurement>) -> Result<Self, String> {
         if !crate::RATES_HZ.contains(&rate_hz) {
             let (low, high) = crate::RATES_HZ.into_inner();
@@ -108,7 +112,7 @@ impl HrtfSet {
         Ok(Self { rate_hz, measurements })
     }
 
-    /// For refusing a set before reading it.
+    /// Checks a set's size against the limits, so that it can be refused before it is read.
     pub fn check_size(directions: usize, taps: usize) -> Result<(), String> {
         match directions.saturating_mul(taps) {
             0 => Err("it holds no responses".into()),
@@ -121,11 +125,12 @@ impl HrtfSet {
         }
     }
 
+    /// The sample rate of the measurements.
     pub fn rate_hz(&self) -> u32 {
         self.rate_hz
     }
 
-    /// In the set's own order. There is at least one.
+    /// The measurements, in the set's own order. There is at least one.
     pub fn measurements(&self) -> &[Measurement] {
         &self.measurements
     }

@@ -6,12 +6,14 @@
 use crate::Section;
 use std::f64::consts::LN_10;
 
+/// Converts a level in nepers of power, ln|H|², to dB.
 pub const DB_PER_NEPER: f64 = 10.0 / LN_10;
 
-/// ln w and ln Q of its zeros, then of its poles. Its gain at 0 Hz is 1. Any values give a stable
-/// section of minimum phase.
+/// A section's parameters: ln w and ln Q of its zeros, then of its poles. Its gain at 0 Hz is 1. Any values give a
+/// stable section of minimum phase.
 pub type Tuning = [f64; 4];
 
+/// The biquad coefficients for a tuning.
 pub fn section([zero_w, zero_q, pole_w, pole_q]: Tuning) -> Section {
     let [[b0, b1, b2], [a0, a1, a2]] = [(zero_w, zero_q), (pole_w, pole_q)].map(|(w, q)| {
         let (square, damping) = ((-2.0 * w).exp(), (-w - q).exp());
@@ -56,7 +58,7 @@ impl Roots {
     }
 }
 
-/// The cookbook's sections, which have one freedom fewer.
+/// The RBJ Audio EQ Cookbook's shapes, which have three parameters where a [`Tuning`] has four.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shape {
     HighShelf,
@@ -64,16 +66,16 @@ pub enum Shape {
     Peak,
 }
 
-/// ln w at its centre, ln A (a quarter of its gain in nepers), and ln Q.
+/// A shape's parameters: ln w at its centre, ln A (a quarter of its gain in nepers), and ln Q.
 pub type Setting = [f64; 3];
 
 impl Shape {
-    /// Of a cascade's section number `index`.
+    /// The shape of section number `index`: a high shelf, a low shelf, and then peaks.
     pub fn at(index: usize) -> Self {
         [Self::HighShelf, Self::LowShelf].get(index).copied().unwrap_or(Self::Peak)
     }
 
-    /// Its level at 0 Hz, then its tuning. They are linear in the setting.
+    /// Converts a setting to the level at 0 Hz followed by a tuning. The result is linear in the setting.
     pub fn expand(self, [centre, amplitude, q]: Setting) -> [f64; 5] {
         let half = amplitude / 2.0;
         match self {

@@ -13,8 +13,8 @@ const BINS: usize = 75;
 const MAX_LAG_S: f64 = 1.5e-3;
 const LAG_STEP_S: f64 = 1e-5;
 
-/// The first ear starts when the measured one does. The other follows so that the interaural
-/// correlation below 1.5 kHz peaks where it did: the sections have a delay of their own to allow for.
+/// Each ear's delay. The leading ear starts when the measured one does. The other follows so that the interaural
+/// correlation below 1.5 kHz peaks at the measured lag, allowing for the sections' own delay.
 pub fn delays_s(measured: &Measurement, set_hz: f64, sections: [&[Section]; 2], rate_hz: f64) -> [f64; 2] {
     let measured_lag_s =
         lag_s(|freq_hz, ear| response(measured.taps.iter().rev().map(|tap| tap[ear]), TAU * freq_hz / set_hz));
@@ -44,7 +44,7 @@ fn lag_s(spectrum: impl Fn(f64, usize) -> Complex) -> f64 {
     (f64::from(best) + vertex([correlation(best - 1), peak, correlation(best + 1)])) * LAG_STEP_S
 }
 
-/// How far from the middle one of three values the parabola through them peaks.
+/// The offset from the middle value of the peak of a parabola through three values, or 0 if it is beyond ±1.
 pub fn vertex([before, peak, after]: [f64; 3]) -> f64 {
     let offset = 0.5 * (after - before) / (2.0 * peak - before - after);
     if offset.abs() <= 1.0 { offset } else { 0.0 }

@@ -11,6 +11,7 @@ use std::arch::x86_64::{
     __m256d, _mm256_fmadd_pd, _mm256_loadu_pd, _mm256_loadu2_m128d, _mm256_mul_pd, _mm256_storeu2_m128d,
 };
 
+/// The four-lane kernel, for processors with AVX and FMA.
 pub const AVX: Kernel = Kernel { name: "avx", run, convolve, ..FMA };
 
 const PAIRS_PER_PASS: usize = 5;
@@ -22,7 +23,7 @@ const TILE_FRAMES: usize = 16;
 
 #[target_feature(enable = "avx,fma")]
 fn run(mut sections: &mut [StereoSection], frames: &mut [Frame]) {
-    // Four sections or fewer wait on their feedback whatever the width.
+    // With four sections or fewer, feedback latency limits the speed, so wider vectors do not help.
     while sections.len() > 4 && frames.len() > 2 * LAG_FRAMES {
         let pairs_left = sections.len() / 2;
         let pairs = pairs_left.div_ceil(pairs_left.div_ceil(PAIRS_PER_PASS));

@@ -3,13 +3,19 @@
 use crate::Frame;
 use realfft::num_traits::Float;
 
-/// Two lanes, kept in memory as `S`. A value of this type exists only where its instructions do.
+/// A SIMD vector of two lanes, stored in memory as `S`. A value may exist only where its instructions are supported.
 pub trait Ears<S = Frame>: Copy {
+    /// Loads both lanes from memory.
     fn load(stored: S) -> Self;
+    /// Returns both lanes in their stored form.
     fn store(self) -> S;
+    /// Puts `value` in both lanes.
     fn splat(value: f64) -> Self;
+    /// `self + other`
     fn add(self, other: Self) -> Self;
+    /// `self - other`
     fn sub(self, other: Self) -> Self;
+    /// `self * factor`
     fn mul(self, factor: Self) -> Self;
     /// `addend + self * factor`
     fn mul_add(self, factor: Self, addend: Self) -> Self;
@@ -17,7 +23,7 @@ pub trait Ears<S = Frame>: Copy {
     fn mul_sub_from(self, factor: Self, minuend: Self) -> Self;
 }
 
-/// For any processor.
+/// The portable implementation, without SIMD.
 impl<T: Float> Ears<[T; 2]> for [T; 2] {
     fn load(stored: Self) -> Self {
         stored

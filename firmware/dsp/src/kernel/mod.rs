@@ -44,21 +44,22 @@ use std::ops::Range;
 
 type Pass = unsafe fn(&mut [Bin], usize, Range<usize>, &[Roots]);
 
-/// A kernel that this processor can run. There is no way to get one that it cannot.
+/// The inner loops for one instruction set. Only kernels that this processor supports can be obtained.
 #[derive(Clone, Copy, Debug)]
 pub struct Kernel {
     name: &'static str,
     run: unsafe fn(&mut [StereoSection], &mut [Frame]),
     convolve: unsafe fn(&[Frame], &[Frame], &mut [Frame]),
-    /// Forward, and back.
+    /// The FFT passes: forward, then inverse.
     passes: [Pass; 2],
     multiply: unsafe fn(&mut [Group], &[Group], &mut [Group], Ring),
 }
 
 impl Kernel {
+    /// The portable reference kernel.
     pub const SCALAR: Self = scalar::SCALAR;
 
-    /// Slowest first.
+    /// The kernels that this processor supports, slowest first.
     pub fn available() -> impl Iterator<Item = Self> {
         [
             Some(Self::SCALAR),
@@ -75,10 +76,12 @@ impl Kernel {
         .flatten()
     }
 
+    /// The fastest kernel that this processor supports.
     pub fn fastest() -> Self {
         Self::available().last().unwrap_or(Self::SCALAR)
     }
 
+    /// The name of the instruction set, such as `neon` or `avx`.
     pub fn name(self) -> &'static str {
         self.name
     }

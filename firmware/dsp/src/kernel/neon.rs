@@ -6,6 +6,7 @@ use std::arch::aarch64::{
     float64x2_t, vaddq_f64, vdupq_n_f64, vfmaq_f64, vfmsq_f64, vld1q_f64, vmulq_f64, vst1q_f64, vsubq_f64,
 };
 
+/// The kernel for AArch64.
 pub const NEON: Kernel = kernel!("neon", float64x2_t);
 
 impl Ears for float64x2_t {

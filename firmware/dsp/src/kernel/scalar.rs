@@ -4,6 +4,7 @@ use super::Kernel;
 use crate::Frame;
 use crate::step::StereoSection;
 
+/// The portable kernel, against which the others are checked.
 pub const SCALAR: Kernel = Kernel { run, convolve, ..kernel!("scalar", Frame) };
 
 fn run(sections: &mut [StereoSection], frames: &mut [Frame]) {

@@ -13,32 +13,33 @@ use crate::step::Complex;
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-/// The real parts of both lanes, then the imaginary.
+/// One complex FFT bin of two signals: the real parts of both lanes, then the imaginary parts.
 pub type Bin<S = Frame> = [S; 2];
 
 /// Four neighbouring bins.
 pub type Group = [Bin; 4];
 
-/// A fourth root of one remainder's constant, its square and its cube.
+/// The twiddle factors of a butterfly: a fourth root of one remainder's constant, its square and its cube.
 pub type Roots = [Complex; 3];
 
-/// The fewest that hold so many samples.
+/// The smallest number of bins, a power of four, that holds `samples` real samples.
 pub fn bins_for(samples: usize) -> usize {
     1 << samples.div_ceil(2).next_power_of_two().ilog2().next_multiple_of(2)
 }
 
+/// The number of radix-4 passes in a transform of `bins` bins.
 pub fn passes(bins: usize) -> usize {
     bins.ilog2() as usize / 2
 }
 
-/// A pass has 4 to the power of `pass` remainders.
+/// The twiddle factors for one remainder of a pass. A pass has 4 to the power of `pass` remainders.
 pub fn roots(pass: usize, remainder: usize) -> Roots {
     let reversed = remainder.reverse_bits().unbounded_shr(usize::BITS - 2 * pass as u32);
     let angle = TAU * (reversed as f64 + 0.25) / (4usize << (2 * pass)) as f64;
     [1.0, 2.0, 3.0].map(|power| Complex::cis(power * angle))
 }
 
-/// A whole transform with no table, for work outside the audio thread.
+/// Runs a whole FFT, or its inverse if `BACK`, with no twiddle table. For work outside the audio thread.
 pub fn transform<S: Ears<S>, const BACK: bool>(bins: &mut [Bin<S>]) {
     let (passes, butterflies) = (passes(bins.len()), bins.len() / 4);
     for pass in (0..passes).map(|pass| if BACK { passes - 1 - pass } else { pass }) {
@@ -46,7 +47,7 @@ pub fn transform<S: Ears<S>, const BACK: bool>(bins: &mut [Bin<S>]) {
     }
 }
 
-/// A whole pass has a quarter as many butterflies as there are bins.
+/// Runs a range of one pass's butterflies. A whole pass has a quarter as many butterflies as there are bins.
 #[inline(always)]
 pub fn part_of_pass<S: Copy, V: Ears<S>, const BACK: bool>(
     bins: &mut [Bin<S>],
@@ -115,6 +116,7 @@ pub fn multiply<V: Ears>(spectrum: &mut [Group], response: &[Group], past: &mut 
     }
 }
 
+/// The state of the ring buffer of past input spectra that [`multiply`] uses.
 #[derive(Clone, Copy)]
 pub struct Ring {
     pub partitions: usize,
@@ -157,7 +159,7 @@ fn sum_and_difference<S, V: Ears<S>>([a, b]: Bin<V>, [c, d]: Bin<V>) -> [Bin<V>;
     [[a.add(c), b.add(d)], [a.sub(c), b.sub(d)]]
 }
 
-/// With the second multiplied by i.
+/// Returns x + iy and x − iy for the complex arguments x and y.
 #[inline(always)]
 fn turned_sum_and_difference<S, V: Ears<S>>([a, b]: Bin<V>, [c, d]: Bin<V>) -> [Bin<V>; 2] {
     [[a.sub(d), b.add(c)], [a.add(d), b.sub(c)]]

@@ -1,4 +1,4 @@
-//! The loops in time that the vector kernels share.
+//! The time-domain loops that the vector kernels share.
 //!
 //! Both ears ride in one vector. A section alone would wait on its own feedback, so each pass
 //! takes a frame through several sections, whose waits overlap.
@@ -10,10 +10,11 @@ use crate::step::StereoSection;
 /// Four sections' taps and state fill NEON's 32 registers.
 const SECTIONS_PER_PASS: usize = if cfg!(target_arch = "aarch64") { 4 } else { 5 };
 
+/// Filters `frames` in place through every section.
 #[inline(always)]
 pub fn run<V: Ears>(mut sections: &mut [StereoSection], frames: &mut [Frame]) {
     while !sections.is_empty() {
-        // Even shares, because a short last pass would be the slow one.
+        // Share the sections evenly between passes, because a short last pass would be the slow one.
         let count = sections.len().div_ceil(sections.len().div_ceil(SECTIONS_PER_PASS));
         let (now, later) = sections.split_at_mut(count);
         match count {
@@ -47,6 +48,7 @@ fn pass<V: Ears, const N: usize>(sections: &mut [StereoSection], frames: &mut [F
     }
 }
 
+/// Direct convolution: `out[n]` = Σ `reversed_taps[k]` · `input[n + k]`.
 #[inline(always)]
 pub fn convolve<V: Ears>(reversed_taps: &[Frame], input: &[Frame], out: &mut [Frame]) {
     let done = convolve_tiles::<V, 8>(reversed_taps, input, out);

@@ -6,7 +6,9 @@ use std::arch::x86_64::{
     __m128d, _mm_add_pd, _mm_fmadd_pd, _mm_fnmadd_pd, _mm_loadu_pd, _mm_mul_pd, _mm_set1_pd, _mm_storeu_pd, _mm_sub_pd,
 };
 
+/// The baseline kernel for x86-64.
 pub const SSE2: Kernel = kernel!("sse2", Sse<false>);
+/// The two-lane kernel, for processors with fused multiply-add.
 pub const FMA: Kernel = kernel!("fma", Sse<true>, "fma");
 
 #[derive(Clone, Copy)]

@@ -6,21 +6,23 @@ use realfft::RealFftPlanner;
 use std::f64::consts::TAU;
 use std::ops::Range;
 
+/// The duration of the marker.
 pub const LENGTH_S: f64 = 0.25;
 
-/// The correlation's peak against its RMS nearby. A cable gives about 50, noise under 5, and a click 2.
+/// The least ratio of the correlation's peak to its RMS nearby. A cable gives about 50, noise under 5, and a click 2.
 const MIN_PROMINENCE: f64 = 8.0;
 
+/// Where, and how strongly, one ear's marker was found on one input.
 #[derive(Clone, Copy, Debug)]
 pub struct Arrival {
     pub ear: usize,
     pub input: usize,
-    /// Where it begins, to a fraction of a frame.
+    /// Where the marker begins in the recording, to a fraction of a frame.
     pub frame: f64,
     pub amplitude: f64,
 }
 
-/// It rises in the left ear and falls in the right, so the two cannot cancel in a mono mix.
+/// One ear's marker. The chirp rises in the left ear and falls in the right, so the two cannot cancel in a mono mix.
 pub fn signal(ear: usize, rate_hz: u32) -> Vec<f64> {
     let (low, high) = (300.0, top_hz(rate_hz).min(4000.0));
     let (from, to) = if ear == 0 { (low, high) } else { (high, low) };
@@ -29,13 +31,14 @@ pub fn signal(ear: usize, rate_hz: u32) -> Vec<f64> {
     tapered(chirp.collect(), fade::frames(20.0, rate_hz))
 }
 
-/// The strongest of either ear's, on either input.
+/// Finds the strongest marker of either ear on either input.
 pub fn find_any(recording: &[[f32; 2]], starts: Range<usize>, rate_hz: u32) -> Option<Arrival> {
     let found =
         [(0, 0), (1, 1), (0, 1), (1, 0)].map(|(ear, input)| find(recording, ear, input, starts.clone(), rate_hz));
     found.into_iter().flatten().max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))
 }
 
+/// Finds one ear's marker on one input, beginning within `starts`. `None` if no correlation peak stands out.
 pub fn find(recording: &[[f32; 2]], ear: usize, input: usize, starts: Range<usize>, rate_hz: u32) -> Option<Arrival> {
     let (marker, planner) = (signal(ear, rate_hz), &mut RealFftPlanner::new());
     let heard = channel(recording, input, starts.start..starts.end + marker.len());

@@ -16,29 +16,30 @@ use std::ops::Range;
 
 pub use tone::TONE_HZ;
 
-/// What stands for nothing at all, since JSON has no infinity.
+/// The level that stands for silence, since JSON has no infinity.
 pub const FLOOR_DB: f64 = -200.0;
 
 /// An ear this far below the other is not connected.
 const SILENT_EAR_DB: f64 = -40.0;
 
-/// The marker is heard before it is known that a cable, and not a listener, is there.
+/// The marker is quiet, because it is played before it is known that a cable, and not a listener, is connected.
 const MARKER_DB: f64 = -20.0;
-/// Low enough to stay linear where the tone clips.
+/// The sweeps' level against the tone: low enough to stay linear where the tone clips.
 const SWEEP_DB: f64 = -10.0;
 
 const LEAD_IN_S: f64 = 0.1;
 const SILENCE_S: f64 = 0.6;
 const SWEEPS_PER_EAR: usize = 3;
-/// How far the closing marker may be from its place.
+/// How far the closing marker may be from its expected position.
 const MAX_SLIP_S: f64 = 0.2;
 
+/// The results of a loopback measurement.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Measurement {
     /// The left ear comes in on the right input, and the right ear on the left.
     pub swapped: bool,
-    /// Left, then right, each at the input where it comes in. `None` for one that does not.
+    /// The left ear, then the right, each measured at the input where it arrives. `None` for one that is not connected.
     pub ears: [Option<Ear>; 2],
     /// Where the stimulus begins in the recording.
     pub lag_frames: f64,
@@ -46,7 +47,7 @@ pub struct Measurement {
     pub drift_ppm: f64,
     /// How much later the right ear arrives than the left, in microseconds. `None` without both.
     pub skew_us: Option<f64>,
-    /// Between the two markers; negative if frames were put in. `None` if the closing marker was not found.
+    /// Frames lost between the two markers; negative if some were inserted. `None` without the closing marker.
     pub lost_frames: Option<i64>,
     /// Clicks, gaps and jumps in the steady tone.
     pub glitches: Vec<Glitch>,
@@ -56,42 +57,45 @@ pub struct Measurement {
     pub input_peak_db: f64,
 }
 
+/// The results for one output channel.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Ear {
-    /// From the stimulus to the recording, at 1 kHz.
+    /// The gain from the stimulus to the recording, at 1 kHz.
     pub gain_db: f64,
     /// The tone's gain against that of the quieter sweeps. A limiter makes it negative.
     pub compression_db: f64,
     pub inverted: bool,
     /// How much of this ear comes in on the other's input, at 1 kHz.
     pub crosstalk_db: f64,
-    /// Pairs of Hz and dB against 1 kHz.
+    /// The frequency response, as pairs of Hz and dB relative to 1 kHz.
     pub response_db: Vec<(f64, f64)>,
-    /// The harmonics up to 20 kHz, against the tone.
+    /// Total harmonic distortion up to 20 kHz, relative to the tone.
     pub thd_db: f64,
-    /// All but the tone from 20 Hz to 20 kHz, against the tone.
+    /// THD+N from 20 Hz to 20 kHz, relative to the tone.
     pub thd_n_db: f64,
-    /// The same band in silence, against the tone.
+    /// The noise from 20 Hz to 20 kHz during the silence, relative to the tone.
     pub noise_db: f64,
-    /// What comes with the tone, as pairs of Hz and dB against the tone.
+    /// The spectrum with the tone removed, as pairs of Hz and dB relative to the tone.
     pub spectrum_db: Vec<(f64, f64)>,
 }
 
+/// A click, gap or jump in the steady tone.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Glitch {
-    /// From the start of the tone.
+    /// The time from the start of the tone.
     pub at_s: f64,
-    /// Against the tone's peak.
+    /// The size of the error, relative to the tone's peak.
     pub size_db: f64,
 }
 
+/// The test signal of a loopback measurement, which also analyses its recording.
 #[derive(Clone, Debug)]
 pub struct Stimulus {
     rate_hz: u32,
     peak: f64,
-    /// 0 for the marker alone.
+    /// The length of the tone, or 0 for a probe, which has only the marker.
     tone_frames: usize,
     max_lag_frames: usize,
 }
@@ -126,7 +130,7 @@ impl Stimulus {
         start..start + self.frames_in(SILENCE_S)
     }
 
-    /// The ears take turns, the left first.
+    /// The first frame of a sweep's window. The ears take turns, the left first.
     fn sweep_start(&self, turn: usize) -> usize {
         self.silence().end + turn * self.frames_in(sweep::WINDOW_S)
     }
@@ -140,12 +144,13 @@ impl Stimulus {
         self.tone().end + self.frames_in(SILENCE_S)
     }
 
-    /// How much has to be recorded.
+    /// The number of frames that have to be recorded.
     pub fn frames(&self) -> usize {
         let last_marker = if self.tone_frames == 0 { self.marker_start() } else { self.closing_marker_start() };
         last_marker + self.frames_in(marker::LENGTH_S + MAX_SLIP_S) + self.max_lag_frames
     }
 
+    /// The stereo signal to play.
     pub fn clip(&self) -> Clip {
         let mut samples = vec![0f32; 2 * self.frames()];
         let mut place = |start: usize, ear: usize, level_db: f64, signal: &[f64]| {
@@ -174,7 +179,7 @@ impl Stimulus {
         self.find_marker(recording).map(|arrival| db(arrival.amplitude / self.peak) - MARKER_DB)
     }
 
-    /// `None` if the marker is not in `recording`, and for a probe.
+    /// Analyses a recording of the stimulus. `None` if the marker is not in `recording`, and for a probe.
     pub fn measure(&self, recording: &[[f32; 2]]) -> Option<Measurement> {
         let opening = self.find_marker(recording).filter(|_| self.tone_frames > 0)?;
         let lag_frames = opening.frame - self.marker_start() as f64;
@@ -188,7 +193,7 @@ impl Stimulus {
             sweep::analyse(recording, starts, self.peak * db_to_gain(SWEEP_DB), self.rate_hz)
         });
         let gain = |ear: usize, input: usize| paths[ear][input].gain.abs();
-        // By a clear margin, since in a mono mix the two are equal.
+        // Require a clear margin, since in a mono mix the straight and crossed paths are equal.
         let swapped = gain(0, 1) + gain(1, 0) > 2.0 * (gain(0, 0) + gain(1, 1));
         let input_of = |ear: usize| ear ^ usize::from(swapped);
         let loudest = gain(0, input_of(0)).max(gain(1, input_of(1)));
@@ -212,7 +217,7 @@ impl Stimulus {
             })
         });
 
-        // The markers tell it roughly, and the tone's phase exactly but for whole cycles.
+        // The tone's phase gives the skew exactly, modulo one cycle. The markers settle the number of whole cycles.
         let skew_us = || {
             let around = 0..self.marker_start() + self.max_lag_frames;
             let [left, right] =
@@ -253,14 +258,14 @@ fn top_hz(rate_hz: u32) -> f64 {
 
 const BOTTOM_HZ: f64 = 20.0;
 
-/// Even steps in pitch over the band, with both its ends.
+/// Logarithmically spaced frequencies over the band, including both its ends.
 fn frequencies_hz(per_octave: f64, rate_hz: u32) -> impl Iterator<Item = f64> {
     let ratio = top_hz(rate_hz) / BOTTOM_HZ;
     let steps = (ratio.log2() * per_octave).round();
     (0..=steps as u32).map(move |step| BOTTOM_HZ * ratio.powf(f64::from(step) / steps))
 }
 
-/// Past the recording's end is silence.
+/// Copies a range of one input from the recording, with silence past its end.
 fn channel(recording: &[[f32; 2]], input: usize, frames: Range<usize>) -> Vec<f64> {
     frames.map(|frame| recording.get(frame).map_or(0.0, |frame| frame[input].into())).collect()
 }
@@ -273,7 +278,7 @@ fn tapered(mut signal: Vec<f64>, fade_frames: usize) -> Vec<f64> {
     signal
 }
 
-/// Padded with silence to `length`.
+/// The FFT of `signal`, zero-padded to `length`.
 fn spectrum(planner: &mut RealFftPlanner<f64>, signal: &[f64], length: usize) -> Vec<Complex64> {
     let (transform, mut padded) = (planner.plan_fft_forward(length), signal.to_vec());
     let mut bins = transform.make_output_vec();
@@ -286,7 +291,7 @@ fn spectrum(planner: &mut RealFftPlanner<f64>, signal: &[f64], length: usize) ->
 fn waveform(planner: &mut RealFftPlanner<f64>, mut bins: Vec<Complex64>, length: usize) -> Vec<f64> {
     let transform = planner.plan_fft_inverse(length);
     let mut signal = transform.make_output_vec();
-    // Its only complaint can be an imaginary part at 0 Hz or at Nyquist, which it then ignores.
+    // The only possible error is an imaginary part at 0 Hz or at Nyquist, which the transform then ignores.
     let _ = transform.process(&mut bins, &mut signal);
     signal.iter().map(|sample| sample / length as f64).collect()
 }
@@ -305,7 +310,7 @@ fn rounded(value: f64) -> f64 {
     (1000.0 * value).round() / 1000.0 + 0.0
 }
 
-/// Finite, whatever the gain.
+/// Converts a gain to dB, rounded and clamped so that it is always finite.
 fn db(gain: f64) -> f64 {
     if gain > 0.0 { rounded(gain_to_db(gain).clamp(FLOOR_DB, -FLOOR_DB)) } else { FLOOR_DB }
 }

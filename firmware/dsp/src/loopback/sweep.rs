@@ -7,20 +7,20 @@ use realfft::num_complex::Complex64;
 use std::f64::consts::TAU;
 
 const LENGTH_S: f64 = 0.4;
-/// A sweep, with silence around it.
+/// The duration of a sweep with the silence around it.
 pub const WINDOW_S: f64 = 0.55;
-/// The silence before it, which leaves room for lost samples.
+/// The silence before a sweep, which leaves room for lost samples.
 const MARGIN_S: f64 = 0.04;
 
-/// From one ear to one input.
+/// The transfer function from one ear's output to one input.
 pub struct Transfer {
-    /// At 1 kHz, and negative if the path inverts.
+    /// The linear gain at 1 kHz, negative if the path inverts.
     pub gain: f64,
     /// Pairs of Hz and dB against 1 kHz.
     pub response_db: Vec<(f64, f64)>,
 }
 
-/// From the start of its window.
+/// An exponential sweep, preceded by the silence at the start of its window.
 pub fn signal(rate_hz: u32) -> Vec<f64> {
     let (from_hz, to_hz) = (BOTTOM_HZ / 2.0, (0.49 * f64::from(rate_hz)).min(24_000.0));
     let e_fold_s = LENGTH_S / (to_hz / from_hz).ln();
@@ -29,7 +29,7 @@ pub fn signal(rate_hz: u32) -> Vec<f64> {
     [vec![0.0; fade::frames(1000.0 * MARGIN_S, rate_hz)], tapered(sweep.collect(), fade::frames(2.0, rate_hz))].concat()
 }
 
-/// For each input. Each figure is the median over the sweeps, so that a dropout in one does not count.
+/// The transfer to each input. Each figure is the median over the sweeps, so that a dropout in one does not count.
 pub fn analyse(recording: &[[f32; 2]], starts: impl Iterator<Item = usize>, peak: f64, rate_hz: u32) -> [Transfer; 2] {
     let (planner, length) = (&mut RealFftPlanner::new(), fade::frames(1000.0 * WINDOW_S, rate_hz));
     let (played, bin_hz) = (spectrum(planner, &signal(rate_hz), length), f64::from(rate_hz) / length as f64);

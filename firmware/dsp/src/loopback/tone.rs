@@ -6,19 +6,20 @@ use realfft::RealFftPlanner;
 use realfft::num_complex::Complex64;
 use std::f64::consts::TAU;
 
-/// A prime, so that the tone does not repeat within a block of any usual length.
+/// The test tone's frequency: a prime, so that the tone does not repeat within a block of any usual length.
 pub const TONE_HZ: f64 = 997.0;
 
 /// Glitches are looked for in blocks twice this long, which overlap by half so that none falls between two.
 const HOP_MS: f64 = 10.0;
-/// A glitch stands this far above the usual block's largest error,
+/// A glitch must exceed the median block's largest error by this factor.
 const MIN_GLITCH_RATIO: f64 = 3.0;
-/// and is at least this share of the tone.
+/// A glitch must also be at least this fraction of the tone's amplitude.
 const MIN_GLITCH: f64 = 1e-3;
 /// A tone whose level changes by this share has a gap, also where that has soft edges.
 const MIN_LEVEL_CHANGE: f64 = 0.1;
 const MAX_TIMELINE_POINTS: usize = 200;
 
+/// The analysis of the recorded tone on one input.
 pub struct Tone {
     pub amplitude: f64,
     pub frequency_hz: f64,
@@ -31,18 +32,19 @@ pub struct Tone {
 #[derive(Clone, Copy)]
 struct Block {
     phasor: Complex64,
-    /// Its largest error as a share of the tone, and the frame of that.
+    /// The block's largest error as a fraction of the tone; `frame` is where it occurs.
     error: f64,
     frame: usize,
     is_glitch: bool,
 }
 
+/// The test tone at full scale, faded at both ends.
 pub fn signal(frames: usize, rate_hz: u32) -> Vec<f64> {
     let sine = (0..frames).map(|frame| (TAU * TONE_HZ * frame as f64 / f64::from(rate_hz)).sin());
     tapered(sine.collect(), fade::frames(20.0, rate_hz))
 }
 
-/// Fits a sine of `step` radians a frame and a constant, by least squares. Gives its phasor, and what is left.
+/// Fits a sine of `step` radians a frame and a constant, by least squares. Returns its phasor and the residual.
 fn fit(samples: &[f64], step: f64) -> (Complex64, Vec<f64>) {
     let turn = Complex64::cis(step);
     let basis = Vec::from_iter(std::iter::successors(Some(Complex64::ONE), |z| Some(z * turn)).take(samples.len()));
@@ -57,7 +59,7 @@ fn fit(samples: &[f64], step: f64) -> (Complex64, Vec<f64>) {
     (Complex64::new(cosine, -sine), centred().map(|(y, z)| y - cosine * z.re - sine * z.im).collect())
 }
 
-/// In radians a frame. It is the median advance of the phase, which a few jumps do not move.
+/// The recorded tone's frequency in radians a frame, from the median phase advance, which a few jumps do not move.
 fn true_step(samples: &[f64], rate_hz: u32) -> f64 {
     let block = fade::frames(50.0, rate_hz);
     // Twice, since a fit at a frequency that is off has a phase that is a little off too.
@@ -68,7 +70,7 @@ fn true_step(samples: &[f64], rate_hz: u32) -> f64 {
     })
 }
 
-/// The power in each bin, under a Hann window. They add up to the signal's.
+/// The power in each bin, under a Hann window, scaled so that the bins add up to the signal's power.
 fn bin_powers(planner: &mut RealFftPlanner<f64>, samples: &[f64]) -> Vec<f64> {
     let (count, mean) = (samples.len() as f64, samples.iter().sum::<f64>() / samples.len() as f64);
     let windowed =
@@ -83,10 +85,12 @@ fn band(frames: usize, rate_hz: u32) -> std::ops::RangeInclusive<usize> {
     first..=last
 }
 
+/// The mean power from 20 Hz to the top of the measured band.
 pub fn power_in_band(samples: &[f64], rate_hz: u32) -> f64 {
     bin_powers(&mut RealFftPlanner::new(), samples)[band(samples.len(), rate_hz)].iter().sum()
 }
 
+/// Measures the amplitude, frequency, distortion and glitches of a recorded tone.
 pub fn analyse(samples: &[f64], rate_hz: u32) -> Tone {
     let (step, length) = (true_step(samples, rate_hz), fade::frames(200.0, rate_hz));
     let (planner, band) = (&mut RealFftPlanner::new(), band(length, rate_hz));
@@ -96,7 +100,7 @@ pub fn analyse(samples: &[f64], rate_hz: u32) -> Tone {
         (powers[band.clone()].iter().sum::<f64>(), phasor.norm(), powers)
     }));
     let amplitude = median(stretches.iter().map(|stretch| stretch.1));
-    // The middle one by its error, so that a glitch is not counted as distortion too.
+    // Use the stretch with the median error, so that a glitch is not counted as distortion too.
     stretches.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (all, _, powers) = &stretches[(stretches.len() - 1) / 2];
     let against_tone = |power: f64| db((2.0 * power.max(0.0)).sqrt() / amplitude);

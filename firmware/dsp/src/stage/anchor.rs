@@ -9,7 +9,9 @@ use crate::step::{Fir, Step};
 const STOP_OVER_EDGE: f64 = 4.1 / 3.5;
 const DEPTH_DB: f64 = 60.0;
 
+/// The MUSHRA low anchor: a 3.5 kHz low-pass.
 pub static ANCHOR35: StageType = StageType::new("anchor35", &[], |_, draft| push(3500.0, draft));
+/// The MUSHRA mid anchor: a 7 kHz low-pass.
 pub static ANCHOR70: StageType = StageType::new("anchor70", &[], |_, draft| push(7000.0, draft));
 
 fn push(edge_hz: f64, draft: &mut Draft) -> Result<(), StageError> {

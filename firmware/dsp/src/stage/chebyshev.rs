@@ -8,6 +8,7 @@ use std::f64::consts::FRAC_PI_2;
 const ORDER: Parameter = Parameter::count("order", 1, 32).or(13.0);
 const RIPPLE: Parameter = Parameter::new("ripple", "dB", 0.001, 10.0).or(0.1);
 
+/// A Chebyshev type I low-pass, whose pass band ends at `freq`.
 pub static CHEBYSHEV: StageType = StageType::new("chebyshev", &[FREQ, ORDER, RIPPLE], design);
 
 fn design(stage: &Stage, draft: &mut Draft) -> Result<(), StageError> {

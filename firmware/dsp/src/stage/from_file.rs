@@ -4,8 +4,10 @@ use super::{Attachment, Stage, StageError, StageType};
 use crate::Files;
 use crate::chain::Draft;
 
+/// The longest impulse response that a `convolve` stage may use.
 pub const MAX_IMPULSE_RESPONSE_S: f64 = 2.0;
 
+/// Convolution with an impulse response from an audio file.
 pub static CONVOLVE: StageType = StageType::new("convolve", &[], |stage, draft| {
     if let Some(response) = read(stage, draft, |files, name, rate_hz| files.impulse_response(name, rate_hz))? {
         response.push_onto(&mut draft.cascade);
@@ -15,13 +17,14 @@ pub static CONVOLVE: StageType = StageType::new("convolve", &[], |stage, draft| 
 })
 .with(Attachment::ImpulseResponse);
 
+/// An equaliser read from an Equalizer APO text file.
 pub static APO: StageType = StageType::new("apo", &[], |stage, draft| {
     let chain = read(stage, draft, |files, name, rate_hz| files.equaliser(name, rate_hz))?;
     draft.add(&chain.unwrap_or_default()).map_err(|error| StageError::of("file", error.error.cause))
 })
 .with(Attachment::Equaliser);
 
-/// `None` while the chain is only being checked.
+/// Reads the stage's file with `reader`. Returns `None` while the chain is only being checked.
 fn read<T>(
     stage: &Stage,
     draft: &mut Draft,

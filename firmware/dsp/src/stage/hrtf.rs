@@ -10,9 +10,10 @@ use crate::{ImpulseResponse, db_to_gain};
 
 const AZIMUTH: Parameter = Parameter::new("azimuth", "°", -360.0, 360.0).or(0.0);
 const ELEVATION: Parameter = Parameter::new("elevation", "°", -90.0, 90.0).or(0.0);
-/// None means convolution.
+/// The number of fitted sections for each ear, or 0 to convolve with the measured response.
 const SECTION_COUNT: Parameter = Parameter::count("sections", 0, *SECTIONS.end()).or(0.0);
 
+/// Mixes a sound down to mono and places it at a direction, by convolution or by fitted sections.
 pub static HRTF: StageType =
     StageType::new("hrtf", &[AZIMUTH, ELEVATION, SECTION_COUNT, Parameter::flag("interpolate")], design)
         .with(Attachment::HrtfSet);
@@ -37,7 +38,7 @@ fn design(stage: &Stage, draft: &mut Draft) -> Result<(), StageError> {
     draft.cascade.add_lateness([0, 1].map(|ear| at_rate(onsets[ear] + measured.delay_frames[ear])));
     draft.cascade.push_step(Step::Downmix);
     if sections == 0.0 {
-        // For every direction or for none, so that the latency does not depend on it.
+        // Add the delay step for every direction or for none, so that the latency does not depend on the direction.
         if set.measurements().iter().any(|any| any.delay_frames != [0.0; 2]) {
             push_delay(&mut draft.cascade, measured.delay_frames.map(at_rate), 0);
         }

@@ -19,6 +19,7 @@ pub use remez::{Band, MAX_BANDS};
 use crate::chain::Draft;
 use std::fmt;
 
+/// Every type of stage that a study can use.
 pub static TYPES: &[&StageType] = &[
     &gain::GAIN,
     &second_order::LOWSHELF,
@@ -48,9 +49,10 @@ pub static TYPES: &[&StageType] = &[
 
 const FREQ: Parameter = Parameter::new("freq", "Hz", 1.0, 192_000.0);
 
-/// Appends a stage whose values are in range.
+/// Designs a stage, whose values are already in range, and appends it to the draft.
 type Designer = fn(&Stage, &mut Draft) -> Result<(), StageError>;
 
+/// A kind of stage: its name in a study, its parameters, and how it is designed.
 #[derive(Debug)]
 pub struct StageType {
     pub name: &'static str,
@@ -63,13 +65,13 @@ pub struct StageType {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Attachment {
     None,
-    /// `bands`
+    /// A list of frequency bands, under the key `bands`.
     Bands,
-    /// `file`, a sound.
+    /// An audio file, under the key `file`.
     ImpulseResponse,
-    /// `file`, Equalizer APO text.
+    /// An Equalizer APO text file, under the key `file`.
     Equaliser,
-    /// `set`, which may be left out.
+    /// An HRTF set, under the key `set`, which may be left out.
     HrtfSet,
 }
 
@@ -93,6 +95,7 @@ impl StageType {
         Self { attachment, ..self }
     }
 
+    /// Looks a type up in [`TYPES`] by name.
     pub fn named(name: &str) -> Option<&'static Self> {
         TYPES.iter().copied().find(|kind| kind.name == name)
     }
@@ -104,6 +107,7 @@ impl PartialEq for StageType {
     }
 }
 
+/// A numeric parameter of a stage type, with its inclusive range.
 #[derive(Debug)]
 pub struct Parameter {
     pub name: &'static str,
@@ -112,7 +116,7 @@ pub struct Parameter {
     pub max: f64,
     /// `None` if a study has to give it.
     pub default: Option<f64>,
-    /// True for a count.
+    /// True if the value must be a whole number.
     pub whole: bool,
 }
 
@@ -130,6 +134,7 @@ impl Parameter {
         Self::count(name, 0, 1).or(0.0)
     }
 
+    /// True for a parameter that a study writes as false or true.
     pub fn is_flag(&self) -> bool {
         self.whole && self.max == 1.0
     }
@@ -138,7 +143,7 @@ impl Parameter {
         Self { default: Some(default), ..self }
     }
 
-    /// The value itself if it is in range. NaN never is.
+    /// Returns `value` if it is in range, and whole where it must be. NaN is always refused.
     pub fn check(&self, value: f64) -> Result<f64, StageError> {
         let Self { name, unit, min, max, whole, .. } = *self;
         if (min..=max).contains(&value) && !(whole && value.fract() != 0.0) {
@@ -149,10 +154,11 @@ impl Parameter {
     }
 }
 
+/// Why a stage is invalid or cannot be designed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{cause}")]
 pub struct StageError {
-    /// The key at fault, if it is one.
+    /// The key at fault, or `None` if no single key is.
     pub parameter: Option<&'static str>,
     pub cause: String,
 }
@@ -179,12 +185,12 @@ pub struct Stage {
 #[derive(Clone, Debug)]
 struct NamedFile {
     name: String,
-    /// Of the study that names it.
+    /// The line of the study file that names it.
     line: usize,
 }
 
 impl Stage {
-    /// Takes from `given` the parameters that this type has, and defaults for the rest.
+    /// Builds a stage from the values in `given` that this type has parameters for, with defaults for the rest.
     pub fn new(kind: &'static StageType, given: &[(&str, f64)]) -> Result<Self, StageError> {
         let value_of = |parameter: &Parameter| {
             let given = given.iter().find(|(name, _)| *name == parameter.name).map(|(_, value)| *value);
@@ -207,35 +213,42 @@ impl Stage {
         Ok(changed)
     }
 
+    /// Sets the bands of a `remez` stage.
     pub fn with_bands(self, bands: Vec<Band>) -> Self {
         Self { bands, ..self }
     }
 
+    /// Sets the file that the stage reads, and the line of the study that names it.
     pub fn with_file(self, name: &str, line: usize) -> Self {
         Self { file: Some(NamedFile { name: name.into(), line }), ..self }
     }
 
+    /// The stage's type.
     pub fn kind(&self) -> &'static StageType {
         self.kind
     }
 
+    /// Each parameter with its value, in the type's order.
     pub fn values(&self) -> impl Iterator<Item = (&'static Parameter, f64)> {
         self.kind.parameters.iter().zip(self.values.iter().copied())
     }
 
+    /// The value of a parameter, or `None` if this type has no such parameter.
     pub fn value(&self, parameter: &str) -> Option<f64> {
         self.values().find(|(known, _)| known.name == parameter).map(|(_, value)| value)
     }
 
+    /// The name of the file that the stage reads, if any.
     pub fn file(&self) -> Option<&str> {
         self.file_and_line().map(|(name, _)| name)
     }
 
+    /// The name of the file that the stage reads, with the line of the study that names it.
     pub fn file_and_line(&self) -> Option<(&str, usize)> {
         self.file.as_ref().map(|file| (file.name.as_str(), file.line))
     }
 
-    /// In the order of the type's parameters.
+    /// The first `N` values, in the order of the type's parameters.
     fn numbers<const N: usize>(&self) -> [f64; N] {
         std::array::from_fn(|index| self.values[index])
     }
@@ -245,7 +258,7 @@ impl Stage {
     }
 }
 
-/// Where it was written makes no difference.
+/// Equality ignores the line on which a file is named.
 impl PartialEq for Stage {
     fn eq(&self, other: &Self) -> bool {
         (self.kind, &self.values, &self.bands, self.file()) == (other.kind, &other.values, &other.bands, other.file())

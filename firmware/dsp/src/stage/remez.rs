@@ -8,14 +8,17 @@ use crate::{db_to_gain, gain_to_db};
 use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
+/// The most bands that a `remez` stage may have.
 pub const MAX_BANDS: usize = 16;
 
-/// Nothing holds the response between the bands. So far above them, it is all that would be heard.
+/// The limit on overshoot between bands, where the response is unconstrained. Any more would drown out the bands.
 const MAX_OVERSHOOT_DB: f64 = 60.0;
 
+/// An equiripple linear-phase FIR filter, designed by the Remez exchange.
 pub static REMEZ: StageType =
     StageType::new("remez", &[Parameter::count("taps", 3, 2049)], design).with(Attachment::Bands);
 
+/// One pass band or stop band of a `remez` stage.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Band {
     pub from_hz: f64,
@@ -56,7 +59,7 @@ fn design(stage: &Stage, draft: &mut Draft) -> Result<(), StageError> {
     Ok(())
 }
 
-/// A long design takes a second, and each trial and each plot asks for it again.
+/// Caches recent designs: a long one takes a second, and each trial and each plot asks for it again.
 fn remembered_design(count: usize, targets: &[Target]) -> Option<Vec<f64>> {
     const KEPT: usize = 24;
     type Known = (usize, Vec<Target>, Option<Vec<f64>>);

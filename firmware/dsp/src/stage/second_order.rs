@@ -16,15 +16,24 @@ const fn equaliser(name: &'static str, design: Designer) -> StageType {
     StageType::new(name, &[FREQ, GAIN, Q], design)
 }
 
+/// A second-order low shelf.
 pub static LOWSHELF: StageType = equaliser("lowshelf", |stage, draft| push(Type::LowShelf, stage, draft));
+/// A second-order high shelf.
 pub static HIGHSHELF: StageType = equaliser("highshelf", |stage, draft| push(Type::HighShelf, stage, draft));
+/// A peaking equaliser.
 pub static PEAKING: StageType = equaliser("peaking", |stage, draft| push(Type::PeakingEQ, stage, draft));
+/// A second-order low-pass.
 pub static LOWPASS: StageType = filter("lowpass", |stage, draft| push(|_| Type::LowPass, stage, draft));
+/// A second-order high-pass.
 pub static HIGHPASS: StageType = filter("highpass", |stage, draft| push(|_| Type::HighPass, stage, draft));
+/// A second-order band-pass, with a peak gain of 0 dB.
 pub static BANDPASS: StageType = filter("bandpass", |stage, draft| push(|_| Type::BandPass, stage, draft));
+/// A second-order notch.
 pub static NOTCH: StageType = filter("notch", |stage, draft| push(|_| Type::Notch, stage, draft));
+/// A second-order all-pass.
 pub static ALLPASS: StageType = filter("allpass", |stage, draft| push(|_| Type::AllPass, stage, draft));
 
+/// All the cookbook's filter types.
 pub static ALL: [&StageType; 8] = [&LOWSHELF, &HIGHSHELF, &PEAKING, &LOWPASS, &HIGHPASS, &BANDPASS, &NOTCH, &ALLPASS];
 
 fn push(shape: fn(f64) -> Type<f64>, stage: &Stage, draft: &mut Draft) -> Result<(), StageError> {

@@ -10,6 +10,7 @@ const REACH_FRAMES: usize = 32;
 
 const MAX_ITD_US: f64 = 2000.0;
 
+/// The same delay for both ears.
 pub static DELAY: StageType =
     StageType::new("delay", &[Parameter::new("delay_ms", "ms", 0.0, 1000.0)], |stage, draft| {
         let frames = [stage.values[0] * f64::from(draft.rate_hz) / 1e3; 2];
@@ -18,8 +19,8 @@ pub static DELAY: StageType =
         Ok(())
     });
 
-/// The left ear is early by half of the difference, and the right is late by half. Their filters
-/// are then mirror images, so the ears differ in nothing else.
+/// An interaural time difference: the left ear is early by half of it, and the right is late by half. Their filters are
+/// then mirror images, so the ears differ in nothing else.
 pub static ITD: StageType =
     StageType::new("itd", &[Parameter::new("delay_us", "µs", -MAX_ITD_US, MAX_ITD_US)], |stage, draft| {
         let half_frames = |delay_us: f64| delay_us * f64::from(draft.rate_hz) / 2e6;
@@ -29,7 +30,7 @@ pub static ITD: StageType =
         Ok(())
     });
 
-/// An ear may be early by up to `lead_frames`.
+/// Appends a fractional delay for each ear. A delay may be negative by up to `lead_frames`.
 pub(super) fn push_delay(cascade: &mut Cascade, frames: [f64; 2], lead_frames: usize) {
     let [left, right] = frames.map(|frames| sinc::fractional_delay(frames - frames.round(), REACH_FRAMES, 1.0));
     let taps: Vec<Frame> = left.into_iter().zip(right).map(Into::into).collect();

@@ -17,18 +17,20 @@ const LARGER_BLOCKS: [usize; 3] = [256, 1024, 4096];
 /// With fewer partitions than this, a tier's transforms cost more than it saves the tier below.
 const MIN_PARTITIONS: usize = 5;
 
+/// A partitioned FFT convolver with no latency.
 #[derive(Clone)]
 pub struct Convolver {
     taps: Arc<[Frame]>,
-    /// Of the taps, which are too many to compare in the audio thread.
+    /// A hash of the taps, which are too many to compare in the audio thread.
     fingerprint: u64,
     head: Fir,
     tiers: Vec<Tier>,
-    /// Since the reset.
+    /// Input frames since the last reset.
     taken: usize,
 }
 
 impl Convolver {
+    /// Partitions and transforms an impulse response.
     pub fn new(taps: &[Frame]) -> Self {
         let pays = |&block: &usize| taps.len() > first_tap(block) + MIN_PARTITIONS * block;
         let blocks = Vec::from_iter([TICK_FRAMES].into_iter().chain(LARGER_BLOCKS.into_iter().filter(pays)));
@@ -42,15 +44,18 @@ impl Convolver {
         Self { taps: taps.into(), fingerprint: hasher.finish(), head, tiers: tiers.collect(), taken: 0 }
     }
 
+    /// The impulse response.
     pub fn taps(&self) -> &[Frame] {
         &self.taps
     }
 
+    /// Forgets all past input.
     pub fn reset(&mut self) {
         self.head.reset();
         self.taken = 0;
     }
 
+    /// Convolves a block in place.
     pub fn process(&mut self, kernel: Kernel, mut block: &mut [Frame]) {
         while !block.is_empty() {
             let (now, later) = block.split_at_mut(block.len().min(TICK_FRAMES - self.taken % TICK_FRAMES));
@@ -95,9 +100,9 @@ enum Job {
 /// What the clones of a tier share.
 struct Plan {
     partitions: usize,
-    /// For each group of bins, each partition's.
+    /// The spectrum of the impulse response, ordered by group of bins and then by partition.
     response: Vec<Group>,
-    /// For each pass.
+    /// The twiddle factors of each FFT pass.
     roots: Vec<Vec<Roots>>,
     /// For each tick of a block, its jobs with their groups of bins, or their butterflies.
     schedule: Vec<Vec<(Job, Range<usize>)>>,
@@ -122,10 +127,10 @@ impl Plan {
     }
 }
 
-/// Deals the work on a block out to its ticks in equal shares.
+/// Divides the work on a block equally between its ticks.
 fn schedule(block: usize, partitions: usize) -> Vec<Vec<(Job, Range<usize>)>> {
     let (passes, groups, ticks) = (0..spectrum::passes(block), block / 4, block / TICK_FRAMES);
-    // With roughly what each costs for a group.
+    // Each job is paired with its rough cost for one group of bins.
     let mut jobs = vec![(Job::Gather, 1)];
     jobs.extend(passes.clone().map(|pass| (Job::Forward(pass), 2)));
     jobs.push((Job::Multiply, 1 + 3 * partitions / 2));
@@ -144,7 +149,7 @@ fn schedule(block: usize, partitions: usize) -> Vec<Vec<(Job, Range<usize>)>> {
     (0..ticks).map(for_tick).collect()
 }
 
-/// Everything in it is placed by the count of frames taken, so nothing has to be cleared at a reset.
+/// The partitions of one block size. Buffers are indexed by the count of input frames, so a reset clears nothing.
 #[derive(Clone)]
 struct Tier {
     block: usize,
@@ -162,7 +167,7 @@ impl Tier {
     fn new(taps: &[Frame], block: usize) -> Self {
         let plan = Arc::new(Plan::new(taps, block));
         let [input, output] = [3, 2].map(|blocks| vec![[0.0; 2]; blocks * block]);
-        // A copy and not zeros, which the system would bring in only when the audio thread first wrote.
+        // `past` starts as a copy: zeroed pages would be mapped only on the audio thread's first write, a page fault.
         Self { block, past: plan.response.clone(), plan, input, output, bins: vec![Bin::default(); block] }
     }
 

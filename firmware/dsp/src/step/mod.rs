@@ -16,12 +16,13 @@ pub use shaper::{Curve, Shaper};
 
 use crate::{Frame, Kernel};
 
+/// A complex number in f64.
 pub type Complex = realfft::num_complex::Complex<f64>;
 
-/// The most that a step is given at once. It fits the first-level cache across steps.
+/// The most frames that a step is given at once. A block stays in the first-level cache from step to step.
 pub const BLOCK_FRAMES: usize = 256;
 
-/// Two are equal if they do the same, whatever they remember.
+/// One processing step of a cascade. Equality compares coefficients and ignores filter state.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Step {
     Sections(Vec<StereoSection>),
@@ -38,6 +39,7 @@ pub enum Step {
 }
 
 impl Step {
+    /// Processes at most [`BLOCK_FRAMES`] in place.
     pub fn process(&mut self, kernel: Kernel, block: &mut [Frame]) {
         match self {
             Self::Sections(run) => sections::process(run, kernel, block),
@@ -60,6 +62,7 @@ impl Step {
         }
     }
 
+    /// Clears the filter state.
     pub fn reset(&mut self) {
         match self {
             Self::Sections(run) => run.iter_mut().for_each(|section| section.state = [[0.0; 2]; 2]),
@@ -72,7 +75,7 @@ impl Step {
         }
     }
 
-    /// The delay that is a by-product, and is to be taken out.
+    /// The step's unwanted delay, which the cascade compensates for.
     pub fn latency_frames(&self) -> usize {
         match self {
             Self::Fir(fir) => fir.latency_frames,
@@ -82,10 +85,12 @@ impl Step {
         }
     }
 
+    /// False for a step that distorts or requantises.
     pub fn is_linear(&self) -> bool {
         !matches!(self, Self::Shaper(_) | Self::Requantiser(_))
     }
 
+    /// True if identical ears at the input stay identical at the output.
     pub fn treats_ears_alike(&self) -> bool {
         let alike = |frames: &[Frame]| frames.iter().all(|[left, right]| left == right);
         match self {
@@ -98,11 +103,12 @@ impl Step {
         }
     }
 
+    /// The step's second-order sections. Empty for any other kind of step.
     pub fn sections(&self) -> &[StereoSection] {
         if let Self::Sections(run) = self { run } else { &[] }
     }
 
-    /// What becomes of a quiet tone of `angle` radians a frame.
+    /// Applies the small-signal frequency response at `angle` radians a frame to each ear's phasor.
     pub fn respond(&self, angle: f64, input: [Complex; 2]) -> [Complex; 2] {
         [0, 1].map(|ear| match self {
             Self::Sections(run) => run.iter().fold(input[ear], |tone, section| tone * section.response(angle, ear)),

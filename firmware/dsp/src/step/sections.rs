@@ -17,11 +17,13 @@ pub struct StereoSection {
 }
 
 impl StereoSection {
+    /// A section with the left and the right ear's coefficients, and cleared state.
     pub fn new(ears: [Section; 2]) -> Self {
         let [left, right] = ears.map(|section| [section.b0, section.b1, section.b2, -section.a1, -section.a2]);
         Self { taps: std::array::from_fn(|tap| [left[tap], right[tap]]), state: [[0.0; 2]; 2] }
     }
 
+    /// One ear's frequency response at `angle` radians a frame.
     pub fn response(&self, angle: f64, ear: usize) -> Complex {
         let [b0, b1, b2, minus_a1, minus_a2] = self.taps.map(|tap| tap[ear]);
         response([b2, b1, b0].into_iter(), angle) / response([-minus_a2, -minus_a1, 1.0].into_iter(), angle)
@@ -34,6 +36,7 @@ impl PartialEq for StereoSection {
     }
 }
 
+/// Filters a block in place, then clears any state that is tiny or not finite.
 pub fn process(sections: &mut [StereoSection], kernel: Kernel, block: &mut [Frame]) {
     kernel.run(sections, block);
     for value in sections.iter_mut().flat_map(|section| section.state.as_flattened_mut()) {

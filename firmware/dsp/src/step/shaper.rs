@@ -7,12 +7,13 @@ use super::{BLOCK_FRAMES, Delay, Fir};
 use crate::design::sinc;
 use crate::{Frame, Kernel};
 
-/// Of each of the two filters.
+/// Half the length of the upsampling filter, and of the downsampling filter.
 const REACH_FRAMES: usize = 24;
 
-/// Where the distortion is half cut off, as a share of Nyquist. What still folds back lands above it.
+/// The cutoff (−6 dB) of the filter on the distortion, as a fraction of Nyquist. Remaining aliases land above it.
 const DISTORTION_CUTOFF: f64 = 0.92;
 
+/// A waveshaper's transfer curve: hard clipping, tanh clipping or a polynomial.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Curve {
     Hard {
@@ -21,7 +22,7 @@ pub enum Curve {
     Soft {
         limit: f64,
     },
-    /// The factors of x² and up.
+    /// The coefficients of x² to x⁵.
     Polynomial([f64; 4]),
 }
 
@@ -36,15 +37,17 @@ impl Curve {
     }
 }
 
+/// An oversampled waveshaper.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Shaper {
     curve: Curve,
-    /// For each point between two frames, the filters up and down. Empty if there is no oversampling.
+    /// The upsampling and downsampling filter of each polyphase branch. Empty if there is no oversampling.
     phases: Vec<[Fir; 2]>,
     dry: Delay,
 }
 
 impl Shaper {
+    /// A shaper that applies `curve` at `oversampling` times the sample rate.
     pub fn new(curve: Curve, oversampling: usize) -> Self {
         let filter = |shift: f64, cutoff: f64, gain: f64| {
             let taps = sinc::fractional_delay(shift, REACH_FRAMES, cutoff);
@@ -56,15 +59,18 @@ impl Shaper {
         Self { curve, phases, dry: Delay::new([2 * REACH_FRAMES; 2]) }
     }
 
+    /// The delay of the resampling filters, or 0 without oversampling.
     pub fn latency_frames(&self) -> usize {
         if self.phases.is_empty() { 0 } else { 2 * REACH_FRAMES }
     }
 
+    /// Clears the filters' state.
     pub fn reset(&mut self) {
         self.phases.as_flattened_mut().iter_mut().for_each(Fir::reset);
         self.dry.reset();
     }
 
+    /// Distorts at most [`BLOCK_FRAMES`] in place.
     pub fn process(&mut self, kernel: Kernel, block: &mut [Frame]) {
         if self.phases.is_empty() {
             return block.as_flattened_mut().iter_mut().for_each(|x| *x += self.curve.distortion(*x));
