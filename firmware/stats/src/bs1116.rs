@@ -1,4 +1,4 @@
-//! BS.1116: difference grades, from listeners who showed that they can tell.
+//! ITU-R BS.1116: screens listeners by a t test, and describes the difference grades of those who remain.
 
 use crate::abx::ALPHA;
 use crate::describe::{deviation, mean, student};
@@ -8,28 +8,30 @@ use serde::Serialize;
 use statrs::distribution::ContinuousCDF;
 use std::collections::BTreeMap;
 
+/// One listener's difference grades, and the t test that screens them.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Listener {
     pub listener: String,
     pub n: usize,
     pub mean: f64,
-    /// One-sided, that their mean difference grade is below zero. It needs two grades.
+    /// One-sided, for a mean difference grade below zero. `None` with fewer than two grades.
     pub p_value: Option<f64>,
 }
 
+/// The results of a BS.1116 test, by listener, condition and item.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Analysis {
     pub listeners: Vec<Listener>,
     pub excluded: Vec<String>,
     pub exclusions: Vec<Exclusion>,
     pub conditions: Conditions,
-    /// With each listener's grades moved to the panel's mean and deviation.
+    /// The results with each listener's grades normalised to the mean and standard deviation of all retained grades.
     pub normalised: Conditions,
     pub items: BTreeMap<String, Conditions>,
 }
 
 impl Analysis {
-    /// A rating's score is the condition's grade less the hidden reference's.
+    /// Analyses difference grades (condition minus hidden reference). `screens` drops listeners who fail the t test.
     pub fn new(ratings: &[Rating], screens: bool) -> Self {
         let mut panel = group(ratings.iter().filter(|rating| rating.repetition > 0), |rating| &rating.listener);
         let listeners: Vec<_> = panel.iter().map(|(name, own)| Listener::new(name, &scores(own))).collect();

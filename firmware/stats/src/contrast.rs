@@ -4,20 +4,21 @@ use crate::describe::{deviation, mean};
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
+/// The difference between two groups' means, with its interval and p-value.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Contrast {
     pub listeners: [usize; 2],
     pub means: [f64; 2],
     /// The second group's mean less the first's.
     pub difference: f64,
-    /// Like `p_value`, it needs two listeners in each group, and some spread.
+    /// The 95% interval of the difference. Like `p_value`, it needs two listeners in each group, and some spread.
     pub ci95: Option<[f64; 2]>,
     /// Two-sided.
     pub p_value: Option<f64>,
 }
 
 impl Contrast {
-    /// `None` if a group is empty.
+    /// Compares two groups of listeners' means. `None` if a group is empty.
     pub fn new(groups: [&[f64]; 2]) -> Option<Self> {
         if groups.iter().any(|group| group.is_empty()) {
             return None;

@@ -1,15 +1,16 @@
-//! A sample of ratings, and the correlation of two.
+//! Descriptive statistics of a sample of ratings, and the correlation of two samples.
 
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
+/// A sample's mean with its confidence intervals, and its box plot.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Description {
     pub n: usize,
     pub mean: f64,
-    /// With n − 1. Like the intervals, it needs two values.
+    /// The sample standard deviation (divisor n − 1). Like the intervals, it needs two values.
     pub sd: Option<f64>,
-    /// Student's t, for the mean.
+    /// The 95% interval for the mean, from Student's t.
     pub ci95: Option<[f64; 2]>,
     pub ci99: Option<[f64; 2]>,
     pub median: f64,
@@ -31,7 +32,7 @@ pub(crate) fn deviation(values: &[f64]) -> Option<f64> {
     (values.len() > 1).then(|| (squares / (values.len() - 1) as f64).sqrt())
 }
 
-/// Interpolated linearly, as R and NumPy do by default.
+/// The three quartiles, interpolated linearly as R and NumPy do by default.
 pub(crate) fn quartiles(sorted: &[f64]) -> [f64; 3] {
     [0.25, 0.5, 0.75].map(|share| {
         let place = share * (sorted.len() - 1) as f64;
@@ -40,13 +41,13 @@ pub(crate) fn quartiles(sorted: &[f64]) -> [f64; 3] {
     })
 }
 
-/// For the mean of `n` values.
+/// Student's t distribution for the mean of `n` values, with n − 1 degrees of freedom.
 pub(crate) fn student(n: usize) -> Option<StudentsT> {
     StudentsT::new(0.0, 1.0, n.checked_sub(1)? as f64).ok()
 }
 
 impl Description {
-    /// `None` if there are no values.
+    /// Describes a sample. `None` if there are no values.
     pub fn new(mut values: Vec<f64>) -> Option<Self> {
         values.first()?;
         values.sort_by(f64::total_cmp);
@@ -64,17 +65,18 @@ impl Description {
     }
 }
 
+/// The linear correlation of paired values.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Correlation {
     pub n: usize,
-    /// Pearson's.
+    /// Pearson's correlation coefficient.
     pub r: f64,
-    /// By Fisher's z, which needs four pairs.
+    /// The 95% interval of `r` by Fisher's z transform, which needs four pairs.
     pub ci95: Option<[f64; 2]>,
 }
 
 impl Correlation {
-    /// `None` unless both sides vary.
+    /// Correlates the pairs. `None` unless both variables vary.
     pub fn new(pairs: &[(f64, f64)]) -> Option<Self> {
         let (n, (xs, ys)): (_, (Vec<_>, Vec<_>)) = (pairs.len(), pairs.iter().copied().unzip());
         let (mean_x, mean_y, scale) = (mean(&xs), mean(&ys), deviation(&xs)? * deviation(&ys)?);

@@ -2,35 +2,36 @@
 
 use serde::{Deserialize, Serialize};
 
-/// In degrees. Azimuth runs counter-clockwise from the front, so 90 is left; elevation is positive upward.
+/// A direction in degrees. Azimuth runs counter-clockwise from the front, so 90 is left; elevation is positive upward.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Position {
     pub azimuth: f64,
     pub elevation: f64,
 }
 
-/// Into −180 to 180.
+/// Wraps an angle into the range −180° to 180°.
 pub fn wrap(degrees: f64) -> f64 {
     180.0 - (180.0 - degrees).rem_euclid(360.0)
 }
 
 impl Position {
-    /// Some sets write −45° as 315°.
+    /// Wraps the azimuth into 0° to 360° and the elevation into ±180°, since some HRTF sets write −45° as 315°.
     pub fn new(azimuth: f64, elevation: f64) -> Self {
         Self { azimuth: azimuth.rem_euclid(360.0), elevation: wrap(elevation) }
     }
 
-    /// To the front, to the left, and up.
+    /// The components to the front, to the left, and up.
     fn unit_vector(self) -> [f64; 3] {
         let ((left, front), (up, level)) = (self.azimuth.to_radians().sin_cos(), self.elevation.to_radians().sin_cos());
         [front * level, left * level, up]
     }
 
+    /// The same direction with front and back exchanged.
     pub fn front_back_mirror(self) -> Self {
         Self::new(180.0 - self.azimuth, self.elevation)
     }
 
-    /// By the chord, which unlike the dot product keeps its digits at small angles.
+    /// The great-circle angle in degrees. It uses the chord, which unlike the dot product is precise at small angles.
     fn angle_to(self, other: Self) -> f64 {
         let pairs = || self.unit_vector().into_iter().zip(other.unit_vector());
         let length = |sign: f64| pairs().map(|(a, b)| (a + sign * b).powi(2)).sum::<f64>().sqrt();
@@ -38,13 +39,14 @@ impl Position {
     }
 }
 
+/// One trial: the direction that was presented, and the one that the listener gave.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Response {
     pub target: Position,
     pub answer: Position,
 }
 
-/// Absolute, in degrees.
+/// Mean absolute errors, in degrees.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Errors {
     pub mean_azimuth_error: f64,
@@ -52,6 +54,7 @@ pub struct Errors {
     pub mean_great_circle_error: f64,
 }
 
+/// The errors and confusions of a set of localisation trials.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Analysis {
     pub n: usize,
@@ -59,7 +62,7 @@ pub struct Analysis {
     pub errors: Errors,
     pub front_back_confusions: usize,
     pub up_down_confusions: usize,
-    /// With each confusion mirrored back.
+    /// The errors after each front–back or up–down confusion has been mirrored back.
     pub resolved: Errors,
 }
 
@@ -75,7 +78,7 @@ impl Errors {
 }
 
 impl Analysis {
-    /// `None` if there are no responses.
+    /// Analyses the responses. `None` if there are none.
     pub fn new(responses: &[Response]) -> Option<Self> {
         responses.first()?;
         let mut resolved = responses.to_vec();

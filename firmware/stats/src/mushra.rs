@@ -6,33 +6,39 @@ use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
 
 const HIDDEN_REFERENCE: &str = "reference";
+/// The condition name of the 3.5 kHz anchor.
 pub const LOW_ANCHOR: &str = "anchor35";
+/// The condition name of the 7 kHz anchor.
 pub const MID_ANCHOR: &str = "anchor70";
 
-/// The line between "like the reference" and not, in both standard rules.
+/// The rating that separates "like the reference" from not, in both standard screening rules.
 const LINE: f64 = 90.0;
 const MAX_MISSED_PERCENT: usize = 15;
 const MAX_FOOLED_PERCENT: usize = 25;
 const STRICT_REFERENCE_MEAN: f64 = 97.0;
 const STRICT_ERROR_SQUARE: f64 = 20.0;
 
+/// The post-screening rules by which listeners are excluded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Screening {
     None,
     /// The two rules of BS.1534-3.
     Standard,
+    /// Requires a hidden-reference mean above 97, the best other condition always below it, and consistent repeats.
     Strict,
 }
 
 impl Screening {
+    /// Each choice with the name by which a user gives it.
     pub const NAMED: [(&str, Self); 3] = [("standard", Self::Standard), ("strict", Self::Strict), ("none", Self::None)];
 }
 
+/// The results of a MUSHRA test, by condition and by item, after screening.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Analysis {
     pub screening: Screening,
-    /// Before screening.
+    /// The number of listeners before screening.
     pub listeners: usize,
     pub excluded: Vec<String>,
     pub exclusions: Vec<Exclusion>,
@@ -43,6 +49,7 @@ pub struct Analysis {
 }
 
 impl Analysis {
+    /// Leaves out practice rounds, screens the listeners, and describes the remaining ratings.
     pub fn new(ratings: &[Rating], screening: Screening) -> Self {
         let (mut counted, mut notes) =
             (Vec::from_iter(ratings.iter().filter(|rating| rating.repetition > 0)), Vec::new());
@@ -129,7 +136,7 @@ fn error_mean_square(ratings: &[&Rating]) -> Option<f64> {
     (ratings.len() > cells.len()).then(|| squares.sum::<f64>() / (ratings.len() - cells.len()) as f64)
 }
 
-/// Gives each listener the first rule that they fail.
+/// Applies strict screening. Each excluded listener is reported with the first rule that they fail.
 fn strict(ratings: &[&Rating], notes: &mut Vec<String>) -> Vec<Exclusion> {
     let others = by_condition(ratings.iter().copied().filter(|rating| rating.condition != HIDDEN_REFERENCE));
     let second_best = others.iter().max_by(|a, b| a.1.mean.total_cmp(&b.1.mean)).map_or("", |(name, _)| name);
@@ -170,12 +177,12 @@ fn strict(ratings: &[&Rating], notes: &mut Vec<String>) -> Vec<Exclusion> {
 pub struct Panels {
     pub names: [String; 2],
     pub panels: [Analysis; 2],
-    /// Of their [`Self::paired_means`].
+    /// The correlation between the two groups' condition means: see [`Self::paired_means`].
     pub correlation: Option<Correlation>,
 }
 
 impl Panels {
-    /// Each rating comes with the name of its panel. Fails with the names if there are not exactly two.
+    /// Analyses ratings, each tagged with its group's name. Fails with the names unless there are exactly two groups.
     pub fn new(ratings: impl IntoIterator<Item = (String, Rating)>, screening: Screening) -> Result<Self, Vec<String>> {
         let (names, panels): (Vec<_>, Vec<_>) = group(ratings, |(panel, _)| panel.clone()).into_iter().unzip();
         let names: [String; 2] = names.try_into()?;
@@ -185,7 +192,7 @@ impl Panels {
         Ok(Self { names, correlation: Correlation::new(&Self::paired_means(&panels)), panels })
     }
 
-    /// Of each condition that both rated.
+    /// The two groups' means for each condition that both rated.
     pub fn paired_means([first, second]: &[Analysis; 2]) -> Vec<(f64, f64)> {
         first.conditions.iter().filter_map(|(name, one)| Some((one.mean, second.conditions.get(name)?.mean))).collect()
     }

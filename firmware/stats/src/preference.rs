@@ -4,36 +4,40 @@ use crate::ratings::group;
 use serde::Serialize;
 use std::collections::BTreeSet;
 
-/// Added to both sides of each pair that met, if some conditions never lost to the rest: their scores would be endless.
+/// Added to both sides of each compared pair if some conditions never lost to the rest, to keep the scores finite.
 const VIRTUAL_WINS: f64 = 0.5;
 
+/// One listener's answer to one paired comparison.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Choice {
     pub listener: String,
     pub item: String,
     pub first: String,
     pub second: String,
-    /// The first's points: 1, 0, or a half for a tie.
+    /// The first condition's points: 1 if it was preferred, 0 if the second was, or 0.5 for a tie.
     pub points: f64,
 }
 
+/// One condition's Bradley–Terry score.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Score {
     pub condition: String,
-    /// The natural logarithm of its worth. They sum to zero.
+    /// The natural logarithm of the condition's worth. The scores of all conditions sum to zero.
     pub score: f64,
-    /// Wald's, from the Fisher information.
+    /// The Wald 95% interval, from the Fisher information.
     pub ci95: [f64; 2],
 }
 
+/// How transitive one listener's preferences were.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Consistency {
     pub listener: String,
-    /// Those of an item's conditions in which the listener leant one way in all three pairs.
+    /// The number of triples of conditions, within an item, in which the listener had a preference in all three pairs.
     pub triples: usize,
     pub transitive_share: Option<f64>,
 }
 
+/// The results of a paired-comparison test.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Analysis {
     pub conditions: Vec<String>,
@@ -48,6 +52,7 @@ pub struct Analysis {
 type Matrix = Vec<Vec<f64>>;
 
 impl Analysis {
+    /// Tallies the wins, fits the Bradley–Terry model, and measures each listener's consistency.
     pub fn new(choices: &[Choice]) -> Self {
         let names = BTreeSet::from_iter(choices.iter().flat_map(|choice| [&choice.first, &choice.second]));
         let conditions: Vec<String> = names.into_iter().cloned().collect();
@@ -74,7 +79,7 @@ fn square(size: usize, cell: impl Fn(usize, usize) -> f64) -> Matrix {
     (0..size).map(|i| (0..size).map(|j| cell(i, j)).collect()).collect()
 }
 
-/// `conditions` is sorted.
+/// Counts each condition's points against each other condition. `conditions` must be sorted.
 fn tally<'c>(conditions: &[String], choices: impl IntoIterator<Item = &'c Choice>) -> Matrix {
     let mut wins = square(conditions.len(), |_, _| 0.0);
     for choice in choices {

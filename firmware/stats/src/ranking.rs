@@ -5,6 +5,7 @@ use serde::Serialize;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 use std::collections::BTreeSet;
 
+/// The mean ranks, Friedman's test and Kendall's W for rankings of one set of conditions.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Analysis {
     pub rankings: usize,

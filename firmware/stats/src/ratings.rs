@@ -4,23 +4,25 @@ use crate::describe::Description;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
+/// One listener's score for one condition of one item.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rating {
     pub listener: String,
     pub item: String,
     pub condition: String,
-    /// From 1. A practice round is 0.
+    /// Counted from 1. A practice round is 0.
     pub repetition: usize,
     pub score: f64,
 }
 
+/// A listener whom screening excluded, and why.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Exclusion {
     pub listener: String,
     pub reason: String,
 }
 
-/// By the condition's name.
+/// The description of each condition's ratings, keyed by the condition's name.
 pub type Conditions = BTreeMap<String, Description>;
 
 pub(crate) fn group<T, K: Ord>(things: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> BTreeMap<K, Vec<T>> {

@@ -1,6 +1,6 @@
-//! Root finding for functions that only rise.
+//! Root finding for monotonically increasing functions.
 
-/// Where `rising` reaches `target` between `low` and `high`, to the last bit that halving can give.
+/// Finds by bisection, to full precision, where `rising` reaches `target` between `low` and `high`.
 pub fn bisect(mut low: f64, mut high: f64, target: f64, rising: impl Fn(f64) -> f64) -> f64 {
     for _ in 0..80 {
         let middle = 0.5 * (low + high);

@@ -5,6 +5,7 @@ use serde::Serialize;
 
 const HISTOGRAM_BINS: f64 = 16.0;
 
+/// The mean, five-number summary and histogram of a sample.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Spread {
     pub mean: f64,
@@ -19,7 +20,7 @@ pub struct Spread {
 }
 
 impl Spread {
-    /// Of values that are not negative. `None` if there are none.
+    /// Summarises values, which must not be negative. `None` if there are none.
     pub fn new(mut values: Vec<f64>) -> Option<Self> {
         values.sort_by(f64::total_cmp);
         let (&min, &max) = (values.first()?, values.last()?);

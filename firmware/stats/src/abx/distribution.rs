@@ -1,11 +1,11 @@
-//! What guessing gives, as points to plot. However many trials there are, the points are few.
+//! The distributions of results under guessing, as points to plot. The points are few however many trials there are.
 
 use super::CHANCE;
 use crate::binomial;
 
 const MAX_POINTS: u64 = 160;
 
-/// The chance of each score in `trials`, over all that are likely and as far as `correct`.
+/// The probability of each score in `trials` under guessing, over the likely scores and out to `correct`.
 pub fn scores(correct: u64, trials: u64) -> Vec<(u64, f64)> {
     let (mean, reach) = (trials / 2, (3.0 * (trials as f64).sqrt()) as u64 + 8);
     let (low, high) = (mean.saturating_sub(reach).min(correct), (mean + reach).clamp(correct, trials));
@@ -26,7 +26,7 @@ pub fn scores_needed(trials: u64) -> Vec<(f64, u64)> {
     levels.map_while(|level| Some((level, binomial::critical_score(trials, CHANCE, 1.0 - level)?))).collect()
 }
 
-/// Evenly spaced, and falling on `through`.
+/// Evaluates `chance` at evenly spaced points from `low` to `high`, one of which is `through`.
 fn sample(low: u64, high: u64, through: u64, chance: impl Fn(u64) -> f64) -> Vec<(u64, f64)> {
     let step = (high - low) / MAX_POINTS + 1;
     (low + (through - low) % step..=high).step_by(step as usize).map(|at| (at, chance(at))).collect()

@@ -9,6 +9,8 @@ pub use analysis::{Analyser, Analysis, Comparison, Finding, Session, SessionResu
 pub use plan::{MAX_PLANNED_TRIALS, Plan};
 pub use score::{DPrime, Errors, Heard, NeededScore, Summary};
 
+/// The significance level of the tests.
 pub const ALPHA: f64 = 0.05;
+/// The most trials that a [`Summary`] accepts.
 pub const MAX_TRIALS: u64 = 100_000_000;
 const CHANCE: f64 = 0.5;

@@ -4,27 +4,29 @@ use super::CHANCE;
 use crate::binomial::{at_least, critical_score};
 use serde::Serialize;
 
+/// The most trials that a plan may call for.
 pub const MAX_PLANNED_TRIALS: u64 = 20_000;
 
+/// The number of trials and the pass mark that give a wanted significance level and power.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Plan {
-    /// The fewest that reach the power.
+    /// The fewest trials that reach the wanted power.
     pub trials: u64,
     pub min_correct: u64,
-    /// What those trials really give: scores are whole numbers, so neither is met exactly.
+    /// The actual α with those trials. Scores are whole numbers, so neither α nor power meets its target exactly.
     pub alpha: f64,
     pub power: f64,
-    /// Power saw-tooths as trials are added. From this many on it stays at what was asked for.
+    /// Power rises in a saw-tooth as trials are added. From this many trials on, it never falls below the target.
     pub safe_trials: u64,
 }
 
 impl Plan {
-    /// The chance that a listener who is right with the chance `proportion` passes so many trials.
+    /// The power of a test of `trials`: the chance that a listener whose true rate is `proportion` passes it.
     pub fn power_of(trials: u64, proportion: f64, alpha: f64) -> f64 {
         critical_score(trials, CHANCE, alpha).map_or(0.0, |needed| at_least(needed, trials, proportion))
     }
 
-    /// For a listener who is right with the chance `proportion`. `None` past [`MAX_PLANNED_TRIALS`].
+    /// Plans a test for a listener whose true rate is `proportion`. `None` if it needs over [`MAX_PLANNED_TRIALS`].
     pub fn new(proportion: f64, alpha: f64, power: f64) -> Option<Self> {
         let (mut plan, mut needed) = (None::<Self>, 1);
         for trials in 1..=2 * MAX_PLANNED_TRIALS {

@@ -1,4 +1,4 @@
-//! What a score in an ABX test shows.
+//! The statistics of one ABX score.
 
 use super::{ALPHA, CHANCE, MAX_TRIALS};
 use crate::solve::bisect;
@@ -7,11 +7,12 @@ use serde::Serialize;
 use statrs::function::erf::erfc;
 use std::f64::consts::SQRT_2;
 
-/// The share correct of the listener that the type II error is given for.
+/// The proportion correct of the hypothetical listener for whom the type II error is computed.
 const PLAUSIBLE_PROPORTION: f64 = 0.7;
 
 const CONFIDENCE_LEVELS: [f64; 4] = [0.9, 0.95, 0.99, 0.999];
 
+/// The significance, confidence interval and sensitivity of a score of `correct` out of `trials`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Summary {
     pub correct: u64,
@@ -20,7 +21,7 @@ pub struct Summary {
     /// One-sided and exact: the chance that guessing scores as much or more.
     pub p_value: f64,
     pub chi_square: f64,
-    /// Clopper–Pearson, for the proportion correct.
+    /// The Clopper–Pearson 95% interval for the proportion correct.
     pub ci95: [f64; 2],
     /// The fewest correct that is significant at [`ALPHA`]. `None` below five trials.
     pub min_correct: Option<u64>,
@@ -30,36 +31,37 @@ pub struct Summary {
     pub scores_needed: [NeededScore; 4],
 }
 
-/// Leventhal's two risks of a test that passes at `min_correct`.
+/// The type I and type II error rates, after Leventhal, of a test that is passed with `min_correct` right.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Errors {
-    /// That guessing passes.
+    /// The probability that a listener who only guesses passes.
     pub type_1: f64,
-    /// That a listener who is right with the chance `proportion` fails.
+    /// The probability that a listener whose true proportion correct is `proportion` fails.
     pub type_2: f64,
     pub proportion: f64,
-    /// The smaller over the larger.
+    /// The smaller error rate divided by the larger.
     pub fairness: f64,
 }
 
-/// Srednicki's share of trials really heard, h = 2p − 1: its posterior, with a flat prior from 0 to 1.
+/// The posterior of Srednicki's share of trials really heard, h = 2p − 1, with a flat prior from 0 to 1.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Heard {
-    /// The most likely.
+    /// The posterior mode.
     pub share: f64,
-    /// Unlike the most likely, it lies inside the interval at a perfect score and at chance too.
+    /// The posterior median. Unlike the mode, it lies inside the interval even at a perfect score and at chance.
     pub median: f64,
-    /// With equal tails.
+    /// The equal-tailed 95% credible interval.
     pub ci95: [f64; 2],
 }
 
+/// The fewest correct answers that are significant at a confidence level; `None` if no score is.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct NeededScore {
     pub confidence: f64,
     pub correct: Option<u64>,
 }
 
-/// Sensitivity under the two models of how a listener decides.
+/// The sensitivity d′ under two decision models: independent observations, and differencing.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct DPrime {
     pub independent: f64,
@@ -67,7 +69,7 @@ pub struct DPrime {
 }
 
 impl Summary {
-    /// `None` unless there are 1 to [`MAX_TRIALS`] trials and no more correct than that.
+    /// Analyses a score. `None` unless `trials` is from 1 to [`MAX_TRIALS`] and `correct` is at most `trials`.
     pub fn new(correct: u64, trials: u64) -> Option<Self> {
         if !(1..=MAX_TRIALS).contains(&trials) || correct > trials {
             return None;
@@ -94,7 +96,7 @@ impl Summary {
         })
     }
 
-    /// In plain words. `correction` is the name of one for multiple comparisons, and the p-value after it.
+    /// The conclusion in plain words. `correction` names a multiple-comparison correction, with the adjusted p-value.
     pub fn verdict(&self, correction: Option<(&str, f64)>) -> String {
         let Self { correct, trials, p_value, .. } = *self;
         let p_final = correction.map_or(p_value, |(_, p)| p);
@@ -120,7 +122,7 @@ impl Summary {
 impl Errors {
     fn new(pass_mark: u64, trials: u64) -> Self {
         let type_1 = binomial::at_least(pass_mark, trials, CHANCE);
-        // As the chance of enough wrong answers, so that a tiny risk keeps its digits.
+        // Computed as the upper tail of wrong answers, so that a tiny probability keeps its precision.
         let type_2 = binomial::at_least(trials + 1 - pass_mark, trials, 1.0 - PLAUSIBLE_PROPORTION);
         Self { type_1, type_2, proportion: PLAUSIBLE_PROPORTION, fairness: type_1.min(type_2) / type_1.max(type_2) }
     }

@@ -20,13 +20,14 @@ pub struct Range {
     pub easiest: f64,
 }
 
+/// An estimated threshold.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Estimate {
-    /// The best guess, also where it is not to be trusted.
+    /// The best estimate of the threshold, given even when `doubt` is set.
     pub level: f64,
     pub ci95: Option<[f64; 2]>,
-    /// The share correct at that level.
+    /// The proportion correct that the threshold corresponds to.
     pub proportion: f64,
-    /// Why it has not converged, if it has not.
+    /// Why the estimate has not converged, or `None` if it has.
     pub doubt: Option<String>,
 }

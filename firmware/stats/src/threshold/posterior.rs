@@ -13,14 +13,14 @@ const LAPSE: f64 = 0.02;
 /// Steps from the hardest level to the easiest.
 const STEPS: usize = 90;
 
-/// Thresholds reach this many steps past each end, so that one outside the range is seen to be.
+/// The grid of thresholds extends this many steps past each end, so that a threshold out of range is detected.
 const MARGIN: usize = 30;
 const THRESHOLDS: usize = STEPS + 1 + 2 * MARGIN;
 
 /// An interval whose ends are further apart than this ratio pins nothing down.
 const WIDEST_RATIO: f64 = 4.0;
 
-/// At the threshold it is 0.803.
+/// The Weibull psychometric function: the probability of a right answer at `level`. At the threshold it is 0.803.
 pub fn chance_correct(level: f64, threshold: f64, slope: f64) -> f64 {
     0.5 - (0.5 - LAPSE) * (-(level / threshold).powf(slope)).exp_m1()
 }
@@ -29,21 +29,24 @@ fn entropy(p: f64) -> f64 {
     -p * p.ln() - (1.0 - p) * (1.0 - p).ln()
 }
 
+/// The fitted threshold and slope of a psychometric function.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Fit {
     #[serde(flatten)]
     pub estimate: Estimate,
-    /// The posterior's geometric mean.
+    /// The geometric mean of the slope's posterior.
     pub slope: f64,
 }
 
+/// The joint posterior of threshold and slope, given a listener's answers.
 pub struct Posterior {
     range: Range,
-    /// For each slope and threshold. They sum to 1.
+    /// The probability of each slope and threshold. They sum to 1.
     weights: [[f64; THRESHOLDS]; SLOPES.len()],
 }
 
 impl Posterior {
+    /// The posterior after `observations`, or the prior if there are none.
     pub fn new(range: Range, observations: &[Observation]) -> Self {
         let mut posterior =
             Self { range, weights: [[1.0 / (THRESHOLDS * SLOPES.len()) as f64; THRESHOLDS]; SLOPES.len()] };
@@ -51,12 +54,13 @@ impl Posterior {
         posterior
     }
 
-    /// At a place on the grid of thresholds, which may fall between its points.
+    /// The level at an index into the grid of thresholds, which may be fractional.
     fn level_at(&self, place: f64) -> f64 {
         let Range { hardest, easiest } = self.range;
         hardest * (easiest / hardest).powf((place - MARGIN as f64) / STEPS as f64)
     }
 
+    /// Updates the posterior with one answer.
     pub fn observe(&mut self, (level, was_right): Observation) {
         let thresholds: [f64; THRESHOLDS] = std::array::from_fn(|place| self.level_at(place as f64));
         for (weights, slope) in self.weights.iter_mut().zip(SLOPES) {
@@ -91,7 +95,7 @@ impl Posterior {
             .clamp(self.range.hardest, self.range.easiest)
     }
 
-    /// Of the level at which this share of answers is right, with equal tails.
+    /// The equal-tailed 95% credible interval of the level at which `proportion` of the answers are right.
     pub fn interval_at(&self, proportion: f64) -> [f64; 2] {
         let exponent = -(-(proportion - 0.5) / (0.5 - LAPSE)).ln_1p();
         let mut cells = Vec::from_iter(self.weights.iter().zip(SLOPES).flat_map(|(weights, slope)| {
@@ -109,7 +113,7 @@ impl Posterior {
         })
     }
 
-    /// The threshold is the posterior's median, and its interval has equal tails.
+    /// Estimates the threshold as the posterior's median, with an equal-tailed 95% interval.
     pub fn fit(&self) -> Fit {
         let marginal: [f64; THRESHOLDS] =
             std::array::from_fn(|place| self.weights.iter().map(|weights| weights[place]).sum());

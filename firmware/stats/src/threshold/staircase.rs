@@ -6,22 +6,25 @@ use crate::describe::Description;
 /// Counted reversals that a threshold needs.
 const MIN_REVERSALS: usize = 4;
 
+/// The settings of an n-down, one-up staircase.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rule {
-    /// So many right in a row make it harder. One wrong makes it easier.
+    /// This many right answers in a row make the task harder. One wrong answer makes it easier.
     pub down: usize,
-    /// Ratios above 1. Each reversal brings in the next, and the last one stays.
+    /// The step sizes, as ratios above 1. Each reversal moves on to the next, and the last one stays.
     pub steps: Vec<f64>,
 }
 
+/// The state of a staircase after some answers.
 #[derive(Clone, Debug)]
 pub struct Staircase<'r> {
     rule: &'r Rule,
     range: Range,
+    /// The level of the next trial.
     pub level: f64,
     right_in_a_row: usize,
     was_going_down: Option<bool>,
-    /// The trial, from 0, and the level of each.
+    /// Each reversal's trial, counted from 0, and level.
     pub reversals: Vec<(usize, f64)>,
     /// How often a step was cut short by the hardest and by the easiest level, since the last step size came in.
     clamps: [usize; 2],
@@ -29,6 +32,7 @@ pub struct Staircase<'r> {
 }
 
 impl<'r> Staircase<'r> {
+    /// Starts at the level `start`, and replays `answers`, where true is a right answer.
     pub fn new(rule: &'r Rule, range: Range, start: f64, answers: impl IntoIterator<Item = bool>) -> Self {
         let mut staircase = Self {
             rule,
@@ -62,8 +66,8 @@ impl<'r> Staircase<'r> {
         self.clamps[usize::from(!was_right)] += usize::from((wanted / self.level).ln().abs() > 1e-9);
     }
 
-    /// The geometric mean of the last even number of reversals that the last step size led to. Each reversal depends
-    /// on the one before, so their spread would give too narrow an interval: that comes from the answers' posterior.
+    /// Estimates the threshold as the geometric mean of the last even number of reversals at the final step size. The
+    /// interval comes from `posterior`: each reversal depends on the one before, so their spread would understate it.
     pub fn estimate(&self, posterior: &Posterior) -> Estimate {
         let counted = self.reversals.get(self.rule.steps.len() - 1..).unwrap_or_default();
         let midpoints = counted.rchunks_exact(2).map(|pair| (pair[0].1 * pair[1].1).ln() / 2.0);
