@@ -6,7 +6,7 @@ use alsa::Direction;
 use alsa::pcm::{Frames, PCM};
 use earbox_dsp::Frame;
 
-/// What is asked for. An interface that takes its playback clock from its capture stream allows only playback's three.
+/// Periods asked for. An interface that clocks playback from its capture stream allows only the three of playback.
 const PERIODS: Frames = 5;
 
 /// The most that one call to ALSA reads.
@@ -15,7 +15,7 @@ const CHUNK_FRAMES: usize = 256;
 /// Where the live input comes from.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Source {
-    /// Named as the output is.
+    /// The device's name, in the same forms as [`crate::Settings::device`].
     pub device: String,
     /// The device's channels for the left and the right ear, from 1.
     pub channels: [usize; 2],
@@ -28,7 +28,7 @@ pub(crate) struct Capture {
     pub period_frames: usize,
     format: SampleFormat,
     device_channels: usize,
-    /// From 0. On a device with one channel, both are that one.
+    /// Each ear's channel, counted from 0. On a mono device both are 0.
     channels: [usize; 2],
     bytes: Vec<u8>,
 }
@@ -42,7 +42,7 @@ pub(crate) enum Fault {
 }
 
 impl Capture {
-    /// The rate must be met exactly: nothing is resampled live.
+    /// Opens and starts the device. The rate must be met exactly: nothing is resampled live.
     pub fn open(source: &Source, rate_hz: u32, period_frames: usize) -> Result<Self, String> {
         let (pcm, name, _) = pcm::open_device(&source.device, Direction::Capture)?;
         let unusable = |cause: &dyn std::fmt::Display| format!("cannot record from \"{name}\": {cause}");
@@ -57,12 +57,13 @@ impl Capture {
             return Err(unusable(&format_args!("it has no channel {highest}, which `inputs` names")));
         }
         pcm.start().map_err(|error| unusable(&error))?;
-        // Not zeros, which the kernel would bring into memory only when the audio thread writes to them.
+        // Not zeros, whose pages the kernel would map only when the audio thread first writes to them.
         let bytes = vec![1; CHUNK_FRAMES * device_channels * format.bytes()];
         let channels = source.channels.map(|channel| channel.min(device_channels) - 1);
         Ok(Self { pcm, name, period_frames: period as usize, format, device_channels, channels, bytes })
     }
 
+    /// True if both ears are fed from the same channel.
     pub fn is_mono(&self) -> bool {
         self.channels[0] == self.channels[1]
     }

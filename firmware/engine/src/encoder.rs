@@ -4,6 +4,7 @@ use earbox_dsp::{Frame, Precision, db_to_gain};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
+/// The ALSA sample formats that are supported, all little-endian.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SampleFormat {
     S32,
@@ -16,14 +17,15 @@ pub enum SampleFormat {
 }
 
 impl SampleFormat {
-    /// In the order of preference.
+    /// Every format, in order of preference.
     pub const ALL: [Self; 5] = [Self::S32, Self::S24Packed, Self::S24, Self::Float, Self::S16];
 
-    /// ALSA's name for it.
+    /// ALSA's name for the format.
     pub fn name(self) -> &'static str {
         ["S32_LE", "S24_3LE", "S24_LE", "FLOAT_LE", "S16_LE"][self as usize]
     }
 
+    /// The bytes that one sample takes.
     pub fn bytes(self) -> usize {
         [4, 3, 4, 4, 2][self as usize]
     }
@@ -41,7 +43,7 @@ impl SampleFormat {
         }
     }
 
-    /// The integer that stands for full scale, and the samples that fit.
+    /// For an integer format, the value of full scale and the finest precision that it holds exactly.
     fn grid(self) -> Option<(f64, Precision)> {
         match self {
             Self::S32 => Some((2f64.powi(31), Precision::Bits32)),
@@ -52,6 +54,7 @@ impl SampleFormat {
     }
 }
 
+/// Converts frames to a device's interleaved bytes, applying digital gain, dither and the ceiling.
 pub struct Encoder {
     format: SampleFormat,
     channels: usize,
@@ -64,17 +67,17 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    /// Channels other than the ears' are left as they are in the output, which should start silent.
+    /// An encoder for a device with `channels`. It writes only the ears' channels, so the buffer should start silent.
     pub fn new(format: SampleFormat, channels: usize) -> Self {
         Self { format, channels, ears: [0, 1], gain: 1.0, noise_peak: 0.0, random: SmallRng::seed_from_u64(0) }
     }
 
-    /// The channels of the left and the right ear, from 1.
+    /// Sets the channels of the left and the right ear, counted from 1.
     pub fn with_outputs(self, outputs: [usize; 2]) -> Self {
         Self { ears: outputs.map(|output| output - 1), ..self }
     }
 
-    /// Stands in for the card's own volume, so it lowers the ceiling with the sound.
+    /// Sets a digital gain of at most 0 dB. It stands in for the card's own volume, so it lowers the ceiling too.
     pub fn with_gain_db(self, gain_db: f64) -> Self {
         Self { gain: db_to_gain(gain_db.min(0.0)), ..self }
     }
@@ -85,11 +88,12 @@ impl Encoder {
         Self { noise_peak: level_db.map_or(0.0, |db| db_to_gain(db) * 6f64.sqrt()), ..self }
     }
 
+    /// The bytes that one frame takes, over all the device's channels.
     pub fn frame_bytes(&self) -> usize {
         self.format.bytes() * self.channels
     }
 
-    /// No sample in `out` is above `ceiling_db` of full scale, whatever `frames` holds.
+    /// Encodes `frames` into `out`. No sample exceeds `ceiling_db` of full scale, whatever `frames` holds.
     pub fn encode(&mut self, frames: &[Frame], precision: &[Precision], ceiling_db: f64, out: &mut [u8]) {
         let ceiling = if ceiling_db.is_nan() { 0.0 } else { db_to_gain(ceiling_db.min(0.0)) * self.gain };
         let Some((scale, carried)) = self.format.grid() else {
@@ -100,7 +104,7 @@ impl Encoder {
         let (low, high) = (-(ceiling * scale).floor(), (ceiling * scale).floor().min(scale - 1.0));
         let is_altered = self.gain != 1.0 || self.noise_peak > 0.0;
         let quantise = |sample: f64, precision: Precision, random: &mut SmallRng| {
-            // Drawn for every sample, so that the load does not tell which voice is heard.
+            // Dither is drawn for every sample, so that the CPU load does not reveal which voice is heard.
             let dither = triangular(random);
             // Digital silence stays silent in every voice; hiss in the filtered one would be a cue.
             let noise = dither * f64::from(u8::from((is_altered | (precision > carried)) & (sample != 0.0)));
@@ -134,7 +138,7 @@ impl Encoder {
     }
 }
 
-/// From -1 to 1.
+/// A random number from -1 to 1, with a triangular distribution.
 fn triangular(random: &mut SmallRng) -> f64 {
     let bits = random.next_u64();
     (f64::from(bits as u32) - f64::from((bits >> 32) as u32)) / 2f64.powi(32)

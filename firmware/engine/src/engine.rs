@@ -8,22 +8,23 @@ use std::time::{Duration, Instant};
 
 const WATCH_MIXER_EVERY: Duration = Duration::from_millis(250);
 
+/// How the output device and the audio thread are to be set up.
 #[derive(Clone, Debug)]
 pub struct Settings {
     /// An ALSA name, `usb`, `card:NAME` or [`crate::SILENT_DEVICE`].
     pub device: String,
-    /// The nearest that the device has is used.
+    /// The sample rate to ask for. The nearest that the device supports is used.
     pub rate_hz: u32,
     pub period_frames: usize,
     /// `None` for the best that the device has.
     pub format: Option<SampleFormat>,
     /// The device's channels for the left and the right ear, from 1.
     pub outputs: [usize; 2],
-    /// Where to put the card's own volume at each open. `None` leaves it alone.
+    /// The gain to set the card's own volume to, each time it is opened. `None` leaves it alone.
     pub mixer_db: Option<f64>,
     /// The RMS level of noise that keeps a converter from muting on silence.
     pub keep_awake_db: Option<f64>,
-    /// For the first device that is opened. See [`Engine::set_ceiling_db`].
+    /// The peak limit for the first device that is opened. See [`Engine::set_ceiling_db`].
     pub ceiling_db: f64,
     /// Whether to ask for SCHED_FIFO and locked memory.
     pub realtime: bool,
@@ -37,6 +38,7 @@ pub(crate) struct Controls {
     pub ceiling_db_bits: AtomicU64,
 }
 
+/// The running audio engine. Dropping it fades out and stops its threads.
 pub struct Engine {
     remote: Remote,
     telemetry: Arc<Telemetry>,
@@ -45,7 +47,7 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// Returns once the device has been tried. A device that is missing is no error: see the status.
+    /// Starts the threads, and waits up to 10 s for the device to be tried. A missing one is no error: see the status.
     pub fn start(settings: Settings) -> io::Result<Self> {
         let (player, remote) = Player::new(settings.rate_hz);
         let (telemetry, controls) = (Arc::<Telemetry>::default(), Arc::<Controls>::default());
@@ -62,10 +64,12 @@ impl Engine {
         Ok(Self { remote, telemetry, controls, thread })
     }
 
+    /// The audio thread's status and timing.
     pub fn telemetry(&self) -> &Arc<Telemetry> {
         &self.telemetry
     }
 
+    /// The queue for sending commands to the player.
     pub fn remote(&mut self) -> &mut Remote {
         &mut self.remote
     }
@@ -76,7 +80,7 @@ impl Engine {
         let _ = self.remote.send(Command::Load(Program::new(Vec::new(), 0.0, false)));
     }
 
-    /// An input can be open only once, and the program that has it may still be fading out.
+    /// Waits up to 2 s for `is_closed`. An input can be open only once, and its last program may still be fading out.
     pub fn wait_until_let_go(&mut self, is_closed: impl Fn() -> bool) {
         let deadline = Instant::now() + Duration::from_secs(2);
         while !is_closed() && Instant::now() < deadline {
@@ -85,13 +89,14 @@ impl Engine {
         }
     }
 
-    /// It holds until a device is opened again. That may be another, so it stays silent until it has its own ceiling.
+    /// Sets the peak limit, in dB of full scale. It lasts until a device is opened again: that may be a different one,
+    /// so the output is then silent until this is called again.
     pub fn set_ceiling_db(&self, ceiling_db: f64) {
         self.controls.ceiling_db_bits.store(ceiling_db.to_bits(), Relaxed);
     }
 }
 
-/// Keeps the status true when a knob is turned, and sets the card up again if that made it louder than was asked, or uneven.
+/// Updates the status when a card's control moves. Sets the card up again if it is now too loud or unbalanced.
 fn watch_mixer(wanted_db: Option<f64>, telemetry: &Telemetry, controls: &Controls) {
     while !controls.stop.load(Relaxed) {
         std::thread::sleep(WATCH_MIXER_EVERY);

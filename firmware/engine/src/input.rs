@@ -12,6 +12,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 /// The meter falls by about 20 dB a second at 48 kHz.
 const PEAK_DECAY_PER_FRAME: f64 = 0.99995;
 
+/// The live input's level and faults, readable from any thread.
 #[derive(Debug, Default)]
 pub struct InputMeter {
     peak_bits: AtomicU64,
@@ -20,20 +21,23 @@ pub struct InputMeter {
 }
 
 impl InputMeter {
-    /// As a share of full scale.
+    /// The recent peak, as a share of full scale. It decays with time.
     pub fn peak(&self) -> f64 {
         f64::from_bits(self.peak_bits.load(Relaxed))
     }
 
+    /// How often the input has run dry or overrun, each time leaving a gap.
     pub fn gaps(&self) -> u64 {
         self.gaps.load(Relaxed)
     }
 
+    /// True once the input device has gone.
     pub fn is_lost(&self) -> bool {
         self.lost.load(Relaxed)
     }
 }
 
+/// An open capture device, with a queue that absorbs its jitter.
 #[derive(Debug)]
 pub struct Input {
     capture: Capture,
@@ -45,7 +49,7 @@ pub struct Input {
 }
 
 impl Input {
-    /// `period_frames` is the output's.
+    /// Opens and starts the capture device. `period_frames` is the output's period.
     pub fn open(source: &Source, rate_hz: u32, period_frames: usize) -> Result<Box<Self>, String> {
         let capture = Capture::open(source, rate_hz, period_frames)?;
         let lead_frames = capture.period_frames + period_frames;
@@ -55,6 +59,7 @@ impl Input {
         Ok(Box::new(Self { capture, queue, lead_frames, flowing: false, meter: Arc::default() }))
     }
 
+    /// A handle on the meter, which stays valid after the input is given to a program.
     pub fn meter(&self) -> Arc<InputMeter> {
         Arc::clone(&self.meter)
     }

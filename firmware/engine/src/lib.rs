@@ -28,6 +28,7 @@ pub use sink::cards::Card;
 pub use sink::{DeviceInfo, SILENT_DEVICE};
 pub use telemetry::{Device, Status, Telemetry, Timing};
 
+/// The period sizes that may be asked for.
 pub const PERIOD_FRAMES: std::ops::RangeInclusive<usize> = 64..=2048;
 
 /// The highest channel that an ear can be put on.

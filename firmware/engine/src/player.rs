@@ -17,18 +17,22 @@ const GLIDE_MS: f64 = 30.0;
 
 type Sequence = [Option<usize>; 4];
 
+/// An instruction to the player.
 #[derive(Debug)]
 pub enum Command {
     /// Fade out, then hold this program in silence at its start.
     Load(Box<Program>),
     /// The same clips with other cascades: glide to them without losing the position.
     Retune(Box<Program>),
+    /// Fade out, then play the voice with this index.
     Play(usize),
     /// Fade out, then play each of these voices once from its start, with the program's pause between them.
     Sequence(Sequence),
     /// Fade out, and loop over these frames from then on.
     Loop(Range<usize>),
+    /// Fade out, and stay silent.
     Stop,
+    /// Ramp to this volume, which is capped at 0 dB.
     VolumeDb(f64),
 }
 
@@ -39,17 +43,19 @@ pub struct Remote {
 }
 
 impl Remote {
-    /// Hands the command back if the player has stopped taking them.
+    /// Queues a command, or hands it back if the queue is full because the player has stalled.
     pub fn send(&mut self, command: Command) -> Result<(), Command> {
         self.free_spent();
         self.commands.push(command).map_err(|rtrb::PushError::Full(command)| command)
     }
 
+    /// Drops the programs that the player has finished with, which it may not free itself.
     pub fn free_spent(&mut self) {
         while self.spent.pop().is_ok() {}
     }
 }
 
+/// The real-time end: takes commands from a [`Remote`] and renders the chosen voice.
 pub struct Player {
     commands: Consumer<Command>,
     spent: Producer<Box<Program>>,
@@ -104,6 +110,7 @@ impl Ramp {
 }
 
 impl Player {
+    /// Creates a silent player, and the remote that commands it.
     pub fn new(rate_hz: u32) -> (Box<Self>, Remote) {
         let (send_command, commands) = RingBuffer::new(QUEUE_COMMANDS);
         // The remote empties this before each send, so there is room for every program in flight.
@@ -127,7 +134,7 @@ impl Player {
         (Box::new(player), Remote { commands: send_command, spent: take_spent })
     }
 
-    /// Forgets all but the volume, for a device that has gone or come back.
+    /// Drops the program and pending commands but keeps the volume. Called when a device has gone or come back.
     pub fn reset(&mut self, rate_hz: u32) {
         self.take_commands();
         self.envelope = 0;

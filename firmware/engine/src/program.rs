@@ -5,6 +5,7 @@ use earbox_dsp::{Cascade, Clip, fade};
 use std::ops::Range;
 use std::sync::Arc;
 
+/// One of the signals that a listener can switch between: a clip and its filter.
 #[derive(Clone, Debug)]
 pub struct Voice {
     pub clip: Arc<Clip>,
@@ -21,7 +22,7 @@ pub struct Program {
     pub(crate) restart_on_switch: bool,
     /// The frames that loop.
     pub(crate) region: Range<usize>,
-    /// The silence before anything of it is heard.
+    /// The silence before the program is first heard, and between the voices of a sequence.
     pub(crate) pause_frames: usize,
     pub(crate) input: Option<Box<Input>>,
     pub(crate) recorder: Option<Box<Recorder>>,
@@ -31,6 +32,7 @@ pub struct Program {
 const ENDLESS: usize = usize::MAX;
 
 impl Program {
+    /// A program that fades over `fade_ms`. With `restart_on_switch`, each switch goes back to the start of the loop.
     pub fn new(mut voices: Vec<Voice>, fade_ms: f64, restart_on_switch: bool) -> Box<Self> {
         let frames = voices.iter().map(|voice| voice.clip.frames()).min().unwrap_or(0).max(1);
         let steps = voices.first().map_or(0, |voice| fade::frames(fade_ms, voice.clip.rate_hz())).max(1);
@@ -43,21 +45,23 @@ impl Program {
         program
     }
 
+    /// Sets the silence after loading, and between the voices of a sequence.
     pub fn with_pause(mut self: Box<Self>, pause_frames: usize) -> Box<Self> {
         self.pause_frames = pause_frames;
         self
     }
 
+    /// Records the input while the program plays.
     pub fn with_recorder(mut self: Box<Self>, recorder: Box<Recorder>) -> Box<Self> {
         self.recorder = Some(recorder);
         self
     }
 
-    /// Filters the live input. Without one of its own, it takes over that of the program before it.
+    /// A program that filters the live input. If `input` is `None`, it takes over the previous program's.
     pub fn live(mut cascades: Vec<Cascade>, fade_ms: f64, rate_hz: u32, input: Option<Box<Input>>) -> Box<Self> {
         Cascade::match_latencies(&mut cascades);
         let clip = Arc::new(Clip::from_samples(Vec::new(), 1, rate_hz));
-        // A copy has all its pages in memory. Fresh zeros come in only when the audio thread first writes to them.
+        // Cloning touches every page. Fresh zeroed pages would be mapped only when the audio thread first wrote.
         let voices = cascades.iter().map(|cascade| Voice { clip: Arc::clone(&clip), cascade: cascade.clone() });
         Box::new(Self { frames: ENDLESS, region: 0..ENDLESS, input, ..*Self::new(voices.collect(), fade_ms, false) })
     }

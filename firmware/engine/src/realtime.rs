@@ -32,7 +32,7 @@ pub fn lock_memory() -> Result<(), String> {
     Ok(())
 }
 
-/// Code that has not run yet is still on the card, and the first press would wait for it.
+/// Locks our code into memory. Code that has not run yet is still on the SD card, and would delay the first press.
 fn bring_in_code() {
     let (Ok(maps), Ok(program)) = (std::fs::read_to_string("/proc/self/maps"), std::env::current_exe()) else { return };
     let program = program.to_string_lossy();

@@ -14,7 +14,7 @@ struct Counters {
     is_lost: AtomicBool,
 }
 
-/// The audio thread's end. It records from the first frame that its program plays, until it is full.
+/// The audio thread's end of a recording. It records from the first frame that its program plays, until it is full.
 #[derive(Debug)]
 pub struct Recorder {
     capture: Capture,
@@ -25,7 +25,7 @@ pub struct Recorder {
     counters: Arc<Counters>,
 }
 
-/// The other end.
+/// The end of a recording that stays outside the audio thread, and collects the frames from a [`Recorder`].
 #[derive(Debug)]
 pub struct Recording {
     /// ALSA's name for the input.
@@ -36,6 +36,7 @@ pub struct Recording {
 }
 
 impl Recorder {
+    /// Opens the input to record `frames` frames. `period_frames` is the output's period.
     pub fn open(
         source: &Source,
         rate_hz: u32,
@@ -43,7 +44,7 @@ impl Recorder {
         frames: usize,
     ) -> Result<(Box<Self>, Recording), String> {
         let (mut producer, mut consumer) = RingBuffer::new(frames);
-        // Once round, so that its pages are in memory before the audio thread comes to them.
+        // Fill and empty the ring once, so that its pages are in memory before the audio thread uses them.
         while producer.push([1.0; 2]).is_ok() {}
         while consumer.pop().is_ok() {}
         let (capture, counters) = (Capture::open(source, rate_hz, period_frames)?, Arc::<Counters>::default());
@@ -52,7 +53,7 @@ impl Recorder {
         Ok((Box::new(Self { capture, frames: producer, recorded: 0, played: None, counters }), recording))
     }
 
-    /// Call it before each period is rendered. `position` is the program's, while that plays.
+    /// Reads the input; call it before rendering each period. `position` is `None` unless the program is playing.
     pub(crate) fn record(&mut self, period_frames: usize, position: Option<usize>) {
         let room = self.frames.buffer().capacity() - self.recorded;
         let Some(played) = self.played.filter(|_| room > 0) else {
@@ -75,11 +76,12 @@ impl Recorder {
 }
 
 impl Recording {
-    /// From 0 to 1.
+    /// The share of the recording that is waiting to be taken, from 0 to 1.
     pub fn progress(&self) -> f64 {
         self.frames.slots() as f64 / self.frames.buffer().capacity() as f64
     }
 
+    /// True if the input device went away before the recording was complete.
     pub fn is_lost(&self) -> bool {
         self.counters.is_lost.load(Relaxed)
     }
@@ -89,15 +91,17 @@ impl Recording {
         Arc::strong_count(&self.counters) == 1
     }
 
+    /// How often the input overran, and so lost frames, while recording.
     pub fn overruns(&self) -> u64 {
         self.counters.overruns.load(Relaxed)
     }
 
-    /// How far playing was ahead of recording, on average. With the sound's place in the recording, it gives the latency.
+    /// How far playback led recording, on average. With the sound's position in the recording, this gives the latency.
     pub fn lead_frames(&self) -> f64 {
         self.counters.lead_frames.load(Relaxed) as f64 / self.counters.periods.load(Relaxed).max(1) as f64
     }
 
+    /// Removes and returns the frames recorded so far.
     pub fn take_frames(&mut self) -> Vec<[f32; 2]> {
         let waiting = self.frames.slots();
         self.frames.read_chunk(waiting).map(Vec::from_iter).unwrap_or_default()

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 const RETRY_AFTER: Duration = Duration::from_millis(500);
 
+/// The body of the audio thread. It returns once `controls.stop` is set.
 pub fn run(settings: &Settings, mut player: Box<Player>, telemetry: &Telemetry, controls: &Controls) {
     let ask = |request: fn() -> Result<(), String>| {
         if settings.realtime { request().err() } else { Some("turned off".into()) }

@@ -5,19 +5,21 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+/// The state of the output device.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Device {
     #[default]
     Opening,
     Running(Box<DeviceInfo>),
-    /// It is tried again and again; this is why the last try failed.
+    /// There is no usable device, for this reason. Opening is retried until it works.
     Waiting(String),
 }
 
+/// A snapshot of the device and of the audio thread's health.
 #[derive(Clone, Debug, Default)]
 pub struct Status {
     pub device: Device,
-    /// How often a device has been opened. A change means that a dropout was missed otherwise.
+    /// How often a device has been opened. A change reveals a dropout that `xruns` does not count.
     pub opens: u64,
     /// Why the thread is not at SCHED_FIFO.
     pub priority_fault: Option<String>,
@@ -31,6 +33,7 @@ pub struct Status {
 }
 
 impl Status {
+    /// The device's details, or `None` while none is running.
     pub fn running(&self) -> Option<&DeviceInfo> {
         if let Device::Running(info) = &self.device { Some(info) } else { None }
     }
@@ -43,10 +46,11 @@ pub struct Timing {
     /// The time that went into computing them all.
     pub busy: Duration,
     pub slowest: Duration,
-    /// From one write to the next. The device runs dry when this passes the length of its buffer.
+    /// The longest time from one write to the next. The device underruns when this exceeds the length of its buffer.
     pub longest_gap: Duration,
 }
 
+/// The status and timing counters that the audio thread shares with other threads.
 #[derive(Debug, Default)]
 pub struct Telemetry {
     slow: Mutex<Status>,
@@ -61,12 +65,13 @@ pub struct Telemetry {
 }
 
 impl Telemetry {
+    /// The present status. It takes a lock, so it is not for the audio thread.
     pub fn status(&self) -> Status {
         let (xruns, heartbeat) = (self.xruns.load(Relaxed), self.heartbeat.load(Relaxed));
         Status { xruns, heartbeat, load: f64::from_bits(self.load_bits.load(Relaxed)), ..self.lock().clone() }
     }
 
-    /// Since the last call.
+    /// Returns the timing since the last call, and resets the counters.
     pub fn take_timing(&self) -> Timing {
         let [busy, slowest, longest_gap] =
             [&self.busy_ns, &self.slowest_ns, &self.longest_gap_ns].map(|ns| Duration::from_nanos(ns.swap(0, Relaxed)));

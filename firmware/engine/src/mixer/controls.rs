@@ -4,7 +4,7 @@ use alsa::ctl::{ElemId, ElemIface, ElemType, ElemValue};
 use alsa::mixer::{MilliBel, Mixer, Selem, SelemChannelId};
 use alsa::{Ctl, HCtl, Round};
 
-/// ALSA gives a step that mutes as −99,999.99 dB.
+/// Levels at or below this count as muted. ALSA reports a step that mutes as −99,999.99 dB.
 pub const MUTED_DB: f64 = -200.0;
 
 /// Some devices declare a range of a fraction of a decibel, which says nothing of their real gain.
@@ -13,25 +13,26 @@ const MIN_CREDIBLE_SPAN_DB: f64 = 3.0;
 /// A volume or a switch.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Control {
-    /// Without ALSA's "Playback Volume" or "Playback Switch".
+    /// The name, without ALSA's "Playback Volume" or "Playback Switch".
     pub name: String,
     /// Tells apart controls of the same name.
     pub index: u32,
-    /// One for each channel, in the card's own steps.
+    /// The value of each channel, in the card's own steps.
     pub steps: Vec<i32>,
     pub scale: Option<Scale>,
     id: ElemId,
 }
 
+/// A volume's readings in dB, for a control that has a credible dB scale.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scale {
-    /// One for each channel.
+    /// The present level of each channel.
     pub levels_db: Vec<f64>,
     pub lowest_db: f64,
 }
 
 impl Control {
-    /// As `amixer` names it.
+    /// The control's name and index, as `amixer` writes them.
     pub fn label(&self) -> String {
         label(&self.name, self.index)
     }
@@ -48,16 +49,17 @@ pub struct Element {
     pub label: String,
     pub values: Vec<i32>,
     kind: ElemType,
-    /// Threads can share this number, and cannot share an `ElemId`.
+    /// ALSA's numeric id, kept because threads cannot share an `ElemId`.
     numid: u32,
 }
 
 impl Element {
+    /// True if this is the same ALSA element as `control`.
     pub fn is(&self, control: &Control) -> bool {
         self.numid == control.id.get_numid()
     }
 
-    /// Inputs, and what the card only reports, have no bearing on how loud the output is.
+    /// False for input controls and status readouts, going by the name: they do not affect the output's level.
     pub fn may_change_level(&self) -> bool {
         const HARMLESS: &str =
             "Capture Mic Microphone Sidetone Beep ADC Phantom Jack Meter Peak Status Sync Valid Validity Rate";
@@ -66,6 +68,7 @@ impl Element {
     }
 }
 
+/// A snapshot of a card's mixer controls.
 #[derive(Debug, Default)]
 pub struct Controls {
     pub elements: Vec<Element>,
@@ -76,23 +79,26 @@ pub struct Controls {
 }
 
 impl Controls {
+    /// The mute switch with the same name and index as `volume`, if there is one.
     pub fn switch_of(&self, volume: &Control) -> Option<&Control> {
         self.switches.iter().find(|switch| (&switch.name, switch.index) == (&volume.name, volume.index))
     }
 }
 
+/// An open handle on a card's ALSA control interface.
 pub struct CardControls {
     name: String,
     ctl: Ctl,
 }
 
 impl CardControls {
+    /// Opens the controls of the card with this ALSA number.
     pub fn open(card_number: i32) -> alsa::Result<Self> {
         let name = format!("hw:{card_number}");
         Ok(Self { ctl: Ctl::new(&name, false)?, name })
     }
 
-    /// A control that cannot be read is left out.
+    /// Reads every mixer control. One that cannot be read is left out.
     pub fn read(&self) -> alsa::Result<Controls> {
         let list = HCtl::new(&self.name, false)?;
         list.load()?;
@@ -129,7 +135,7 @@ impl CardControls {
         Ok(mixer.iter().filter_map(Selem::new).filter(Selem::is_enumerated).filter_map(chosen).collect())
     }
 
-    /// Empty for a control that holds bytes.
+    /// Reads a control's value for each channel. Empty unless it is an integer, a switch or an enumeration.
     fn read_values(&self, id: &ElemId, kind: ElemType, channels: usize) -> alsa::Result<Vec<i32>> {
         let mut value = match kind {
             ElemType::Integer | ElemType::Boolean => integers(id)?,
@@ -152,6 +158,7 @@ impl CardControls {
         self.ctl.convert_to_db(id, step).ok().map(db)
     }
 
+    /// True if the element's values have changed since it was read. False if it cannot be read.
     pub fn has_moved(&self, Element { numid, kind, values, .. }: &Element) -> bool {
         let mut id = ElemId::new(ElemIface::Mixer);
         id.set_numid(*numid);
@@ -168,17 +175,18 @@ impl CardControls {
         i32::try_from(step + i64::from(self.db_at(&control.id, step)? <= MUTED_DB)).ok()
     }
 
+    /// The step at the bottom of a volume's dB scale. `None` without a scale.
     pub fn lowest_step(&self, control: &Control) -> Option<i32> {
         let lowest = self.ctl.get_db_range(&control.id).ok()?.0;
         i32::try_from(self.ctl.convert_from_db(&control.id, lowest, Round::Floor).ok()?).ok()
     }
 
-    /// The alsa crate does not give a control's access flags, so this writes what the control holds already.
+    /// Tests for write access by writing back the present value, as the alsa crate does not expose access flags.
     pub fn is_writable(&self, control: &Control) -> bool {
         self.write(control, &control.steps)
     }
 
-    /// False if the card refused.
+    /// Writes a step to each channel. Returns false if the card refused.
     pub fn write(&self, control: &Control, steps: &[i32]) -> bool {
         let Ok(mut value) = integers(&control.id) else { return false };
         for (channel, &step) in (0..).zip(steps) {
@@ -187,6 +195,7 @@ impl CardControls {
         self.ctl.elem_write(&value).is_ok()
     }
 
+    /// Writes the same step to every channel. Returns false if the card refused.
     pub fn write_all(&self, control: &Control, step: i32) -> bool {
         self.write(control, &vec![step; control.steps.len()])
     }
@@ -211,7 +220,7 @@ fn playback_name<'n>(name: &'n str, kind: &str) -> Option<&'n str> {
     }
 }
 
-/// Some codecs leave "Playback" out.
+/// True for the name of an output control. Some codecs leave "Playback" out of these.
 fn is_output_word(stem: &str) -> bool {
     ["Master", "DAC", "Headphone", "Speaker", "Lineout", "Line Out"].contains(&stem)
 }

@@ -23,7 +23,7 @@ use std::sync::Arc;
 /// A longer list ends in "and so many more", because it is stored with every trial.
 const MAX_LISTED: usize = 4;
 
-/// How the card's controls stand.
+/// The state of the card's volume controls, and the digital gain that makes up for them.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct MixerState {
     /// Each control that the box set, with its reading.
@@ -31,9 +31,9 @@ pub struct MixerState {
     pub left_alone: Vec<String>,
     /// The gain that the encoder adds, because the card does not. Never above 0.
     pub digital_db: f64,
-    /// The level of each control that the sound may pass. A calibration holds while these stay.
+    /// The level of each control that the sound may pass through. A calibration is valid while these are unchanged.
     pub levels_db: BTreeMap<String, f64>,
-    /// The same for controls without a dB scale, in the card's own steps.
+    /// Like `levels_db`, for controls without a dB scale, in the card's own steps.
     pub unscaled_steps: BTreeMap<String, i32>,
     /// The values of every other control that might change the level, by an amount that the box cannot know.
     pub other_controls: Arc<BTreeMap<String, Vec<i32>>>,
@@ -46,9 +46,9 @@ pub struct MixerState {
 }
 
 impl MixerState {
-    /// Brings the output to `wanted_db` in all. With `None` it only reads.
+    /// Sets the card so that its gain and the digital gain add up to `wanted_db`. With `None` it only reads.
     ///
-    /// It also only reads for a card's later `pcm_device`s: ALSA does not say which controls are theirs.
+    /// It also only reads for a `pcm_device` other than 0: ALSA does not say which controls belong to those.
     pub(crate) fn set_up(card: Option<&Card>, pcm_device: u32, outputs: [usize; 2], wanted_db: Option<f64>) -> Self {
         let digital = Self { digital_db: wanted_db.unwrap_or(0.0), ..Self::default() };
         let Some(card) = card else { return digital };
@@ -74,7 +74,7 @@ impl MixerState {
         Some(Self::assess(&access.read().ok()?, card, outputs, wanted_db, self.written.clone()))
     }
 
-    /// Whether the card has to be set up again, if it has gone from this state to `now`.
+    /// True if `now` is louder than this state allows for, or newly unbalanced, so the card must be set up again.
     pub(crate) fn is_spoilt_by(&self, now: &Self) -> bool {
         now.digital_db < self.digital_db || (now.is_uneven && !self.is_uneven)
     }
@@ -128,7 +128,7 @@ impl MixerState {
     }
 }
 
-/// Gives the labels of what it has set.
+/// Sets the output volumes, evens out the ears and mutes input monitors. Returns the labels of what it set.
 fn write(access: &CardControls, path: &SignalPath, wanted_db: f64) -> BTreeSet<String> {
     let (volumes, attenuator) = (path.output_volumes(), path.attenuator());
     // Both ears' controls are tried first: to move only one would unbalance them.
@@ -156,7 +156,7 @@ fn write(access: &CardControls, path: &SignalPath, wanted_db: f64) -> BTreeSet<S
     written
 }
 
-/// The volume first, so that the card is never unmuted at its old level.
+/// Sets a volume and then unmutes it, in that order so that the card is never unmuted at its old level.
 fn set_volume(access: &CardControls, path: &SignalPath, volume: &Control, db: f64) -> bool {
     let is_set = access.step_for(volume, db).is_some_and(|step| access.write_all(volume, step));
     if let Some(switch) = path.controls.switch_of(volume).filter(|_| is_set) {
@@ -165,7 +165,7 @@ fn set_volume(access: &CardControls, path: &SignalPath, volume: &Control, db: f6
     is_set
 }
 
-/// The most that the card can be giving. Only the attenuator is counted on; any other stage counts if it amplifies.
+/// An upper bound on the card's gain. Only the attenuator's cut is relied on; any other stage counts if it amplifies.
 fn highest_gain_db(path: &SignalPath, written: &BTreeSet<String>) -> f64 {
     let attenuator = path.attenuator().filter(|&place| written.contains(&path.stages[place].label()));
     let (mut in_series_db, mut socket_db, mut unknown_db) = (path.matrix_gain_db().unwrap_or(0.0).max(0.0), 0f64, 0f64);

@@ -7,21 +7,23 @@ use super::routing::{self, Feed};
 /// One volume for both ears: a control, or a left and a right one.
 pub struct Stage<'c> {
     pub controls: Vec<&'c Control>,
-    /// For each ear, its control among those, and the channel of that.
+    /// For each ear, the index of its control in `controls`, and its channel of that control.
     ears: [(usize, usize); 2],
     pub role: Role,
 }
 
 impl Stage<'_> {
+    /// The controls' labels, joined with " + ".
     pub fn label(&self) -> String {
         Vec::from_iter(self.controls.iter().map(|control| control.label())).join(" + ")
     }
 
+    /// The left and the right ear's values, in the card's own steps.
     pub fn steps(&self) -> [i32; 2] {
         self.ears.map(|(control, channel)| self.controls[control].steps[channel])
     }
 
-    /// Of the louder ear. `None` without a dB scale.
+    /// The level of the louder ear. `None` without a dB scale.
     pub fn level_db(&self) -> Option<f64> {
         let [left, right] =
             self.ears.map(|(control, channel)| Some(self.controls[control].scale.as_ref()?.levels_db[channel]));
@@ -35,23 +37,25 @@ impl Stage<'_> {
         writes
     }
 
-    /// A scale that begins at 0 dB is an amplifier's, or is wrong.
+    /// True if every scale reaches below 0 dB. One that begins at 0 dB is an amplifier's, or is wrong.
     fn can_attenuate(&self) -> bool {
         self.controls.iter().all(|control| control.scale.as_ref().is_some_and(|scale| scale.lowest_db < 0.0))
     }
 }
 
+/// The volumes and routing that the two output channels pass through on one card.
 pub struct SignalPath<'c> {
     pub controls: &'c Controls,
     product: &'c str,
     pub outputs: [usize; 2],
-    /// Each socket with a source selector.
+    /// Each socket that has a source selector, with its feed if that can be traced.
     pub feeds: Vec<(usize, Option<Feed>)>,
     /// Every volume that the sound passes, or may pass.
     pub stages: Vec<Stage<'c>>,
 }
 
 impl<'c> SignalPath<'c> {
+    /// Traces the channels `outputs`, counted from 1, through the card whose full name is `product`.
     pub fn new(controls: &'c Controls, product: &'c str, outputs: [usize; 2]) -> Self {
         let mut path =
             Self { controls, product, outputs, feeds: routing::feeds(controls, outputs), stages: Vec::new() };
@@ -61,6 +65,7 @@ impl<'c> SignalPath<'c> {
         path
     }
 
+    /// What a control is for, judging by its name and by the card's other volumes.
     pub fn role(&self, control: &Control) -> Role {
         let is_main = |other: &Control| other.name != "Line" && Role::of(&other.name, self.product) == Role::Main;
         match Role::of(&control.name, self.product) {
@@ -70,6 +75,7 @@ impl<'c> SignalPath<'c> {
         }
     }
 
+    /// The volumes that have this role.
     pub fn with_role(&self, role: Role) -> impl Iterator<Item = &'c Control> {
         self.controls.volumes.iter().filter(move |control| self.role(control) == role)
     }
@@ -97,16 +103,17 @@ impl<'c> SignalPath<'c> {
         self.outputs.iter().all(|&output| output <= control.steps.len())
     }
 
+    /// What reaches a socket. `None` if it has no source selector, or its routing cannot be traced.
     pub fn feed(&self, socket: usize) -> Option<&Feed> {
         self.feeds.iter().find(|(other, _)| *other == socket)?.1.as_ref()
     }
 
-    /// A socket whose routing cannot be followed may.
+    /// True if the box's sound reaches the socket, or if its routing cannot be traced.
     pub fn may_carry(&self, socket: usize) -> bool {
         self.feed(socket).is_none_or(Feed::carries_sound)
     }
 
-    /// On an interface, `Master` or `Headphone` is the volume of only some sockets.
+    /// True for a card with per-socket volumes or a matrix. There, `Master` or `Headphone` covers only some sockets.
     pub fn is_interface(&self) -> bool {
         self.controls.volumes.iter().any(|control| matches!(self.role(control), Role::Output(_) | Role::CrossPoint))
     }
@@ -146,7 +153,7 @@ impl<'c> SignalPath<'c> {
         self.output_volumes().into_iter().find(|&place| is_sure(self.stages[place].controls[0]))
     }
 
-    /// The pair of sockets that the two channels go straight to, if they go nowhere else.
+    /// The stage of the socket pair that the two channels are routed straight to, if they go nowhere else.
     fn only_sockets(&self) -> Option<usize> {
         // A monitor group has sources of its own, which are not followed.
         let has_groups = self.controls.selectors.iter().any(|(name, _)| name.contains("Group"));

@@ -1,10 +1,11 @@
 //! What a playback volume is for. ALSA says that only by its name, so a name that is not known is left alone.
 
+/// The purpose of a playback control.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// Of the card's output as a whole, such as `PCM` or `Headphone`.
+    /// The volume of the card's output as a whole, such as `PCM` or `Headphone`.
     Main,
-    /// Of one socket of an interface, counted from 1. A stereo control covers the next one too.
+    /// The volume of one socket of an interface, counted from 1. A stereo control covers the next socket too.
     Output(usize),
     /// Feeds an input to the headphones, where it would be noise in the test.
     Monitor,
@@ -21,7 +22,7 @@ pub const SOCKETS: [&str; 7] = ["Front", "Headphone", "Headphones", "Headset", "
 const MONITOR_WORDS: [&str; 8] = ["Mic", "Microphone", "Sidetone", "Capture", "Beep", "In", "Aux", "CD"];
 
 impl Role {
-    /// `product` is the card's full name, after which many USB DACs name their volume.
+    /// Classifies a control by name. `product` is the card's full name, after which many USB DACs name their volume.
     pub fn of(name: &str, product: &str) -> Self {
         let words: Vec<_> = name.split_whitespace().collect();
         let names_an_input = words.iter().any(|word| MONITOR_WORDS.contains(word));

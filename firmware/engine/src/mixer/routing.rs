@@ -11,18 +11,19 @@ use earbox_dsp::{db_to_gain, gain_to_db};
 pub struct Feed {
     /// The gain from each ear's channel.
     pub gains: [f64; 2],
-    /// It comes straight from one channel of the computer's, and through no mix.
+    /// The playback channel that feeds the socket directly, counted from 1. `None` for a mix or any other source.
     pub channel: Option<usize>,
     /// A microphone or another of the card's inputs is mixed in.
     pub has_input: bool,
 }
 
 impl Feed {
+    /// True if either of the box's channels reaches the socket.
     pub fn carries_sound(&self) -> bool {
         self.gains != [0.0; 2]
     }
 
-    /// For a sound that is the same in both ears, which is the worst case.
+    /// The total gain for a sound that is the same in both ears, which is the worst case.
     pub fn gain_db(&self) -> f64 {
         gain_to_db(self.gains[0] + self.gains[1])
     }
@@ -43,7 +44,7 @@ pub fn feeds(controls: &Controls, outputs: [usize; 2]) -> Vec<(usize, Option<Fee
     feeds
 }
 
-/// From "Analogue Output 03", "Analogue 3" or "Master 2L (Headphone) Source".
+/// The socket number in a selector's name: "Analogue Output 03", "Analogue 3" or "Master 2L (Headphone) Source".
 fn socket_of(selector: &str) -> Option<usize> {
     match selector.split_whitespace().collect::<Vec<_>>()[..] {
         ["Analogue", ..] => number_in(selector),
@@ -81,7 +82,7 @@ fn follow(controls: &Controls, source: &str, outputs: [usize; 2]) -> Option<Feed
     Some(feed)
 }
 
-/// From "Mixer Input 01", "Mixer 1" or "Matrix 01 Input".
+/// The source of a mixer input, from the selector named like "Mixer Input 01", "Mixer 1" or "Matrix 01 Input".
 fn mixer_input(controls: &Controls, number: usize) -> Option<&str> {
     let is_wanted =
         |name: &str| (name.starts_with("Mixer ") || name.starts_with("Matrix ")) && number_in(name) == Some(number);

@@ -1,4 +1,4 @@
-//! What is wrong with a card's controls, and is not the box's to change.
+//! Warnings about settings of a card that would spoil a test and that the box does not change itself.
 
 use super::controls::Control;
 use super::path::SignalPath;
@@ -11,6 +11,7 @@ const INAUDIBLE_DB: f64 = -100.0;
 const USE_OWN_SOFTWARE: &str = "Set it right on a computer with the maker's software; the box never changes routing.";
 const USE_CARD: &str = "Set it right on the card itself, or with alsamixer.";
 
+/// A problem with the card's settings, and what the operator can do about it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Warning {
     pub detail: String,
@@ -21,6 +22,7 @@ fn warning(detail: String, remedy: &str) -> Warning {
     Warning { detail, remedy: remedy.into() }
 }
 
+/// Every warning about the card's routing, volumes and switches.
 pub fn all(path: &SignalPath) -> Vec<Warning> {
     [routing(path), headphones_elsewhere(path).into_iter().collect(), volumes(path), switches(path)].concat()
 }
@@ -80,7 +82,7 @@ fn volumes(path: &SignalPath) -> Vec<Warning> {
         warnings
             .extend((left != right).then(|| warning(format!("{} differs between the ears", stage.label()), USE_CARD)));
     }
-    // Sockets lie side by side, so one that is turned up is enough.
+    // Sockets are in parallel, so warn only if every volume is turned down.
     let is_down = |level_db: Option<f64>| level_db.is_some_and(|db| db <= INAUDIBLE_DB);
     if let Some(stage) = stages.first().filter(|_| stages.iter().all(|stage| is_down(stage.level_db()))) {
         warnings.push(warning(format!("{} is turned right down", stage.label()), USE_CARD));
@@ -102,7 +104,7 @@ fn is_on(switch: &Control) -> bool {
 fn switches(path: &SignalPath) -> Vec<Warning> {
     let has_headphones = path.controls.volumes.iter().any(|control| control.name.starts_with("Headphone"));
     let is_muting = |switch: &&Control| match (switch.name.as_str(), path.role(switch)) {
-        // A switch that is called Mute is on when it mutes. The others are off.
+        // A switch called Mute mutes when it is on. Any other switch mutes when it is off.
         ("Mute", _) => is_on(switch),
         (name, Role::Output(_)) if name.ends_with("Mute") => {
             is_on(switch) && number_in(name).is_some_and(|socket| path.may_carry(socket))

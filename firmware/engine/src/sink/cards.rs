@@ -2,13 +2,14 @@
 
 use alsa::Direction;
 
+/// An ALSA sound card.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Card {
     pub number: i32,
     /// ALSA's short id. It is the last word of the name, such as `USB`, so many products share one.
     pub id: String,
     pub name: String,
-    /// With the maker, and without the port that it is plugged into.
+    /// The name with the maker, and without the port that the card is plugged into.
     pub full_name: String,
     /// The vendor and the product, as in `1235:8219`.
     pub usb_id: Option<String>,
@@ -18,6 +19,7 @@ pub struct Card {
 }
 
 impl Card {
+    /// Looks up the card with this ALSA number. `None` if there is none, or it cannot be read.
     pub fn numbered(number: i32) -> Option<Self> {
         let control = alsa::Ctl::from_card(&alsa::Card::new(number), true).ok()?;
         let info = control.card_info().ok()?;
@@ -35,7 +37,7 @@ impl Card {
         })
     }
 
-    /// The same wherever it is plugged in, and another for each product.
+    /// A string that identifies the product, whichever port it is plugged into.
     pub fn identity(&self) -> String {
         match &self.usb_id {
             Some(usb_id) => format!("{} (USB {usb_id})", self.full_name),
@@ -43,12 +45,13 @@ impl Card {
         }
     }
 
+    /// The ALSA name of the card's first hardware PCM device.
     pub fn alsa_name(&self) -> String {
         format!("hw:CARD={},DEV=0", self.id)
     }
 }
 
-/// From "Topping D10s at usb-3f980000.usb-1.2, high speed". The kernel cuts that off at 79 bytes.
+/// "Topping D10s" from "Topping D10s at usb-3f980000.usb-1.2, high speed". The kernel cuts that off at 79 bytes.
 fn without_port(long_name: &str) -> Option<&str> {
     let name = long_name.rsplit_once(" at ").map_or(long_name, |(name, _)| name).trim();
     (!name.is_empty()).then_some(name)
@@ -60,7 +63,7 @@ pub fn cards(direction: Direction) -> Vec<Card> {
     all.filter(|card| if direction == Direction::Capture { card.records } else { card.plays }).collect()
 }
 
-/// The card that `usb` or `card:NAME` stands for, and `None` for an ALSA name. It takes one card or fails.
+/// The card that `usb` or `card:NAME` stands for, or `None` for an ALSA name. Fails if it is missing or ambiguous.
 pub fn resolve<'c>(device: &str, cards: &'c [Card]) -> Result<Option<&'c Card>, String> {
     let (wanted, matches): (_, Vec<&Card>) = match device.strip_prefix("card:").map(|name| name.trim().to_lowercase()) {
         Some(name) => {

@@ -13,7 +13,7 @@ pub const SILENT_DEVICE: &str = "none";
 /// What was agreed with the device.
 #[derive(Clone, Debug, PartialEq)]
 pub struct DeviceInfo {
-    /// ALSA's name for it.
+    /// ALSA's name for the device.
     pub name: String,
     /// `None` for a sound server, a file and the like.
     pub card: Option<Card>,
@@ -28,7 +28,7 @@ pub struct DeviceInfo {
 }
 
 impl DeviceInfo {
-    /// What a calibration or a verification belongs to.
+    /// The key that ties a calibration or a verification to this device: the card's identity, or else the ALSA name.
     pub fn identity(&self) -> String {
         self.card.as_ref().map_or_else(|| self.name.clone(), Card::identity)
     }
@@ -39,14 +39,16 @@ impl DeviceInfo {
     }
 }
 
-/// Both calls recover from an underrun and count it. An error means that the device is gone.
+/// An audio output. Both methods recover from an underrun and count it. An error means that the device is gone.
 pub trait Sink {
     /// Returns when a period would fit.
     fn wait_for_room(&mut self, xruns: &AtomicU64) -> alsa::Result<()>;
 
+    /// Writes one period of encoded frames, waiting if need be.
     fn write(&mut self, period: &[u8], xruns: &AtomicU64) -> alsa::Result<()>;
 }
 
+/// Opens the output that `settings` name: an ALSA device, or the silent one.
 pub fn open(settings: &Settings) -> Result<(Box<dyn Sink>, DeviceInfo), String> {
     if settings.device != SILENT_DEVICE {
         return pcm::open(settings);

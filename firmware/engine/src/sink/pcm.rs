@@ -1,7 +1,7 @@
 //! An ALSA playback device.
 //!
-//! It is opened non-blocking, because a blocking write hangs when the device goes away, and
-//! `PCM::state` and `PCM::recover` are avoided: then the one panics and the other can sleep.
+//! It is opened non-blocking, because a blocking write hangs when the device goes away. `PCM::state` is avoided because
+//! it then panics, and `PCM::recover` because it can sleep.
 
 use super::{DeviceInfo, Pace, Sink, cards};
 use crate::{Card, MAX_CHANNELS, MixerState, SampleFormat, Settings};
@@ -25,9 +25,9 @@ struct Pcm {
     lead: Duration,
 }
 
-/// Gives the device, ALSA's name for it, and its card.
+/// Opens a PCM without blocking. Returns it with its ALSA name and its card, if it has one.
 pub fn open_device(device: &str, direction: Direction) -> Result<(PCM, String, Option<Card>), String> {
-    // Or ALSA would print its own complaints at every retry.
+    // Silences ALSA, which would otherwise print its own complaints at every retry.
     let _quiet = alsa::Output::local_error_handler();
     let named = cards::resolve(device, &cards::cards(direction))?.cloned();
     let name = named.as_ref().map_or_else(|| device.into(), Card::alsa_name);
@@ -42,6 +42,7 @@ pub fn open_device(device: &str, direction: Direction) -> Result<(PCM, String, O
     Ok((pcm, name, card))
 }
 
+/// Opens the playback device, negotiates its parameters and sets up its mixer.
 pub fn open(settings: &Settings) -> Result<(Box<dyn Sink>, DeviceInfo), String> {
     let (pcm, name, card) = open_device(&settings.device, Direction::Playback)?;
     let _quiet = alsa::Output::local_error_handler();
@@ -82,6 +83,7 @@ fn alsa_format(format: SampleFormat) -> Format {
     }
 }
 
+/// The hardware parameters that a device accepted.
 #[derive(Clone, Copy)]
 pub struct Agreed {
     pub rate_hz: u32,
@@ -91,9 +93,10 @@ pub struct Agreed {
     pub buffer: Frames,
 }
 
+/// The hardware parameters to ask a device for.
 pub struct Request {
     pub rate_hz: u32,
-    /// The fewest that will do.
+    /// The fewest channels that will do.
     pub channels: usize,
     pub period_frames: usize,
     pub periods: Frames,
@@ -101,7 +104,7 @@ pub struct Request {
     pub format: Option<SampleFormat>,
 }
 
-/// Sets the device to the nearest that it has.
+/// Sets the device to the supported parameters nearest to `request`. The caller must check the rate and channels.
 pub fn negotiate(pcm: &PCM, request: &Request) -> Result<Agreed, Box<dyn std::error::Error>> {
     let &Request { rate_hz, channels, period_frames, periods, format } = request;
     let hardware = HwParams::any(pcm)?;
