@@ -7,6 +7,7 @@ use earbox_protocol::study::{Item, REFERENCE, Source, Test};
 use earbox_protocol::{Problem, Study};
 use serde::Serialize;
 
+/// The problems found in a study, and the measurements of its signals.
 #[derive(Debug, Default, Serialize)]
 pub struct Report {
     pub errors: Vec<Problem>,
@@ -93,7 +94,7 @@ impl Checker<'_> {
         }
     }
 
-    /// Notes the error if there is none to give.
+    /// Loads a source. If it fails to load or is too short, records the error and returns `None`.
     fn sound(&mut self, source: &Source, item: &Item, used_bytes: usize) -> Option<Sound> {
         let cause = match self.stimuli.sound(source, self.rate_hz, used_bytes) {
             Ok(sound) if sound.clip.duration_s() >= MIN_DURATION_S => return Some(sound),

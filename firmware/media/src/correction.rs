@@ -5,7 +5,7 @@ use earbox_dsp::{Chain, RATES_HZ};
 use std::fmt;
 use std::path::Path;
 
-/// It follows every condition's chain, inside the headroom, so it cannot make one of them clip.
+/// A headphone equaliser. It follows every condition's chain, before headroom is set, so it cannot cause clipping.
 #[derive(Clone, Debug)]
 pub struct Correction {
     name: String,
@@ -13,7 +13,7 @@ pub struct Correction {
 }
 
 impl Correction {
-    /// Reads Equalizer APO text. With no rate, it takes any that the box could play at.
+    /// Reads Equalizer APO text, valid at `rate_hz`. With no rate, it is checked at the highest that the box can play.
     pub fn read(path: &Path, rate_hz: Option<u32>) -> Result<Self, String> {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         match need_equaliser_file(path, rate_hz.unwrap_or(*RATES_HZ.end())) {
@@ -23,7 +23,7 @@ impl Correction {
     }
 }
 
-/// All of it, so that results can be understood without the file.
+/// Writes the name and the whole chain, so that results can be understood without the file.
 impl fmt::Display for Correction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", self.name, self.chain)

@@ -9,6 +9,7 @@ pub fn room_on(memory_bytes: u64) -> usize {
     (memory_bytes / 4).min(MAX_CLIP_BYTES as u64) as usize
 }
 
+/// The memory that the sounds of one trial may take on this machine. See [`room_on`].
 pub fn room_here() -> usize {
     let system = rustix::system::sysinfo();
     room_on((system.totalram as u128 * u128::from(system.mem_unit)) as u64)
@@ -19,7 +20,7 @@ pub(crate) fn need_room(duration_s: f64, rate_hz: u32, channels: usize, room_byt
     if bytes > room_bytes as f64 { Err(AudioError::NoRoom { room_bytes }) } else { Ok(()) }
 }
 
-/// `watch` sees the samples as the file has them.
+/// Decodes into a clip at `rate_hz`, within `room_bytes`. `watch` sees each block before it is resampled.
 pub fn load(
     reader: AudioReader,
     rate_hz: u32,

@@ -5,27 +5,29 @@ use earbox_protocol::Scene;
 use std::io::{self, Write};
 use std::sync::Arc;
 
+/// One signal of a scene: its clip, and the cascade to play it through.
 #[derive(Clone, Debug)]
 pub struct PreparedSignal {
     pub clip: Arc<Clip>,
     /// The chain, with the level match, the correction and the headroom in it.
     pub cascade: Cascade,
     pub level_match_db: f64,
-    /// How much later than the reference it was, before that was taken out.
+    /// How much later than the reference the clip was, before alignment removed that.
     pub align_ms: f64,
 }
 
+/// A scene's signals, loaded, aligned and level-matched as the scene asks.
 #[derive(Clone, Debug)]
 pub struct Prepared {
     pub signals: Vec<PreparedSignal>,
-    /// Of the shortest clip: a length of its own would give a signal away.
+    /// The length that all signals play for: that of the shortest clip, since a different length would be a cue.
     pub frames: usize,
-    /// Zero or less, and the same for all signals, so that none clips and their balance stays.
+    /// A gain of 0 dB or less, the same for all signals, so that none clips and their balance stays.
     pub headroom_db: f64,
 }
 
 impl Prepared {
-    /// What the signals' `hrtf` stages really use, as in `near: azimuth=5 elevation=0`.
+    /// The measured directions that the signals' `hrtf` stages use, as in `near: azimuth=5 elevation=0`.
     pub fn measured_directions(&self, scene: &Scene) -> String {
         let used = self.signals.iter().zip(&scene.signals).filter_map(|(prepared, signal)| {
             Some(format!("{}: {}", signal.condition, prepared.cascade.measurements()?))
@@ -39,7 +41,7 @@ impl Prepared {
         level::rms_db(&signal.clip, &signal.cascade, self.frames)
     }
 
-    /// These signals side by side, as little-endian 32-bit floats. Every signal is filtered, whichever are chosen.
+    /// Writes the `chosen` signals interleaved, as little-endian f32. Every signal is filtered, chosen or not.
     pub fn write_floats(
         &self,
         chosen: &[usize],

@@ -10,11 +10,11 @@ use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// Enough for all the signals of a trial.
+/// The number of impulse responses cached: enough for all the signals of a trial.
 const KEPT_RESPONSES: usize = 12;
 const KEPT_SETS: usize = 3;
 
-/// Finds and reads them, and keeps the last few.
+/// Finds and reads the files that stages name, and caches the last few impulse responses and HRTF sets.
 pub struct StageFiles {
     locate: Locate,
     /// Whether `locate` has a copy of the KEMAR set, to be used in place of the system's.
@@ -24,11 +24,12 @@ pub struct StageFiles {
 }
 
 impl StageFiles {
+    /// Finds files through `locate`.
     pub fn new(locate: Locate) -> Self {
         Self { locate, has_own_kemar: false, responses: Vec::new(), sets: Vec::new() }
     }
 
-    /// Names start from the folder of `file`.
+    /// Finds files relative to the folder that holds `file`.
     pub fn beside(file: &Path) -> Self {
         let folder = file.parent().unwrap_or(Path::new("")).to_owned();
         Self::new(Box::new(move |name| Ok(folder.join(name.replace('\\', "/")))))
@@ -65,7 +66,7 @@ pub(crate) fn need_equaliser_file(path: &Path, rate_hz: u32) -> Result<Chain, St
     read_equaliser_file(path, rate_hz)?.ok_or(format!("it is not Equalizer APO text, with lines such as \"{example}\""))
 }
 
-/// `None` if the file is something else.
+/// Reads an Equalizer APO text file as a chain. `None` if the file is something else.
 pub fn read_equaliser_file(path: &Path, rate_hz: u32) -> Result<Option<Chain>, String> {
     let metadata = path.metadata().map_err(|error| error.to_string())?;
     if !metadata.is_file() || metadata.len() > MAX_TEXT_BYTES as u64 {
@@ -75,7 +76,7 @@ pub fn read_equaliser_file(path: &Path, rate_hz: u32) -> Result<Option<Chain>, S
     read_equaliser(&bytes, rate_hz).transpose().map_err(|problems| problems.to_string().replace('\n', "; "))
 }
 
-/// The most recently used is last.
+/// Looks `key` up in an LRU cache of `most` entries, loading it on a miss. The most recently used is last.
 pub(crate) fn recall<K: PartialEq, T>(
     kept: &mut Vec<(K, Arc<T>)>,
     most: usize,
@@ -93,7 +94,7 @@ pub(crate) fn recall<K: PartialEq, T>(
     Ok(value)
 }
 
-/// A short file, with mono in both ears. `most_frames` is given its rate.
+/// Reads an impulse response, with mono in both ears. `most_frames` gives the length limit for the file's rate.
 pub(crate) fn read_taps(path: &Path, most_frames: impl Fn(u32) -> usize) -> Result<(Format, Vec<Frame>), String> {
     let reader = AudioReader::open(path, Part::default()).map_err(|error| error.to_string())?;
     let (format, mut taps) = (reader.format().clone(), Vec::new());

@@ -17,7 +17,7 @@ const KEPT_FITS: usize = 200;
 /// Two 5 ms fades have to fit in, with something between them.
 pub(crate) const MIN_DURATION_S: f64 = 0.02;
 
-/// Over the peak of a few chains from a range, for those that lie between them: 3 dB.
+/// A margin of 3 dB over the peak of the chains sampled from a range, to cover the chains between them.
 const RANGE_MARGIN: f64 = std::f64::consts::SQRT_2;
 
 /// Finds the file that a study calls by a name, or says why it cannot.
@@ -32,21 +32,22 @@ pub(crate) struct Sound {
     pub clipped_samples: usize,
 }
 
-/// The sounds of one study.
+/// Loads, caches and prepares the sounds of one study.
 pub struct Stimuli {
     files: StageFiles,
-    /// Follows every chain.
+    /// The headphone correction, which follows every chain.
     correction: Cascade,
     /// Cascades that stand in for an HRTF. Fitting takes long, and a listener who steers asks for the same ones again.
     fits: Vec<((Chain, u32), Arc<Cascade>)>,
     room_bytes: usize,
-    /// The most recently used last.
+    /// Loaded sounds, the most recently used last.
     cache: Vec<(Source, Sound)>,
-    /// Scenes with [`Scene::headroom_for`] and only their reference, each with a rate and its peak there.
+    /// Cached results of `range_peak`: a scene cut down to its reference, a rate, and the peak at that rate.
     range_peaks: Vec<(Scene, u32, f64)>,
 }
 
 impl Stimuli {
+    /// Finds the study's files through `locate`. It starts with no correction, and this machine's memory limit.
     pub fn new(locate: Locate) -> Self {
         Self {
             files: StageFiles::new(locate),
@@ -58,17 +59,18 @@ impl Stimuli {
         }
     }
 
-    /// For a stored study, whose files may include the KEMAR set as it was when the study was saved.
+    /// Uses the copy of the KEMAR set that was saved with a stored study, if `has_own`, in place of the system's.
     pub fn with_own_kemar(mut self, has_own: bool) -> Self {
         self.files.has_own_kemar = has_own;
         self
     }
 
-    /// Allows a trial's sounds `room_bytes`, in place of this machine's share.
+    /// Limits the memory of a trial's sounds to `room_bytes`, in place of the default for this machine.
     pub fn with_room(self, room_bytes: usize) -> Self {
         Self { room_bytes, ..self }
     }
 
+    /// Sets the headphone correction that follows every chain in the scenes prepared from now on.
     pub fn set_correction(&mut self, correction: Cascade) {
         self.correction = correction;
     }
@@ -82,15 +84,17 @@ impl Stimuli {
         recall(&mut self.fits, KEPT_FITS, (chain.clone(), rate_hz), design).map(|fit| Cascade::clone(&fit))
     }
 
+    /// The reader of the files that stages name.
     pub fn files(&mut self) -> &mut StageFiles {
         &mut self.files
     }
 
+    /// Loads or generates a source at `rate_hz`, or takes it from the cache.
     pub fn clip(&mut self, source: &Source, rate_hz: u32) -> Result<Arc<Clip>, String> {
         self.sound(source, rate_hz, 0).map(|sound| sound.clip)
     }
 
-    /// `used_bytes` is what the other sounds of its trial take.
+    /// Loads a source through the cache. `used_bytes` is the memory that the other sounds of its trial take.
     pub(crate) fn sound(&mut self, source: &Source, rate_hz: u32, used_bytes: usize) -> Result<Sound, String> {
         let room_bytes = self.room_bytes.saturating_sub(used_bytes);
         let is_it = |(known, sound): &(Source, Sound)| known == source && sound.clip.rate_hz() == rate_hz;
@@ -152,6 +156,7 @@ impl Stimuli {
         Ok(peak)
     }
 
+    /// Loads and designs a scene's signals, aligns and level-matches them, and adds the correction and headroom.
     pub fn prepare(&mut self, scene: &Scene, rate_hz: u32) -> Result<Prepared, String> {
         let (mut signals, mut used_bytes) = (Vec::<PreparedSignal>::new(), 0);
         for Signal { condition, source, chain } in &scene.signals {
@@ -179,7 +184,7 @@ impl Stimuli {
     }
 }
 
-/// Cuts the clips so that they start at the same moment of the first. What a chain does to time stays.
+/// Trims the clips' starts so that all line up with the first clip. A delay that a chain adds is kept.
 fn align(signals: &mut [PreparedSignal]) -> Result<(), String> {
     let Some(reference) = signals.first().map(|signal| Arc::clone(&signal.clip)) else { return Ok(()) };
     let plain = Cascade::default();

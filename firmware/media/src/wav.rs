@@ -5,12 +5,12 @@ use std::io::{self, BufWriter, Cursor, Seek, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-/// The clip's own, unless the cascade places a mono one or makes it differ between the ears.
+/// The channels that a render needs: the clip's own, or 2 if the cascade has an HRTF or treats the ears differently.
 pub fn rendered_channels(clip: &Clip, cascade: &Cascade) -> usize {
     if cascade.treats_ears_alike() && cascade.measurements().is_none() { clip.channels() } else { 2 }
 }
 
-/// The file appears whole or not at all.
+/// Writes the clip, filtered by `cascade`, to `path`. The file appears whole or not at all.
 pub fn write_wav(path: &Path, clip: &Clip, cascade: &Cascade) -> io::Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let file = tempfile::Builder::new().permissions(PermissionsExt::from_mode(0o666)).tempfile_in(folder)?;
@@ -19,6 +19,7 @@ pub fn write_wav(path: &Path, clip: &Clip, cascade: &Cascade) -> io::Result<()> 
     Ok(())
 }
 
+/// The unfiltered clip as a WAV file in memory.
 pub fn wav_bytes(clip: &Clip) -> io::Result<Vec<u8>> {
     let mut bytes = Cursor::new(Vec::new());
     write(&mut bytes, clip, &Cascade::default()).map(|()| bytes.into_inner())

@@ -1,9 +1,10 @@
-//! AIFF, and AIFC with any coding that keeps each sample to itself.
+//! AIFF, and AIFC with any coding that stores samples independently: PCM, float, µ-law or A-law.
 
 use super::chunks::{Chunks, Order, is_placeholder};
 use super::pcm::{Coding, Layout};
 use super::{AudioError, Opened, Result, Window};
 
+/// Reads the header of an AIFF or AIFC file, and returns its format and decoder.
 pub fn open(file: &Window) -> Result<Opened> {
     let chunks = Chunks { file, order: Order::Big };
     let (container, common) = match &chunks.form()? {

@@ -4,7 +4,7 @@ use super::{AudioError, Result, Window};
 
 const HEADER_BYTES: u64 = 8;
 
-/// After the container's own header and its type.
+/// The offset of the first chunk, after the container's own header and its type.
 const FIRST_CHUNK: u64 = 12;
 const MAX_CHUNKS: usize = 10_000;
 
@@ -14,6 +14,7 @@ const SEARCH_BYTES: u64 = 1 << 20;
 /// Chunks that writers put after the samples.
 const TRAILERS: [&[u8; 4]; 8] = [b"LIST", b"id3 ", b"ID3 ", b"cue ", b"iXML", b"bext", b"MARK", b"smpl"];
 
+/// The byte order of a file's numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
     Little,
@@ -21,7 +22,7 @@ pub enum Order {
 }
 
 impl Order {
-    /// An unsigned number of up to eight bytes.
+    /// Reads an unsigned number of up to eight bytes.
     pub fn read(self, bytes: &[u8]) -> u64 {
         let append = |number: u64, byte: &u8| number << 8 | u64::from(*byte);
         match self {
@@ -31,13 +32,15 @@ impl Order {
     }
 }
 
+/// A chunk that has been found in a file.
 pub struct Chunk {
-    /// As its header says.
+    /// The size that the chunk's header states, which may be wrong.
     pub size: u64,
-    /// From its body to the end of the file.
+    /// The bytes from the chunk's body to the end of the file.
     pub rest: Window,
 }
 
+/// A RIFF or IFF container, in which chunks can be looked up.
 pub struct Chunks<'a> {
     pub file: &'a Window,
     pub order: Order,
@@ -54,6 +57,7 @@ impl Chunks<'_> {
         Ok(HEADER_BYTES + self.order.read(&self.file.bytes(4, 4)?))
     }
 
+    /// Finds a chunk by following the sizes, or failing that by searching the start of the file for its id.
     pub fn find(&self, id: &[u8; 4]) -> Result<Chunk> {
         let mut offset = FIRST_CHUNK;
         for _ in 0..MAX_CHUNKS {
@@ -77,7 +81,7 @@ impl Chunks<'_> {
         Ok(Chunk { size, rest: self.file.after(start as u64 + HEADER_BYTES) })
     }
 
-    /// At most 64 bytes of a chunk that must have `least`.
+    /// The first 64 bytes from a chunk's body on, or up to the file's end. Fails if there are fewer than `least`.
     pub fn fields(&self, id: &[u8; 4], least: usize) -> Result<Vec<u8>> {
         match self.find(id)?.rest.bytes(0, 64)? {
             fields if fields.len() < least => Err(AudioError::EndsEarly("in its header")),
@@ -91,7 +95,7 @@ impl Chunks<'_> {
         Ok(self.header(window, offset)?.is_some_and(|(_, size)| fits(size)))
     }
 
-    /// Samples whose size was never written reach to the end of the file, or to the tags there.
+    /// Cuts metadata chunks off the end of `rest`, to find the end of samples whose size was never written.
     pub fn without_trailers(&self, rest: &Window) -> Result<Window> {
         let tail_start = rest.size().saturating_sub(SEARCH_BYTES);
         let tail = rest.bytes(tail_start, SEARCH_BYTES)?;
@@ -111,7 +115,7 @@ impl Chunks<'_> {
     }
 }
 
-/// What programs put for a size that they cannot go back to fill in, as when they write to a pipe.
+/// True for the sizes that programs write when they cannot go back to fill one in, as when writing to a pipe.
 pub fn is_placeholder(size: u64) -> bool {
     matches!(size, 0 | 0x7eff_ff00..=0x7f00_00ff | 0x7fff_0000..=0x8000_0000 | 0xffff_0000..=0xffff_ffff | u64::MAX)
 }

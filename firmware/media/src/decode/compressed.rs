@@ -26,19 +26,22 @@ impl From<Error> for AudioError {
     }
 }
 
-/// Unseekable, or Symphonia would guess an MP3's length from its bit rate and cut it there.
+/// Wraps the file as an unseekable stream, or Symphonia would guess an MP3's length from its bit rate and cut it.
 fn stream(file: Window) -> MediaSourceStream<'static> {
     MediaSourceStream::new(Box::new(ReadOnlySource::new(file)), Default::default())
 }
 
+/// Opens a native FLAC stream.
 pub fn open_flac(file: Window) -> Result<Opened> {
     open("FLAC", Box::new(FlacReader::try_new(stream(file), Default::default())?), None)
 }
 
+/// Opens an MP3 stream that begins at its first frame.
 pub fn open_mp3(file: Window) -> Result<Opened> {
     open("MP3", Box::new(MpaReader::try_new(stream(file.clone()), Default::default())?), Some(file))
 }
 
+/// Opens Vorbis or FLAC in Ogg. `name` is the format's name for the user.
 pub fn open_ogg(name: &str, file: Window) -> Result<Opened> {
     open(name, Box::new(OggReader::try_new(stream(file), Default::default())?), None)
 }
@@ -68,9 +71,9 @@ struct Packets {
     track_id: u32,
     format: Format,
     frames: u64,
-    /// Those that came after the promised frames.
+    /// The number of packets that came after the length that the header promised.
     spare_packets: usize,
-    /// An MP3 with no header to promise a length shows a cut only by what is left over.
+    /// The rest of an MP3. If no header gives its length, a partial frame left here is the only sign of truncation.
     unread_mp3: Option<Window>,
 }
 

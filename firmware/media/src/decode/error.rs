@@ -4,6 +4,7 @@ use super::MAX_FILE_BYTES;
 use earbox_protocol::study::MAX_FILE_S;
 use std::io::{self, ErrorKind};
 
+/// Why an audio file cannot be used.
 #[derive(Debug, thiserror::Error)]
 pub enum AudioError {
     #[error("there is no such file")]

@@ -1,4 +1,4 @@
-//! The codecs are other people's, and panic on some damaged files. That must cost the file, and not the daemon.
+//! Catches the panics of third-party codecs on damaged files, so that the file fails and the daemon goes on.
 
 use super::{AudioError, Result};
 use std::cell::Cell;
@@ -8,11 +8,12 @@ thread_local! {
     static IS_DECODING: Cell<bool> = const { Cell::new(false) };
 }
 
+/// True while this thread is inside [`guarded`].
 pub fn is_decoding() -> bool {
     IS_DECODING.get()
 }
 
-/// After an error, whatever `decode` worked on must be dropped unused.
+/// Runs `decode`, turning a panic into an error. After an error, whatever it worked on must be dropped unused.
 pub fn guarded<T>(decode: impl FnOnce() -> Result<T>) -> Result<T> {
     IS_DECODING.set(true);
     let outcome = catch_unwind(AssertUnwindSafe(decode));

@@ -1,4 +1,4 @@
-//! Reads an audio file, told by its content and not by its name.
+//! Reads an audio file, recognising its format by its content and not by its name.
 //!
 //! A file is read a block at a time, so only what a caller keeps takes memory. No size field is
 //! trusted with an allocation. WAV and AIFF have readers of their own, because the crates for them
@@ -25,15 +25,16 @@ use guard::guarded;
 use std::path::Path;
 use window::Window;
 
+/// The size of the largest audio file that is read.
 pub const MAX_FILE_BYTES: u64 = 4 << 30;
 
-/// Decoded: 46 minutes of stereo at 48 kHz.
+/// The most memory that a decoded clip may take: 46 minutes of stereo at 48 kHz.
 pub const MAX_CLIP_BYTES: usize = 1 << 30;
 
 /// A float file may pass full scale. One that is 60 dB over holds integers, or garbage.
 const MAX_SAMPLE: f64 = 1000.0;
 
-/// A part may end so much after its file, because people round a file's length.
+/// A part may end this long after the end of its file, because people round a file's length.
 const END_SLACK_S: f64 = 0.01;
 
 type Result<T> = std::result::Result<T, AudioError>;
@@ -83,7 +84,7 @@ trait Decoder {
 /// A format that has passed [`Format::check`], and its decoder.
 type Opened = (Format, Box<dyn Decoder>);
 
-/// A part of a file, a block at a time.
+/// Decodes a part of an audio file, a block at a time.
 pub struct AudioReader {
     format: Format,
     decoder: Box<dyn Decoder>,
@@ -94,6 +95,7 @@ pub struct AudioReader {
 }
 
 impl AudioReader {
+    /// Opens a file and checks its header, ready to read `part`.
     pub fn open(path: &Path, part: Part) -> Result<Self> {
         let (format, mut decoder) = guarded(|| sniff::open(Window::open(path)?))?;
         let position = decoder.skip(format.frames_in(part.start_s));
@@ -105,6 +107,7 @@ impl AudioReader {
         guard::is_decoding()
     }
 
+    /// The file's format, from its header.
     pub fn format(&self) -> &Format {
         &self.format
     }
@@ -150,14 +153,14 @@ impl AudioReader {
     }
 }
 
-/// The whole file, at its own rate and bit for bit.
+/// Decodes the whole file, at its own rate and bit for bit.
 pub fn decode(path: &Path) -> Result<Clip> {
     let reader = AudioReader::open(path, Part::default())?;
     let rate_hz = reader.format.rate_hz;
     crate::load::load(reader, rate_hz, MAX_CLIP_BYTES, |_| ())
 }
 
-/// Decodes the whole file to see that it is sound, and keeps none of it. Gives its length in frames.
+/// Decodes the whole file to check it for damage, keeping none of it. Returns its format and length in frames.
 pub fn scan(path: &Path) -> Result<(Format, usize)> {
     let reader = AudioReader::open(path, Part::default())?;
     Ok((reader.format.clone(), reader.read(|_| Result::Ok(()))?))

@@ -1,4 +1,4 @@
-//! Ogg: makes sure that every page is there and sound, which the decoders do not, and picks the codec.
+//! Ogg: checks that every page is present and undamaged, which the decoders do not, and picks the codec.
 
 use super::chunks::Order;
 use super::{AudioError, Opened, Result, Window, compressed, opus, vorbis};
@@ -10,9 +10,10 @@ const CONTINUED: u8 = 1;
 const FIRST_PAGE: u8 = 2;
 const LAST_PAGE: u8 = 4;
 
-/// More than any setup header has. Only a picture makes a longer packet.
+/// The most of a packet that is kept for checking: more than any setup header. Only a picture makes a longer one.
 const KEPT_PACKET_BYTES: usize = 1 << 20;
 
+/// Checks the pages of an Ogg file, and opens the Opus, Vorbis or FLAC stream in it.
 pub fn open(file: &Window) -> Result<Opened> {
     let first = Page::read(file, 0)?;
     let is = |magic: &[u8]| first.bytes[first.body_start..].starts_with(magic);
@@ -27,7 +28,7 @@ pub fn open(file: &Window) -> Result<Opened> {
     }
 }
 
-/// The file up to the end of its last page.
+/// Checks every page, and returns the file up to the end of its last page.
 fn whole_stream(file: &Window) -> Result<Window> {
     let several = || AudioError::Unsupported("an Ogg file that holds several streams".into());
     let (mut offset, mut next_sequence) = (0, None);

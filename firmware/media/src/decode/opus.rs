@@ -14,6 +14,7 @@ struct Opus {
     samples: Vec<f32>,
 }
 
+/// Opens an Ogg Opus stream, which always decodes at 48 kHz.
 pub fn open(file: Window) -> Result<Opened> {
     let reader = OggOpusReader::new(BufReader::new(file)).map_err(AudioError::damaged)?;
     let channels = usize::from(reader.head().channel_count);

@@ -5,6 +5,7 @@ use super::{AudioError, Decoder, Format, Opened, Result, Window};
 
 const BLOCK_FRAMES: u64 = 8192;
 
+/// How one sample is encoded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Coding {
     Signed,
@@ -14,6 +15,7 @@ pub enum Coding {
     ALaw,
 }
 
+/// How interleaved samples are laid out in a file.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
     pub coding: Coding,
@@ -27,11 +29,12 @@ pub struct Layout {
 type Convert = fn(&[u8], &mut Vec<f64>);
 
 impl Layout {
+    /// The bytes that one frame takes, over all channels.
     pub fn frame_bytes(&self) -> u64 {
         (self.sample_bytes * self.channels) as u64
     }
 
-    /// `rest` starts at the samples, and should hold `size` bytes of them.
+    /// Returns the format and a decoder. `rest` starts at the samples, and should hold `size` bytes of them.
     pub fn open(self, container: &str, rest: &Window, size: u64) -> Result<Opened> {
         let bits = 8 * self.sample_bytes;
         let convert = self.converter().ok_or_else(|| AudioError::Unsupported(format!("{bits}-bit {container}")))?;
@@ -52,7 +55,7 @@ impl Layout {
         Ok((format, Box::new(Pcm { layout: self, convert, rest: rest.first(promised * self.frame_bytes()) })))
     }
 
-    /// For little-endian bytes.
+    /// The function that converts little-endian bytes to samples. `None` for an unsupported coding and width.
     fn converter(&self) -> Option<Convert> {
         fn each<const BYTES: usize>(bytes: &[u8], out: &mut Vec<f64>, sample: impl Fn([u8; BYTES]) -> f64) {
             out.extend(bytes.as_chunks().0.iter().map(|&bytes| sample(bytes)));
@@ -82,7 +85,7 @@ fn expand_mu_law(code: u8) -> f64 {
     f64::from(if code & 0x80 == 0 { -magnitude } else { magnitude }) / 8192.0
 }
 
-/// The same fields, with every second bit inverted.
+/// ITU-T G.711 A-law: the same fields as µ-law, with every second bit inverted.
 fn expand_a_law(code: u8) -> f64 {
     let (exponent, mantissa) = ((code ^ 0x55) >> 4 & 7, i32::from((code ^ 0x55) & 15));
     let magnitude = if exponent == 0 { 2 * mantissa + 1 } else { (2 * mantissa + 33) << (exponent - 1) };

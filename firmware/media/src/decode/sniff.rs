@@ -20,6 +20,7 @@ const FOREIGN: [(usize, &[u8], &str); 9] = [
     (0, b"DSD ", "DSD"),
 ];
 
+/// Recognises the format, skipping any ID3 tags, and opens the decoder for it.
 pub fn open(file: Window) -> Result<Opened> {
     let file = without_leading_tags(file)?;
     let head = file.bytes(0, HEAD_BYTES)?;
@@ -42,7 +43,7 @@ pub fn open(file: Window) -> Result<Opened> {
     }
 }
 
-/// Eleven bits of sync, any version, and layer III.
+/// True if `bytes` start with an MP3 frame header: eleven bits of sync, any version, and layer III.
 pub fn is_mp3_frame(bytes: &[u8]) -> bool {
     matches!(bytes, [0xff, second, ..] if second & 0xe6 == 0xe2)
 }
@@ -56,7 +57,7 @@ fn without_leading_tags(mut file: Window) -> Result<Window> {
     if file.size() == 0 { Err(AudioError::EndsEarly("in its tags")) } else { Ok(file) }
 }
 
-/// A picture in an APE tag can look like audio frames.
+/// Cuts off ID3v1 and APE tags, since a picture in an APE tag can look like audio frames.
 fn without_trailing_tags(mut file: Window) -> Result<Window> {
     const ID3V1_BYTES: u64 = 128;
     const APE_FOOTER_BYTES: u64 = 32;

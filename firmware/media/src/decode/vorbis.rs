@@ -11,7 +11,7 @@ const SETUP_MAGIC: &[u8] = b"\x05vorbis";
 const MAX_DIMENSIONS: u32 = 32;
 const MAX_ENTRIES: u32 = 128 << 10;
 
-/// Any other packet passes.
+/// Checks a packet if it is a Vorbis setup header. Any other packet passes.
 pub fn check_setup(packet: &[u8]) -> Result<(), AudioError> {
     let Some(body) = packet.strip_prefix(SETUP_MAGIC) else { return Ok(()) };
     let bits = &mut BitReaderRtl::new(body);
@@ -24,7 +24,7 @@ fn need(holds: bool) -> io::Result<()> {
     if holds { Ok(()) } else { Err(io::ErrorKind::InvalidData.into()) }
 }
 
-/// Section 3.2.1 of the Vorbis I specification.
+/// Checks and skips one codebook: section 3.2.1 of the Vorbis I specification.
 fn pass_codebook(bits: &mut BitReaderRtl) -> io::Result<()> {
     let (sync, dimensions, entries) = (bits.read_bits_leq32(24)?, bits.read_bits_leq32(16)?, bits.read_bits_leq32(24)?);
     need(sync == 0x56_43_42 && (1..=MAX_DIMENSIONS).contains(&dimensions) && entries <= MAX_ENTRIES)?;
@@ -60,7 +60,7 @@ fn pass_codeword_lengths(bits: &mut BitReaderRtl, entries: u32) -> io::Result<()
     (0..entries).try_for_each(|_| if !is_sparse || bits.read_bool()? { bits.ignore_bits(5) } else { Ok(()) })
 }
 
-/// Section 4.2.4. The placeholders for time-domain transforms come first.
+/// Checks and skips the floors (section 4.2.4), after the placeholders for time-domain transforms.
 fn pass_floors(bits: &mut BitReaderRtl) -> io::Result<()> {
     let transforms = bits.read_bits_leq32(6)? + 1;
     bits.ignore_bits(16 * transforms)?;
@@ -76,7 +76,7 @@ fn pass_floors(bits: &mut BitReaderRtl) -> io::Result<()> {
     Ok(())
 }
 
-/// Section 7.2.2. No two of its points may be at one place, and there is always one at zero.
+/// Checks and skips a type 1 floor (section 7.2.2). Its X values must be distinct, and one is always zero.
 fn pass_line_floor(bits: &mut BitReaderRtl) -> io::Result<()> {
     let partitions: Vec<_> =
         (0..bits.read_bits_leq32(5)?).map(|_| bits.read_bits_leq32(4)).collect::<Result<_, _>>()?;

@@ -9,6 +9,7 @@ const EXTENSIBLE: u64 = 0xfffe;
 /// Less than this after the samples is padding or a tag, and not worth a warning.
 const STRAY_BYTES: u64 = 4096;
 
+/// Reads the header of a WAV file, and returns its format and decoder.
 pub fn open(file: &Window, order: Order) -> Result<Opened> {
     let chunks = Chunks { file, order };
     if &chunks.form()? != b"WAVE" {

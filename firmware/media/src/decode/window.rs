@@ -7,7 +7,7 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::Arc;
 
-/// Offsets count from the window's start. Reading from it moves that start on.
+/// A byte range of a file. Offsets count from its start, which [`Read`] moves forward.
 #[derive(Clone)]
 pub struct Window {
     file: Arc<File>,
@@ -16,6 +16,7 @@ pub struct Window {
 }
 
 impl Window {
+    /// A window on a whole file. Fails if that is empty, too large or not a regular file.
     pub fn open(path: &Path) -> Result<Self> {
         // Opening a named pipe would wait for ever.
         let metadata = path.metadata()?;
@@ -27,19 +28,22 @@ impl Window {
         }
     }
 
+    /// The length in bytes.
     pub fn size(&self) -> u64 {
         self.end - self.start
     }
 
+    /// The part from `offset` on, which is empty if that is past the end.
     pub fn after(&self, offset: u64) -> Self {
         Self { start: self.start + offset.min(self.size()), ..self.clone() }
     }
 
+    /// The first `bytes` bytes, or the whole window if it is shorter.
     pub fn first(&self, bytes: u64) -> Self {
         Self { end: self.start + bytes.min(self.size()), ..self.clone() }
     }
 
-    /// Fewer than `most` only where the window ends.
+    /// Reads `most` bytes at `offset`, or fewer where the window ends.
     pub fn bytes(&self, offset: u64, most: u64) -> io::Result<Vec<u8>> {
         let window = self.after(offset).first(most);
         let mut bytes = vec![0; window.size() as usize];

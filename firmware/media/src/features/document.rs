@@ -6,6 +6,7 @@ use earbox_protocol::text::suggest;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use std::io::{self, Write};
 
+/// The tables of features that can be exported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Table {
     Frames,
@@ -16,8 +17,10 @@ pub enum Table {
 }
 
 impl Table {
+    /// Every table.
     pub const ALL: [Self; 5] = [Self::Frames, Self::Seconds, Self::Clip, Self::Segments, Self::Voicing];
 
+    /// The table's name, as a user writes it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Frames => "frames",
@@ -28,6 +31,7 @@ impl Table {
         }
     }
 
+    /// Looks a table up by name, in any letter case. The error suggests what may have been meant.
     pub fn named(name: &str) -> Result<Self, String> {
         let found = Self::ALL.into_iter().find(|table| table.name().eq_ignore_ascii_case(name));
         found.ok_or_else(|| suggest(name, &Self::ALL.map(Self::name)))
@@ -70,10 +74,12 @@ pub struct Document<'a> {
 }
 
 impl<'a> Document<'a> {
+    /// Applies `thresholds` to the analysis, to label its frames and regions.
     pub fn new(analysis: &'a Analysis, thresholds: Thresholds) -> Self {
         Self { analysis, thresholds, regions: analysis.features.regions(&thresholds) }
     }
 
+    /// Writes one table as CSV, with a header row.
     pub fn write_csv(&self, table: Table, out: impl Write) -> io::Result<()> {
         // The crate's own conversion would hide a broken pipe.
         let plain = |error: csv::Error| match error.into_kind() {
@@ -88,7 +94,7 @@ impl<'a> Document<'a> {
         writer.flush()
     }
 
-    /// Only what the thresholds change, and in brief.
+    /// The segments and voicing tables alone, for updating a view when the thresholds change.
     pub fn regions_only(&self) -> impl Serialize {
         #[derive(serde::Serialize)]
         struct Brief<'a> {

@@ -9,9 +9,10 @@ use earbox_dsp::features::{Analyser, FRAME_SAMPLES, Features, default_frame_samp
 use earbox_protocol::study::Part;
 use std::path::Path;
 
-/// Three hours in frames of 20 ms fit.
+/// The most analysis frames that a file may have. Three hours in frames of 20 ms fit.
 const MAX_FRAMES: usize = 600_000;
 
+/// Why a file's features cannot be extracted.
 #[derive(Debug, thiserror::Error)]
 pub enum FeatureError {
     #[error(transparent)]
@@ -24,13 +25,14 @@ pub enum FeatureError {
     TooShort(usize),
 }
 
+/// A file's format and its features.
 #[derive(Debug)]
 pub struct Analysis {
     pub format: Format,
     pub features: Features,
 }
 
-/// In frames of 20 ms unless a size is given. The samples are not kept.
+/// Extracts a file's features, in frames of 20 ms unless a size is given. The samples are not kept.
 pub fn analyse(path: &Path, frame_samples: Option<usize>) -> Result<Analysis, FeatureError> {
     let reader = AudioReader::open(path, Part::default())?;
     let format = reader.format().clone();
@@ -53,10 +55,12 @@ pub fn analyse(path: &Path, frame_samples: Option<usize>) -> Result<Analysis, Fe
     }
 }
 
+/// Parses a frame size in samples, which must be within [`FRAME_SAMPLES`].
 pub fn parse_frame(text: &str) -> Result<usize, FeatureError> {
     text.trim().parse().ok().filter(|samples| FRAME_SAMPLES.contains(samples)).ok_or(FeatureError::FrameSize)
 }
 
+/// Parses a threshold from 0 to 1.
 pub fn parse_threshold(text: &str) -> Result<f64, &'static str> {
     let value = text.trim().parse().ok().filter(|value| (0.0..=1.0).contains(value));
     value.ok_or("it must be a number from 0 to 1")

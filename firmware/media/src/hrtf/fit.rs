@@ -1,4 +1,4 @@
-//! Fits a whole set, on all cores and behind everything else that wants them.
+//! Fits a whole HRTF set, on all cores and at the lowest scheduling priority.
 
 use earbox_dsp::hrtf::{self, FitMethod, Fitter, HrtfSet};
 use serde::{Deserialize, Serialize};
@@ -6,19 +6,20 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 const LOWEST_PRIORITY: i32 = 19;
 
-/// At the set's own rate and level. Scripts read this as JSON, so its names are fixed.
+/// The fit of a whole set, at the set's own rate and level. Scripts read this as JSON, so its names are fixed.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct SetFit {
     pub sample_rate: u32,
     pub sections: usize,
     pub method: String,
     pub mean_error_db: f64,
-    /// The mean error on the way: with 2, 3 ... and all of the sections.
+    /// The mean error of each intermediate fit: with 2, 3 ... and all of the sections.
     pub mean_errors_db: Vec<f64>,
-    /// In the set's order.
+    /// The fit of each direction, in the set's order.
     pub directions: Vec<DirectionFit>,
 }
 
+/// The fits of both ears for one direction, whose angles are in degrees.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct DirectionFit {
     pub azimuth: f64,
@@ -27,12 +28,13 @@ pub struct DirectionFit {
     pub right: EarFit,
 }
 
+/// One ear's fitted gain, delay and sections, with the fit's RMS error.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct EarFit {
     pub gain_db: f64,
     pub delay_samples: f64,
     pub error_db: f64,
-    /// Rows of b0 b1 b2 1 a1 a2.
+    /// The second-order sections, as rows of b0 b1 b2 1 a1 a2.
     pub sos: Vec<[f64; 6]>,
 }
 
@@ -44,7 +46,7 @@ impl From<hrtf::EarFit> for EarFit {
     }
 }
 
-/// `progress` is told how many directions are done, from any thread.
+/// Fits every direction of a set. `progress` is told how many directions are done, from any thread.
 pub fn fit_set(set: &HrtfSet, sections: usize, method: FitMethod, progress: impl Fn(usize) + Sync) -> SetFit {
     let (fitter, measurements) = (Fitter::thorough(set.rate_hz()), set.measurements());
     let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));

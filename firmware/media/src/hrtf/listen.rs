@@ -15,6 +15,7 @@ const MAX_ENTRIES: usize = 50_000;
 const MAX_DEPTH: usize = 5;
 const MAX_RESPONSE_BYTES: u64 = 1 << 20;
 
+/// Reads a set from the WAV files in a folder and its subfolders.
 pub fn read_folder(folder: &Path) -> Result<HrtfSet, String> {
     let (mut files, mut folders) = (Vec::new(), vec![(folder.to_owned(), 0)]);
     while let Some((inner, depth)) = folders.pop() {
@@ -30,6 +31,7 @@ pub fn read_folder(folder: &Path) -> Result<HrtfSet, String> {
     read_all(files, |path: &PathBuf| Ok(read_response(path)?))
 }
 
+/// Reads a set from the WAV files in a zip archive.
 pub fn read_zip(bytes: &[u8]) -> Result<HrtfSet, String> {
     let damaged = |error: rawzip::Error| format!("the zip file is damaged or cut short: {error}");
     let archive = ZipArchive::from_slice(bytes).map_err(damaged)?;
@@ -46,7 +48,7 @@ pub fn read_zip(bytes: &[u8]) -> Result<HrtfSet, String> {
             CompressionMethod::DEFLATE => Box::new(flate2::bufread::DeflateDecoder::new(entry.data())),
             _ => return Err("only Deflate can be unpacked; zip the set again".into()),
         };
-        // The decoder wants a path, and the card should not be written to for this.
+        // The decoder needs a path. An in-memory file gives it one without writing to the SD card.
         let mut copy = File::from(rustix::fs::memfd_create("response", rustix::fs::MemfdFlags::CLOEXEC)?);
         if io::copy(&mut entry.verifying_reader(unpacked).take(MAX_RESPONSE_BYTES + 1), &mut copy)? > MAX_RESPONSE_BYTES
         {
@@ -67,14 +69,14 @@ fn read_response(path: &Path) -> Result<Response, String> {
     if format.channels == 2 { Ok((format.rate_hz, taps)) } else { Err("it is mono; it must hold both ears".into()) }
 }
 
-/// The measurements come in the order of their names.
+/// Builds a set from the files whose names give a direction, in the order of their names.
 fn read_all<T>(
     files: Vec<(String, T)>,
     read: impl Fn(&T) -> Result<Response, Box<dyn Error>>,
 ) -> Result<HrtfSet, String> {
     let mut files: Vec<_> =
         files.into_iter().filter_map(|(name, file)| Some((direction_in(&name)?, name, file))).collect();
-    // LISTEN's own archives hold each subject twice.
+    // LISTEN's own archives hold each subject twice, raw and compensated. Prefer the compensated files.
     let is_compensated = |name: &str| name.to_lowercase().contains("compensated");
     if files.iter().any(|(_, name, _)| is_compensated(name)) {
         files.retain(|(_, name, _)| is_compensated(name));

@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 
 /// The set that a stage uses if it names none: the MIT KEMAR head, from Debian's libmysofa1.
 pub const KEMAR_PATH: &str = "/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa";
+/// The attribution to show for the KEMAR set.
 pub const KEMAR_CREDIT: &str = "Measured by Bill Gardner and Keith Martin, MIT Media Laboratory, 1994.";
 
 const MAX_SET_BYTES: u64 = 256 << 20;
@@ -35,12 +36,12 @@ fn container(path: &Path) -> Option<Container> {
     }
 }
 
-/// Whether the file starts as a set does.
+/// True if the file begins with the signature of HDF5, zip or classic netCDF, and so may be an HRTF set.
 pub fn looks_like_set(path: &Path) -> bool {
     container(path).is_some()
 }
 
-/// Reads a SOFA file, or a LISTEN-style folder or zip. It tells them by their content.
+/// Reads a SOFA file, or a LISTEN-style folder or zip, recognised by its content.
 pub fn read_set(path: &Path) -> Result<HrtfSet, String> {
     let metadata = path.metadata().map_err(|error| error.to_string())?;
     let bytes = || std::fs::read(path).map_err(|error| error.to_string());
@@ -54,11 +55,12 @@ pub fn read_set(path: &Path) -> Result<HrtfSet, String> {
     }
 }
 
-/// `EARBOX_KEMAR` names it on a system that keeps it elsewhere.
+/// The path of the KEMAR set: the environment variable `EARBOX_KEMAR` if it is set, or else [`KEMAR_PATH`].
 pub fn kemar_path() -> PathBuf {
     std::env::var_os("EARBOX_KEMAR").map_or(KEMAR_PATH.into(), PathBuf::from)
 }
 
+/// Reads the system's KEMAR set, or says how to install it.
 pub fn read_kemar() -> Result<HrtfSet, String> {
     let path = kemar_path();
     if !path.exists() {

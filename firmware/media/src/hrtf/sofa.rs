@@ -6,6 +6,7 @@ use hdf5_reader::{Dataset, H5Type, Hdf5File, OpenOptions};
 const CONVENTION: &str = "SimpleFreeFieldHRIR";
 const MAX_ARRAY_BYTES: usize = HrtfSet::MAX_TOTAL_TAPS * 2 * size_of::<f64>();
 
+/// Reads a set from the bytes of a SOFA file.
 pub fn read(bytes: Vec<u8>) -> Result<HrtfSet, String> {
     let options = OpenOptions::default().with_max_chunk_bytes(MAX_ARRAY_BYTES).with_max_read_bytes(MAX_ARRAY_BYTES);
     let file = Hdf5File::from_vec_with_options(bytes, options.with_chunk_cache_bytes(0)).map_err(damaged)?;
@@ -62,7 +63,7 @@ fn directions(positions: &Dataset, count: usize) -> Result<Vec<Direction>, Strin
     Ok(rows(positions, count)?.into_iter().map(convert).collect())
 }
 
-/// A row for each measurement. A single row serves them all.
+/// Reads a row of `N` values for each measurement. A variable with a single row applies to them all.
 fn rows<const N: usize>(variable: &Dataset, count: usize) -> Result<Vec<[f64; N]>, String> {
     match numbers(variable)?.as_chunks() {
         (&[row], []) => Ok(vec![row; count]),

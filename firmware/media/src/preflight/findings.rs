@@ -18,10 +18,10 @@ const MAX_LEADING_SILENCE_MS: f64 = 500.0;
 /// Resampling rounds a length, so a smaller difference may not be one.
 const SAME_LENGTH_MS: f64 = 0.15;
 
-/// A codec's padding is shorter than this, so `align` trims it without a word.
+/// A codec's padding is shorter than this, so `align` trims it without a warning.
 const PADDING_MS: f64 = 250.0;
 
-/// Scripts match on these names.
+/// What a finding is about. Scripts match on these names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Kind {
@@ -43,15 +43,16 @@ pub enum Kind {
     Headroom,
 }
 
+/// A warning about one signal.
 #[derive(Clone, Debug, Serialize)]
 pub struct Finding {
     pub kind: Kind,
     pub message: String,
 }
 
-/// What a condition sounds the same as.
+/// Whether a condition duplicates the reference or an earlier condition.
 pub struct Sameness<'a> {
-    /// As both are played.
+    /// The comparison with the reference, as both are played.
     pub reference: Likeness,
     /// An earlier condition with the same samples.
     pub twin: Option<&'a str>,
@@ -66,7 +67,7 @@ impl Findings {
     }
 }
 
-/// Faults of a file by itself. A generated sound is as its study asked.
+/// Finds the faults of a file by itself. A generated sound has none, since it is what its study asked for.
 pub fn of_source(sound: &Sound, measures: &Measures) -> Vec<Finding> {
     let Some(format) = &sound.format else { return Vec::new() };
     let (mut found, Measures { clipped_samples, dc_offset, leading_silence_ms, .. }) = (Findings::default(), measures);
@@ -97,7 +98,7 @@ pub fn of_source(sound: &Sound, measures: &Measures) -> Vec<Finding> {
     found.0
 }
 
-/// Cues that a file made elsewhere has picked up by accident. What a chain does is meant.
+/// Finds accidental cues in a condition supplied as its own file. What a chain does is deliberate.
 pub fn of_variant(test: &Test, reference: &Measures, variant: &Measures, difference: &Difference) -> Vec<Finding> {
     let mut found = Findings::default();
     if difference.rate_hz != 0 {
@@ -136,12 +137,12 @@ pub fn of_variant(test: &Test, reference: &Measures, variant: &Measures, differe
     found.0
 }
 
-/// What is left to tell a condition from the reference, once the booth has done its part.
+/// Finds faults that remain as the pair is played, after level matching, alignment and headroom.
 pub fn of_playing(test: &Test, signal: &Signal, applied: &Applied, sameness: &Sameness) -> Vec<Finding> {
     let mut found = Findings::default();
     let levels = [(applied.remaining.loudness_db, "in loudness"), (applied.remaining.rms_db, "in RMS")];
     let audible = levels.iter().find_map(|(db, measure)| Some((db.filter(|db| db.abs() > AUDIBLE_LEVEL_DB)?, measure)));
-    // An anchor is meant to be told at once.
+    // An anchor is meant to be obviously different, so its level is no fault.
     let is_anchor = matches!(&signal.chain.0[..], [stage] if [&ANCHOR35, &ANCHOR70].contains(&stage.kind()));
     // A renderer's level changes with each trial's direction, as a real head's does.
     let is_meant = is_anchor || test.method.aims_conditions();

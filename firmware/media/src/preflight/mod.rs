@@ -17,7 +17,7 @@ use serde::Serialize;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hasher};
 
-/// One item in one condition.
+/// The measurements and findings for one item in one condition.
 #[derive(Debug, Serialize)]
 pub struct SignalReport {
     pub test: String,
@@ -26,51 +26,52 @@ pub struct SignalReport {
     pub source: String,
     #[serde(flatten)]
     pub measures: Measures,
-    /// From the reference, before anything is mended. `None` for the reference itself.
+    /// The difference from the reference, before level matching and alignment. `None` for the reference itself.
     pub difference: Option<Difference>,
     pub applied: Option<Applied>,
     pub findings: Vec<Finding>,
 }
 
-/// Of the source through its chain. A level is `None` for silence.
+/// Measurements of a source after its chain. A level is `None` for silence.
 #[derive(Clone, Debug, Serialize)]
 pub struct Measures {
     pub format: String,
-    /// The file's own.
+    /// The file's own sample rate, before resampling.
     pub rate_hz: u32,
     pub channels: usize,
     pub duration_s: f64,
     pub loudness_lufs: Option<f64>,
     pub rms_db: Option<f64>,
     pub true_peak_db: Option<f64>,
-    /// In the file, before the chain.
+    /// Counted in the file, before the chain.
     pub clipped_samples: usize,
     /// As a share of full scale.
     pub dc_offset: f64,
     pub leading_silence_ms: f64,
 }
 
-/// What rests on likeness is `None` if the two are not alike.
+/// How a condition differs from its reference. Delay, polarity and correlation are `None` if the two are unrelated.
 #[derive(Debug, Serialize)]
 pub struct Difference {
     #[serde(flatten)]
     pub level: LevelDifference,
     pub length_ms: f64,
     pub rate_hz: i64,
-    /// At the rate of the condition's file. Above zero, the condition is late.
+    /// The delay at the rate of the condition's file. Above zero, the condition is late.
     pub delay_samples: Option<i64>,
     pub delay_ms: Option<f64>,
     pub polarity: Option<Polarity>,
     pub correlation: Option<f64>,
 }
 
+/// A condition's level minus its reference's. `None` if either is too quiet to measure.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct LevelDifference {
     pub loudness_db: Option<f64>,
     pub rms_db: Option<f64>,
 }
 
-/// What the booth does to the pair, and stores with each answer.
+/// The adjustments that the booth makes to a condition and its reference, and stores with each answer.
 #[derive(Debug, Serialize)]
 pub struct Applied {
     pub level_match_db: f64,
@@ -119,11 +120,13 @@ pub(crate) struct ItemPreflight<'a> {
 }
 
 impl<'a> ItemPreflight<'a> {
+    /// Measures the reference, ready to compare conditions with it.
     pub fn new(test: &'a Test, item: &'a Item, reference: &'a Sound, reference_cascade: Cascade) -> Self {
         let reference_measures = Measures::of(reference, &reference_cascade);
         Self { test, item, reference, reference_cascade, reference_measures, seen: HashMap::new() }
     }
 
+    /// The report on the reference itself.
     pub fn reference_report(&self) -> SignalReport {
         let measures = self.reference_measures.clone();
         SignalReport {
@@ -138,7 +141,7 @@ impl<'a> ItemPreflight<'a> {
         }
     }
 
-    /// `prepared` holds the reference and `signal`, in that order.
+    /// The report on one condition. `prepared` holds the reference and `signal`, in that order.
     pub fn condition_report(
         &mut self,
         signal: &Signal,
@@ -204,7 +207,7 @@ fn heard(signal: &PreparedSignal) -> Filtered<'_> {
     (&signal.clip, &signal.cascade)
 }
 
-/// The same for two signals whose samples are.
+/// A hash of the filtered samples, for finding identical signals.
 fn fingerprint((clip, cascade): Filtered) -> u64 {
     let mut hasher = DefaultHasher::new();
     clip.render(cascade, clip.frames(), |block| {

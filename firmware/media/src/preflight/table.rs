@@ -3,6 +3,7 @@
 use super::{Kind, SignalReport};
 use earbox_dsp::compare::Polarity;
 
+/// One column of the preflight table.
 pub struct Column {
     pub heading: &'static str,
     pub unit: &'static str,
@@ -12,10 +13,12 @@ pub struct Column {
 }
 
 impl Column {
+    /// The cell's text for a signal, or "-" if it has no value.
     pub fn text(&self, signal: &SignalReport) -> String {
         (self.value)(signal).unwrap_or_else(|| "-".into())
     }
 
+    /// True if one of the signal's findings is about this column.
     pub fn is_flagged(&self, signal: &SignalReport) -> bool {
         signal.findings.iter().any(|finding| self.kinds.contains(&finding.kind))
     }
@@ -30,12 +33,13 @@ const fn column(
     Column { heading, unit, kinds, value }
 }
 
-/// With its sign, unless it rounds to zero.
+/// Formats a number with its sign, unless it rounds to zero.
 fn signed(value: f64, decimals: usize) -> String {
     let text = format!("{value:+.decimals$}");
     if text.contains(|digit| ('1'..='9').contains(&digit)) { text } else { text[1..].into() }
 }
 
+/// The table's columns, from left to right.
 pub static COLUMNS: [Column; 12] = [
     column("Rate", "Hz", &[Kind::Rate], |signal| Some(signal.measures.rate_hz.to_string())),
     column("Length", "s", &[Kind::Length], |signal| Some(format!("{:.3}", signal.measures.duration_s))),
