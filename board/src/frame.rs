@@ -3,7 +3,7 @@
 use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::{DrawTarget, OriginDimensions, Pixel, Size};
 
-/// Laid out as the controller's memory is: eight pages, each a byte for each column, with its lowest bit on top.
+/// A 1-bit image in the controller's layout: eight pages, each with a byte for each column, lowest bit on top.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Frame {
     pub pages: [[u8; Self::WIDTH]; Self::HEIGHT / 8],
@@ -16,14 +16,16 @@ impl Default for Frame {
 }
 
 impl Frame {
+    /// The width in pixels.
     pub const WIDTH: usize = 128;
+    /// The height in pixels.
     pub const HEIGHT: usize = 64;
 
     fn is_lit(&self, x: usize, y: usize) -> bool {
         self.pages[y / 8][x] >> (y % 8) & 1 == 1
     }
 
-    /// 128×64, white on black.
+    /// Encodes the frame as a 128×64 PNG, white on black.
     pub fn to_png(&self) -> Vec<u8> {
         let grey =
             (0..Self::HEIGHT).flat_map(|y| (0..Self::WIDTH).map(move |x| if self.is_lit(x, y) { 255 } else { 0 }));

@@ -14,11 +14,13 @@ impl Default for Labels {
 }
 
 impl Labels {
+    /// The label of one button.
     pub fn of(&self, button: Button) -> &str {
         &self.0[button as usize]
     }
 }
 
+/// The display's controller chip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Controller {
     Ssd1306,
@@ -27,9 +29,11 @@ pub enum Controller {
 }
 
 impl Controller {
+    /// Each controller with its name in a profile.
     pub const NAMED: [(&str, Self); 2] = [("ssd1306", Self::Ssd1306), ("sh1106", Self::Sh1106)];
 }
 
+/// The display's controller, I²C bus and address, and orientation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct DisplayWiring {
     pub controller: Controller,
@@ -38,6 +42,7 @@ pub struct DisplayWiring {
     pub upside_down: bool,
 }
 
+/// The wiring of a panel's buttons, knob and display.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Profile {
     /// Line numbers, in the order of [`Button::ALL`].
@@ -53,16 +58,19 @@ pub struct Profile {
 }
 
 impl Profile {
+    /// The name and the TOML text of each profile that is built in.
     pub const BUILT_IN: [(&str, &str); 2] = [
         ("handwired", include_str!("../profiles/handwired.toml")),
         ("bonnet", include_str!("../profiles/bonnet.toml")),
     ];
 
+    /// The built-in profile with this name, in any letter case.
     pub fn built_in(name: &str) -> Option<Self> {
         let (_, toml) = Self::BUILT_IN.iter().find(|(known, _)| known.eq_ignore_ascii_case(name))?;
         Self::read(toml).ok()
     }
 
+    /// Parses a profile from TOML, or lists its problems.
     pub fn read(toml: &str) -> Result<Self, Problems> {
         document::read(toml, "a panel profile", |profile| {
             let active_high = profile.flag("active_high").unwrap_or(false);

@@ -15,6 +15,7 @@ struct Cdev {
     offsets: [u32; 7],
 }
 
+/// Claims the buttons' lines, with edge detection if that is asked for and the chip supports it.
 pub fn open(profile: &Profile, use_edges: bool) -> Result<Box<dyn Lines>, String> {
     let (chip, offsets) = (find_chip(profile.chip.as_deref())?, profile.pins.map(u32::from));
     let request = |edges| claim(&chip, &offsets, profile.active_high, edges);
@@ -23,7 +24,7 @@ pub fn open(profile: &Profile, use_edges: bool) -> Result<Box<dyn Lines>, String
     Ok(Box::new(Cdev { request, offsets }))
 }
 
-/// As inputs, each pulled to the level of an open switch.
+/// Claims lines as inputs, each pulled to the level of an open switch.
 pub(super) fn claim(chip: &Path, offsets: &[u32], active_high: bool, edges: bool) -> gpiocdev::Result<Request> {
     let mut builder = Request::builder();
     builder.on_chip(chip).with_consumer("earbox").with_lines(offsets).as_input();

@@ -9,12 +9,13 @@ use std::time::Duration;
 const SETTLE: Duration = Duration::from_millis(20);
 const REPEAT_AFTER: Duration = Duration::from_millis(400);
 const REPEAT_EVERY: Duration = Duration::from_millis(90);
-/// Held for this long, it is stuck, and repeats no more.
+/// A button held for this long counts as stuck, and stops repeating.
 const STUCK_AFTER: Duration = Duration::from_secs(10);
 
+/// The debouncing and auto-repeat state of one button.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Debouncer {
-    /// Up, or bouncing on its way there, since this time.
+    /// Released at this time, and perhaps still bouncing. `None` if it has been up from the start.
     Up(Option<Duration>),
     Down {
         since: Duration,
@@ -55,6 +56,7 @@ impl Debouncer {
         }
     }
 
+    /// True if the button has been held for so long that it counts as stuck.
     pub fn is_stuck(&self, now: Duration) -> bool {
         matches!(*self, Self::Down { since, .. } if now >= since + STUCK_AFTER)
     }

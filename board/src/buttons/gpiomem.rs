@@ -14,6 +14,7 @@ struct Rppal {
     _sender: Sender<Edge>,
 }
 
+/// Claims the buttons' pins, with edge interrupts if they are asked for and available.
 pub fn open(profile: &Profile, use_edges: bool) -> Result<Box<dyn Lines>, String> {
     let gpio = Gpio::new().map_err(|error| format!("rppal cannot reach the GPIO: {error}"))?;
     let (active_high, (sender, edges)) = (profile.active_high, mpsc::channel());

@@ -19,6 +19,7 @@ const POLL_EVERY: Duration = Duration::from_millis(2);
 /// Once edges have been seen to work, polling is only for repeats and lost edges.
 const POLL_BESIDE_EDGES: Duration = Duration::from_millis(20);
 
+/// The library through which the GPIO lines are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Backend {
     /// rppal where the kernel has /dev/gpiomem, and the character device elsewhere.
@@ -43,6 +44,7 @@ trait Lines: Send {
     fn edge(&mut self, timeout: Duration) -> Result<Option<Edge>, String>;
 }
 
+/// Diagnostics of the buttons: how presses are being detected, and any fault.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Health {
     /// `rppal` or `gpiocdev`.
@@ -54,6 +56,7 @@ pub struct Health {
     pub fault: Option<String>,
 }
 
+/// A handle on the thread that reads the buttons.
 #[derive(Clone, Debug)]
 pub struct Buttons(Arc<Mutex<Health>>);
 
@@ -85,6 +88,7 @@ impl Buttons {
         Ok(buttons)
     }
 
+    /// A snapshot of the diagnostics.
     pub fn health(&self) -> Health {
         self.update(|health| health.clone())
     }
@@ -108,7 +112,7 @@ impl Buttons {
             let mut edge = lines.edge(timeout)?;
             let (levels, polled_at) = (lines.levels()?, now());
             if edge.is_none() {
-                // One may have come while the levels were read, and it has the better time.
+                // An edge may have come while the levels were read, and its timestamp is more exact.
                 edge = lines.edge(Duration::ZERO)?;
             }
             if let Some(Edge { button, down, at }) = edge {

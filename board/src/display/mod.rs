@@ -18,11 +18,13 @@ const CHECK_EVERY: Duration = Duration::from_millis(500);
 /// again this often, whatever it shows.
 const SET_UP_EVERY: Duration = Duration::from_secs(3);
 
+/// A handle on the display's thread, which ends when this is dropped.
 pub struct Display {
     frames: Sender<Frame>,
     fault: Arc<Mutex<Option<String>>>,
 }
 
+/// Opens the display's I²C bus through `/dev/i2c-N`.
 pub fn open_bus(wiring: DisplayWiring) -> Result<I2cdev, String> {
     let path = format!("/dev/i2c-{}", wiring.bus);
     I2cdev::new(&path).map_err(|error| format!("cannot open {path}: {error}"))
@@ -38,7 +40,7 @@ fn no_answer(wiring: DisplayWiring) -> String {
 }
 
 impl Display {
-    /// `open` gives a handle on the bus; it is called again after each failure.
+    /// Starts the display's thread. `open` gives a handle on the bus; it is called again after each failure.
     pub fn start<Bus: I2c>(
         wiring: DisplayWiring,
         open: impl Fn(DisplayWiring) -> Result<Bus, String> + Send + 'static,
@@ -66,11 +68,12 @@ impl Display {
         Ok(Self { frames, fault })
     }
 
-    /// Never waits. If frames come faster than the bus takes them, only the newest is sent.
+    /// Queues a frame without waiting. If frames come faster than the bus takes them, only the newest is sent.
     pub fn show(&self, frame: Frame) {
         let _ = self.frames.send(frame);
     }
 
+    /// Why the display is not working, or `None` if no fault is known.
     pub fn fault(&self) -> Option<String> {
         self.fault.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }

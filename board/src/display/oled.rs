@@ -28,13 +28,14 @@ enum Driver<Bus> {
     Sh1106 { interface: I2CInterface<Bus>, upside_down: bool },
 }
 
-/// After an error the controller's state is unknown: drop this and connect again.
+/// A connected display. After an error the controller's state is unknown: drop this and connect again.
 pub struct Oled<Bus> {
     driver: Driver<Bus>,
     shown: Option<Frame>,
 }
 
 impl<Bus: I2c> Oled<Bus> {
+    /// Initialises the controller that `wiring` describes.
     pub fn connect(bus: Bus, wiring: DisplayWiring) -> Result<Self, DisplayError> {
         let interface = I2CDisplayInterface::new_custom_address(bus, wiring.address);
         let driver = match wiring.controller {
@@ -48,14 +49,14 @@ impl<Bus: I2c> Oled<Bus> {
         oled.set_up().map(|()| oled)
     }
 
-    /// Sends every setting, and forgets what is shown. On a display that is set up already, nothing is seen of it.
+    /// Sends every setting, so the next frame is sent whole. It causes no flicker on a display that is already set up.
     pub fn set_up(&mut self) -> Result<(), DisplayError> {
         self.shown = None;
         match &mut self.driver {
             Driver::Ssd1306(display) => display.init_with_addr_mode(AddrMode::Horizontal),
             Driver::Sh1106 { interface, upside_down } => {
                 let turn: &[u8] = if *upside_down { &[0xa0, 0xc0] } else { &[0xa1, 0xc8] };
-                // Clock; 64 rows; no offset; line 0; converter on; pin layout; contrast; plain; on.
+                // Clock; 64 rows; no offset; start line 0; DC-DC on; rotation; pin layout; contrast; not inverted; on.
                 let setup: [&[u8]; 10] = [
                     &[0xd5, 0x80],
                     &[0xa8, 0x3f],
