@@ -1,7 +1,8 @@
 //! How a panel is wired.
 
-use earbox_protocol::document::{self, Table};
-use earbox_protocol::{Button, Problems};
+use earbox_formats::Problems;
+use earbox_formats::document::{self, Table};
+use earbox_protocol::Button;
 
 /// What the screens call each button, in the order of [`Button::ALL`].
 #[derive(Clone, Debug, PartialEq)]

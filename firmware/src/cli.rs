@@ -21,9 +21,9 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Run the box
-    Run(crate::config::Flags),
+    Run(crate::flags::Flags),
     /// Run the box with a built-in study started, and print the address to open
-    Demo(crate::config::Flags),
+    Demo(crate::flags::Flags),
     /// Make an administrator's API token and print it
     Token(data::TokenArgs),
     /// Check a study and its audio, which is looked for beside the file
@@ -48,7 +48,7 @@ pub enum Command {
     /// Gather the results of several boxes in one data folder
     Pull(pull::Args),
     /// Check the hardware and the system
-    Doctor(crate::config::Flags),
+    Doctor(crate::flags::Flags),
     /// Measure the output through a cable to the input
     Verify(verify::Args),
     /// Measure the audio path's load at each period, and recommend one

@@ -1,17 +1,10 @@
-//! The `earbox` binary: its commands, its settings, and the booth loop that joins the parts.
+//! The `earbox` binary: its commands, their arguments, and start-up.
 
-mod booth;
 mod cli;
 mod commands;
-mod config;
-mod files;
-mod health;
-mod level;
+mod flags;
 mod output;
-mod panel;
 mod provision;
-mod settings_file;
-mod verify;
 
 use clap::Parser;
 use std::io::{ErrorKind, Write};
@@ -21,8 +14,6 @@ use std::process::ExitCode;
 #[cfg(debug_assertions)]
 #[global_allocator]
 static GUARD: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;
-
-const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 fn main() -> ExitCode {
     let cli = cli::Cli::parse();

@@ -3,8 +3,9 @@
 use crate::preflight::{ItemPreflight, SignalReport};
 use crate::stimuli::{MIN_DURATION_S, Sound};
 use crate::{Prepared, Stimuli};
+use earbox_formats::Problem;
+use earbox_protocol::Study;
 use earbox_protocol::study::{Item, REFERENCE, Source, Test};
-use earbox_protocol::{Problem, Study};
 use serde::Serialize;
 
 /// The problems found in a study, and the measurements of its signals.

@@ -5,26 +5,18 @@
 
 mod answer;
 mod button;
-pub mod document;
 mod gesture;
-mod mend;
 pub mod method;
-mod number;
 mod pager;
-mod problem;
 mod scene;
 pub mod screen;
 pub mod session;
-pub mod sheet;
 mod simulate;
 pub mod study;
-pub mod text;
 
 pub use answer::{Answer, Interruption, Judgement, LoggedPress};
 pub use button::{Button, Press, Via};
 pub use gesture::{Controls, Gesture};
-pub use number::comma_doubt;
-pub use problem::{Problem, Problems};
 pub use scene::{Scene, Signal};
 pub use screen::Screen;
 pub use session::{Input, Output, Session};

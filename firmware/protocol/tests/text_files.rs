@@ -1,8 +1,9 @@
 //! Sheets, studies and Equalizer APO text, as people save them and as accidents leave them.
 
-use earbox_protocol::sheet::{MAX_SHEET_BYTES, Sheet};
-use earbox_protocol::study::read_chain_file;
-use earbox_protocol::{Problems, Study, text};
+use earbox_formats::chain::read_chain_file;
+use earbox_formats::sheet::{MAX_SHEET_BYTES, Sheet};
+use earbox_formats::{Problems, text};
+use earbox_protocol::Study;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 

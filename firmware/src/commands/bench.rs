@@ -1,8 +1,8 @@
 //! `earbox bench`: runs the real audio thread in real time, at each period.
 
 use super::Reporter;
-use crate::config::{DEFAULT_RATE_HZ, parse_rate};
 use anyhow::{Context, anyhow, bail, ensure};
+use earbox_app::config::{DEFAULT_RATE_HZ, parse_rate};
 use earbox_dsp::generate::{Generator, Waveform};
 use earbox_dsp::stage::StageType;
 use earbox_dsp::{Cascade, Chain, Kernel, Stage};

@@ -1,11 +1,12 @@
 //! `earbox check`.
 
 use super::Reporter;
-use crate::config::{DEFAULT_RATE_HZ, parse_rate};
-use crate::files::read_small;
+use earbox_app::config::{DEFAULT_RATE_HZ, parse_rate};
+use earbox_app::files::read_small;
+use earbox_formats::{Problems, text};
 use earbox_media::preflight::{COLUMNS, SignalReport};
 use earbox_media::{Report, Stimuli, check_study, room_here, room_on};
-use earbox_protocol::{Problems, Study, text};
+use earbox_protocol::Study;
 use serde_json::json;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;

@@ -1,15 +1,15 @@
 //! `earbox run` and `earbox demo`: start each part, join them, and run until told to stop.
 
 use super::{Reporter, doctor, verify};
-use crate::booth::{Booth, Event, Rig};
-use crate::config::{Config, Flags, PanelMode, data_folder};
-use crate::panel::Panel;
-use anyhow::{Context, anyhow};
+use crate::flags::Flags;
+use anyhow::Context;
+use earbox_app::App;
+use earbox_app::booth::{Booth, Event, Order, Rig};
+use earbox_app::config::{Config, PanelMode, data_folder};
+use earbox_app::panel::Panel;
 use earbox_engine::{Device, Engine, SILENT_DEVICE};
 use earbox_protocol::Study;
 use earbox_store::{BOX_OWNER, DaemonLock, Folder, NewStudy, Store, Viewer};
-use earbox_web::Booth as _;
-use earbox_web::booth::Order;
 use serde_json::json;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::net::{Ipv4Addr, SocketAddr, TcpListener};
@@ -19,7 +19,7 @@ const DEFAULT_LISTEN: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr
 const DEMO_STUDY: &str = include_str!("../../../examples/demo.toml");
 
 pub fn run(flags: &Flags) -> anyhow::Result<()> {
-    let config = Config::load(flags)?;
+    let config = flags.settings()?;
     let daemon = Daemon::start(
         config.clone(),
         |config| listen(config.listen.unwrap_or(DEFAULT_LISTEN)),
@@ -36,7 +36,7 @@ pub fn run(flags: &Flags) -> anyhow::Result<()> {
 }
 
 pub fn demo(flags: &Flags, reporter: Reporter) -> anyhow::Result<()> {
-    let mut config = Config::load(flags)?;
+    let mut config = flags.settings()?;
     if config.data.is_none() {
         config.data = Some(tempfile::Builder::new().prefix("earbox-demo-").tempdir()?.keep());
     }
@@ -56,10 +56,10 @@ pub fn demo(flags: &Flags, reporter: Reporter) -> anyhow::Result<()> {
     };
     let mut daemon = Daemon::start(config, listen_anywhere, play_if_possible)?;
     let study = add_demo_study(&daemon.store)?;
-    let link = daemon.store.put_link(&Viewer::the_box(), &study, false, earbox_web::MAX_LISTENERS)?;
+    let link = daemon.store.put_link(&Viewer::the_box(), &study, false, earbox_app::browser::MAX_LISTENERS)?;
     if daemon.booth.handle().status().session.is_none() {
         let order = Order::Start { study, participant: None };
-        daemon.booth.obey(&Viewer::the_box(), order).map_err(|failure| anyhow!(failure.error))?;
+        daemon.booth.obey(&Viewer::the_box(), order)?;
     }
     let token = daemon.store.create_token(BOX_OWNER, Some("earbox demo"))?;
     let mut address = daemon.listener.local_addr()?;
@@ -98,7 +98,7 @@ impl Daemon {
     ) -> anyhow::Result<Self> {
         keep_memory_small();
         abort_on_panic();
-        let tls = config.tls().map_err(anyhow::Error::msg)?;
+        let tls = crate::flags::tls(&config).map_err(anyhow::Error::msg)?;
         let folder = Folder::create(&data_folder(config.data.as_deref())?)?;
         let known_damage = folder.set_aside().len();
         let lock = folder.take_over()?;
@@ -147,7 +147,7 @@ impl Daemon {
         let folder = self.store.folder();
         doctor::answer_calls(folder, self.booth.handle()).context("cannot open the doctor's socket")?;
         verify::answer_calls(folder, self.booth.handle()).context("cannot open the socket for `earbox verify`")?;
-        earbox_web::serve(self.listener.try_clone()?, self.tls.clone(), folder.clone(), self.booth.handle())
+        earbox_web::serve(self.listener.try_clone()?, self.tls.clone(), App::new(folder.clone(), self.booth.handle()))
             .context("cannot serve HTTP")?;
         if let Some(code) = self.store.claim_code()? {
             log::info!("the box has no administrator yet; the code that claims it is {code}");

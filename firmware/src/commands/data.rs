@@ -1,12 +1,12 @@
 //! The commands that work on a data folder. All are safe beside a running daemon.
 
 use super::Reporter;
-use crate::config::data_folder;
 use crate::output;
 use anyhow::Context;
+use earbox_app::config::data_folder;
+use earbox_stats::counted;
 use earbox_store::export::{Format, LAYOUTS};
 use earbox_store::{BOX_OWNER, Backup, Folder, SessionFilter, Store, Viewer};
-use earbox_web::counted;
 use serde_json::json;
 use std::io::{IsTerminal, stdin, stdout};
 use std::path::{Path, PathBuf};
@@ -106,7 +106,7 @@ pub struct ArchiveArgs {
 pub fn backup(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
     let store = args.folder.existing()?;
     output::TAR.need_free(&args.file, &store.folder().database())?;
-    let (Backup { archive, sessions }, left_out) = (store.begin_backup()?, store.unfinished_visits()?);
+    let (Backup { archive, sessions }, left_out) = (store.begin_backup()?, store.unfinished_browser_sessions()?);
     // An older backup of the same name stays until the new one is whole.
     let write = || -> anyhow::Result<()> {
         let mut file =

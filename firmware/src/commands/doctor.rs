@@ -1,17 +1,15 @@
 //! `earbox doctor`. A running daemon holds the devices, so it is asked; otherwise they are tried.
 
 use super::Reporter;
-use crate::booth::Handle;
-use crate::config::{Config, Flags, data_folder};
-use crate::health::{self, Evidence};
-use crate::level::Level;
-use crate::panel::Panel;
-use crate::verify;
+use crate::flags::Flags;
+use earbox_app::booth::Handle;
+use earbox_app::config::{Config, data_folder};
+use earbox_app::health::{self, Check, Evidence, Outcome};
+use earbox_app::level::Level;
+use earbox_app::panel::Panel;
+use earbox_app::verify::{self, VerificationStatus};
 use earbox_engine::{DeviceInfo, Engine};
 use earbox_store::{Calibration, Folder, SocketPath, Store};
-use earbox_web::Booth as _;
-use earbox_web::booth::{Check, Outcome};
-use earbox_web::verification::VerificationStatus;
 use serde_json::json;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::process::ExitCode;
@@ -24,7 +22,7 @@ const SOCKET: &str = "doctor.sock";
 const TRIAL_RUN: Duration = Duration::from_secs(2);
 
 pub fn run(flags: &Flags, reporter: Reporter) -> anyhow::Result<ExitCode> {
-    let config = Config::load(flags)?;
+    let config = flags.settings()?;
     let folder = super::data::create_folder(&data_folder(config.data.as_deref())?)?;
     let checks = ask_daemon(&folder).map_or_else(|| try_devices(&config, &folder), Ok)?;
 

@@ -2,11 +2,12 @@
 
 use super::Reporter;
 use super::data::FolderArgs;
-use crate::files::{read_small, read_text};
 use anyhow::{Context, anyhow, bail, ensure};
+use earbox_app::files::{read_small, read_text};
+use earbox_stats::counted;
 use earbox_store::pool::{Ledger, Taken};
 use earbox_store::{Error, Store};
-use earbox_web::{Tls, counted};
+use earbox_web::Tls;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::collections::BTreeSet;

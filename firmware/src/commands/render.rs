@@ -1,14 +1,15 @@
 //! `earbox render`.
 
 use super::Reporter;
-use crate::config::parse_rate;
-use crate::files::read_small;
 use crate::output;
 use anyhow::{Context, anyhow};
+use earbox_app::config::parse_rate;
+use earbox_app::files::read_small;
 use earbox_dsp::{Cascade, gain_to_db, level};
+use earbox_formats::chain::read_chain_file;
+use earbox_formats::{Problems, text};
 use earbox_media::{AudioReader, MAX_CLIP_BYTES, StageFiles, load, rendered_channels, write_wav};
-use earbox_protocol::study::{Part, read_chain_file};
-use earbox_protocol::{Problems, text};
+use earbox_protocol::study::Part;
 use serde_json::json;
 use std::path::{Path, PathBuf};
 

@@ -2,9 +2,9 @@
 
 use super::Reporter;
 use super::stats::findings_text;
-use crate::config::DEFAULT_RATE_HZ;
-use crate::files::read_text;
 use anyhow::Context;
+use earbox_app::config::DEFAULT_RATE_HZ;
+use earbox_app::files::read_text;
 use earbox_protocol::method::{Findings, ModelListener, Recorded, TestFindings};
 use earbox_protocol::{Study, simulate};
 use earbox_stats::abx::ALPHA;

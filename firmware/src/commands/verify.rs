@@ -1,17 +1,15 @@
 //! `earbox verify`. A running daemon holds the devices, so it is asked; otherwise they are opened here.
 
 use super::{Reporter, doctor};
-use crate::booth::Handle;
-use crate::config::{Config, Flags, data_folder};
-use crate::health::fail;
-use crate::level::Level;
-use crate::verify::{self, Ending, Run};
+use crate::flags::Flags;
 use anyhow::Context;
+use earbox_app::booth::{Handle, Order};
+use earbox_app::config::{Config, data_folder};
+use earbox_app::health::fail;
+use earbox_app::level::Level;
+use earbox_app::verify::{self, Ending, Request, Run};
 use earbox_engine::Engine;
 use earbox_store::{Folder, SocketPath, Store, Viewer};
-use earbox_web::Booth as _;
-use earbox_web::booth::Order;
-use earbox_web::verification::Request;
 use serde_json::json;
 use std::io::{BufReader, Read};
 use std::os::unix::net::{UnixListener, UnixStream};
@@ -36,7 +34,7 @@ pub struct Args {
 
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<ExitCode> {
     let (config, request) =
-        (Config::load(&args.flags)?, Request { input: args.flags.input.clone(), seconds: args.seconds });
+        (args.flags.settings()?, Request { input: args.flags.input.clone(), seconds: args.seconds });
     request.check().map_err(anyhow::Error::msg)?;
     let folder = super::data::create_folder(&data_folder(config.data.as_deref())?)?;
     let ending = match SocketPath::new(&folder.scratch(), SOCKET).and_then(UnixStream::connect) {
@@ -121,7 +119,7 @@ pub fn answer_calls(folder: &Folder, booth: Arc<Handle>) -> std::io::Result<()> 
 
 fn measure_in(booth: &Handle, request: Request) -> Ending {
     let refused = |cause| fail("booth", cause, "Try again when the booth is free.");
-    booth.order(&Viewer::the_box(), Order::Verify(request)).map_err(|failure| refused(failure.error))?;
+    booth.order(&Viewer::the_box(), Order::Verify(request)).map_err(|failure| refused(failure.message))?;
     loop {
         let status = booth.verification();
         match (status.progress, status.problem) {

@@ -1,10 +1,10 @@
 //! The daemon's share of the settings. Each is tried here first, so that the daemon cannot fail on it.
 
-use crate::config::{Config, LOWEST_CEILING_DB, LOWEST_CEILING_DB_SPL, PanelMode};
-use crate::files::read_small;
-use crate::level::CAUTIOUS_CEILING_DB;
+use earbox_app::config::{Config, LOWEST_CEILING_DB, LOWEST_CEILING_DB_SPL, PanelMode};
+use earbox_app::files::read_small;
+use earbox_app::level::CAUTIOUS_CEILING_DB;
 use earbox_board::Profile;
-use earbox_protocol::text;
+use earbox_formats::text;
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -71,7 +71,9 @@ impl<'a> Daemon<'a> {
     pub fn settle_tls(&mut self) -> Result<(), String> {
         let without_tls =
             |cause: String| format!("HTTPS is off: {}", cause.replace(&format!("{}/", self.boot.display()), ""));
-        if let (Some(_), Some(certificate)) = (self.config.tls().map_err(without_tls)?, &self.config.tls_cert) {
+        if let (Some(_), Some(certificate)) =
+            (crate::flags::tls(&self.config).map_err(without_tls)?, &self.config.tls_cert)
+        {
             let key = self.config.tls_key.as_ref().unwrap_or(certificate);
             let copies = read(certificate).and_then(|certificate| Ok((Some(certificate), Some(read(key)?))));
             (self.certificate, self.key) = copies.map_err(without_tls)?;

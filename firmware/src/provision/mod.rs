@@ -7,12 +7,11 @@ mod daemon;
 mod network;
 mod radio;
 
-use crate::config::unknown_key;
-use crate::files::read_small;
-use crate::settings_file;
 use anyhow::Context;
 use daemon::Daemon;
-use earbox_protocol::Problem;
+use earbox_app::config::unknown_key;
+use earbox_app::files::read_small;
+use earbox_formats::{Problem, settings};
 use network::Network;
 use std::fs;
 use std::io::{self, Write};
@@ -49,10 +48,10 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     };
     let bytes = read_settings(&args.boot);
     let mut problems = match &bytes {
-        Ok(bytes) => settings_file::read(bytes, set),
+        Ok(bytes) => settings::read(bytes, set),
         Err(error) => vec![Problem::whole_file(format!("it cannot be read: {}", error.root_cause()))],
     };
-    let text = bytes.ok().and_then(|bytes| settings_file::decode(&bytes).ok()).unwrap_or_default();
+    let text = bytes.ok().and_then(|bytes| settings::decode(&bytes).ok()).unwrap_or_default();
     let left_out = Vec::from_iter(problems.iter().filter_map(|problem| text.lines().nth(problem.line? - 1)));
     problems.extend(network.settle(!problems.is_empty()).into_iter().map(Problem::whole_file));
     problems.extend(daemon.settle_tls().err().map(Problem::whole_file));

@@ -1,6 +1,6 @@
 //! Firmware for the Zero 2 W's second kind of radio, which Debian does not ship and the tech copies onto the card.
 
-use crate::files::read_up_to;
+use earbox_app::files::read_up_to;
 use std::path::{Path, PathBuf};
 
 /// Under the folder that the kernel searches first.

@@ -1,8 +1,8 @@
 //! A backup is a tar of `earbox.db`, `audio/SHA256` and `fits/SET/NAME`. The box also counts what is in no copy yet.
 
 use crate::archive::{Archive, Layout};
+use crate::enrolments::unfinished_in_browser;
 use crate::sessions::ENDED;
-use crate::visits::unfinished_visit;
 use crate::{Error, Result, Store, Viewer};
 use rusqlite::params;
 
@@ -37,7 +37,7 @@ impl Store {
         // A session in a browser may never be finished, and must neither hold backups up nor give its key away.
         copy.connection.execute_batch(&format!(
             "PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON; DELETE FROM sessions AS s WHERE {};",
-            unfinished_visit()
+            unfinished_in_browser()
         ))?;
         if copy.maybe(&format!("SELECT 1 FROM sessions s WHERE NOT {ENDED}"), [], |_| Ok(()))?.is_some() {
             return Err(Error::Conflict(

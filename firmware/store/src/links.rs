@@ -1,7 +1,7 @@
 //! The link that opens a study to browsers, and its invitations.
 
 use crate::accounts::{plain_code, random_code};
-use crate::visits::unfinished_visit;
+use crate::enrolments::unfinished_in_browser;
 use crate::{Error, Result, Store, Viewer, clock, system_random};
 use rusqlite::{Row, params};
 use serde::Serialize;
@@ -82,7 +82,7 @@ impl Store {
     fn abort_in_browsers(&self, condition: &str, value: &str) -> Result<()> {
         let sql = format!(
             "UPDATE sessions AS s SET state = 'aborted', ended_at = ?1 WHERE {} AND {condition}",
-            unfinished_visit()
+            unfinished_in_browser()
         );
         Ok(self.connection.execute(&sql, [&clock::now(), value]).map(drop)?)
     }

@@ -21,7 +21,7 @@
  * @property {number} page
  * @property {"running" | "paused" | "done" | "aborted"} state
  * @property {{kind: string, title: string, feedback: boolean | null, body: any, hints: {buttons: string[], action: string}[]}} screen
- * @property {Stage | null} stage
+ * @property {Stage | null} stimuli
  * @property {string | null} next
  * @property {number} volume_db
  * @property {number} rate_hz

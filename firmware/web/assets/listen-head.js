@@ -45,7 +45,7 @@ const DIALS = [
  * @returns {import("./listen-widgets.js").Panel}
  */
 export function head(desk) {
-  const [step, { truth }] = [desk.view.stage?.step ?? 15, desk.view.screen.body];
+  const [step, { truth }] = [desk.view.stimuli?.step ?? 15, desk.view.screen.body];
   /** @type {() => Position} */
   const dot = () => desk.view.screen.body.dot;
   /** @type {(key: keyof Position, degrees: number) => void} */

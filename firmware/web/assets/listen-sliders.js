@@ -22,7 +22,7 @@ function faders(desk, { sounds, min, max, step, words, get, set }) {
     desk.send({ set: get(sound) });
   };
   const columns = sounds.map((sound) => {
-    const slider = element("input", { type: "range", min: `${min}`, max: `${max}`, step: `${step}`, ariaLabel: `Score of ${desk.view.stage?.names[sound]}` });
+    const slider = element("input", { type: "range", min: `${min}`, max: `${max}`, step: `${step}`, ariaLabel: `Score of ${desk.view.stimuli?.names[sound]}` });
     slider.onpointerdown = () => {
       // Not at once: drawing the page now would put the slider back under the pointer's first move.
       setTimeout(() => select(sound));
@@ -78,7 +78,7 @@ function outline(sounds, sound) {
  * @param {import("./listen-sounds.js").Sounds} sounds
  */
 function waveform(desk, sounds) {
-  const [duration, shortest] = [sounds.frames / sounds.rate_hz, desk.view.stage?.shortest_loop_s ?? Infinity];
+  const [duration, shortest] = [sounds.frames / sounds.rate_hz, desk.view.stimuli?.shortest_loop_s ?? Infinity];
   const [region, cursor] = [drawing("rect", { y: -1.1, height: 2.2, class: "region" }), drawing("path", { class: "cursor" })];
   const shape = drawing("path", { d: outline(sounds, sounds.sounds - 1), class: "outline" });
   const picture = drawing("svg", { viewBox: `0 -1.1 ${COLUMNS} 2.2`, preserveAspectRatio: "none", class: "waveform", role: "img", "aria-label": "The reference's waveform" }, region, shape, cursor);

@@ -1,4 +1,4 @@
-// Fetches the sounds of a stage, and keeps those of the next one ready.
+// Fetches the sounds of a stimuli, and keeps those of the next one ready.
 
 /**
  * @typedef {object} Sounds
@@ -34,21 +34,21 @@ export class Shelf {
   }
 
   /**
-   * @param {string} stage
+   * @param {string} stimuli
    * @param {number} [revision]
    */
-  get(stage, revision = 0) {
-    const key = `${stage}.${revision}`;
-    const sounds = this.#kept.get(key) ?? this.#box.request(`sounds/${stage}`, {}, read);
+  get(stimuli, revision = 0) {
+    const key = `${stimuli}.${revision}`;
+    const sounds = this.#kept.get(key) ?? this.#box.request(`sounds/${stimuli}`, {}, read);
     this.#kept.set(key, sounds);
     sounds.catch(() => this.#kept.get(key) === sounds && this.#kept.delete(key));
     return sounds;
   }
 
   /** @param {import("./listen-box.js").View} view */
-  lookAhead({ stage, next, state }) {
+  lookAhead({ stimuli, next, state }) {
     if (state !== "running") return;
-    const wanted = [`${stage?.id}.${stage?.revision}`, `${next}.0`];
+    const wanted = [`${stimuli?.id}.${stimuli?.revision}`, `${next}.0`];
     for (const key of this.#kept.keys()) if (!wanted.includes(key)) this.#kept.delete(key);
     if (next) this.get(next);
   }

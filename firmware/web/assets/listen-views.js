@@ -28,7 +28,7 @@ function notice(desk) {
 
 /** @type {(desk: Desk) => Panel} */
 function question(desk) {
-  const { choices = [] } = desk.view.stage ?? {};
+  const { choices = [] } = desk.view.stimuli ?? {};
   const asked = text(desk.view.screen.body.text);
   if (choices.length === 0) {
     const level = element("output");
@@ -97,7 +97,7 @@ function ranking(desk) {
   });
   const line = row("sounds ranks");
   const shift = (/** @type {number} */ by) => () => move(desk.player.playing, (place) => place + by);
-  const reference = (desk.view.stage?.names.length ?? 0) > tiles.length ? [row("sounds", soundButton(desk, tiles.length))] : [];
+  const reference = (desk.view.stimuli?.names.length ?? 0) > tiles.length ? [row("sounds", soundButton(desk, tiles.length))] : [];
   const ends = row("ends", element("span", {}, "Best"), element("span", {}, "Worst"));
   return {
     parts: [...reference, ends, line, row("answers", button("Better", "ArrowLeft", shift(-1)), button("Worse", "ArrowRight", shift(1)))],
@@ -132,7 +132,7 @@ function curve() {
 /** @type {(desk: Desk) => Panel} */
 function training(desk) {
   const [response, list] = [curve(), row("settings")];
-  const settings = () => desk.view.stage?.settings ?? [];
+  const settings = () => desk.view.stimuli?.settings ?? [];
   const firstWord = (/** @type {string} */ setting) => setting.split(" ")[0];
   // By its name, since the gain comes and goes with the type.
   let selected = "Volume";

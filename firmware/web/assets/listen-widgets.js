@@ -82,7 +82,7 @@ export const text = (words) => element("p", { className: "text" }, words);
  * @param {string} [key]
  */
 export function soundButton(desk, sound, key) {
-  const name = desk.view.stage?.names[sound] ?? "";
+  const name = desk.view.stimuli?.names[sound] ?? "";
   const made = button(name, key ?? (name === "10" ? "0" : /\d\d/.test(name) ? "" : name[0].toLowerCase()), () => desk.play(sound), "sound");
   made.dataset.sound = String(sound);
   return made;
@@ -90,12 +90,12 @@ export function soundButton(desk, sound, key) {
 
 /** @param {Desk} desk */
 export function soundButtons(desk) {
-  return (desk.view.stage?.names ?? []).map((_, sound) => soundButton(desk, sound));
+  return (desk.view.stimuli?.names ?? []).map((_, sound) => soundButton(desk, sound));
 }
 
 /** @param {Desk} desk */
 export function unheard(desk) {
-  const names = (desk.view.stage?.names ?? []).filter((_, sound) => !desk.heard.has(sound));
+  const names = (desk.view.stimuli?.names ?? []).filter((_, sound) => !desk.heard.has(sound));
   return names.length ? `Still to hear: ${names.join(", ").replace(/^Play$/, "the sound")}.` : "";
 }
 

@@ -109,12 +109,12 @@ function farewell(view) {
 
 /** @param {View} view */
 function show(view) {
-  const { screen, stage, answered } = view;
+  const { screen, stimuli, answered } = view;
   box.onView = show;
   Object.assign(find("#progress", HTMLProgressElement), { hidden: false, max: view.trials, value: answered });
   if (hasEnded(view)) return farewell(view);
   pause.hidden = view.state !== "running";
-  const identity = JSON.stringify([answered, screen.kind, screen.body.type, stage?.id, screen.body.text, Boolean(screen.body.truth)]);
+  const identity = JSON.stringify([answered, screen.kind, screen.body.type, stimuli?.id, screen.body.text, Boolean(screen.body.truth)]);
   if (shown?.identity !== identity) return void present(view, identity).catch(recover);
   playerFor(view);
   shown.desk.view = view;
@@ -126,12 +126,12 @@ function show(view) {
  * @param {string} identity
  */
 async function present(view, identity) {
-  const { stage, screen } = view;
+  const { stimuli, screen } = view;
   const player = playerFor(view);
   player.onChange = () => {};
   player.stop();
   // What is chosen and left again in the pause before a pair has not been heard.
-  let isHushed = Boolean(stage?.pause_s && !stage.is_run);
+  let isHushed = Boolean(stimuli?.pause_s && !stimuli.is_run);
   /** @type {import("./listen-widgets.js").Desk} */
   const desk = {
     view,
@@ -140,7 +140,7 @@ async function present(view, identity) {
     heard: new Set(),
     play(sound) {
       if (!isHushed) desk.heard.add(sound);
-      if (stage?.is_run) player.run();
+      if (stimuli?.is_run) player.run();
       else player.play(sound);
       desk.send({ play: sound });
     },
@@ -155,14 +155,14 @@ async function present(view, identity) {
     },
   };
   const mine = (shown = /** @type {Shown} */ ({ identity, desk }));
-  if (stage?.names.length) {
+  if (stimuli?.names.length) {
     main.inert = true;
     const slow = setTimeout(() => shown === mine && showCard(screen.title, element("progress", { ariaLabel: "Loading the sounds" })), 200);
     // A fetch ahead may have been refused as not yet due.
-    const fetchSounds = () => shelf.get(stage.id, stage.revision);
+    const fetchSounds = () => shelf.get(stimuli.id, stimuli.revision);
     desk.sounds = await fetchSounds().catch(fetchSounds).catch((error) => (shown === mine ? Promise.reject(error) : null)).finally(() => clearTimeout(slow));
     if (shown !== mine || !desk.sounds) return;
-    player.load(desk.sounds, stage);
+    player.load(desk.sounds, stimuli);
   }
 
   const panel = PANELS[screen.body.type](desk);
@@ -176,11 +176,11 @@ async function present(view, identity) {
     }
     panel.paint?.();
   };
-  let [revision, isRetuning] = [stage?.revision, false];
+  let [revision, isRetuning] = [stimuli?.revision, false];
   const retune = async () => {
-    if (isRetuning || shown !== mine || !desk.view.stage || desk.view.stage.revision === revision) return;
-    [revision, isRetuning] = [desk.view.stage.revision, true];
-    const sounds = await shelf.get(desk.view.stage.id, revision).catch((error) => void (shown === mine && !main.inert && recover(error)));
+    if (isRetuning || shown !== mine || !desk.view.stimuli || desk.view.stimuli.revision === revision) return;
+    [revision, isRetuning] = [desk.view.stimuli.revision, true];
+    const sounds = await shelf.get(desk.view.stimuli.id, revision).catch((error) => void (shown === mine && !main.inert && recover(error)));
     if (sounds && shown === mine) player.retune(sounds);
     isRetuning = false;
     shelf.lookAhead(desk.view);
@@ -201,20 +201,20 @@ async function present(view, identity) {
     ...(desk.sounds && !screen.body.truth ? [button("Stop", " ", () => player.stop())] : []),
     ...(panel.confirm ? [button(panel.confirm, "Enter", confirm, "primary")] : []),
   ];
-  const task = screen.kind === "trial" && stage?.task ? [element("p", { className: "soft" }, stage.task)] : [];
+  const task = screen.kind === "trial" && stimuli?.task ? [element("p", { className: "soft" }, stimuli.task)] : [];
   const parts = [...task, ...feedback, ...panel.parts, ...(view.state === "paused" ? [whoseSession(view)] : []), notice, row("actions", ...actions)];
   main.inert = false;
   showCard(screen.kind === "trial" ? screen.title.split(": ")[0] : screen.title, ...parts).dataset.kind = screen.kind;
   (player.onChange = paint)();
-  if (stage?.awaits_ready) box.send({ ready: stage.id });
+  if (stimuli?.awaits_ready) box.send({ ready: stimuli.id });
   const endPause = () => {
     isHushed = false;
     if (shown !== mine || player.playing === null) return;
     desk.heard.add(player.playing);
     paint();
   };
-  if (isHushed) setTimeout(endPause, 1000 * (stage?.pause_s ?? 0));
-  if (stage?.starts_by_itself && desk.sounds) desk.play(0);
+  if (isHushed) setTimeout(endPause, 1000 * (stimuli?.pause_s ?? 0));
+  if (stimuli?.starts_by_itself && desk.sounds) desk.play(0);
   shelf.lookAhead(view);
 }
 

@@ -1,6 +1,5 @@
 //! Who is asking: a bearer token, or a browser's cookie.
 
-use crate::app::Call;
 use crate::http::{Failure, Request, Response};
 use earbox_store::{Store, Viewer};
 
@@ -28,10 +27,10 @@ pub fn token(request: &Request) -> Option<&str> {
 }
 
 /// An empty token signs the browser out.
-pub fn with_cookie(response: Response, call: &Call, token: &str) -> Response {
-    let secure = if call.app.speaks_tls { "; Secure" } else { "" };
+pub fn with_cookie(response: Response, request: &Request, speaks_tls: bool, token: &str) -> Response {
+    let secure = if speaks_tls { "; Secure" } else { "" };
     let expiry = if token.is_empty() { "; Max-Age=0" } else { "" };
-    let name = cookie_name(call.request);
+    let name = cookie_name(request);
     response.header("Set-Cookie", &format!("{name}={token}; Path=/; HttpOnly; SameSite=Lax{secure}{expiry}"))
 }
 

@@ -1,27 +1,17 @@
-//! The HTTP API and the console. Handlers reach the booth only through the [`Booth`] trait.
+//! HTTP: the front door, the API, the console and the listener's page. What they ask for is done by `earbox-app`.
+//!
+//! Each module imports only those before it here: `http`, `auth` and `passwords`, `call`, `form`, `api`, `pages`,
+//! `routes`, `server`.
 
 mod api;
-mod app;
-pub mod audition;
 mod auth;
-pub mod booth;
-mod chart;
-mod curve;
-mod findings;
+mod call;
 mod form;
-mod hrtf;
-mod http;
-mod intake;
-mod listen;
+pub mod http;
 mod pages;
 mod passwords;
 mod routes;
-mod study_edit;
-pub mod verification;
+mod server;
 
-pub use app::serve;
-pub use booth::Booth;
-pub use findings::counted;
-pub use http::{Failure, Tls};
-pub use intake::library_stimuli;
-pub use listen::{MAX_LISTENERS, playback_of};
+pub use http::Tls;
+pub use server::serve;

@@ -61,7 +61,7 @@ impl Passwords {
         name: &str,
         guess: impl FnOnce() -> Result<Option<T>, Failure>,
     ) -> Result<Option<T>, Failure> {
-        let name: String = name.to_lowercase().chars().take(earbox_protocol::text::MAX_NAME_CHARS).collect();
+        let name: String = name.to_lowercase().chars().take(earbox_formats::text::MAX_NAME_CHARS).collect();
         let (mut attempts, keys) = (self.lock(), [format!("address {address}"), format!("name {name}")]);
         if let Some(wait) = keys.iter().filter_map(|key| attempts.wait(key, Instant::now())).max() {
             return Err(Failure::new(429, format!("too many wrong attempts; try again in {} s", wait.as_secs() + 1)));

@@ -1,16 +1,15 @@
 //! Every address that the box answers, and who may use it. docs/api.md describes the API's.
 
 use crate::api::{
-    accounts, analysis, audio, audition, backup, booth, device, exchange, inspect, links, metrics, participants,
-    preflight, results, sessions, studies,
+    accounts, analysis, audio, audition, backup, booth, device, exchange, hrtf, inspect, links, listen, metrics,
+    participants, results, sessions, studies,
 };
-use crate::app::{Call, Reply};
+use crate::call::{Call, Reply};
 use crate::http::Intake;
-use crate::listen::handlers as listen;
-use crate::{hrtf, pages};
+use crate::pages;
 use Access::{Admin, Anyone, User};
+use earbox_formats::text::MAX_TEXT_BYTES;
 use earbox_media::MAX_FILE_BYTES;
-use earbox_protocol::text::MAX_TEXT_BYTES;
 use earbox_store::MAX_BUNDLE_BYTES;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,9 +67,9 @@ pub static ROUTES: &[Route] = &[
     route("PUT", "/api/v1/audio/{..}", User, audio::upload).taking(Intake::Spool(MAX_FILE_BYTES)),
     route("GET", "/api/v1/audio/{..}", User, audio::download),
     route("DELETE", "/api/v1/audio/{..}", User, audio::delete),
-    route("GET", "/api/v1/hrtf/fits", User, hrtf::api::list),
-    route("POST", "/api/v1/hrtf/fits", User, hrtf::api::start),
-    route("GET", "/api/v1/hrtf/fit.json", User, hrtf::api::download),
+    route("GET", "/api/v1/hrtf/fits", User, hrtf::list),
+    route("POST", "/api/v1/hrtf/fits", User, hrtf::start),
+    route("GET", "/api/v1/hrtf/fit.json", User, hrtf::download),
     route("GET", "/api/v1/features.json", User, inspect::features),
     route("GET", "/api/v1/features.csv", User, inspect::features_csv),
     route("GET", "/api/v1/regions", User, inspect::regions),
@@ -87,7 +86,7 @@ pub static ROUTES: &[Route] = &[
     route("PUT", "/api/v1/studies/{}", User, studies::revise).taking(STUDY),
     route("DELETE", "/api/v1/studies/{}", User, studies::delete),
     route("GET", "/api/v1/studies/{}/study.toml", User, studies::source),
-    route("GET", "/api/v1/studies/{}/preflight", User, preflight::show),
+    route("GET", "/api/v1/studies/{}/preflight", User, studies::preflight),
     route("GET", "/api/v1/studies/{}/responses", User, studies::responses),
     route("POST", "/api/v1/studies/{}/close", User, studies::close),
     route("POST", "/api/v1/studies/{}/reopen", User, studies::reopen),

@@ -86,19 +86,19 @@ impl Listener {
         self.view["participant"].as_str().unwrap()
     }
 
-    pub fn fetch(&self, stage: &str) -> Reply {
-        self.patiently("GET", &format!("sounds/{stage}"), "")
+    pub fn fetch(&self, stimuli: &str) -> Reply {
+        self.patiently("GET", &format!("sounds/{stimuli}"), "")
     }
 
     /// Fetches the sounds of a trial that waits for that, and says so. Each sound's channels are interleaved.
     #[track_caller]
     pub fn load(&mut self) -> Vec<Vec<f32>> {
-        if self.view["stage"]["awaits_ready"] != true {
+        if self.view["stimuli"]["awaits_ready"] != true {
             return Vec::new();
         }
-        let stage = self.view["stage"]["id"].as_str().unwrap().to_owned();
-        let reply = self.fetch(&stage).ok();
-        self.send(&[json!({ "ready": stage })]);
+        let stimuli = self.view["stimuli"]["id"].as_str().unwrap().to_owned();
+        let reply = self.fetch(&stimuli).ok();
+        self.send(&[json!({ "ready": stimuli })]);
         let shape: Value = serde_json::from_slice(reply.headers["earbox-shape"].as_bytes()).unwrap();
         let [count, channels, frames] =
             ["sounds", "channels", "frames"].map(|key| shape[key].as_u64().unwrap() as usize);

@@ -2,30 +2,14 @@
 //!
 //! `scripts/fuzz` drives them by coverage, and `tests/seeded.rs` by seeded damage to the files in `seeds/`.
 
-// These parsers are private to their crates, so their files are compiled here too.
-#[allow(dead_code, reason = "the server uses the rest")]
-#[path = "../../../firmware/web/src/http"]
-mod http {
-    pub mod body;
-    pub mod head;
-    mod message;
-    pub use message::{Failure, Request};
-}
-#[allow(dead_code, reason = "the command uses the rest")]
-#[path = "../../../firmware/src/commands/import"]
-mod import {
-    mod html;
-    pub mod webmushra;
-    pub mod yaml;
-}
-#[path = "../../../firmware/src/settings_file.rs"]
-mod settings_file;
-
+use earbox_formats::chain::read_chain_file;
+use earbox_formats::sheet::Sheet;
+use earbox_formats::{Problems, settings, text, webmushra};
 use earbox_protocol::method::ModelListener;
-use earbox_protocol::sheet::Sheet;
-use earbox_protocol::study::read_chain_file;
-use earbox_protocol::{Problems, Study, simulate, text};
-use http::head::{Framing, Head};
+use earbox_protocol::study::IMPORT_LIMITS;
+use earbox_protocol::{Study, simulate};
+use earbox_web::http;
+use earbox_web::http::head::{Framing, Head};
 
 /// Gives whether the input was accepted.
 pub type Target = fn(&[u8]) -> bool;
@@ -120,19 +104,19 @@ fn sheet(bytes: &[u8]) -> bool {
 /// What the importer writes is TOML, even where the study in it needs mending.
 fn webmushra(bytes: &[u8]) -> bool {
     let Some(text) = explained(bytes, text::decode(bytes)) else { return false };
-    let Some(config) = explained(bytes, import::yaml::read(&text)) else { return false };
-    let Ok(converted) = import::webmushra::convert(&config, &|path| path.into()) else { return false };
+    let Some(config) = explained(bytes, webmushra::read_yaml(&text)) else { return false };
+    let Ok(converted) = webmushra::convert(&config, IMPORT_LIMITS, &|path| path.into()) else { return false };
     converted.toml.parse::<toml::Table>().unwrap();
     Study::read(&converted.toml, RATE_HZ).is_ok()
 }
 
 /// No value can carry a line break into the files that are written from it.
 fn settings(bytes: &[u8]) -> bool {
-    let problems = settings_file::read(bytes, |key, value| {
+    let problems = settings::read(bytes, |key, value| {
         assert!(!value.is_empty() && !value.contains(char::is_control));
         match key {
-            "ceiling" => settings_file::number(key, value, -80.0..=0.0, "dB").map(|db| assert!(db <= 0.0)),
-            "realtime" => settings_file::flag(key, value).map(drop),
+            "ceiling" => settings::number(key, value, -80.0..=0.0, "dB").map(|db| assert!(db <= 0.0)),
+            "realtime" => settings::flag(key, value).map(drop),
             _ => Ok(()),
         }
     });

@@ -2,7 +2,7 @@
 
 use super::Analysis;
 use earbox_dsp::features::{Features, Label, Region, Regions, Summary, Thresholds};
-use earbox_protocol::text::suggest;
+use earbox_formats::text::suggest;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use std::io::{self, Write};
 

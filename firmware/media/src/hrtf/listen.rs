@@ -2,7 +2,7 @@
 
 use crate::stage_files::read_taps;
 use earbox_dsp::hrtf::{Direction, HrtfSet, Measurement};
-use earbox_protocol::text::excerpt;
+use earbox_formats::text::excerpt;
 use rawzip::{CompressionMethod, ZipArchive};
 use std::collections::HashMap;
 use std::error::Error;

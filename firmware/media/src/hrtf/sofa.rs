@@ -16,7 +16,7 @@ pub fn read(bytes: Vec<u8>) -> Result<HrtfSet, String> {
         Ok(name) => {
             return Err(format!(
                 "its convention is \"{}\"; it must be {CONVENTION}",
-                earbox_protocol::text::excerpt(&name)
+                earbox_formats::text::excerpt(&name)
             ));
         }
         Err(_) => return Err("it is HDF5, but it is damaged or not SOFA: it has no SOFAConventions".into()),

@@ -2,9 +2,9 @@
 
 use super::choice::{ChoiceTrial, Offer, Sounds};
 use super::{Method, ModelListener, Trial, Turn, order_words};
-use crate::document::Table;
 use crate::study::{Comparison, Test};
 use crate::{Button, Judgement, Scene};
+use earbox_formats::document::Table;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha20Rng;

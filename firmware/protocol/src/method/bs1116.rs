@@ -4,10 +4,10 @@
 use super::choice::{ChoiceTrial, Offer, Sounds};
 use super::findings::counted;
 use super::{Findings, Method, ModelListener, Reaction, Recorded, Trial, Turn, order_words};
-use crate::document::Table;
 use crate::screen::{Body, ChoiceView, Kind};
 use crate::study::{Comparison, Test};
 use crate::{Button, Controls, Gesture, Judgement, Scene, Screen};
+use earbox_formats::document::Table;
 use earbox_stats::{abx, bs1116};
 use rand::RngExt;
 use rand::seq::SliceRandom;

@@ -21,9 +21,9 @@ pub use spatial::direction::Share;
 pub use spatial::localization::Localized;
 pub use threshold::{Thresholds, Track};
 
-use crate::document::Table;
 use crate::study::{Question, Test};
 use crate::{Answer, Button, Controls, Gesture, Judgement, Scene, Screen};
+use earbox_formats::document::Table;
 use rand_chacha::ChaCha20Rng;
 use serde_json::Value;
 use std::fmt::Debug;

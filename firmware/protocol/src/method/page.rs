@@ -3,10 +3,10 @@
 
 use super::findings::counted;
 use super::{Findings, Material, Method, ModelListener, Reaction, Recorded, Trial, Turn};
-use crate::document::Table;
 use crate::screen::{Body, Kind, PAGE_COLUMNS, QUESTION_LINES, wrap};
 use crate::study::{MAX_CHOICES, Question, Test};
 use crate::{Button, Controls, Gesture, Judgement, Scene, Screen};
+use earbox_formats::document::Table;
 use rand_chacha::ChaCha20Rng;
 use serde_json::Value;
 use std::sync::Arc;

@@ -3,9 +3,9 @@
 use super::choice::{ChoiceTrial, Offer, Sounds};
 use super::findings::{by_item, counted};
 use super::{Findings, Method, ModelListener, Recorded, Trial, Turn, need_signals, order_words};
-use crate::document::Table;
 use crate::study::{Item, Test};
 use crate::{Button, Judgement, Scene};
+use earbox_formats::document::Table;
 use earbox_stats::preference::{Analysis, Choice};
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha20Rng;

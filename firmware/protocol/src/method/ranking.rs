@@ -3,10 +3,10 @@
 use super::findings::{by_item, counted};
 use super::lineup::{self, Lineup, Playing};
 use super::{Findings, Method, ModelListener, Reaction, Recorded, Trial, Turn, need_signals, order_words};
-use crate::document::Table;
 use crate::screen::{Body, Kind, RankingView};
 use crate::study::Test;
 use crate::{Button, Controls, Gesture, Scene, Screen};
+use earbox_formats::document::Table;
 use earbox_stats::ranking::Analysis;
 use rand_chacha::ChaCha20Rng;
 use serde_json::Value;

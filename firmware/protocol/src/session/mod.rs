@@ -4,7 +4,7 @@
 //! a reading of one monotonic clock. A session is its study, its plan, its answers and its
 //! [`Progress`]; [`Session::resume`] builds it from those alone.
 
-mod at_screen;
+mod browser;
 mod messages;
 mod plan;
 mod screens;
@@ -12,7 +12,7 @@ mod stopwatch;
 mod training;
 mod volume;
 
-pub use at_screen::Stage;
+pub use browser::TrialStimuli;
 pub use messages::{Commit, Input, Loaded, Output, Progress, State};
 pub use plan::{Block, Plan, Seed};
 
@@ -53,7 +53,7 @@ pub struct Session {
     unconfirmed: Option<Box<Commit>>,
     volume: Volume,
     rate_hz: u32,
-    is_at_screen: bool,
+    is_in_browser: bool,
     clock: Stopwatch,
     outputs: VecDeque<Output>,
 }
@@ -146,7 +146,7 @@ impl Session {
             phase: Phase::Rest,
             tests_begun: progress.tests_begun,
             rate_hz: equipment.rate_hz,
-            is_at_screen: false,
+            is_in_browser: false,
             hold: None,
             audio_fault: None,
             unconfirmed: None,

@@ -10,7 +10,7 @@ impl Session {
         match (&self.hold, &self.audio_fault) {
             _ if self.state().has_ended() => self.farewell(),
             (Some(Hold::NotSaved(cause)), _) => {
-                let helper = if self.is_at_screen { "tell the researcher" } else { "call the supervisor" };
+                let helper = if self.is_in_browser { "tell the researcher" } else { "call the supervisor" };
                 let text = format!("Please {helper}. {cause}");
                 Screen::text(Kind::Fault, "Not saved!", text).hint(&[Button::Ok], "try again")
             }
@@ -33,10 +33,10 @@ impl Session {
                     Interruption::Pause => ("Paused", "Take your time."),
                     Interruption::AudioLost => ("Sound is back", "Nothing was lost."),
                     // An answer that was confirmed while the box was down never reached it.
-                    Interruption::Restart if self.is_at_screen && matches!(self.phase, Phase::Trial(_)) => {
+                    Interruption::Restart if self.is_in_browser && matches!(self.phase, Phase::Trial(_)) => {
                         ("Welcome back", "The first trial with no saved answer begins afresh.")
                     }
-                    Interruption::Restart if self.is_at_screen => ("Welcome back", "You go on where you stopped."),
+                    Interruption::Restart if self.is_in_browser => ("Welcome back", "You go on where you stopped."),
                     Interruption::Restart => ("Welcome back", "The box restarted."),
                 };
                 Screen::text(Kind::Pause, title, format!("{news}\n{}", self.tally()))
@@ -86,7 +86,7 @@ impl Session {
     /// What the present test asks of the listener.
     pub fn task(&self) -> Option<&str> {
         let test = self.test_in(&self.study)?;
-        let own = if self.is_at_screen { test.method.instructions_at_screen() } else { test.method.instructions() };
+        let own = if self.is_in_browser { test.method.instructions_at_screen() } else { test.method.instructions() };
         Some(test.instructions.as_deref().unwrap_or(own))
     }
 

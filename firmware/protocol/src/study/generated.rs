@@ -1,7 +1,7 @@
 //! Reads and describes `generate = { ... }`.
 
-use crate::document::Table;
 use earbox_dsp::generate::{Generator, Waveform, bark_width_hz};
+use earbox_formats::document::Table;
 use std::fmt;
 
 /// Reads the keys that belong to one type of sound.

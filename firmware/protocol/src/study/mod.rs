@@ -1,19 +1,17 @@
 //! A study: tests, their items and their conditions.
 
-mod apo;
-mod chain;
 mod generated;
 mod question;
 mod read;
 mod source;
 
-pub use chain::{read_chain_file, read_equaliser};
 pub use question::{MAX_CHOICES, Question};
 pub use source::{MAX_FILE_S, Part, Source};
 
 use crate::method::{Material, Method};
-use crate::{Problems, Scene, Signal};
+use crate::{Scene, Signal};
 use earbox_dsp::{Chain, RATES_HZ};
+use earbox_formats::{Problems, webmushra};
 use std::sync::Arc;
 
 /// What a stored study calls its copy of the KEMAR set. No file in a library can have a name that starts with a slash.
@@ -23,6 +21,10 @@ pub const KEMAR_NAME: &str = "/MIT KEMAR";
 pub const REFERENCE: &str = "reference";
 
 pub const MIN_VOLUME_DB: f64 = -80.0;
+
+/// What a study that is converted from another tool's has to keep within.
+pub const IMPORT_LIMITS: webmushra::Limits =
+    webmushra::Limits { max_signals: crate::method::MAX_SIGNALS, min_volume_db: MIN_VOLUME_DB };
 
 #[derive(Debug)]
 pub struct Study {

@@ -1,6 +1,6 @@
 //! What a study asks about its participants.
 
-use crate::document::Table;
+use earbox_formats::document::Table;
 use serde::Serialize;
 
 pub const MAX_CHOICES: usize = 50;

@@ -1,12 +1,10 @@
 //! Reads a study file.
 
-use super::{
-    Condition, Item, LevelMatch, MIN_VOLUME_DB, Part, REFERENCE, Source, Study, Test, chain, generated, question,
-};
-use crate::Problems;
-use crate::document::{self, Table};
+use super::{Condition, Item, LevelMatch, MIN_VOLUME_DB, Part, REFERENCE, Source, Study, Test, generated, question};
 use crate::method::{self, Material};
-use crate::text::name_fault;
+use earbox_formats::document::{self, Table};
+use earbox_formats::text::name_fault;
+use earbox_formats::{Problems, chain};
 use std::collections::HashSet;
 
 const MAX_QUESTIONS: usize = 50;

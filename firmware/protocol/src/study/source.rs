@@ -1,8 +1,8 @@
 //! Where an item's sound comes from.
 
 use super::generated;
-use crate::document::Table;
 use earbox_dsp::generate::Generator;
+use earbox_formats::document::Table;
 use std::fmt;
 
 /// The longest file that the box takes.

@@ -2,10 +2,10 @@
 
 use crate::commands::Reporter;
 use anyhow::Context;
-use earbox_protocol::Problem;
-use earbox_protocol::sheet::Sheet;
+use earbox_formats::Problem;
+use earbox_formats::sheet::Sheet;
 use earbox_stats::abx::{Analyser, Analysis, Finding, MAX_TRIALS, Session, Summary, Trial};
-use earbox_web::counted;
+use earbox_stats::counted;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -51,7 +51,7 @@ fn analyse(sheet: &Sheet, leave_out_underruns: bool) -> Result<Analysis, Problem
             "B" | "b" => Ok(false),
             other => Err(Problem::at(
                 row.line(),
-                format!("`{column}` is \"{}\"; it must be A or B", earbox_protocol::text::excerpt(other)),
+                format!("`{column}` is \"{}\"; it must be A or B", earbox_formats::text::excerpt(other)),
             )),
         };
         let number = |column: &str| {

@@ -3,8 +3,8 @@
 use super::text::localization_text;
 use crate::commands::Reporter;
 use anyhow::Context;
-use earbox_protocol::Problem;
-use earbox_protocol::sheet::Sheet;
+use earbox_formats::Problem;
+use earbox_formats::sheet::Sheet;
 use earbox_stats::localization::{Analysis, Position, Response};
 use serde_json::json;
 use std::collections::BTreeMap;

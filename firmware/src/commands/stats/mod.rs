@@ -8,10 +8,10 @@ mod text;
 pub use text::findings_text;
 
 use super::Reporter;
-use crate::files::read_up_to;
 use anyhow::anyhow;
-use earbox_protocol::sheet::{MAX_SHEET_BYTES, Row, Sheet};
-use earbox_protocol::{Problem, Problems};
+use earbox_app::files::read_up_to;
+use earbox_formats::sheet::{MAX_SHEET_BYTES, Row, Sheet};
+use earbox_formats::{Problem, Problems};
 use earbox_store::{Analysing, Folder, SessionFilter, Store, Viewer};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -57,7 +57,7 @@ pub fn run(command: &Command, reporter: Reporter) -> anyhow::Result<()> {
 }
 
 fn results(args: &ResultsArgs, reporter: Reporter) -> anyhow::Result<()> {
-    let store = Store::open(&Folder::existing(&crate::config::data_folder(args.data.as_deref())?)?)?;
+    let store = Store::open(&Folder::existing(&earbox_app::config::data_folder(args.data.as_deref())?)?)?;
     let filter = SessionFilter { study: args.study.clone(), session: args.session.clone(), ..Default::default() };
     let options = Analysing { leave_out_underruns: args.leave_out_underruns, panels: args.panels.clone() };
     let analysis = store.analyse(&Viewer::the_box(), &filter, &options)?;

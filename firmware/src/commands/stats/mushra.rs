@@ -2,8 +2,8 @@
 
 use super::text::{mushra_text, panels_text};
 use crate::commands::Reporter;
-use earbox_protocol::Problem;
-use earbox_protocol::sheet::Sheet;
+use earbox_formats::Problem;
+use earbox_formats::sheet::Sheet;
 use earbox_stats::mushra::{Analysis, Panels, Screening};
 use earbox_stats::ratings::Rating;
 use serde_json::json;

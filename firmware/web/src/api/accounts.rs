@@ -1,6 +1,6 @@
 //! Claiming the box, signing in, users and tokens.
 
-use crate::app::{Call, Reply};
+use crate::call::{Call, Reply};
 use crate::http::{Failure, Response};
 use crate::{auth, passwords};
 use earbox_store::{User, Viewer};
@@ -11,13 +11,13 @@ fn need_user_name(name: &str) -> Result<&str, Failure> {
     if name.trim().eq_ignore_ascii_case(&Viewer::the_box().name) {
         return Err(Failure::new(400, "that name belongs to the box itself"));
     }
-    super::need_name("the user's name", name.trim())
+    Ok(earbox_app::need_name("the user's name", name.trim())?)
 }
 
 fn signed_in(call: &Call, user: &User) -> Reply {
     let token = call.store.create_token(user.owner, None)?;
     let response = Response::json(&json!({ "token": token, "name": user.name, "admin": user.admin }));
-    Ok(auth::with_cookie(response, call, &token))
+    Ok(auth::with_cookie(response, call.request, call.speaks_tls, &token))
 }
 
 pub fn claim(call: &Call) -> Reply {
@@ -29,14 +29,14 @@ pub fn claim(call: &Call) -> Reply {
         password: String,
     }
     let Claim { code, name, password } = call.json()?;
-    let (name, hash) = (need_user_name(&name)?, call.app.passwords.hash_new(&password)?);
-    let user = call.app.passwords.attempt(&call.request.peer, "", || Ok(call.store.claim(&code, name, &hash)?))?;
+    let (name, hash) = (need_user_name(&name)?, call.passwords.hash_new(&password)?);
+    let user = call.passwords.attempt(&call.request.peer, "", || Ok(call.store.claim(&code, name, &hash)?))?;
     let user = user.ok_or_else(|| Failure::new(403, "that is not the code on the box's display"))?;
     Ok(signed_in(call, &user)?.status(201))
 }
 
 fn check_password(call: &Call, name: &str, password: &str) -> Result<Option<User>, Failure> {
-    call.app.passwords.attempt(&call.request.peer, name, || {
+    call.passwords.attempt(&call.request.peer, name, || {
         let user = call.store.user(name).ok();
         let is_right = passwords::is_right(password, user.as_ref().and_then(|user| user.password_hash.as_deref()));
         Ok(user.filter(|_| is_right))
@@ -58,7 +58,7 @@ pub fn sign_in(call: &Call) -> Reply {
 pub fn sign_out(call: &Call) -> Reply {
     let token = auth::token(call.request).ok_or_else(auth::unknown)?;
     call.store.end_sign_in(token)?;
-    Ok(auth::with_cookie(super::done(), call, ""))
+    Ok(auth::with_cookie(super::done(), call.request, call.speaks_tls, ""))
 }
 
 pub fn me(call: &Call) -> Reply {
@@ -80,7 +80,7 @@ pub fn add_user(call: &Call) -> Reply {
         admin: bool,
     }
     let NewUser { name, password, admin } = call.json()?;
-    let user = call.store.add_user(need_user_name(&name)?, &call.app.passwords.hash_new(&password)?, admin)?;
+    let user = call.store.add_user(need_user_name(&name)?, &call.passwords.hash_new(&password)?, admin)?;
     Ok(Response::json(&user).status(201))
 }
 
@@ -107,7 +107,7 @@ pub fn set_password(call: &Call) -> Reply {
     } else {
         return Err(Failure::new(403, "only an administrator may do this"));
     };
-    call.store.set_password(user.owner, &call.app.passwords.hash_new(&password)?)?;
+    call.store.set_password(user.owner, &call.passwords.hash_new(&password)?)?;
     if is_own { signed_in(call, &user) } else { Ok(super::done()) }
 }
 
@@ -122,7 +122,7 @@ pub fn add_token(call: &Call) -> Reply {
         label: String,
     }
     let NewToken { label } = call.json()?;
-    let token = call.store.create_token(call.viewer()?.owner, Some(super::need_name("the label", &label)?))?;
+    let token = call.store.create_token(call.viewer()?.owner, Some(earbox_app::need_name("the label", &label)?))?;
     Ok(Response::json(&json!({ "id": call.store.token_id(&token)?, "token": token })).status(201))
 }
 

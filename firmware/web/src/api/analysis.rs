@@ -1,7 +1,7 @@
 //! Statistics of stored results, and the planner.
 
 use super::results::filter;
-use crate::app::{Call, Reply};
+use crate::call::{Call, Reply};
 use crate::http::{Failure, Response};
 use earbox_stats::abx::{ALPHA, MAX_PLANNED_TRIALS, Plan};
 use earbox_store::Analysing;

@@ -1,23 +1,22 @@
 //! Trying a filter out in the booth, and keeping it as a condition.
 
 use super::booth::visible_status;
-use super::{need_name, studies};
-use crate::app::{Call, Reply};
-use crate::audition::{Audition, Sound};
-use crate::booth::Order;
+use crate::call::{Call, Reply};
 use crate::http::{Failure, Response};
-use crate::{curve, study_edit};
-use earbox_protocol::Study;
+use earbox_app::audition::{Audition, Sound};
+use earbox_app::booth::Order;
+use earbox_app::studies;
+use earbox_report::curve;
 use earbox_store::{AudioHashes, Error};
 use serde::Deserialize;
 use serde_json::json;
 
-fn running(call: &Call) -> Result<crate::booth::AuditionStatus, Failure> {
+fn running(call: &Call) -> Result<earbox_app::booth::AuditionStatus, Failure> {
     visible_status(call)?.audition.ok_or_else(|| Failure::new(404, "there is no audition of yours in the booth"))
 }
 
 pub fn show(call: &Call) -> Reply {
-    let (audition, rate_hz) = (running(call)?, call.app.booth.status().audio.rate);
+    let (audition, rate_hz) = (running(call)?, call.app.rate_hz());
     let chain = earbox_dsp::Chain(vec![audition.settings.stage()?]);
     let (freq_hz, gain_db): (Vec<_>, Vec<_>) = curve::response(&chain, rate_hz).into_iter().unzip();
     let mut document = json!(audition);
@@ -27,7 +26,7 @@ pub fn show(call: &Call) -> Reply {
 
 pub fn set(call: &Call) -> Reply {
     let (settings, viewer): (Audition, _) = (call.json()?, call.viewer()?);
-    let scene = settings.scene(call.app.booth.status().audio.rate)?;
+    let scene = settings.scene(call.app.rate_hz())?;
     let mut audio = AudioHashes::new();
     if let Some(name) = settings.file.as_ref().filter(|_| settings.source == Sound::File) {
         let file = call.store.audio_file(viewer.owner, name)?.ok_or(Error::NotFound("audio file"))?;
@@ -54,14 +53,6 @@ pub fn keep(call: &Call) -> Reply {
     let (Keep { study, test, name }, settings) = (call.json()?, running(call)?.settings);
     let name = name.unwrap_or_else(|| settings.summary());
     let old = study.map(|id| Ok::<_, Failure>(call.store.study(call.viewer()?, &id)?)).transpose()?;
-    let (toml, index) = match &old {
-        None => (settings.study_without_condition()?, 0),
-        Some(old) => {
-            let tests = Study::read_stored(&old.toml)?.tests;
-            let index = tests.iter().position(|known| test.as_ref().is_none_or(|name| known.name == *name));
-            (old.toml.clone(), index.ok_or(Error::NotFound("test"))?)
-        }
-    };
-    let toml = study_edit::with_condition(&toml, index, need_name("the name", &name)?, &settings.stage()?)?;
-    Ok(Response::json(&studies::save(call, old.as_ref(), toml.as_bytes())?).status(201))
+    let toml = settings.added_to(old.as_ref().map(|old| old.toml.as_str()), test.as_deref(), &name)?;
+    Ok(Response::json(&studies::save(call.app, call.store, call.viewer()?, old.as_ref(), toml.as_bytes())?).status(201))
 }

@@ -1,8 +1,8 @@
 //! Everything on the box as one file, and back. Also the count of answers that are nowhere else yet.
 
-use crate::app::{Call, Reply};
-use crate::booth::Order;
+use crate::call::{Call, Reply};
 use crate::http::{Failure, Response};
+use earbox_app::booth::Order;
 use earbox_media::hrtf::kemar_path;
 use earbox_store::{Backup, Store, Viewer};
 use serde::Deserialize;

@@ -1,9 +1,10 @@
 //! The booth's state, and the virtual panel.
 
-use crate::app::{Call, Reply};
-use crate::booth::{Audience, Order, Status};
+use crate::call::{Call, Reply};
 use crate::http::{Failure, Response};
-use earbox_protocol::{Button, text};
+use earbox_app::booth::{Audience, Order, Status};
+use earbox_formats::text;
+use earbox_protocol::Button;
 use serde_json::json;
 
 pub fn health(call: &Call) -> Reply {

@@ -1,10 +1,10 @@
 //! The sound device's calibration, and its measurement through a cable.
 
 use super::booth::status;
-use crate::app::{Call, Reply};
-use crate::booth::{CalibrationChange, Order};
+use crate::call::{Call, Reply};
 use crate::http::{Failure, Response};
-use crate::verification::Request;
+use earbox_app::booth::{CalibrationChange, Order};
+use earbox_app::verify::Request;
 use serde::Deserialize;
 
 fn change(call: &Call, change: CalibrationChange) -> Reply {

@@ -1,37 +1,15 @@
 //! The features, the outline and excerpts of a file in the library.
 
-use crate::app::{Call, Reply};
+use crate::call::{Call, Reply};
 use crate::http::{Failure, Response};
+use earbox_app::inspection;
 use earbox_dsp::features::Thresholds;
-use earbox_media::features::{Analysis, Document, Table, analyse, parse_frame, parse_threshold};
-use earbox_media::{AudioReader, load, room_here, wav_bytes};
-use earbox_protocol::study::Part;
+use earbox_media::features::{Analysis, Document, Table, parse_frame, parse_threshold};
 use earbox_store::{AudioFile, Error};
 use serde_json::json;
 use std::fmt::Display;
 use std::io::{BufWriter, Write};
-use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-
-/// 21 s at 48 kHz, and 8 MiB.
-pub const MAX_EXCERPT_FRAMES: usize = 1 << 20;
-
-/// The file that was last looked at, so that a slider does not have it decoded again.
-#[derive(Default)]
-pub struct LastInspected(Mutex<Option<Inspected>>);
-
-struct Inspected {
-    sha256: String,
-    /// Checked against the hash, which takes seconds for a long file.
-    path: PathBuf,
-    analysis: Arc<Analysis>,
-}
-
-impl LastInspected {
-    fn lock(&self) -> MutexGuard<'_, Option<Inspected>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
+use std::sync::Arc;
 
 /// Every handler here starts with this, which looks only in the asker's own library.
 pub fn chosen(call: &Call) -> Result<AudioFile, Failure> {
@@ -55,36 +33,8 @@ fn thresholds(call: &Call) -> Result<Thresholds, Failure> {
     })
 }
 
-fn refusal(file: &AudioFile, cause: impl Display) -> Failure {
-    Failure::new(400, format!("\"{}\": {cause}", file.name))
-}
-
-fn path_of(call: &Call, file: &AudioFile) -> Result<PathBuf, Failure> {
-    let last =
-        call.app.inspected.lock().as_ref().filter(|last| last.sha256 == file.sha256).map(|last| last.path.clone());
-    Ok(last.map_or_else(|| call.app.folder.verified_audio(&file.sha256), Ok)?)
-}
-
 fn analysis(call: &Call, file: &AudioFile) -> Result<Arc<Analysis>, Failure> {
-    let default = earbox_dsp::features::default_frame_samples(file.shape.rate_hz);
-    let frame_samples = query(call, "frame", parse_frame)?.unwrap_or(default);
-    let known = || {
-        let fits =
-            |last: &&Inspected| last.sha256 == file.sha256 && last.analysis.features.frame_samples == frame_samples;
-        call.app.inspected.lock().as_ref().filter(fits).map(|last| Arc::clone(&last.analysis))
-    };
-    if let Some(analysis) = known() {
-        return Ok(analysis);
-    }
-    let _turn = call.app.take_turn();
-    // The request that had the turn may have been for the same.
-    if let Some(analysis) = known() {
-        return Ok(analysis);
-    }
-    let path = path_of(call, file)?;
-    let analysis = Arc::new(analyse(&path, Some(frame_samples)).map_err(|error| refusal(file, error))?);
-    *call.app.inspected.lock() = Some(Inspected { sha256: file.sha256.clone(), path, analysis: Arc::clone(&analysis) });
-    Ok(analysis)
+    Ok(inspection::features(call.app, file, query(call, "frame", parse_frame)?)?)
 }
 
 pub fn features(call: &Call) -> Reply {
@@ -122,17 +72,5 @@ pub fn waveform(call: &Call) -> Reply {
 pub fn excerpt(call: &Call) -> Reply {
     let file = chosen(call)?;
     let (start_s, end_s) = (query(call, "start_s", str::parse)?, query(call, "end_s", str::parse)?);
-    let part = Part::new(start_s, end_s).map_err(|cause| refusal(&file, cause))?;
-    let most_s = MAX_EXCERPT_FRAMES as f64 / f64::from(file.shape.rate_hz);
-    if part.end_s.unwrap_or(file.shape.duration_s()) - part.start_s > most_s {
-        return Err(refusal(
-            &file,
-            format!("an excerpt has at most {MAX_EXCERPT_FRAMES} frames; give start_s and end_s"),
-        ));
-    }
-    let _turn = call.app.take_turn();
-    let reader = AudioReader::open(&path_of(call, &file)?, part);
-    let clip = reader.and_then(|reader| load(reader, file.shape.rate_hz, room_here(), |_| ()));
-    let bytes = wav_bytes(&clip.map_err(|error| refusal(&file, error))?);
-    Ok(Response::bytes("audio/wav", bytes.map_err(|error| Failure::new(500, error.to_string()))?))
+    Ok(Response::bytes("audio/wav", inspection::excerpt(call.app, &file, start_s, end_s)?))
 }

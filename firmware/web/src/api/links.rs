@@ -1,13 +1,11 @@
 //! Opening a study to browsers.
 
-use super::participants::checked_code;
 use super::studies::chosen;
-use crate::app::{Call, Reply};
+use crate::call::{Call, Reply};
 use crate::http::{Failure, Response};
-use crate::library_stimuli;
-use crate::listen::{MAX_LISTENERS, Studio};
-use earbox_media::Stimuli;
-use earbox_protocol::Study;
+use earbox_app::browser::MAX_LISTENERS;
+use earbox_app::participants::checked_code;
+use earbox_app::studies;
 use earbox_store::{Error, Invitation, Link};
 use qrcodegen::{QrCode, QrCodeEcc};
 use serde::{Deserialize, Serialize};
@@ -26,9 +24,9 @@ pub struct Opened {
 
 pub fn opened(call: &Call) -> Result<Option<Opened>, Failure> {
     let Some(link) = call.store.link_of(call.viewer()?, &call.captures[0])? else { return Ok(None) };
-    let scheme = if call.app.speaks_tls { "https" } else { "http" };
+    let scheme = if call.speaks_tls { "https" } else { "http" };
     let url = format!("{scheme}://{}/listen/{}", call.request.header("host").unwrap_or_default(), link.token);
-    let (listening, invitations) = (call.app.seats.listening(&link.study), call.store.invitations(&link)?);
+    let (listening, invitations) = (call.app.listeners.listening(&link.study), call.store.invitations(&link)?);
     Ok(Some(Opened { link, url, listening, invitations }))
 }
 
@@ -52,24 +50,8 @@ pub fn put(call: &Call) -> Reply {
     let max_listeners = Some(max_listeners.unwrap_or(MAX_LISTENERS)).filter(|most| (1..=MAX_LISTENERS).contains(most));
     let max_listeners =
         max_listeners.ok_or_else(|| Failure::new(400, format!("`max_listeners` must be from 1 to {MAX_LISTENERS}")))?;
-    let (rate_hz, _turn) = (call.app.booth.status().audio.rate, call.app.take_turn());
-    Studio::check(&Study::read(&stored.toml, rate_hz)?, library_stimuli(&call.app.folder, &stored.audio), rate_hz)
-        .map_err(|cause| Failure::new(409, cause))?;
-    call.store.put_link(call.viewer()?, &stored.summary.id, invited_only, max_listeners)?;
+    studies::open_to_browsers(call.app, call.store, call.viewer()?, &stored, invited_only, max_listeners)?;
     show(call)
-}
-
-/// A study with no sessions keeps its link through a change, so what it becomes must suit a browser too.
-pub fn check_change(call: &Call, id: &str, new: &Study, stimuli: Stimuli) -> Result<(), Failure> {
-    let viewer = call.viewer()?;
-    match call.store.study(viewer, id) {
-        Ok(old) if old.summary.sessions == 0 && call.store.link_of(viewer, id)?.is_some() => {
-            Studio::check(new, stimuli, call.app.booth.status().audio.rate)
-                .map_err(|cause| Failure::new(409, format!("the study is open to browsers, and {cause}")))
-        }
-        Ok(_) | Err(Error::NotFound(_)) => Ok(()),
-        Err(error) => Err(error.into()),
-    }
 }
 
 pub fn delete(call: &Call) -> Reply {
@@ -87,7 +69,9 @@ pub fn invite(call: &Call) -> Reply {
     }
     let (link, owner, Wanted { participants, count }) =
         (need_opened(call)?.link, chosen(call)?.summary.owner, call.json()?);
-    let codes = participants.iter().map(|code| checked_code(call, owner, code)).collect::<Result<Vec<_>, _>>()?;
+    let viewer = call.viewer()?;
+    let codes =
+        participants.iter().map(|code| checked_code(call.store, viewer, owner, code)).collect::<Result<Vec<_>, _>>()?;
     let mut spellings = BTreeMap::new();
     for code in &codes {
         if let Some(other) = spellings.insert(code.to_lowercase(), code).filter(|other| *other != code) {

@@ -1,6 +1,6 @@
 //! Prometheus's text format. It needs no token, so it holds counts and no names.
 
-use crate::app::{Call, Reply};
+use crate::call::{Call, Reply};
 use crate::http::Response;
 use earbox_protocol::session::State;
 use earbox_store::Viewer;

@@ -1,8 +1,8 @@
 //! Trials, streamed as CSV or JSON.
 
-use crate::app::{Call, Reply};
+use crate::call::{Call, Reply};
 use crate::http::{Failure, Response};
-use earbox_protocol::text::suggest;
+use earbox_formats::text::suggest;
 use earbox_store::export::{COLUMNS, Format, LAYOUTS};
 use earbox_store::{SessionFilter, Store};
 

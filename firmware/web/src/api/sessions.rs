@@ -1,9 +1,9 @@
 //! Sessions: start, watch, pause, resume and abort.
 
 use super::results::filter;
-use crate::app::{Call, Reply};
-use crate::booth::Order;
+use crate::call::{Call, Reply};
 use crate::http::{Failure, Response};
+use earbox_app::booth::Order;
 use earbox_protocol::Study;
 use earbox_store::{Attributes, SessionSummary};
 use serde::Deserialize;
@@ -26,12 +26,18 @@ pub fn start(call: &Call) -> Reply {
     }
     let (Start { study, participant, suggested, attributes }, viewer) = (call.json()?, call.viewer()?);
     let stored = call.store.study(viewer, &study)?;
-    let participant =
-        participant.map(|code| super::participants::checked_code(call, stored.summary.owner, &code)).transpose()?;
+    let participant = participant
+        .map(|code| earbox_app::participants::checked_code(call.store, viewer, stored.summary.owner, &code))
+        .transpose()?;
     if let Some(code) = participant.as_ref().filter(|_| participant == suggested) {
-        super::participants::need_unused(call, stored.summary.owner, code, "load this page again for the next code")?;
+        earbox_app::participants::need_unused(
+            call.store,
+            stored.summary.owner,
+            code,
+            "load this page again for the next code",
+        )?;
     }
-    super::participants::check(&attributes, &Study::read_stored(&stored.toml)?.questions)?;
+    earbox_app::participants::check(&attributes, &Study::read_stored(&stored.toml)?.questions)?;
     let id = call.app.booth.order(viewer, Order::Start { study, participant })?.unwrap_or_default();
     call.store.update_participant(stored.summary.owner, &call.store.session(viewer, &id)?.participant, attributes)?;
     Ok(Response::json(&summary(call, &id)?).status(201))

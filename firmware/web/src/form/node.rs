@@ -1,7 +1,7 @@
 //! A study as it is typed into the form: text only, which may be wrong. To and from TOML.
 
 use super::fields::{Field, Kind, Layout, STUDY, Section};
-use earbox_protocol::comma_doubt;
+use earbox_formats::comma_ambiguity;
 use std::collections::BTreeMap;
 use toml::{Table, Value};
 
@@ -235,7 +235,7 @@ impl Node {
 fn number(text: &str) -> Value {
     let plain = text.trim().replace(',', ".").replace('−', "-");
     let value = plain.parse().map(Value::Integer).or(plain.parse().map(Value::Float)).ok();
-    value.filter(|_| comma_doubt(text).is_none()).unwrap_or(text.into())
+    value.filter(|_| comma_ambiguity(text).is_none()).unwrap_or(text.into())
 }
 
 /// Here a comma between digits may part two numbers, so it is no decimal sign.

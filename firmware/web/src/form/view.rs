@@ -4,10 +4,10 @@ use super::Node;
 use super::fields::{Field, Kind, STUDY, Section};
 use super::node::OTHER_KEYS;
 use super::wording::{missing_field, with_labels};
-use crate::chart::Chart;
 use askama::Template;
+use earbox_formats::chain::read_chain_file;
 use earbox_media::StageFiles;
-use earbox_protocol::study::read_chain_file;
+use earbox_report::chart::Chart;
 use earbox_store::{AudioFile, FileKind};
 use std::cell::RefCell;
 
@@ -129,7 +129,8 @@ impl Group {
             mistakes.extend(problems.0.iter().map(|problem| with_labels(&problem.message, &fields)));
         }
         let curve = curve.and_then(Result::ok).and_then(|chain| {
-            let chart = crate::curve::chart_with(&chain, context.rate_hz, &mut *context.stage_files.borrow_mut());
+            let chart =
+                earbox_report::curve::chart_with(&chain, context.rate_hz, &mut *context.stage_files.borrow_mut());
             chart.map_err(|error| mistakes.extend(context.mistakes.is_empty().then(|| error.to_string()))).ok()
         });
         Self { lists: lists.collect(), key: section.key, path, legend, controls, rare, curve, mistakes }

@@ -128,7 +128,7 @@ pub struct Failure {
     pub error: String,
     /// The same, a line at a time, when a file that was sent is at fault.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub problems: Vec<earbox_protocol::Problem>,
+    pub problems: Vec<earbox_formats::Problem>,
     /// Where to go instead.
     #[serde(skip)]
     pub(super) location: Option<String>,
@@ -137,12 +137,6 @@ pub struct Failure {
 impl Failure {
     pub fn new(status: u16, error: impl Into<String>) -> Self {
         Self { status, error: error.into(), problems: Vec::new(), location: None }
-    }
-}
-
-impl From<earbox_protocol::Problems> for Failure {
-    fn from(problems: earbox_protocol::Problems) -> Self {
-        Self { error: problems.in_file("study"), problems: problems.0, ..Self::new(400, "") }
     }
 }
 

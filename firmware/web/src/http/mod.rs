@@ -5,9 +5,9 @@
 //! it out again, has the whole body before it passes a request on, and allows one request for each
 //! connection.
 
-mod body;
+pub mod body;
 mod door;
-mod head;
+pub mod head;
 mod inner;
 mod message;
 mod slots;

@@ -3,10 +3,11 @@
 use super::{html, page};
 use crate::api::booth::visible_status;
 use crate::api::sessions::summary;
-use crate::app::{Call, Reply};
-use crate::booth::{Check, Outcome, Status};
+use crate::call::{Call, Reply};
 use crate::http::Failure;
 use askama::Template;
+use earbox_app::booth::Status;
+use earbox_app::health::{Check, Outcome};
 use earbox_protocol::Study;
 use earbox_protocol::screen::Kind;
 use earbox_protocol::session::State;

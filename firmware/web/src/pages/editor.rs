@@ -1,11 +1,12 @@
 //! The study form. Each button posts the whole form, and gets it back changed.
 
 use super::page;
-use crate::api::studies::{chosen, save};
-use crate::app::{Call, Reply};
+use crate::api::studies::chosen;
+use crate::call::{Call, Reply};
 use crate::form::{Context, Group, Node};
 use crate::http::{Failure, Response};
 use askama::Template;
+use earbox_app::studies::save;
 use earbox_store::{StoredStudy, StudySummary};
 
 fn edited(call: &Call) -> Result<Option<StoredStudy>, Failure> {
@@ -47,9 +48,9 @@ pub fn submit(call: &Call) -> Reply {
             let is_as_opened =
                 |old: &&StoredStudy| Node::from_toml(&old.toml).is_some_and(|old| old.to_toml().toml == written.toml);
             let toml = old.as_ref().filter(is_as_opened).map_or(&written.toml, |old| &old.toml);
-            match save(call, old.as_ref(), toml.as_bytes()) {
+            match save(call.app, call.store, call.viewer()?, old.as_ref(), toml.as_bytes()) {
                 Ok(saved) => return Ok(Response::redirect(&format!("/studies/{}", saved.id))),
-                Err(failure) if failure.problems.is_empty() => mistakes.push((String::new(), failure.error)),
+                Err(failure) if failure.problems.is_empty() => mistakes.push((String::new(), failure.message)),
                 Err(failure) => mistakes.extend(failure.problems.into_iter().map(|problem| {
                     let origin = problem.line.and_then(|line| written.origins.get(line - 1));
                     (origin.cloned().unwrap_or_default(), problem.message)
@@ -80,11 +81,9 @@ fn show(
     let (viewer, old) = (call.viewer()?, old.map(|old| &old.summary));
     let (owner, user) = old.map_or((viewer.owner, String::new()), |old| (old.owner, super::user_or_box(&old.user)));
     let files = call.store.audio_files(owner)?;
-    let stage_files = &crate::intake::library_files(&call.app.folder, &files).into();
-    let form = Group::of_study(
-        study,
-        &Context { files: &files, stage_files, rate_hz: call.app.booth.status().audio.rate, mistakes, focus },
-    );
+    let stage_files = &earbox_app::library::library_files(&call.app.folder, &files).into();
+    let form =
+        Group::of_study(study, &Context { files: &files, stage_files, rate_hz: call.app.rate_hz(), mistakes, focus });
     // A chain that is still being typed shows its mistake beside it, and is no failed save.
     let mistakes = if mistakes.is_empty() { Vec::new() } else { form.all_mistakes() };
     page(call, if old.is_some() { "Edit the study" } else { "New study" }, &Page { old, user, form, mistakes })

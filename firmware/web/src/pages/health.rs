@@ -2,11 +2,12 @@
 
 use super::{html, minute, page};
 use crate::api::booth::visible_status;
-use crate::app::{Call, Reply};
-use crate::booth::{Check, Outcome, Status};
+use crate::call::{Call, Reply};
 use crate::http::Failure;
-use crate::verification::{TONE_S, VerificationStatus, signed};
 use askama::Template;
+use earbox_app::booth::Status;
+use earbox_app::health::{Check, Outcome};
+use earbox_app::verify::{TONE_S, VerificationStatus, signed};
 use earbox_store::{Calibration, Provenance};
 
 /// The part that keeps itself up to date.
@@ -36,10 +37,15 @@ pub fn show(call: &Call) -> Reply {
         status: Status,
         live: Live,
         calibrations: Vec<Calibration>,
-        unfinished_visits: usize,
+        unfinished_browser_sessions: usize,
         answers_in_no_copy: usize,
     }
-    let (calibrations, unfinished_visits) = (call.store.calibrations()?, call.store.unfinished_visits()?);
+    let (calibrations, unfinished_browser_sessions) =
+        (call.store.calibrations()?, call.store.unfinished_browser_sessions()?);
     let (status, answers_in_no_copy) = (visible_status(call)?, call.store.answers_in_no_copy(call.viewer()?)?);
-    page(call, "Box", &Page { status, live: Live::new(call)?, calibrations, unfinished_visits, answers_in_no_copy })
+    page(
+        call,
+        "Box",
+        &Page { status, live: Live::new(call)?, calibrations, unfinished_browser_sessions, answers_in_no_copy },
+    )
 }

@@ -1,13 +1,15 @@
 //! An HRTF set: its responses, its fits and their errors.
 
 use super::page;
-use crate::app::{Call, Reply};
-use crate::chart::Chart;
-use crate::hrtf::{Chosen, Progress, Recipe, Summary, charts, place, shape_of};
+use crate::api::hrtf::asked_recipe;
+use crate::call::{Call, Reply};
 use crate::http::Failure;
 use askama::Template;
+use earbox_app::fits::{ChosenSet, Progress, Recipe, Summary, charts, shape_of};
 use earbox_dsp::hrtf::{Direction, FitMethod};
 use earbox_media::hrtf::{KEMAR_CREDIT, SetFit};
+use earbox_report::chart::Chart;
+use earbox_report::curve::place;
 use earbox_store::AudioShape;
 
 #[derive(Template)]
@@ -40,10 +42,10 @@ impl Page {
 
 pub fn show(call: &Call) -> Reply {
     let [name, user] = ["set", "user"].map(|key| call.request.query(key).unwrap_or_default());
-    let chosen = Chosen::new(call, Some(&name))?;
+    let chosen = ChosenSet::new(call.store, call.owner()?, Some(&name))?;
     let (running, fits) = (call.app.fitting.progress(&chosen), chosen.fits());
     let first = fits.first().and_then(|fit| Recipe::new(Some(fit.sections), Some(&fit.method)).ok());
-    let json = Recipe::asked_in(call).into_iter().chain(first).find_map(|recipe| chosen.fit_json(recipe).ok());
+    let json = asked_recipe(call).into_iter().chain(first).find_map(|recipe| chosen.fit_json(recipe).ok());
     let damaged = |_| Failure::new(500, "the kept fit is damaged; fit the set again");
     let shown: Option<SetFit> = json.map(|json| serde_json::from_slice(&json)).transpose().map_err(damaged)?;
 

@@ -1,15 +1,15 @@
 //! The inspector of a library file, and the preflight of a study.
 
 use super::page;
-use crate::api::inspect::{self, MAX_EXCERPT_FRAMES};
-use crate::api::{preflight, studies};
-use crate::app::{Call, Reply};
-use crate::findings::{counted, duration};
+use crate::api::{inspect, studies};
+use crate::call::{Call, Reply};
 use askama::Template;
+use earbox_app::inspection::MAX_EXCERPT_FRAMES;
 use earbox_dsp::features::{FRAME_SAMPLES, Thresholds, default_frame_samples};
 use earbox_media::Report;
 use earbox_media::features::Table;
 use earbox_media::preflight::{COLUMNS, SignalReport};
+use earbox_report::findings::{counted, duration};
 use earbox_store::{AudioFile, StudySummary};
 
 /// More would make the page slow to load.
@@ -48,5 +48,9 @@ pub fn preflight(call: &Call) -> Reply {
         }
     }
     let stored = studies::chosen(call)?;
-    page(call, "Preflight", &Page { summary: &stored.summary, report: preflight::report(call, &stored) })
+    page(
+        call,
+        "Preflight",
+        &Page { summary: &stored.summary, report: earbox_app::studies::preflight(call.app, &stored) },
+    )
 }

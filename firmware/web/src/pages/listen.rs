@@ -3,13 +3,12 @@
 use super::{html, page};
 use crate::api::links::{Opened, opened};
 use crate::api::studies::chosen;
-use crate::app::{Call, Reply};
-use crate::findings::counted;
-use crate::listen::MAX_LISTENERS;
-use crate::listen::handlers::{MAX_COMMENT_CHARS, link};
+use crate::call::{Call, Reply};
 use askama::Template;
+use earbox_app::browser::{MAX_COMMENT_CHARS, MAX_LISTENERS};
 use earbox_protocol::Study;
 use earbox_protocol::study::Test;
+use earbox_report::findings::counted;
 use earbox_store::{SessionFilter, SessionSummary, StudySummary, Viewer};
 
 /// A guess: 20 s for a trial, 15 s for each signal that is rated or ranked, a minute to train and two to set up.
@@ -32,11 +31,8 @@ pub fn listener(call: &Call) -> Reply {
         study: Option<Study>,
         invited_only: bool,
     }
-    let link = match link(call) {
-        Err(failure) if failure.status == 404 => {
-            return Ok(html(&Page { study: None, invited_only: false })?.status(404));
-        }
-        link => link?,
+    let Some(link) = call.store.link_at(&call.captures[0])? else {
+        return Ok(html(&Page { study: None, invited_only: false })?.status(404));
     };
     let study = Study::read_stored(&call.store.study(&Viewer::the_box(), &link.study)?.toml)?;
     Ok(html(&Page { study: Some(study), invited_only: link.invited_only })?.header("Referrer-Policy", "same-origin"))

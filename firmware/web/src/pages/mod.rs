@@ -11,7 +11,7 @@ pub mod results;
 pub mod sound;
 pub mod studies;
 
-use crate::app::{Call, Reply};
+use crate::call::{Call, Reply};
 use crate::http::{Failure, Request, Response};
 use askama::Template;
 use earbox_store::Viewer;

@@ -1,8 +1,8 @@
 //! Signing in, accounts and participants.
 
 use super::{minute, page, user_or_box};
-use crate::app::{Call, Reply};
 use crate::auth;
+use crate::call::{Call, Reply};
 use crate::http::Response;
 use crate::passwords::MIN_PASSWORD_CHARS;
 use askama::Template;
@@ -25,7 +25,7 @@ pub fn sign_in(call: &Call) -> Reply {
     if let Some(token) = call.request.query("token")
         && call.store.viewer_of(&token)?.is_some()
     {
-        return Ok(auth::with_cookie(Response::redirect(&next), call, &token));
+        return Ok(auth::with_cookie(Response::redirect(&next), call.request, call.speaks_tls, &token));
     }
     page(call, "Sign in", &Page { is_unclaimed: call.store.claim_code()?.is_some(), next })
 }

@@ -3,12 +3,12 @@
 use super::{STYLE, html, minute, page};
 use crate::api::analysis::options;
 use crate::api::results::filter;
-use crate::app::{Call, Reply};
-use crate::findings::{self, Card, duration, percent};
+use crate::call::{Call, Reply};
 use crate::http::Failure;
 use askama::Template;
 use earbox_protocol::Study;
 use earbox_protocol::study::Question;
+use earbox_report::findings::{self, Card, duration, percent};
 use earbox_stats::abx::Totals;
 use earbox_store::export::COLUMNS;
 use earbox_store::{Analysis, SessionFilter, SessionSummary, StoredStudy};
@@ -127,8 +127,8 @@ pub fn report(call: &Call) -> Reply {
     }
     let selection = &Selection::new(call)?;
     let (stored, study) = selection.study.as_ref().ok_or(earbox_store::Error::NotFound("study"))?;
-    let conduct = call.store.conduct(call.viewer()?, &selection.filter)?;
-    if conduct.trials == 0 {
+    let run_summary = call.store.run_summary(call.viewer()?, &selection.filter)?;
+    if run_summary.trials == 0 {
         return Err(Failure::new(409, "there is nothing to report until a session with answers has ended"));
     }
     let mut files = Vec::new();
@@ -137,7 +137,7 @@ pub fn report(call: &Call) -> Reply {
         // An equaliser's text has no rate.
         files.extend((rate_hz != Some(0)).then_some((name.as_str(), rate_hz)));
     }
-    let methods = findings::paragraph::methods(study, &files, &conduct, &selection.findings.totals);
+    let methods = earbox_report::methods_section::methods(study, &files, &run_summary, &selection.findings.totals);
     let report = html(&Report { selection, stored, methods, made_at: earbox_store::clock::now() })?.header(
         "Content-Security-Policy",
         "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'",

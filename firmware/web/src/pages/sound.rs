@@ -2,16 +2,16 @@
 
 use super::{html, minute, page};
 use crate::api::booth::visible_status;
-use crate::app::{Call, Reply};
-use crate::audition::{Audition, Playing, Sound};
-use crate::booth::Status;
-use crate::chart::Chart;
-use crate::curve;
+use crate::call::{Call, Reply};
 use crate::http::Failure;
 use askama::Template;
+use earbox_app::audition::{Audition, Playing, Sound};
+use earbox_app::booth::Status;
 use earbox_dsp::Chain;
 use earbox_dsp::stage::second_order;
 use earbox_protocol::Study;
+use earbox_report::chart::Chart;
+use earbox_report::curve;
 use earbox_store::{AudioFile, FileKind, StudySummary, Viewer};
 
 pub fn library(call: &Call) -> Reply {

@@ -3,15 +3,15 @@
 use super::{minute, page, user_or_box};
 use crate::api::analysis::{Planned, planned};
 use crate::api::studies::chosen;
-use crate::app::{Call, Reply};
-use crate::chart::{Axis, Chart, Ink};
-use crate::curve;
-use crate::findings::{counted, duration, percent};
+use crate::call::{Call, Reply};
 use askama::Template;
 use earbox_dsp::{Chain, ChainError};
 use earbox_media::Stimuli;
 use earbox_protocol::Study;
 use earbox_protocol::study::{REFERENCE, Test};
+use earbox_report::chart::{Axis, Chart, Ink};
+use earbox_report::curve;
+use earbox_report::findings::{counted, duration, percent};
 use earbox_stats::abx::Plan;
 use earbox_store::{StoredStudy, StudySummary};
 use std::cell::RefCell;
@@ -51,11 +51,11 @@ pub fn show(call: &Call) -> Reply {
         }
     }
     let StoredStudy { summary, toml, audio, .. } = &chosen(call)?;
-    let stimuli = crate::library_stimuli(&call.app.folder, audio).into();
+    let stimuli = earbox_app::library::library_stimuli(&call.app.folder, audio).into();
     page(
         call,
         &summary.title,
-        &Page { summary, study: Study::read_stored(toml)?, rate_hz: call.app.booth.status().audio.rate, stimuli },
+        &Page { summary, study: Study::read_stored(toml)?, rate_hz: call.app.rate_hz(), stimuli },
     )
 }
 

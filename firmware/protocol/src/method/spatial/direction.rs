@@ -2,12 +2,12 @@
 
 use super::asking::Asking;
 use super::{need_renderers, pick, record, scene, signal_index};
-use crate::document::Table;
 use crate::method::choice::{ChoiceTrial, Offer, Sounds};
 use crate::method::findings::counted;
 use crate::method::{Findings, Method, ModelListener, Recorded, Trial, Turn};
 use crate::study::{Comparison, Test};
 use crate::{Button, Judgement, Scene};
+use earbox_formats::document::Table;
 use earbox_stats::binomial::clopper_pearson;
 use earbox_stats::localization::Position;
 use rand::RngExt;

@@ -3,10 +3,10 @@
 use super::steering::{Steering, Task};
 use super::{need_renderers, pick};
 use crate::Button;
-use crate::document::Table;
 use crate::method::findings::counted;
 use crate::method::{Findings, Method, ModelListener, Recorded, Trial, Turn};
 use crate::study::{Comparison, Test};
+use earbox_formats::document::Table;
 use earbox_stats::localization::{Analysis, Position, Response, wrap};
 use rand::RngExt;
 use rand::seq::SliceRandom;

@@ -5,10 +5,10 @@ pub mod direction;
 pub mod localization;
 mod steering;
 
-use crate::document::Table;
 use crate::study::{Item, Test};
 use crate::{Judgement, Scene, Signal};
 use earbox_dsp::Chain;
+use earbox_formats::document::Table;
 use earbox_stats::localization::Position;
 use rand::RngExt;
 use rand_chacha::ChaCha20Rng;

@@ -7,9 +7,9 @@ pub use results::{Thresholds, Track};
 
 use super::abx::{self, Arrangement};
 use super::{Findings, Method, ModelListener, Recorded, Trial, Turn};
-use crate::document::Table;
 use crate::study::{Comparison, Test};
 use crate::{Button, Judgement, Scene};
+use earbox_formats::document::Table;
 use earbox_stats::threshold::{Observation, Posterior, Rule, Staircase};
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha20Rng;

@@ -1,7 +1,7 @@
 //! The parameter that a threshold test varies, and how its values map to levels of difficulty.
 
-use crate::document::Table;
 use earbox_dsp::{Chain, Stage};
+use earbox_formats::document::Table;
 use earbox_stats::threshold::Range;
 
 pub const ANY: std::ops::RangeInclusive<f64> = -1e9..=1e9;
@@ -73,7 +73,7 @@ impl Vary {
                 "{} has no `{}`; {}",
                 stage.kind().name,
                 self.parameter,
-                crate::text::suggest(&self.parameter, &names)
+                earbox_formats::text::suggest(&self.parameter, &names)
             )),
         }
     }

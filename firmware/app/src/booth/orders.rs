@@ -1,0 +1,53 @@
+//! What other threads can ask the booth to do.
+
+use crate::audition::Audition;
+use crate::verify::Request;
+use earbox_protocol::{Button, Scene};
+use earbox_store::AudioHashes;
+
+/// One thing for the booth loop to carry out.
+#[derive(Clone, Debug)]
+pub enum Order {
+    /// Without a participant, the next code is used.
+    Start {
+        study: String,
+        participant: Option<String>,
+    },
+    /// `held` is for the repeats of a button that stays down.
+    Press {
+        button: Button,
+        held: bool,
+    },
+    Pause {
+        session: String,
+    },
+    Resume {
+        session: String,
+    },
+    Abort {
+        session: String,
+    },
+    /// Starts an audition, or changes the one that plays.
+    Audition {
+        settings: Audition,
+        scene: Box<Scene>,
+        audio: AudioHashes,
+    },
+    EndAudition,
+    Calibrate(CalibrationChange),
+    /// A restore may have brought some.
+    ReloadCalibrations,
+    /// Begins a measurement through a cable.
+    Verify(Request),
+}
+
+/// A change to the calibration of a sound device.
+#[derive(Clone, Debug)]
+pub enum CalibrationChange {
+    /// The level of a full-scale sine on the device that is plugged in.
+    Set(f64),
+    /// The one that waits to be confirmed is this device's.
+    Confirm,
+    /// That of the device with this name, or else of the one that is plugged in.
+    Forget(Option<String>),
+}

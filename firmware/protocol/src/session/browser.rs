@@ -1,0 +1,85 @@
+//! What a session adds for a listener at a screen, who fetches the sounds before they are played.
+
+use super::{Phase, Session};
+use crate::method::Turn;
+use crate::{Controls, Gesture, LoggedPress, Press, Scene, Via};
+use std::sync::Arc;
+use std::time::Duration;
+
+/// The sounds of one trial, or of training.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TrialStimuli {
+    /// From 1. `None` in training.
+    pub trial: Option<usize>,
+    pub scene: Scene,
+    pub controls: Controls,
+}
+
+impl Session {
+    /// Leaves the panel's buttons out of the instructions.
+    pub fn in_browser(self) -> Self {
+        Self { is_in_browser: true, ..self }
+    }
+
+    pub fn answered(&self) -> usize {
+        self.answers.len()
+    }
+
+    /// What can be played now, or as soon as a pause is over.
+    pub fn stimuli(&self) -> Option<TrialStimuli> {
+        match &self.phase {
+            Phase::Training(training) => {
+                let test = self.test_in(&self.study)?;
+                Some(TrialStimuli {
+                    trial: None,
+                    scene: training.scene(test),
+                    controls: training.controls(test, &self.volume),
+                })
+            }
+            Phase::Trial(open) => {
+                let trial = open.trial.as_ref()?;
+                Some(TrialStimuli {
+                    trial: Some(self.answers.len() + 1),
+                    scene: trial.scene(),
+                    controls: trial.controls(),
+                })
+            }
+            _ => None,
+        }
+    }
+
+    /// The trial that is to come, unless its sounds depend on an answer that is still to be given.
+    pub fn next_stimuli(&self) -> Option<TrialStimuli> {
+        let is_in_trial = matches!(self.phase, Phase::Trial(_));
+        let before = self.answers.len() + usize::from(is_in_trial);
+        let place = self.plan.place(before).filter(|_| !self.state().has_ended())?;
+        let block = &self.plan.blocks[place.block];
+        let test = self.study.tests.get(block.test)?;
+        if is_in_trial && place.trial > 0 && test.method.adapts() {
+            return None;
+        }
+        let earlier = self.answers.get(before - place.trial..).unwrap_or_default();
+        let trial = test.method.trial(Turn { test, deal: &block.deals[place.trial], earlier })?;
+        Some(TrialStimuli { trial: Some(before + 1), scene: trial.scene(), controls: trial.controls() })
+    }
+
+    pub(super) fn gesture(&mut self, gesture: Gesture, now: Duration) {
+        let study = Arc::clone(&self.study);
+        let test = self.test_in(&study);
+        match (gesture, &mut self.phase, &self.hold, test) {
+            (Gesture::Button(button), ..) => {
+                self.press(Press { button, at: now, via: Via::Browser, repeat: false }, now)
+            }
+            (_, Phase::Training(training), None, Some(test)) => {
+                self.outputs.extend(training.gesture(gesture, test, self.rate_hz, &mut self.volume));
+            }
+            (_, Phase::Trial(open), None, _) => {
+                let ms = open.clock.read_ms(now);
+                open.log(LoggedPress { gesture, ms, via: Via::Browser });
+                let reaction = open.at(now).map(|trial| trial.gesture(gesture));
+                self.react(reaction, ms, now);
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! A methods section, written from the study and from what the box recorded as it ran.
+
+use crate::{RunSummary, Span};
+use earbox_protocol::Study;
+use earbox_protocol::study::{LevelMatch, Test};
+use earbox_stats::abx::Totals;
+use earbox_stats::counted;
+
+/// Longer lists end in "and so many more".
+const MAX_LISTED: usize = 12;
+
+/// A file of the study, and its rate where that is known.
+pub type FileRate<'a> = (&'a str, Option<u32>);
+
+pub fn methods(study: &Study, files: &[FileRate], run: &RunSummary, totals: &Totals) -> Vec<String> {
+    let order = (study.shuffled || study.tests.iter().any(|test| test.group.is_some()))
+        .then(|| "The order of the tests was shuffled for each listener.".into());
+    let tests = study.tests.iter().filter(|test| test.method.name() != "text").map(test).chain(order);
+    [listeners(run), apparatus(run, files)].into_iter().chain(tests).chain([dropouts(totals)]).collect()
+}
+
+fn span(span: Span, digits: usize) -> Option<String> {
+    let [low, high] = span?.map(|end| crate::findings::number(Some(end), digits));
+    Some(if low == high { low } else { format!("{low} to {high}") })
+}
+
+fn list(names: impl IntoIterator<Item = String>) -> String {
+    let mut names: Vec<_> = names.into_iter().collect();
+    if names.len() > MAX_LISTED {
+        let more = format!("{} more", names.split_off(MAX_LISTED).len());
+        names.push(more);
+    }
+    match names.pop() {
+        Some(last) if !names.is_empty() => format!("{} and {last}", names.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}
+
+fn listeners(run: &RunSummary) -> String {
+    let age = span(run.age, 0).map(|age| format!(" (aged {age}, where given)")).unwrap_or_default();
+    let mut text = format!(
+        "{}{age} gave {} in {}",
+        counted(run.participants, "listener"),
+        counted(run.trials, "answer"),
+        counted(run.sessions, "session")
+    );
+    match (&run.first_date, &run.last_date) {
+        _ if run.unsynchronised > 0 => text += ". No dates are given, as the box's clock was not always synchronised.",
+        (Some(first), Some(last)) if first != last => text += &format!(" between {first} and {last}."),
+        (first, _) => text += &format!(" on {}.", first.as_deref().unwrap_or_default()),
+    }
+    if run.practice_trials > 0 {
+        text += &format!(" Practice, which is not analysed, accounts for {} of the answers.", run.practice_trials);
+    }
+    if run.boxes > 1 {
+        text += &format!(" They were pooled from {} boxes.", run.boxes);
+    }
+    if run.aborted > 0 {
+        text += &format!(" Of the sessions, {} ended early; the answers given until then are included.", run.aborted);
+    }
+    if run.empty_sessions > 0 {
+        text +=
+            &format!(" Not counted: {} that ended before any listening trial.", counted(run.empty_sessions, "session"));
+    }
+    text
+}
+
+fn resampling(files: &[FileRate], played_hz: &[u32]) -> Option<String> {
+    let resampled = Vec::from_iter(files.iter().filter_map(|&(name, rate_hz)| {
+        rate_hz.filter(|rate_hz| played_hz != [*rate_hz]).map(|rate_hz| format!("“{name}” ({rate_hz} Hz)"))
+    }));
+    let rule = " Any file at another rate than the playback's was resampled to it, with no delay";
+    match files.iter().all(|(_, rate_hz)| rate_hz.is_some()) {
+        true => (!resampled.is_empty()).then(|| format!("{rule}: {}.", list(resampled))),
+        false => Some(format!("{rule}.")),
+    }
+}
+
+fn sound_card(run: &RunSummary) -> String {
+    let mut text = String::new();
+    if !run.sound_cards.is_empty() {
+        text += &format!(" The sound card was {}.", list(run.sound_cards.clone()));
+    }
+    if !run.mixers.is_empty() {
+        text += &format!(
+            " The output's own volume stood at {}.",
+            list(run.mixers.iter().map(|mixer| format!("“{mixer}”")))
+        );
+    }
+    text.extend(span(run.keep_awake_db, 0).map(|level| {
+        format!(" To keep the converter from muting, white noise at {level} dBFS was added to all signals and to silence alike.")
+    }));
+    text += &match (list(run.verifications.clone()).as_str(), run.unverified_trials) {
+        ("", 0) => String::new(),
+        ("", _) => " The output was not measured through a loopback cable.".into(),
+        (results, 0) => format!(" Measured through a loopback cable, the output {results}."),
+        (results, count) => format!(
+            " Measured through a loopback cable, the output {results}; for {} there was no such measurement.",
+            counted(count, "trial")
+        ),
+    };
+    text
+}
+
+fn apparatus(run: &RunSummary, files: &[FileRate]) -> String {
+    let mut text = format!("Stimuli were processed in 64-bit floating point by Earbox {}.", list(run.firmware.clone()));
+    if !run.playback.is_empty() {
+        text += &format!(
+            " In the booth that was in real time, through {}.",
+            list(run.playback.iter().map(|playback| match playback.strip_prefix("none at ") {
+                Some(format) => format!("a silent sink at {format}"),
+                None => format!("the ALSA device {playback}"),
+            }))
+        );
+    }
+    text += &sound_card(run);
+    if run.browser_sessions > 0 {
+        text += &format!(
+            " In {}, they were sent to a web browser as 32-bit floats at {} Hz. Those listeners used their own equipment \
+             at a level that they set, and dropouts could not be detected; {} failed the check of left and right.",
+            counted(run.browser_sessions, "session"),
+            list(run.browser_rates_hz.iter().map(u32::to_string)),
+            if run.failed_left_right == 0 { "none".into() } else { run.failed_left_right.to_string() }
+        );
+    }
+    text.extend(resampling(files, &run.rates_hz));
+    if run.corrected_trials > 0 {
+        let (trials, corrections) = (counted(run.corrected_trials, "trial"), list(run.corrections.clone()));
+        text += &format!(
+            " In {trials}, every signal, the reference included, passed through the headphone correction {corrections}."
+        );
+    }
+    let volume = span(run.volume_db, 0).unwrap_or_default();
+    text += &match span(run.level_db_spl, 1) {
+        Some(level) if run.calibrated_trials == run.trials => {
+            format!(" The reference was presented at {level} dB SPL (unweighted RMS).")
+        }
+        Some(level) => format!(
+            " The volume was {volume} dB; in the {} for which the box was calibrated, that was {level} dB SPL.",
+            counted(run.calibrated_trials, "trial")
+        ),
+        None => format!(" The volume was {volume} dB relative to the files; the sound pressure was not calibrated."),
+    };
+    let applied = [
+        (run.level_match_db, "Level matching changed the conditions by {} dB."),
+        (run.align_ms, "Alignment took a delay of {} ms out of the conditions."),
+        (run.headroom_db, "To avoid clipping, all signals of a trial were given the same gain, of {} dB."),
+    ];
+    for (values, sentence) in applied.into_iter().filter(|(values, _)| values.is_some_and(|ends| ends != [0.0; 2])) {
+        text += &format!(" {}", sentence.replace("{}", &span(values, 2).unwrap_or_default()));
+    }
+    text.extend(span(run.loop_s, 1).map(|length| format!(" Items were {length} s long.")));
+    let mishaps = [
+        (run.silent_trials, "ran with no sound device, so that nothing could be heard"),
+        (
+            run.virtual_panel_trials,
+            "had presses from the on-screen panel, whose response times include the network's delay",
+        ),
+        (run.repeated_trials, "began again after a restart or a loss of the audio device"),
+    ];
+    text.extend(
+        mishaps
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, what)| format!(" {} {what}.", counted(*count, "trial"))),
+    );
+    text
+}
+
+fn test(test: &Test) -> String {
+    if !test.is_listening_test() {
+        return format!("“{}” was {}.", test.name, test.method.procedure());
+    }
+    let items = test.items.iter().map(|item| format!("“{}” ({})", item.name, item.source));
+    let filtered = test.conditions.iter().map(|condition| format!("“{}” ({})", condition.name, condition.chain));
+    let variants =
+        test.items.iter().flat_map(|item| &item.variants).map(|(name, source)| format!("“{name}” ({source})"));
+    let reference = match test.signals(&test.items[0]).remove(0).chain {
+        chain if chain.0.is_empty() => "the untouched reference".into(),
+        chain => format!("the reference ({chain})"),
+    };
+    let levels = match test.level_match {
+        LevelMatch::None => "Levels were not matched",
+        LevelMatch::Loudness => "Each condition was matched to the reference in integrated loudness (ITU-R BS.1770)",
+        LevelMatch::Rms => "Each condition was matched to the reference in RMS level",
+    };
+    let has_variants = test.items.iter().any(|item| !item.variants.is_empty());
+    let aligned = if test.align && has_variants { " Each variant was aligned in time with its reference." } else { "" };
+    let conditions = match test.method.aims_conditions() {
+        true => "Renderers, whose direction was set on each trial".into(),
+        false => format!("Conditions, beside {reference}"),
+    };
+    let switching = match test.method.name() {
+        "direction" => "each sound played once, from its start",
+        _ if test.restart_on_switch => "restarted the item",
+        _ => "kept the playback position",
+    };
+    format!(
+        "The test “{}” was {}. Items: {}. {conditions}: {}. {levels}.{aligned} Each switch was a \
+         {} ms raised-cosine fade out and then in, and {switching}. {}{}",
+        test.name,
+        test.method.procedure(),
+        list(items),
+        list(filtered.chain(variants)),
+        test.method.fade_ms(),
+        if test.training {
+            "Listeners first trained freely, and could set the volume."
+        } else {
+            "There was no training."
+        },
+        test.rest_every
+            .map(|every| format!(" A break followed every {}.", counted(every, "trial")))
+            .unwrap_or_default()
+    )
+}
+
+fn dropouts(totals: &Totals) -> String {
+    match (totals.trials_with_underrun, totals.underruns_left_out) {
+        (0, _) => "No trial had an audio dropout on record.".into(),
+        (count, true) => format!(
+            "Left out for an audio dropout, except from the reversals of any staircase: {}.",
+            counted(count, "trial")
+        ),
+        (count, false) => format!("Included despite an audio dropout: {}.", counted(count, "trial")),
+    }
+}
