@@ -46,8 +46,8 @@ fn the_switch_to_x_is_the_same_whichever_x_is() {
 fn the_display_the_api_and_the_log_do_not_depend_on_the_deal() {
     let daemon = Daemon::silent();
     let study = daemon.add_study(&quick_study(2));
-    let (mut deals, mut views) = (BTreeSet::new(), BTreeSet::new());
-    while deals.len() < 4 {
+    let (mut assignments, mut views) = (BTreeSet::new(), BTreeSet::new());
+    while assignments.len() < 4 {
         let log_start = daemon.log().len();
         let session = daemon.start_session(&study, "P01");
         views.insert((
@@ -60,7 +60,7 @@ fn the_display_the_api_and_the_log_do_not_depend_on_the_deal() {
         for column in ["a", "b", "x", "correct_response", "correct", "seed"] {
             assert!(hidden[column].is_empty() && !open[column].is_empty(), "{column}");
         }
-        deals.insert((open["a"].clone(), open["x"].clone()));
+        assignments.insert((open["a"].clone(), open["x"].clone()));
     }
     assert_eq!(views.len(), 1);
 }

@@ -9,8 +9,8 @@ fn score(daemon: &Daemon, study: &str, participant: &str, correct: usize) -> Str
     let sql = "SELECT plan FROM session_plans ORDER BY session DESC LIMIT 1";
     let plan: Value = daemon.database().query_one(sql, [], |row| row.get(0)).unwrap();
     daemon.press("ok");
-    for (trial, deal) in plan["blocks"][0]["deals"].as_array().unwrap().iter().enumerate() {
-        daemon.press(if deal["x_is_a"] == (trial < correct) { "a b x left ok" } else { "a b x right ok" });
+    for (trial, assignment) in plan["blocks"][0]["deals"].as_array().unwrap().iter().enumerate() {
+        daemon.press(if assignment["x_is_a"] == (trial < correct) { "a b x left ok" } else { "a b x right ok" });
     }
     session
 }

@@ -94,9 +94,10 @@ impl Audition {
         };
         let training = if self.source == Sound::Input { "training_source = \"input\"\n" } else { "" };
         Ok(format!(
-            "title = \"From an audition\"\nvolume = {}\n\n[[test]]\nname = \"test 1\"\nmethod = \"abx\"\n{training}\n\
+            "title = \"From an audition\"\nvolume = {}\n\n[[test]]\nname = \"test 1\"\nmethod = \"{}\"\n{training}\n\
              [[test.item]]\nname = \"item 1\"\n{sound}\n",
-            self.volume_db
+            self.volume_db,
+            earbox_protocol::method::DEFAULT.name
         ))
     }
 

@@ -5,7 +5,7 @@
 
 use crate::repair::{hint, repair};
 use crate::text::{name_fault, suggest};
-use crate::{Problem, Problems};
+use crate::{Problem, ProblemKind, Problems};
 use std::cell::{Cell, RefCell};
 use std::ops::RangeInclusive;
 use toml::Spanned;
@@ -22,9 +22,9 @@ pub fn read<T>(text: &str, what: &'static str, reader: impl FnOnce(&Table) -> Op
     let top = DeTable::parse(text).map_err(|error| {
         let line = error.span().map(|span| document.line_at(span.start));
         let hint = line.and_then(|line| hint(text.lines().nth(line - 1)?)).map(|hint| format!("; {hint}"));
-        Problem { line, message: format!("this is not valid TOML: {}{}", error.message(), hint.unwrap_or_default()) }
+        Problem::new(line, format!("this is not valid TOML: {}{}", error.message(), hint.unwrap_or_default()))
     })?;
-    let value = document.visit(top.get_ref(), 0, what, reader);
+    let value = document.visit(top.get_ref(), 0, String::new(), what, reader);
     let mut problems = document.problems.into_inner();
     problems.sort_by_key(|problem| problem.line);
     match value {
@@ -47,9 +47,9 @@ impl Document {
         self.problems.borrow().len() >= MAX_PROBLEMS
     }
 
-    fn note(&self, line: usize, message: String) {
+    fn note(&self, problem: Problem) {
         if !self.is_full() {
-            self.problems.borrow_mut().push(Problem::at(line, message));
+            self.problems.borrow_mut().push(problem);
         }
     }
 
@@ -57,11 +57,13 @@ impl Document {
         &self,
         entries: &DeTable,
         offset: usize,
+        path: String,
         what: &'static str,
         reader: impl FnOnce(&Table) -> Option<T>,
     ) -> Option<T> {
         let line = self.line_at(offset);
-        let table = Table { document: self, entries, line, what, known: RefCell::default(), open: Cell::new(false) };
+        let table =
+            Table { document: self, entries, line, path, what, known: RefCell::default(), open: Cell::new(false) };
         let earlier = self.problems.borrow().len();
         let value = reader(&table);
         let later = self.problems.borrow().len();
@@ -73,23 +75,36 @@ impl Document {
     }
 }
 
+/// One table of a document, from which a reader takes keys.
 pub struct Table<'a> {
     document: &'a Document,
     entries: &'a DeTable<'a>,
     line: usize,
+    /// What the paths of its keys begin with.
+    path: String,
     what: &'static str,
     known: RefCell<Vec<String>>,
     open: Cell<bool>,
 }
 
 impl Table<'_> {
-    /// The line of `key`, or of the table if it has no such key.
+    /// The line of `key`, or of the table if it has no such key. `outer.inner` names a key of a table in this one.
     pub fn line_of(&self, key: &str) -> usize {
-        self.find(key).map_or(self.line, |value| self.document.line_at(value.span().start))
+        let nested = || {
+            let (outer, inner) = key.split_once('.')?;
+            find_in(self.find(outer)?.get_ref().as_table()?, inner)
+        };
+        self.find(key).or_else(nested).map_or(self.line, |value| self.document.line_at(value.span().start))
     }
 
+    /// Notes a mistake at `key`.
     pub fn complain(&self, key: &str, message: impl Into<String>) {
-        self.document.note(self.line_of(key), message.into());
+        self.note(key, ProblemKind::Other, message.into());
+    }
+
+    fn note(&self, key: &str, kind: ProblemKind, message: String) {
+        let (line, key) = (Some(self.line_of(key)), Some(format!("{}{key}", self.path)));
+        self.document.note(Problem { line, message, key, kind });
     }
 
     pub fn has(&self, key: &str) -> bool {
@@ -99,7 +114,7 @@ impl Table<'_> {
     /// Complains if `key` is absent, and hands it on to a getter.
     pub fn need<'k>(&self, key: &'k str) -> &'k str {
         if !self.has(key) {
-            self.complain(key, format!("{} needs `{key}`", self.what));
+            self.note(key, ProblemKind::Missing, format!("{} needs `{key}`", self.what));
         }
         key
     }
@@ -142,8 +157,8 @@ impl Table<'_> {
 
     /// A list of one to `most` numbers.
     pub fn numbers(&self, key: &str, range: RangeInclusive<f64>, most: usize) -> Option<Vec<f64>> {
-        let expected = format!("a list of 1 to {most} numbers, each from {} to {}", range.start(), range.end());
-        self.get(key, &expected, |value| {
+        let limits = format!("1 to {most} numbers, each from {} to {}", range.start(), range.end());
+        self.get_or_note(key, &format!("a list of {limits}"), ProblemKind::NotNumbers(limits), |value| {
             let list = value.as_array().filter(|list| (1..=most).contains(&list.len()))?;
             list.iter().map(|entry| as_number(entry.get_ref()).filter(|number| range.contains(number))).collect()
         })
@@ -155,11 +170,10 @@ impl Table<'_> {
 
     pub fn number(&self, key: &str, range: RangeInclusive<f64>) -> Option<f64> {
         let text = self.find(key).and_then(|value| value.get_ref().as_str());
-        let expected = match text.zip(text.and_then(crate::comma_ambiguity)) {
-            Some((text, ambiguity)) => format!("a number, without quotes; {} {ambiguity}", text.trim()),
-            None => "a number, without quotes".into(),
-        };
-        let number = self.get(key, &expected, as_number)?;
+        let ambiguity = text.and_then(|text| Some(format!("{} {}", text.trim(), crate::comma_ambiguity(text)?)));
+        let expected =
+            ambiguity.iter().fold("a number, without quotes".into(), |words: String, more| words + "; " + more);
+        let number = self.get_or_note(key, &expected, ProblemKind::NotANumber(ambiguity), as_number)?;
         if range.contains(&number) {
             return Some(number);
         }
@@ -186,7 +200,13 @@ impl Table<'_> {
     pub fn table<T>(&self, key: &str, what: &'static str, reader: impl FnOnce(&Table) -> Option<T>) -> Option<T> {
         self.get(key, "a table, as in { key = value }", |value| value.as_table().map(|_| ()))?;
         let value = self.find(key)?;
-        self.document.visit(value.get_ref().as_table()?, value.span().start, what, reader)
+        self.document.visit(
+            value.get_ref().as_table()?,
+            value.span().start,
+            format!("{}{key}.", self.path),
+            what,
+            reader,
+        )
     }
 
     /// Reads a list of at most `most` tables. An absent key is an empty list.
@@ -205,11 +225,12 @@ impl Table<'_> {
         if list.len() > most {
             return self.refuse(key, format!("`{key}` has {} entries; the limit is {most}", list.len()));
         }
-        let visit = |entry: &Spanned<DeValue>| {
-            self.document.visit(entry.get_ref().as_table()?, entry.span().start, what, &mut reader)
+        let visit = |(index, entry): (usize, &Spanned<DeValue>)| {
+            let path = format!("{}{key}/{index}/", self.path);
+            self.document.visit(entry.get_ref().as_table()?, entry.span().start, path, what, &mut reader)
         };
         // Every entry is read before any failure counts, so that all their mistakes are noted.
-        list.iter().map(visit).collect::<Vec<_>>().into_iter().collect()
+        list.iter().enumerate().map(visit).collect::<Vec<_>>().into_iter().collect()
     }
 
     pub fn refuse<T>(&self, key: &str, message: impl Into<String>) -> Option<T> {
@@ -218,12 +239,26 @@ impl Table<'_> {
     }
 
     fn find(&self, key: &str) -> Option<&Spanned<DeValue<'_>>> {
-        self.entries.iter().find(|(name, _)| name.get_ref().eq_ignore_ascii_case(key)).map(|(_, value)| value)
+        find_in(self.entries, key)
     }
 
     fn get<T>(&self, key: &str, expected: &str, convert: impl FnOnce(&DeValue) -> Option<T>) -> Option<T> {
+        self.get_or_note(key, expected, ProblemKind::Other, convert)
+    }
+
+    fn get_or_note<T>(
+        &self,
+        key: &str,
+        expected: &str,
+        kind: ProblemKind,
+        convert: impl FnOnce(&DeValue) -> Option<T>,
+    ) -> Option<T> {
         self.known.borrow_mut().push(key.to_owned());
-        convert(self.find(key)?.get_ref()).or_else(|| self.refuse(key, format!("`{key}` must be {expected}")))
+        let value = convert(self.find(key)?.get_ref());
+        if value.is_none() {
+            self.note(key, kind, format!("`{key}` must be {expected}"));
+        }
+        value
     }
 
     fn report_unknown_keys(&self) {
@@ -232,12 +267,17 @@ impl Table<'_> {
         for (key, value) in self.entries.iter().take_while(|_| !self.open.get() && !self.document.is_full()) {
             let (name, line) = (key.get_ref(), self.document.line_at(key.span().start));
             if !known.iter().any(|known| known.eq_ignore_ascii_case(name)) {
-                self.document.note(line, format!("{} has no key `{name}`; {}", self.what, suggest(name, &known)));
+                self.document
+                    .note(Problem::at(line, format!("{} has no key `{name}`; {}", self.what, suggest(name, &known))));
             } else if self.find(name).is_some_and(|first| first.span() != value.span()) {
-                self.document.note(line, format!("`{name}` is given twice, in different letter case"));
+                self.document.note(Problem::at(line, format!("`{name}` is given twice, in different letter case")));
             }
         }
     }
+}
+
+fn find_in<'t, 'i>(entries: &'t DeTable<'i>, key: &str) -> Option<&'t Spanned<DeValue<'i>>> {
+    entries.iter().find(|(name, _)| name.get_ref().eq_ignore_ascii_case(key)).map(|(_, value)| value)
 }
 
 fn as_number(value: &DeValue) -> Option<f64> {

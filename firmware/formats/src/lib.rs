@@ -14,4 +14,4 @@ pub mod text;
 pub mod webmushra;
 
 pub use number::comma_ambiguity;
-pub use problem::{Problem, Problems};
+pub use problem::{Problem, ProblemKind, Problems, Span};

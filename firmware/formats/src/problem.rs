@@ -3,20 +3,61 @@
 use serde::Serialize;
 use std::fmt;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+/// One mistake in a file.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Problem {
     /// From 1. `None` if it is about the whole file.
     pub line: Option<usize>,
+    /// Written for someone who edits the file. Keys are between backticks.
     pub message: String,
+    /// The path of the key at fault, as in `test/0/item/2/generate.freq`, where the reader knows it.
+    #[serde(skip)]
+    pub key: Option<String>,
+    #[serde(skip)]
+    pub kind: ProblemKind,
+}
+
+/// What is wrong with a key, for a caller such as a form that has to say it in other words than a file's.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum ProblemKind {
+    /// The key is required, and absent.
+    Missing,
+    /// The value is no number. If it is text that could be read as two numbers, this says which.
+    NotANumber(Option<String>),
+    /// The value is no list of numbers within these limits, given as in "1 to 50 numbers, each from 0 to 9".
+    NotNumbers(String),
+    #[default]
+    Other,
+}
+
+/// A stretch of a problem's message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Span<'m> {
+    Words(&'m str),
+    /// The name of a key, which a form shows by its label.
+    Key(&'m str),
 }
 
 impl Problem {
-    pub fn at(line: usize, message: impl Into<String>) -> Self {
-        Self { line: Some(line), message: message.into() }
+    /// A mistake on a line, or with `None` in the file as a whole.
+    pub fn new(line: Option<usize>, message: impl Into<String>) -> Self {
+        Self { line, message: message.into(), ..Self::default() }
     }
 
+    /// A mistake on a line, counted from 1.
+    pub fn at(line: usize, message: impl Into<String>) -> Self {
+        Self::new(Some(line), message)
+    }
+
+    /// A mistake that no one line is to blame for.
     pub fn whole_file(message: impl Into<String>) -> Self {
-        Self { line: None, message: message.into() }
+        Self::new(None, message)
+    }
+
+    /// The message, with the keys that it names set apart.
+    pub fn spans(&self) -> impl Iterator<Item = Span<'_>> {
+        let parts = self.message.split('`').enumerate();
+        parts.map(|(index, part)| if index % 2 == 0 { Span::Words(part) } else { Span::Key(part) })
     }
 }
 

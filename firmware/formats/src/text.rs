@@ -18,7 +18,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, Problem> {
     match decode_any(bytes, MAX_TEXT_BYTES)? {
         Decoded { text, warning: None } => Ok(text),
         Decoded { warning: Some(Problem { line, .. }), .. } => {
-            Err(Problem { line, message: "this is not UTF-8 text; save the file again with the encoding UTF-8".into() })
+            Err(Problem::new(line, "this is not UTF-8 text; save the file again with the encoding UTF-8"))
         }
     }
 }

@@ -69,7 +69,7 @@ impl Checker<'_> {
         };
         self.add(preflight.reference_report(), item.line);
         // Signals that play side by side share one headroom, one loop and the memory.
-        let whole = test.method.plays_all_signals_at_once().then(|| test.scene_of(test.signals(item)));
+        let whole = test.method_type.plays_all_signals_at_once.then(|| test.scene_of(test.signals(item)));
         let whole = whole.map(|scene| self.stimuli.prepare(&scene, self.rate_hz));
         let earlier_errors = self.report.errors.len();
         for (index, comparison) in test.comparisons_of(item).enumerate() {

@@ -22,7 +22,7 @@ pub enum Gesture {
     },
 }
 
-/// What a screen needs beside the [`Screen`](crate::Screen). None of what is serialised depends on the deal.
+/// What a screen needs beside the [`Screen`](crate::Screen). None of what is serialised depends on the assignment.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Controls {
     /// For each sound, its signal in the scene. This is the answer key.

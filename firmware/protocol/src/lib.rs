@@ -5,7 +5,9 @@
 
 mod answer;
 mod button;
+pub mod findings;
 mod gesture;
+pub mod keys;
 pub mod method;
 mod pager;
 mod scene;
@@ -20,5 +22,5 @@ pub use gesture::{Controls, Gesture};
 pub use scene::{Scene, Signal};
 pub use screen::Screen;
 pub use session::{Input, Output, Session};
-pub use simulate::simulate;
+pub use simulate::{Rehearsal, simulate};
 pub use study::Study;

@@ -20,7 +20,7 @@ impl Signal {
 
 /// Signals that run side by side, of which one at a time is heard.
 ///
-/// The reference is first. The order never depends on the deal, so neither does the loading.
+/// The reference is first. The order never depends on the assignment, so neither does the loading.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scene {
     pub signals: Vec<Signal>,

@@ -87,7 +87,7 @@ pub fn response_curve(chain: &Chain, rate_hz: u32, points: usize) -> Vec<(f64, f
         .collect()
 }
 
-// A trial's view holds only what the participant did, so it cannot give the deal away.
+// A trial's view holds only what the participant did, so it cannot give the assignment away.
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct ChoiceView {

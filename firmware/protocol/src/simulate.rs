@@ -1,27 +1,48 @@
 //! A model listener takes a study, pressing the same buttons in the same trials as a participant.
 
-use crate::Study;
-use crate::method::{ModelListener, Reaction, Recorded, Turn};
+use crate::findings::{Recorded, TestFindings};
+use crate::method::{self, ModelListener, Reaction, TrialInputs};
 use crate::session::Plan;
-use crate::{Answer, Judgement};
+use crate::{Answer, Judgement, Study};
 use rand::RngExt;
+use serde_json::{Map, Value, json};
 
 /// Every item is taken to last this long.
 const DURATION_S: f64 = 10.0;
+
+/// What `earbox simulate` prints.
+#[derive(Default)]
+pub struct Rehearsal {
+    pub json: Map<String, Value>,
+    pub text: String,
+}
+
+impl Rehearsal {
+    /// Analyses the model listeners' answers as people's are, and lets each method add to that.
+    pub fn new(study: &Study, answers: &[Recorded]) -> Self {
+        let (tests, mut rehearsal) = (TestFindings::of(study, answers), Self::default());
+        for rehearse in method::all().into_iter().filter_map(|method_type| method_type.rehearse) {
+            rehearse(study, answers, &tests, &mut rehearsal);
+        }
+        rehearsal.text.extend(tests.iter().map(TestFindings::text));
+        rehearsal.json.insert("tests".into(), json!(tests));
+        rehearsal
+    }
+}
 
 /// One session's answers. `None` if a trial could not be answered.
 pub fn simulate(study: &Study, listener: &mut ModelListener, name: &str) -> Option<Vec<Recorded>> {
     let mut recorded = Vec::new();
     for block in Plan::draw(study, listener.random.random()).blocks {
         let (test, mut earlier) = (&study.tests[block.test], Vec::new());
-        for deal in &block.deals {
-            let judgement = answer(Turn { test, deal, earlier: &earlier }, listener)?;
+        for assignment in &block.assignments {
+            let judgement = answer(TrialInputs { test, assignment, earlier: &earlier }, listener)?;
             earlier.push(Answer { judgement, ..Answer::default() });
         }
         recorded.extend(earlier.into_iter().map(|Answer { judgement, .. }| Recorded {
             session: name.into(),
             participant: name.into(),
-            panel: None,
+            group: None,
             test: test.name.clone(),
             response_ms: 0.0,
             is_left_out: false,
@@ -31,11 +52,11 @@ pub fn simulate(study: &Study, listener: &mut ModelListener, name: &str) -> Opti
     Some(recorded)
 }
 
-fn answer(turn: Turn, listener: &mut ModelListener) -> Option<Judgement> {
-    let mut trial = turn.test.method.trial(turn)?;
+fn answer(inputs: TrialInputs, listener: &mut ModelListener) -> Option<Judgement> {
+    let mut trial = inputs.test.method.trial(inputs)?;
     trial.loaded(DURATION_S);
     trial.pass_time(f64::INFINITY);
-    turn.test.method.model_presses(turn, listener)?.into_iter().find_map(|button| match trial.press(button) {
+    inputs.test.method.model_presses(inputs, listener)?.into_iter().find_map(|button| match trial.press(button) {
         Reaction::Commit(judgement) => Some(*judgement),
         _ => None,
     })

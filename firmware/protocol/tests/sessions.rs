@@ -1,6 +1,9 @@
 //! Sessions of every method, in virtual time.
 
-use earbox_protocol::method::{Findings, ModelListener, TestFindings};
+use earbox_protocol::findings::TestFindings;
+use earbox_protocol::method::ModelListener;
+use earbox_protocol::method::ranking::Rankings;
+use earbox_protocol::method::threshold::Thresholds;
 use earbox_protocol::session::{Commit, Equipment, Loaded, Plan, Progress, State};
 use earbox_protocol::{Answer, Button, Gesture, Input, Output, Press, Session, Study, Via, simulate};
 use proptest::prelude::*;
@@ -128,7 +131,7 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 40, rng_seed: RngSeed::Fixed(1), max_shrink_iters: 50, ..Default::default() })]
 
     #[test]
-    fn whatever_happens_each_answer_is_stored_once_and_two_deals_look_alike(
+    fn whatever_happens_each_answer_is_stored_once_and_two_assignments_look_alike(
         seeds in any::<[u64; 2]>(),
         steps in prop::collection::vec(0usize..120, 1500),
     ) {
@@ -238,14 +241,15 @@ fn assert_even(counts: &BTreeMap<String, f64>, expected: usize) {
 fn over_1000_seeds_each_condition_is_equally_often_in_each_position() {
     let cells = |method: &str, keys: &str, conditions, cells_of: fn(&[Value]) -> Vec<String>| {
         let (study, mut counts) = (study(&test_text("t", method, keys, conditions)), BTreeMap::new());
-        let all = (0..1000).flat_map(|number| cells_of(&Plan::draw(&study, seed(number)).blocks[0].deals));
+        let all = (0..1000).flat_map(|number| cells_of(&Plan::draw(&study, seed(number)).blocks[0].assignments));
         all.for_each(|cell| *counts.entry(cell).or_default() += 1.0);
         counts
     };
-    let each_trial =
-        |deals: &[Value]| deals.iter().enumerate().map(|(trial, deal)| format!("{trial} {deal}")).collect();
-    let each_slider = |deals: &[Value]| {
-        deals[0]["order"].as_array().unwrap().iter().enumerate().map(|cell| format!("{cell:?}")).collect()
+    let each_trial = |assignments: &[Value]| {
+        assignments.iter().enumerate().map(|(trial, assignment)| format!("{trial} {assignment}")).collect()
+    };
+    let each_slider = |assignments: &[Value]| {
+        assignments[0]["order"].as_array().unwrap().iter().enumerate().map(|cell| format!("{cell:?}")).collect()
     };
     assert_even(&cells("abx", "trials = 2", 2, each_trial), 4 * 2 * 4);
     assert_even(&cells("abx", "trials = 3\nbalanced = true", 1, each_trial), 3 * 4);
@@ -292,11 +296,8 @@ fn findings(study: &Study, threshold: f64, runs: usize) -> Vec<TestFindings> {
 
 /// The mean and the deviation of ln(estimate / truth).
 fn log_errors(keys: &str, threshold: f64, runs: usize) -> (f64, f64) {
-    let Findings::Threshold(found) =
-        findings(&study(&test_text("t", "threshold", keys, 1)), threshold, runs).remove(0).findings
-    else {
-        unreachable!()
-    };
+    let tests = findings(&study(&test_text("t", "threshold", keys, 1)), threshold, runs);
+    let found = tests[0].get::<Thresholds>().unwrap();
     let errors: Vec<f64> = found.tracks.iter().map(|track| (track.estimate / threshold).ln()).collect();
     let bias = errors.iter().sum::<f64>() / runs as f64;
     (bias, (errors.iter().map(|error| (error - bias).powi(2)).sum::<f64>() / (runs - 1) as f64).sqrt())
@@ -325,11 +326,8 @@ fn the_other_procedures_and_scales_land_where_theory_says() {
 #[test]
 fn a_staircases_interval_holds_the_true_level_as_often_as_it_says() {
     let keys = format!("procedure = \"staircase\"\ntrials = 40\n{VARY}");
-    let Findings::Threshold(found) =
-        findings(&study(&test_text("t", "threshold", &keys, 1)), 1.5, 200).remove(0).findings
-    else {
-        unreachable!()
-    };
+    let tests = findings(&study(&test_text("t", "threshold", &keys, 1)), 1.5, 200);
+    let found = tests[0].get::<Thresholds>().unwrap();
     let intervals = Vec::from_iter(found.tracks.iter().filter_map(|track| track.ci95));
     let held = intervals.iter().filter(|[low, high]| (*low..=*high).contains(&(0.849 * 1.5))).count();
     assert!(intervals.len() > 180 && held * 100 >= intervals.len() * 92, "{held} of {}", intervals.len());
@@ -340,11 +338,8 @@ fn the_model_listener_can_take_every_method() {
     let kinds: Vec<_> =
         findings(&every_method(), 0.3, 3).iter().map(|test| serde_json::json!(test)["kind"].take()).collect();
     assert_eq!(kinds, ["threshold", "question", "mushra", "bs1116", "identification", "preference", "ranking"]);
-    let Findings::Ranking { overall, .. } =
-        findings(&study(&test_text("t", "ranking", "", 3)), 0.3, 30).remove(0).findings
-    else {
-        unreachable!()
-    };
+    let tests = findings(&study(&test_text("t", "ranking", "", 3)), 0.3, 30);
+    let overall = &tests[0].get::<Rankings>().unwrap().overall;
     assert_eq!(overall[0].mean_ranks.iter().map(|(name, _)| name).collect::<Vec<_>>(), ["reference", "c1", "c2", "c3"]);
 }
 

@@ -1,8 +1,8 @@
 //! A chain's frequency response, as numbers and as a chart.
 
-use crate::chart::{Axis, Chart, Ink, Point};
 use earbox_dsp::hrtf::Direction;
 use earbox_dsp::{Cascade, Chain, ChainError, Files};
+use earbox_protocol::findings::{Axis, Chart, Ink, Point};
 use earbox_protocol::screen::CURVE_HZ;
 
 const POINTS: usize = 241;

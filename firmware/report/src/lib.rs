@@ -1,9 +1,24 @@
 //! Results as tables, charts and prose, for the console, the report and the command line alike.
+//!
+//! It knows no method: each gives its findings as the neutral cards and charts of `earbox_protocol::findings`.
 
-pub mod chart;
+mod analysis;
 pub mod curve;
-pub mod findings;
 pub mod methods_section;
+mod origins;
 mod run_summary;
+mod svg;
 
+pub use analysis::{Analysis, StudyFindings};
 pub use run_summary::{RunSummary, Span};
+pub use svg::Svg;
+
+use askama::Template;
+use earbox_protocol::findings::Card;
+
+/// A card that displays as HTML, with its charts as inline SVG.
+#[derive(Template)]
+#[template(path = "card.html")]
+pub struct CardHtml {
+    pub card: Card,
+}

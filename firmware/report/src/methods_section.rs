@@ -3,8 +3,8 @@
 use crate::{RunSummary, Span};
 use earbox_protocol::Study;
 use earbox_protocol::study::{LevelMatch, Test};
-use earbox_stats::abx::Totals;
 use earbox_stats::counted;
+use earbox_stats::totals::Totals;
 
 /// Longer lists end in "and so many more".
 const MAX_LISTED: usize = 12;
@@ -12,15 +12,16 @@ const MAX_LISTED: usize = 12;
 /// A file of the study, and its rate where that is known.
 pub type FileRate<'a> = (&'a str, Option<u32>);
 
+/// The paragraphs: the listeners, the apparatus, each test, and the dropouts.
 pub fn methods(study: &Study, files: &[FileRate], run: &RunSummary, totals: &Totals) -> Vec<String> {
     let order = (study.shuffled || study.tests.iter().any(|test| test.group.is_some()))
         .then(|| "The order of the tests was shuffled for each listener.".into());
-    let tests = study.tests.iter().filter(|test| test.method.name() != "text").map(test).chain(order);
+    let tests = study.tests.iter().filter(|test| test.method.is_reported()).map(test).chain(order);
     [listeners(run), apparatus(run, files)].into_iter().chain(tests).chain([dropouts(totals)]).collect()
 }
 
 fn span(span: Span, digits: usize) -> Option<String> {
-    let [low, high] = span?.map(|end| crate::findings::number(Some(end), digits));
+    let [low, high] = span?.map(|end| earbox_protocol::findings::figures::number(Some(end), digits));
     Some(if low == high { low } else { format!("{low} to {high}") })
 }
 
@@ -186,12 +187,12 @@ fn test(test: &Test) -> String {
     };
     let has_variants = test.items.iter().any(|item| !item.variants.is_empty());
     let aligned = if test.align && has_variants { " Each variant was aligned in time with its reference." } else { "" };
-    let conditions = match test.method.aims_conditions() {
+    let conditions = match test.method_type.aims_conditions {
         true => "Renderers, whose direction was set on each trial".into(),
         false => format!("Conditions, beside {reference}"),
     };
-    let switching = match test.method.name() {
-        "direction" => "each sound played once, from its start",
+    let switching = match test.method_type.plays_once {
+        true => "each sound played once, from its start",
         _ if test.restart_on_switch => "restarted the item",
         _ => "kept the playback position",
     };
@@ -202,7 +203,7 @@ fn test(test: &Test) -> String {
         test.method.procedure(),
         list(items),
         list(filtered.chain(variants)),
-        test.method.fade_ms(),
+        test.method_type.fade_ms,
         if test.training {
             "Listeners first trained freely, and could set the volume."
         } else {

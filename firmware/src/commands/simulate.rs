@@ -1,16 +1,11 @@
 //! `earbox simulate`.
 
 use super::Reporter;
-use super::stats::findings_text;
 use anyhow::Context;
 use earbox_app::config::DEFAULT_RATE_HZ;
 use earbox_app::files::read_text;
-use earbox_protocol::method::{Findings, ModelListener, Recorded, TestFindings};
-use earbox_protocol::{Study, simulate};
-use earbox_stats::abx::ALPHA;
-use earbox_stats::binomial;
-use serde_json::json;
-use std::collections::BTreeMap;
+use earbox_protocol::method::ModelListener;
+use earbox_protocol::{Rehearsal, Study, simulate};
 use std::path::PathBuf;
 
 const MAX_TRIALS: usize = 1_000_000;
@@ -42,50 +37,7 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     let runs = (1..=args.runs).map(|run| simulate(&study, &mut listener, &format!("run {run}")));
     let answers = runs.collect::<Option<Vec<_>>>().context("the model listener could not answer a trial")?.concat();
 
-    let (tests, abx) = (TestFindings::of(&study, &answers), abx_rates(&study, &answers));
-    let mut text = String::new();
-    for ([test, item, condition], [correct, passed]) in &abx {
-        text += &format!(
-            "{test}: {item} as {condition}: {:.1}% correct; p <= 0.05 in {:.0}% of runs\n",
-            100.0 * correct,
-            100.0 * passed
-        );
-    }
-    text.extend(tests.iter().map(findings_text));
-    let abx = abx.iter().map(|([test, item, condition], [correct, passed])| {
-        json!({ "test": test, "item": item, "condition": condition, "proportion": correct, "power": passed })
-    });
-    let mut document = json!({ "runs": args.runs, "abx": abx.collect::<Vec<_>>(), "tests": tests });
-
-    // Of the first threshold test: the geometric mean of each run's tracks.
-    let first =
-        tests.iter().find_map(|test| if let Findings::Threshold(found) = &test.findings { Some(found) } else { None });
-    if let Some(found) = first {
-        let runs = || found.tracks.chunk_by(|a, b| a.session_id == b.session_id);
-        let estimates = runs().map(|tracks| {
-            tracks.iter().map(|track| track.estimate.abs().powf(1.0 / tracks.len() as f64)).product::<f64>()
-        });
-        document["estimates"] = estimates.map(|size| size.copysign(found.range[0])).collect();
-        document["converged"] = runs().map(|tracks| tracks.iter().all(|track| track.threshold.is_some())).collect();
-    }
-    reporter.print(&document, &text)
-}
-
-/// For each ABX comparison: the share correct, and the share of runs that were significant alone.
-fn abx_rates<'a>(study: &Study, answers: &'a [Recorded]) -> BTreeMap<[&'a str; 3], [f64; 2]> {
-    let is_abx =
-        |answer: &&Recorded| study.tests.iter().any(|test| test.name == answer.test && test.method.name() == "abx");
-    let mut scores = BTreeMap::<_, BTreeMap<_, [u64; 2]>>::new();
-    for Recorded { session, test, judgement, .. } in answers.iter().filter(is_abx) {
-        let comparison = [test, &judgement.item, &judgement.condition].map(String::as_str);
-        let [correct, trials] = scores.entry(comparison).or_default().entry(session).or_default();
-        (*correct, *trials) = (*correct + u64::from(judgement.correct == Some(true)), *trials + 1);
-    }
-    let rates = |runs: BTreeMap<_, [u64; 2]>| {
-        let correct = runs.values().map(|&[correct, trials]| correct as f64 / trials as f64).sum::<f64>();
-        let passed =
-            runs.values().filter(|&&[correct, trials]| binomial::at_least(correct, trials, 0.5) <= ALPHA).count();
-        [correct, passed as f64].map(|sum| sum / runs.len() as f64)
-    };
-    scores.into_iter().map(|(comparison, runs)| (comparison, rates(runs))).collect()
+    let Rehearsal { mut json, text } = Rehearsal::new(&study, &answers);
+    json.shift_insert(0, "runs".into(), args.runs.into());
+    reporter.print(&json, &text)
 }

@@ -14,6 +14,7 @@ pub mod ratings;
 mod solve;
 pub mod spread;
 pub mod threshold;
+pub mod totals;
 
 /// The normal distribution's 97.5th percentile.
 const Z_95: f64 = 1.959_963_984_540_054;
@@ -36,6 +37,7 @@ pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     }
 }
 
+/// As in `once` and `2 times`.
 pub fn times(count: usize) -> String {
     if count == 1 { "once".into() } else { format!("{count} times") }
 }

@@ -2,7 +2,7 @@
 
 use crate::describe::{Correlation, mean};
 use crate::ratings::{Conditions, Exclusion, Rating, by_condition, by_item, group, scores};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
 const HIDDEN_REFERENCE: &str = "reference";
@@ -19,7 +19,7 @@ const STRICT_REFERENCE_MEAN: f64 = 97.0;
 const STRICT_ERROR_SQUARE: f64 = 20.0;
 
 /// The post-screening rules by which listeners are excluded.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Screening {
     None,

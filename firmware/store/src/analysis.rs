@@ -2,66 +2,52 @@
 
 use crate::sessions::{ENDED, answers, listener, read_judgement};
 use crate::store::json_column;
+use crate::trial_kinds::{is_page, is_pooled, is_practice};
 use crate::{Error, Result, SessionFilter, Store, Viewer};
-use earbox_protocol::Study;
-use earbox_protocol::method::{OriginContrast, Origins, Recorded, TestFindings};
-use earbox_stats::abx::{self, Analyser, Session, Trial};
+use earbox_protocol::findings::{Origins, Recorded, ScoredTrial, TestFindings};
+use earbox_protocol::{Study, method};
+use earbox_report::{Analysis, StudyFindings};
+use earbox_stats::totals::{Counter, Session};
 use rusqlite::Row;
-use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
 
+/// What the researcher has asked of an analysis.
 #[derive(Clone, Debug, Default)]
 pub struct Analysing {
     pub leave_out_underruns: bool,
-    /// What tells two MUSHRA panels apart: `sex`, `hearing`, or the name of a question.
+    /// What tells two groups of listeners apart: `sex`, `hearing`, or the name of a question.
     pub panels: Option<String>,
 }
 
-#[derive(Clone, Debug, Serialize)]
-pub struct Analysis {
-    /// With the totals and the underruns of all methods.
-    #[serde(flatten)]
-    pub abx: abx::Analysis,
-    /// The tests of the other methods.
-    pub tests: Vec<StudyFindings>,
-    /// The booth beside the browser, by the id of each study that ran in both.
-    pub origins: BTreeMap<String, Vec<OriginContrast>>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct StudyFindings {
-    pub study_id: String,
-    pub study: String,
-    #[serde(flatten)]
-    pub found: TestFindings,
-}
-
-/// In SQL, of a trial `t`: it stood between tests, and is no listening trial.
-pub(crate) const IS_PAGE: &str = "t.method IN ('text', 'question', 'volume')";
-
+/// The end of a query over the trials `t` of the chosen sessions `s` that have ended.
 pub(crate) fn ended_trials() -> String {
     let (tables, condition) = (SessionFilter::TABLES, SessionFilter::CONDITION);
     format!("FROM {tables} CROSS JOIN trials t ON t.session = s.seq WHERE {condition} AND {ENDED}")
 }
 
 impl Store {
-    /// The totals of all methods, and the ABX results. It keeps little of each trial, so it suits any number of studies.
-    pub fn analyse_abx(&self, viewer: &Viewer, filter: &SessionFilter, options: &Analysing) -> Result<abx::Analysis> {
-        let mut analyser = Analyser::new(options.leave_out_underruns);
-        let counts = format!("(t.method = 'abx' OR NOT {IS_PAGE} AND t.key ->> 'repetition' IS NOT 0)");
-        self.for_each_trial(viewer, filter, &counts, |_, trial| {
-            analyser.add(trial);
+    /// The totals, and the methods that are analysed in a pool. It keeps little of each trial, so it suits any number of studies.
+    pub fn analyse_pooled(&self, viewer: &Viewer, filter: &SessionFilter, options: &Analysing) -> Result<Analysis> {
+        let mut counter = Counter::new(options.leave_out_underruns);
+        let mut pools = Vec::from_iter(method::all().into_iter().filter_map(|one| Some((one.name, one.pool?()))));
+        self.for_each_trial(viewer, filter, &format!("NOT {} AND NOT {}", is_page(), is_practice()), |_, stored| {
+            let StoredTrial { scored, method, number, xruns } = stored;
+            if counter.add(&scored.session, *number, scored.response_ms, *xruns) {
+                pools.iter_mut().filter(|(name, _)| name == method).for_each(|(_, pool)| pool.add(scored));
+            }
             Ok(())
         })?;
-        Ok(analyser.finish())
+        let (mut totals, underruns) = counter.finish();
+        let pooled = Vec::from_iter(pools.into_iter().map(|(_, pool)| pool.finish()));
+        totals.mean_success_rate = pooled.iter().find_map(|findings| findings.success_rate());
+        Ok(Analysis { totals, pooled, underruns, tests: Vec::new(), origins: BTreeMap::new() })
     }
 
-    /// Holds the answers of one study at a time.
+    /// Analyses every test. It holds the answers of one study at a time.
     pub fn analyse(&self, viewer: &Viewer, filter: &SessionFilter, options: &Analysing) -> Result<Analysis> {
         // One snapshot, so that the totals are those of the tests.
         let _reading = self.connection.unchecked_transaction()?;
-        let abx = self.analyse_abx(viewer, filter, options)?;
-        let mut analysis = Analysis { abx, tests: Vec::new(), origins: BTreeMap::new() };
+        let mut analysis = self.analyse_pooled(viewer, filter, options)?;
         let sql = format!("SELECT DISTINCT s.study_id {} ORDER BY 1", ended_trials());
         for study_id in self.all(&sql, filter.params(viewer), |row| row.get::<_, String>(0))? {
             let filter = SessionFilter { study: Some(study_id.clone()), ..filter.clone() };
@@ -81,15 +67,13 @@ impl Store {
         let sql = format!("SELECT id FROM sessions s WHERE study_id = ? AND origin = 'browser' AND {ENDED}");
         let in_browser = BTreeSet::<String>::from_iter(self.all(&sql, [study_id], |row| row.get(0))?);
         let (mut answers, mut origins) = (Vec::new(), (!in_browser.is_empty()).then(Origins::default));
-        let needed = if origins.is_some() { "true" } else { "t.method != 'abx'" };
-        self.for_each_trial(viewer, filter, needed, |row, trial| {
-            if trial.is_not_abx {
-                answers.push(read_recorded(row, trial, options)?);
-            } else if let Some(origins) = &mut origins
-                && !(options.leave_out_underruns && trial.xruns > 0)
-            {
-                let names = [trial.test, trial.condition, trial.session.participant];
-                origins.add_trial(names, in_browser.contains(trial.session.id), trial.x_is_a == trial.answered_a);
+        let needed = if origins.is_some() { "true".into() } else { format!("NOT {}", is_pooled()) };
+        self.for_each_trial(viewer, filter, &needed, |row, trial| {
+            let is_left_out = options.leave_out_underruns && trial.xruns > 0;
+            if method::named(trial.method).is_none_or(|method_type| method_type.pool.is_none()) {
+                answers.push(read_recorded(row, &trial.scored, options, is_left_out)?);
+            } else if let Some(origins) = origins.as_mut().filter(|_| !is_left_out) {
+                origins.add_trial(&trial.scored, in_browser.contains(trial.scored.session.id));
             }
             Ok(())
         })?;
@@ -119,11 +103,11 @@ impl Store {
         viewer: &Viewer,
         filter: &SessionFilter,
         condition: &str,
-        mut take: impl FnMut(&Row, &Trial) -> rusqlite::Result<()>,
+        mut take: impl FnMut(&Row, &StoredTrial) -> rusqlite::Result<()>,
     ) -> Result<()> {
         let mut statement = self.connection.prepare_cached(&format!(
             "SELECT s.id, {}, s.study_id, s.study_title, t.test, t.item, t.condition, t.response,
-                t.correct, round(s.elapsed_ms / 1000, 3), t.trial, t.response_ms, t.xruns, t.method != 'abx',
+                t.correct, round(s.elapsed_ms / 1000, 3), t.trial, t.response_ms, t.xruns, t.method,
                 t.file, t.processing, t.key, p.sex, p.hearing, {} AS answers
              {} AND {condition} ORDER BY s.seq, t.trial",
             listener!(),
@@ -137,33 +121,38 @@ impl Store {
         Ok(())
     }
 
-    /// Over the viewer's ABX trials, each counted as at most five minutes: some are left open over lunch.
+    /// The mean response time of the viewer's pooled trials, which the planner plans for. Each is counted as at most five minutes: some are left open over lunch.
     pub fn mean_response_ms(&self, viewer: &Viewer) -> Result<Option<f64>> {
-        let sql = format!("SELECT avg(min(t.response_ms, 300000)) {} AND t.method = 'abx'", ended_trials());
+        let sql = format!("SELECT avg(min(t.response_ms, 300000)) {} AND {}", ended_trials(), is_pooled());
         Ok(self.connection.query_row(&sql, SessionFilter::default().params(viewer), |row| row.get(0))?)
     }
 }
 
-fn read_trial<'r>(row: &'r Row) -> rusqlite::Result<Trial<'r>> {
+/// The columns that every analysis needs, borrowed from a row.
+struct StoredTrial<'r> {
+    scored: ScoredTrial<'r>,
+    method: &'r str,
+    number: u64,
+    xruns: u64,
+}
+
+fn read_trial<'r>(row: &'r Row) -> rusqlite::Result<StoredTrial<'r>> {
     let text = |index| Ok::<_, rusqlite::Error>(row.get_ref(index)?.as_str()?);
     let (id, participant, study_id, study) = (text(0)?, text(1)?, text(2)?, text(3)?);
-    let answered_a = text(7)? == "A";
-    Ok(Trial {
+    let scored = ScoredTrial {
         session: Session { id, participant, study_id, study, duration_s: row.get(9)? },
         test: text(4)?,
         item: text(5)?,
         condition: text(6)?,
-        answered_a,
-        is_not_abx: row.get(13)?,
-        x_is_a: Some(answered_a) == row.get(8)?,
-        trial: row.get(10)?,
+        response: text(7)?,
+        is_correct: row.get::<_, Option<bool>>(8)? == Some(true),
         response_ms: row.get(11)?,
-        xruns: row.get(12)?,
-    })
+    };
+    Ok(StoredTrial { scored, method: text(13)?, number: row.get(10)?, xruns: row.get(12)? })
 }
 
-fn read_recorded(row: &Row, trial: &Trial, options: &Analysing) -> rusqlite::Result<Recorded> {
-    let panel = match options.panels.as_deref() {
+fn read_recorded(row: &Row, trial: &ScoredTrial, options: &Analysing, is_left_out: bool) -> rusqlite::Result<Recorded> {
+    let group = match options.panels.as_deref() {
         None => None,
         Some(attribute @ ("sex" | "hearing")) => {
             row.get::<_, Option<String>>(attribute)?.map(|value| value.to_lowercase())
@@ -173,10 +162,10 @@ fn read_recorded(row: &Row, trial: &Trial, options: &Analysing) -> rusqlite::Res
     Ok(Recorded {
         session: trial.session.id.into(),
         participant: trial.session.participant.into(),
-        panel,
+        group,
         test: trial.test.into(),
         response_ms: trial.response_ms,
-        is_left_out: options.leave_out_underruns && trial.xruns > 0,
+        is_left_out,
         judgement: read_judgement(row)?,
     })
 }

@@ -32,10 +32,11 @@ mod sessions;
 mod store;
 mod studies;
 mod sweep;
+mod trial_kinds;
 mod users;
 
 pub use accounts::{BOX_OWNER, Token, Viewer, system_random};
-pub use analysis::{Analysing, Analysis, StudyFindings};
+pub use analysis::Analysing;
 pub use archive::Archive;
 pub use audio::{AudioFile, AudioHashes, AudioShape, FileKind, Incoming, hash_file};
 pub use backup::Backup;

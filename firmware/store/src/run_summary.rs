@@ -1,8 +1,9 @@
 //! Counts how sessions really ran, for a report's methods section.
 
-use crate::analysis::{IS_PAGE, ended_trials};
+use crate::analysis::ended_trials;
 use crate::sessions::ENDED;
 use crate::store::json_column;
+use crate::trial_kinds::{is_page, is_practice};
 use crate::{Result, SessionFilter, Store, Viewer};
 use earbox_report::{RunSummary, Span};
 use rusqlite::Row;
@@ -29,6 +30,7 @@ impl Store {
             };
             format!("min({}) AS low_{name}, max({}) AS high_{name}", value("min"), value("max"))
         });
+        let (is_page, is_practice) = (is_page(), is_practice());
         let sql = format!(
             "SELECT count(DISTINCT coalesce(p.same_as, s.person)) AS participants,
                 count(DISTINCT s.seq) AS sessions,
@@ -44,7 +46,7 @@ impl Store {
                 count(DISTINCT s.seq) FILTER (WHERE s.left_right = 'failed') AS failed_left_right,
                 count(DISTINCT s.box_id) AS boxes,
                 count(*) AS trials, count(t.level_db_spl) AS calibrated_trials,
-                count(*) FILTER (WHERE t.key ->> 'repetition' = 0) AS practice_trials,
+                count(*) FILTER (WHERE {is_practice}) AS practice_trials,
                 json_group_array(DISTINCT t.correction) FILTER (WHERE t.correction NOT NULL) AS corrections,
                 count(t.correction) AS corrected_trials,
                 json_group_array(DISTINCT t.sound_card) FILTER (WHERE t.sound_card NOT NULL) AS sound_cards,
@@ -55,7 +57,7 @@ impl Store {
                 (SELECT count(*) FROM {} WHERE {} AND {ENDED}) - count(DISTINCT s.seq) AS empty_sessions,
                 count(*) FILTER (WHERE t.device = 'none') AS silent_trials,
                 count(*) FILTER (WHERE t.interruptions NOT IN ('[]', '[\"pause\"]')) AS repeated_trials,
-                count(*) FILTER (WHERE t.presses LIKE '%\"virtual\"%') AS virtual_panel_trials, {} {} AND NOT {IS_PAGE}",
+                count(*) FILTER (WHERE t.presses LIKE '%\"virtual\"%') AS virtual_panel_trials, {} {} AND NOT {is_page}",
             SessionFilter::TABLES,
             SessionFilter::CONDITION,
             spans.join(", "),

@@ -294,7 +294,7 @@ impl Store {
             playback.ceiling_db,
             playback.full_scale_db_spl
         ])?;
-        if answer.method == "question" {
+        if earbox_protocol::method::named(&answer.method).is_some_and(|method_type| method_type.describes_participant) {
             // So that results can be filtered by it, as by a question that the supervisor asks.
             self.connection.execute(
                 "UPDATE sessions SET answers = json_patch(answers, json_object(?, ?)) WHERE id = ?",

@@ -1,4 +1,4 @@
-//! Every byte that the box sends a listener, recorded on the wire, for sessions with different deals.
+//! Every byte that the box sends a listener, recorded on the wire, for sessions with different assignments.
 
 use crate::support::*;
 use serde_json::{Value, json};
@@ -42,15 +42,15 @@ fn without_samples(reply: &[u8]) -> String {
     text
 }
 
-/// Takes the same steps in new sessions until `wanted` different deals have come up. They must all look the same.
-fn compare_deals(toml: &str, steps: &[Value], wanted: usize, deal: impl Fn(&[Row]) -> String) {
+/// Takes the same steps in new sessions until `wanted` different assignments have come up. They must all look the same.
+fn compare_deals(toml: &str, steps: &[Value], wanted: usize, assignment: impl Fn(&[Row]) -> String) {
     let daemon = Daemon::silent();
     // Of different lengths and channels, as a size would show.
     daemon.upload("secret-a.wav", &wav(48_000, 2, &noise(2 * 24_000, 1)));
     daemon.upload("secret-b.wav", &wav(48_000, 1, &noise(24_100, 2)));
     let (link, (tapped, copied)) = (daemon.open_link(&daemon.add_study(toml), json!({})), wiretap(&daemon));
-    let (mut deals, mut recordings) = (BTreeSet::new(), BTreeSet::new());
-    while deals.len() < wanted {
+    let (mut assignments, mut recordings) = (BTreeSet::new(), BTreeSet::new());
+    while assignments.len() < wanted {
         let mut listener = Listener::joined(&tapped, &link);
         tapped.get(&link).ok();
         listener.fetch("level").ok();
@@ -64,7 +64,7 @@ fn compare_deals(toml: &str, steps: &[Value], wanted: usize, deal: impl Fn(&[Row
         assert!(!recording.contains("secret"), "it names a file or a condition: {recording}");
         recordings
             .insert(recording.replace(listener.code(), "CODE").replace(&listener.view["page"].to_string(), "PAGE"));
-        deals.insert(deal(&daemon.get(&format!("trials.csv?participant={}", listener.code())).rows()));
+        assignments.insert(assignment(&daemon.get(&format!("trials.csv?participant={}", listener.code())).rows()));
         assert_eq!(recordings.len(), 1, "{recordings:#?}");
     }
 }

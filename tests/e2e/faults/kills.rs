@@ -78,7 +78,7 @@ impl Twin {
     /// Of the trial that follows so many answers.
     fn method_after(&self, answers: usize) -> &'static str {
         let test = self.plan.place(answers).map(|place| &self.study.tests[self.plan.blocks[place.block].test]);
-        test.map_or("a finished session", |test| test.method.name())
+        test.map_or("a finished session", |test| test.method_type.name)
     }
 
     /// Checks the disk after a restart, and takes the session up where the daemon has. False if it is over.

@@ -1,6 +1,6 @@
 //! Renders a trial's sounds for a page: all in one download, as interleaved 32-bit floats.
 //!
-//! Every signal of the scene is filtered once whatever the deal, and nothing is compressed. So the
+//! Every signal of the scene is filtered once whatever the assignment, and nothing is compressed. So the
 //! size, the shape and the work are the same whichever sound is which.
 
 use super::SoundsShape;
@@ -87,7 +87,7 @@ impl Renderer {
             }
             let signals = test.signals(item);
             let (mut held, sounds) =
-                (Vec::new(), if test.method.plays_all_signals_at_once() { signals.len() + 1 } else { 4 });
+                (Vec::new(), if test.method_type.plays_all_signals_at_once { signals.len() + 1 } else { 4 });
             for source in item.sources() {
                 held.push(stimuli.clip(source, rate_hz)?);
             }

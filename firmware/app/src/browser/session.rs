@@ -133,7 +133,7 @@ impl BrowserSession {
                         log::warn!("session {}: its state cannot be stored: {error}", self.id);
                     }
                 }
-                // The page plays for itself: these name signals, and so would give the deal away.
+                // The page plays for itself: these name signals, and so would give the assignment away.
                 Output::Play(_) | Output::Sequence(_) | Output::Loop(_) | Output::Volume(_) => {}
             }
         }

@@ -4,7 +4,7 @@ use super::Summary;
 use earbox_dsp::hrtf::{BAND_HZ, FitMethod, HrtfSet};
 use earbox_dsp::{Cascade, Section};
 use earbox_media::hrtf::{DirectionFit, EarFit, SetFit};
-use earbox_report::chart::{Axis, Chart, Ink, Point};
+use earbox_protocol::findings::{Axis, Chart, Ink, Point};
 
 const POINTS: usize = 400;
 const SHOWN_HZ: [f64; 2] = [100.0, 20_000.0];

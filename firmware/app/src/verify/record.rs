@@ -2,8 +2,8 @@
 
 use crate::health::{Check, Outcome};
 use earbox_dsp::loopback::{Ear, Measurement, TONE_HZ};
-use earbox_report::chart::{Axis, Chart, Ink, Point};
-use earbox_report::findings::number;
+use earbox_protocol::findings::figures::number;
+use earbox_protocol::findings::{Axis, Chart, Ink, Point};
 use serde::{Deserialize, Serialize};
 use std::ops::RangeInclusive;
 use std::sync::Arc;

@@ -12,8 +12,7 @@ pub fn read(text: &str) -> Result<Value, Problems> {
         .map_err(|error| {
             let cause = error.to_string();
             let line = error.location().map(|place| place.line() as usize);
-            Problem { line, message: format!("this is not valid YAML: {}", cause.lines().next().unwrap_or_default()) }
-                .into()
+            Problem::new(line, format!("this is not valid YAML: {}", cause.lines().next().unwrap_or_default())).into()
         })
 }
 

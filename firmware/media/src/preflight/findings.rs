@@ -145,7 +145,7 @@ pub fn of_playing(test: &Test, signal: &Signal, applied: &Applied, sameness: &Sa
     // An anchor is meant to be obviously different, so its level is no fault.
     let is_anchor = matches!(&signal.chain.0[..], [stage] if [&ANCHOR35, &ANCHOR70].contains(&stage.kind()));
     // A renderer's level changes with each trial's direction, as a real head's does.
-    let is_meant = is_anchor || test.method.aims_conditions();
+    let is_meant = is_anchor || test.method_type.aims_conditions;
     if let Some((db, measure)) = audible.filter(|_| test.level_match == LevelMatch::None && !is_meant) {
         let remedy = "unless level is the question, set level_match = \"loudness\"";
         found.add(Kind::Level, format!("its level is {db:+.2} dB from the reference's, {measure}; {remedy}"));

@@ -1,6 +1,7 @@
-//! What MUSHRA and ranking share: all of an item's signals in one trial, in an order that is dealt.
+//! A trial that has all of an item's signals side by side, in random order.
 
 use super::Reaction;
+use crate::findings::{Measures, Recorded};
 use crate::study::Test;
 use crate::{Button, Controls, Judgement, Scene};
 use rand::seq::SliceRandom;
@@ -9,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Deal {
+pub struct Assignment {
     pub item: String,
     /// From 1. A practice round is 0.
     pub repetition: usize,
@@ -18,13 +19,13 @@ pub struct Deal {
 }
 
 /// Each round has every item once.
-pub fn deal(
+pub fn assign(
     test: &Test,
     rounds: std::ops::RangeInclusive<usize>,
     shuffle: bool,
     random: &mut ChaCha20Rng,
 ) -> Vec<Value> {
-    let mut deals = Vec::new();
+    let mut assignments = Vec::new();
     for repetition in rounds {
         let mut items: Vec<_> = test.items.iter().collect();
         if shuffle {
@@ -33,10 +34,10 @@ pub fn deal(
         for item in items {
             let mut order: Vec<_> = test.signals(item).into_iter().map(|signal| signal.condition).collect();
             order.shuffle(random);
-            deals.push(json!(Deal { item: item.name.clone(), repetition, order }));
+            assignments.push(json!(Assignment { item: item.name.clone(), repetition, order }));
         }
     }
-    deals
+    assignments
 }
 
 /// One signal's row in the results.
@@ -64,7 +65,7 @@ pub enum Playing {
 #[derive(Debug)]
 pub struct Lineup {
     pub scene: Scene,
-    deal: Deal,
+    assignment: Assignment,
     /// For each position, its signal in the scene.
     pub signals: Vec<usize>,
     /// The positions from left to right.
@@ -78,15 +79,16 @@ pub struct Lineup {
 }
 
 impl Lineup {
-    pub fn new(test: &Test, deal: &Value) -> Option<Self> {
-        let deal = Deal::deserialize(deal).ok()?;
-        let scene = test.scene_of(test.signals(test.item(&deal.item)?));
-        let signals = deal.order.iter().map(|name| scene.signals.iter().position(|signal| signal.condition == *name));
+    pub fn new(test: &Test, assignment: &Value) -> Option<Self> {
+        let assignment = Assignment::deserialize(assignment).ok()?;
+        let scene = test.scene_of(test.signals(test.item(&assignment.item)?));
+        let signals =
+            assignment.order.iter().map(|name| scene.signals.iter().position(|signal| signal.condition == *name));
         let signals: Vec<_> = signals.collect::<Option<_>>().filter(|signals: &Vec<_>| !signals.is_empty())?;
         let (arrangement, heard) = ((0..signals.len()).collect(), vec![false; signals.len()]);
         Some(Self {
             scene,
-            deal,
+            assignment,
             signals,
             arrangement,
             selected: 0,
@@ -157,7 +159,19 @@ impl Lineup {
             }
         });
         let response = scores.iter().map(usize::to_string).collect::<Vec<_>>().join(" ");
-        let record = Judgement { response, ..Judgement::of_item(&self.deal.item, reference) };
-        record.with("repetition", self.deal.repetition).with("ratings", scored.collect::<Vec<_>>())
+        let record = Judgement { response, ..Judgement::of_item(&self.assignment.item, reference) };
+        record.with("repetition", self.assignment.repetition).with("ratings", scored.collect::<Vec<_>>())
     }
+}
+
+/// A guess at how long a trial takes: 15 s for each signal.
+pub fn trial_s(test: &Test) -> usize {
+    15 * test.signals(&test.items[0]).len()
+}
+
+/// Each signal's score or rank, as the measure `name`.
+pub fn measures(name: &'static str, answers: &[&Recorded]) -> Measures {
+    Measures::of(name, answers, |answer| {
+        Some(scores_in(&answer.judgement).into_iter().map(|one| (one.condition, one.score)).collect())
+    })
 }

@@ -1,78 +1,165 @@
-//! Test methods. To add one, write its file and list its reader in [`METHODS`].
+//! Test methods. Each describes itself in a [`MethodType`], from which the reader, the form, the store, the report and
+//! the command line follow. docs/architecture.md walks through adding one.
 
-mod abx;
-mod bs1116;
-mod choice;
-mod findings;
-mod lineup;
+pub mod abx;
+pub mod bs1116;
+pub mod choice;
+pub mod lineup;
 mod model;
-mod mushra;
-mod origins;
+pub mod mushra;
 mod page;
-mod preference;
-mod ranking;
-mod spatial;
-mod threshold;
+pub mod preference;
+pub mod ranking;
+pub mod rating_cards;
+mod registry;
+pub mod spatial;
+pub mod threshold;
+mod trial;
 
-pub use findings::{Findings, Recorded, TestFindings};
 pub use model::ModelListener;
-pub use origins::{OriginContrast, Origins};
-pub use spatial::direction::Share;
-pub use spatial::localization::Localized;
-pub use threshold::{Thresholds, Track};
+pub(crate) use registry::read_type;
+pub use registry::{DEFAULT, all, named, register};
+pub use trial::{Reaction, Trial};
 
+use crate::findings::{Findings, Pool, Recorded, TestFindings};
+use crate::keys::{self, Key};
 use crate::study::{Question, Test};
-use crate::{Answer, Button, Controls, Gesture, Judgement, Scene, Screen};
+use crate::{Answer, Button, Rehearsal, Study};
 use earbox_formats::document::Table;
 use rand_chacha::ChaCha20Rng;
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 use std::fmt::Debug;
 use std::sync::Arc;
 
-/// Reads the keys of a `[[test]]` that belong to the method.
-type Reader = fn(&Table) -> Option<Arc<dyn Method>>;
-
-const METHODS: &[(&str, Reader)] = &[
-    ("abx", abx::read),
-    ("threshold", threshold::read),
-    ("mushra", mushra::read),
-    ("bs1116", bs1116::read),
-    ("preference", preference::read),
-    ("ranking", ranking::read),
-    ("localization", spatial::localization::read),
-    ("direction", spatial::direction::read),
-    ("text", page::read_text),
-    ("question", page::read_question),
-    ("volume", page::read_volume),
-];
-
 /// The most signals in one trial. They all keep running, and all have to fit on the display.
 pub const MAX_SIGNALS: usize = 12;
+
+/// The `repetition` of a practice trial, in its assignment and in its answer's key. Practice comes first in a test.
+///
+/// Practice is exported, and counts in no total and no analysis.
+pub const PRACTICE: usize = 0;
 
 /// What a test of a method has to be given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Material {
+    /// Nothing: it is a page between tests.
     Nothing,
-    /// Something to play, and nothing to judge.
+    /// Something to play, and nothing to judge. It is a page too.
     Items,
-    /// Items, and conditions or variants.
+    /// Items, and conditions or variants: it is a listening test.
     Comparisons,
 }
 
-/// What stands between a trial's deal and the trial: the test, and its answers so far.
+/// Reads a method's keys from a `[[test]]`. It is usually [`read`].
+pub type Reader = fn(&Table, &[Key]) -> Option<Arc<dyn Method>>;
+
+/// Adds to what `earbox simulate` prints, from the model listeners' answers and the findings of each test.
+pub type Rehearse = fn(&Study, &[Recorded], &[TestFindings], &mut Rehearsal);
+
+/// All that is known of a method before any test uses it.
+#[derive(Debug)]
+pub struct MethodType {
+    /// The value of `method` in a study. It is stored with each answer.
+    pub name: &'static str,
+    /// In the form's list of methods.
+    pub label: &'static str,
+    pub keys: &'static [Key],
+    pub read: Reader,
+    pub material: Material,
+    /// The rest of a short `[[test]]`, after its name and method. The tests that cover every method run it.
+    pub example: &'static str,
+    /// The export's columns that only this method fills.
+    pub columns: &'static [KeyColumn],
+    /// Of the fade out, and again of the fade in, at each switch.
+    pub fade_ms: f64,
+    /// One trial holds all of an item's signals, and not only two.
+    pub plays_all_signals_at_once: bool,
+    /// A trial's sounds play once each, in turn, and do not loop.
+    pub plays_once: bool,
+    /// Its conditions are renderers, whose direction each trial sets.
+    pub aims_conditions: bool,
+    /// Training shows the condition's curve, and lets the listener change its filter.
+    pub trains_on_the_filter: bool,
+    /// The export may name a trial's condition while the session runs, since knowing it helps nobody to answer.
+    pub shows_condition: bool,
+    /// Its answer is kept as an attribute of the participant, by which results can be filtered.
+    pub describes_participant: bool,
+    /// Its analysis can compare two groups of listeners, which [`Recorded::group`] tells apart.
+    pub compares_groups: bool,
+    /// Analyses its trials across tests and studies, in place of [`Method::analyse`].
+    pub pool: Option<fn() -> Box<dyn Pool>>,
+    pub rehearse: Option<Rehearse>,
+}
+
+impl MethodType {
+    /// A listening test with nothing special, for use with `..`.
+    pub const fn new(name: &'static str, label: &'static str, keys: &'static [Key], read: Reader) -> Self {
+        Self {
+            name,
+            label,
+            keys,
+            read,
+            material: Material::Comparisons,
+            example: "",
+            columns: &[],
+            fade_ms: 5.0,
+            plays_all_signals_at_once: false,
+            plays_once: false,
+            aims_conditions: false,
+            trains_on_the_filter: false,
+            shows_condition: false,
+            describes_participant: false,
+            compares_groups: false,
+            pool: None,
+            rehearse: None,
+        }
+    }
+}
+
+/// A column of the export that holds one entry of [`Judgement::key`](crate::Judgement::key).
+#[derive(Debug)]
+pub struct KeyColumn {
+    pub name: &'static str,
+    pub entry: &'static str,
+    /// It stays empty until the session has ended.
+    pub is_blind: bool,
+    /// For the data dictionary.
+    pub description: &'static str,
+}
+
+impl KeyColumn {
+    /// A column, named as its entry, that gives nothing away.
+    pub const fn open(name: &'static str, description: &'static str) -> Self {
+        Self { name, entry: name, is_blind: false, description }
+    }
+
+    /// A column, named as its entry, that stays empty until the session has ended.
+    pub const fn blind(name: &'static str, description: &'static str) -> Self {
+        Self { is_blind: true, ..Self::open(name, description) }
+    }
+}
+
+/// The inputs for building one trial: its test, its random assignment and the test's earlier answers.
 #[derive(Clone, Copy)]
-pub struct Turn<'a> {
+pub struct TrialInputs<'a> {
     pub test: &'a Test,
-    pub deal: &'a Value,
+    pub assignment: &'a Value,
     pub earlier: &'a [Answer],
 }
 
-/// A method with one test's settings.
-pub trait Method: Debug + Send + Sync {
-    fn name(&self) -> &'static str;
+/// The [`Reader`] of a method whose struct has a field for each of its keys.
+pub fn read<M: Method + DeserializeOwned + 'static>(table: &Table, keys: &[Key]) -> Option<Arc<dyn Method>> {
+    let method: M = keys::read(table, keys)?;
+    method.check(table)?;
+    Some(Arc::new(method))
+}
 
-    fn material(&self) -> Material {
-        Material::Comparisons
+/// A method with one test's settings: it draws the trials, builds each, and analyses the answers.
+pub trait Method: Debug + Send + Sync {
+    /// Refuses settings that are each in range, and cannot go together.
+    fn check(&self, _table: &Table) -> Option<()> {
+        Some(())
     }
 
     /// Once the test's items and conditions have been read: checks them, and adds what the method brings.
@@ -91,8 +178,14 @@ pub trait Method: Debug + Send + Sync {
     /// For a paper's methods section: completes "The test was", without the last full stop.
     fn procedure(&self) -> String;
 
-    fn fade_ms(&self) -> f64 {
-        5.0
+    /// Whether the report's methods section describes the test.
+    fn is_reported(&self) -> bool {
+        true
+    }
+
+    /// A guess at how long a trial takes, for telling a listener the length of a study.
+    fn trial_s(&self, _test: &Test) -> usize {
+        20
     }
 
     /// Whether the participant may learn how they are doing.
@@ -102,21 +195,6 @@ pub trait Method: Debug + Send + Sync {
 
     /// Whether a trial's sounds depend on the answers before it.
     fn adapts(&self) -> bool {
-        false
-    }
-
-    /// Whether one trial holds all of an item's signals, and not only two.
-    fn plays_all_signals_at_once(&self) -> bool {
-        false
-    }
-
-    /// Whether its conditions are renderers, whose direction each trial sets.
-    fn aims_conditions(&self) -> bool {
-        false
-    }
-
-    /// Whether training shows the condition's curve and lets the listener change its filter.
-    fn trains_on_the_filter(&self) -> bool {
         false
     }
 
@@ -130,93 +208,36 @@ pub trait Method: Debug + Send + Sync {
         false
     }
 
+    /// How many assignments [`Self::assign`] gives.
     fn trial_count(&self, test: &Test) -> usize;
 
-    /// Everything random about each trial. It is stored, so its form is a file format.
-    fn deal(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value>;
+    /// Draws everything random about each trial. Assignments are stored, so their form is a file format.
+    fn assign(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value>;
 
-    /// `None` if the deal is damaged.
-    fn trial(&self, turn: Turn) -> Option<Box<dyn Trial>>;
+    /// Builds one trial. `None` if its stored assignment is damaged.
+    fn trial(&self, inputs: TrialInputs) -> Option<Box<dyn Trial>>;
 
     /// What a model listener presses in that trial, up to the last OK.
-    fn model_presses(&self, turn: Turn, listener: &mut ModelListener) -> Option<Vec<Button>>;
+    fn model_presses(&self, inputs: TrialInputs, listener: &mut ModelListener) -> Option<Vec<Button>>;
 
-    /// Of one test's answers, session by session in their order.
-    fn analyse(&self, _test: &Test, _answers: &[&Recorded]) -> Option<Findings> {
+    /// Analyses one test's answers, which come session by session in their order.
+    fn analyse(&self, _test: &Test, _answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
         None
     }
 }
 
-pub trait Trial: Debug + Send {
-    fn scene(&self) -> Scene;
-
-    /// Before each of the calls below: where the trial's clock stands.
-    fn pass_time(&mut self, _now_ms: f64) {}
-
-    /// The scene is ready, at first or after a pause, and its items last this long.
-    fn loaded(&mut self, _duration_s: f64) -> Reaction {
-        Reaction::Nothing
-    }
-
-    fn press(&mut self, button: Button) -> Reaction;
-
-    /// Left or right is being held, or the knob is turning fast.
-    fn hold(&mut self, _button: Button) -> Reaction {
-        Reaction::Nothing
-    }
-
-    fn controls(&self) -> Controls;
-
-    /// Any but a button's. Its numbers come from the network, and may be anything.
-    fn gesture(&mut self, gesture: Gesture) -> Reaction;
-
-    /// The sound has been stopped.
-    fn silence(&mut self);
-
-    /// `title` says how far the test has come.
-    fn screen(&self, title: String) -> Screen;
-}
-
-#[derive(Debug, PartialEq)]
-pub enum Reaction {
-    Nothing,
-    /// Switch to this signal of the scene.
-    Play(usize),
-    /// Play these signals once each, with the scene's pause between them. There are at most four.
-    Sequence(Vec<usize>),
-    /// Glide to this scene, which differs only in its chains.
-    Retune(Box<Scene>),
-    /// Feedback on the last trial is over, and this one begins now.
-    StartClock,
-    /// Loop between these times, in seconds.
-    Loop([f64; 2]),
-    /// Change the volume by so many dB.
-    Louder(f64),
-    Commit(Box<Judgement>),
-    /// The participant's answer ends the session.
-    Withdraw(Box<Judgement>),
-}
-
-pub(crate) fn read(table: &Table) -> Option<Arc<dyn Method>> {
-    let Some(reader) = table.choice(table.need("method"), METHODS) else {
-        table.allow_any_keys();
-        return None;
-    };
-    reader(table)
-}
-
 /// Refuses a test with an item that would put fewer than `fewest` signals in a trial, or too many.
-fn need_signals(test: &Test, table: &Table, fewest: usize) -> Option<()> {
+pub fn need_signals(test: &Test, table: &Table, fewest: usize) -> Option<()> {
     let mut counts = test.items.iter().map(|item| (&item.name, test.signals(item).len()));
     let Some((name, count)) = counts.find(|(_, count)| !(fewest..=MAX_SIGNALS).contains(count)) else {
         return Some(());
     };
     let rule =
-        format!("{} takes {fewest} to {MAX_SIGNALS}, counting the reference and any anchors", test.method.name());
+        format!("{} takes {fewest} to {MAX_SIGNALS}, counting the reference and any anchors", test.method_type.name);
     table.refuse("condition", format!("\"{name}\" has {count} signals; {rule}"))
 }
 
 /// The end of a sentence about the order of a test's trials.
-fn order_words(shuffle: bool) -> &'static str {
+pub fn order_words(shuffle: bool) -> &'static str {
     if shuffle { "in shuffled order" } else { "in the study's order" }
 }

@@ -1,62 +1,104 @@
 //! What can stand between listening tests: a text, a question, and setting the volume. Each is one
 //! trial, so that it resumes like one and leaves a record that it was seen.
 
-use super::findings::counted;
-use super::{Findings, Material, Method, ModelListener, Reaction, Recorded, Trial, Turn};
+use super::{Material, Method, MethodType, ModelListener, Reaction, Trial, TrialInputs, read};
+use crate::findings::figures::lines;
+use crate::findings::{Card, Findings, Recorded, kept};
+use crate::keys::{Key, KeyKind};
 use crate::screen::{Body, Kind, PAGE_COLUMNS, QUESTION_LINES, wrap};
 use crate::study::{MAX_CHOICES, Question, Test};
 use crate::{Button, Controls, Gesture, Judgement, Scene, Screen};
 use earbox_formats::document::Table;
 use rand_chacha::ChaCha20Rng;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::sync::Arc;
 
-#[derive(Clone, Debug)]
+/// A page of text.
+pub static TEXT: MethodType = MethodType {
+    material: Material::Nothing,
+    example: r#"text = "Halfway.""#,
+    ..MethodType::new("text", "Page of text", &[TITLE_KEY, TEXT_KEY], read::<Page>)
+};
+
+/// A question about the participant.
+pub static QUESTION: MethodType = MethodType {
+    material: Material::Nothing,
+    example: r#"
+        text = "Which hand do you write with?"
+        choices = ["left", "right"]
+    "#,
+    describes_participant: true,
+    ..MethodType::new("question", "Question on the panel", QUESTION_KEYS, read::<Page>)
+};
+
+/// A page on which the listener sets the volume.
+pub static VOLUME: MethodType = MethodType {
+    material: Material::Items,
+    example: r#"item = [{ name = "tune", generate = { type = "melody" } }]"#,
+    ..MethodType::new("volume", "Set the volume", VOLUME_KEYS, read_volume)
+};
+
+const TITLE_KEY: Key =
+    Key::new("title", "Title on the display", KeyKind::Name).or("its name").help("Shown above the text");
+const TEXT_KEY: Key = Key::new("text", "Text", KeyKind::Text).required().help("What the participant reads");
+const QUESTION_KEYS: &[Key] = &[
+    TITLE_KEY,
+    TEXT_KEY,
+    Key::new("choices", "Choices, one to a line", KeyKind::Names(MAX_CHOICES))
+        .required()
+        .help("A question's answers; up to 50"),
+    Key::new("required", "The answer needed to go on", KeyKind::Name)
+        .or("any")
+        .help("Any other answer ends the session"),
+];
+const VOLUME_KEYS: &[Key] =
+    &[TITLE_KEY, Key { is_required: false, fallback: "a request to set a comfortable level", ..TEXT_KEY }];
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default)]
 struct Page {
-    method: &'static str,
     title: Option<String>,
-    text: String,
-    choices: Vec<String>,
+    /// Only a volume page may lack one.
+    text: Option<String>,
+    /// Only a question has any.
+    choices: Option<Vec<String>>,
     /// Any other answer ends the session: for consent.
     required: Option<String>,
+    sets_volume: bool,
 }
 
-fn read(table: &Table, method: &'static str, default_text: Option<&str>) -> Option<Page> {
-    let title = table.name("title");
-    let text =
-        table.text(if default_text.is_some() { "text" } else { table.need("text") }).or(default_text.map(String::from));
-    Some(Page { method, title, text: text?, choices: Vec::new(), required: None })
+fn read_volume(table: &Table, keys: &[Key]) -> Option<Arc<dyn Method>> {
+    Some(Arc::new(Page { sets_volume: true, ..crate::keys::read(table, keys)? }))
 }
 
-pub fn read_text(table: &Table) -> Option<Arc<dyn Method>> {
-    Some(Arc::new(read(table, "text", None)?))
-}
+impl Page {
+    fn text(&self) -> &str {
+        self.text.as_deref().unwrap_or("Set a level that is comfortable.")
+    }
 
-pub fn read_volume(table: &Table) -> Option<Arc<dyn Method>> {
-    Some(Arc::new(read(table, "volume", Some("Set a level that is comfortable."))?))
-}
+    fn choices(&self) -> &[String] {
+        self.choices.as_deref().unwrap_or_default()
+    }
 
-pub fn read_question(table: &Table) -> Option<Arc<dyn Method>> {
-    let (page, choices, required) =
-        (read(table, "question", None), table.names(table.need("choices"), MAX_CHOICES), table.name("required"));
-    match (choices?, &required) {
-        (choices, _) if choices.is_empty() => {
-            table.refuse("choices", "`choices` is empty, and the panel cannot take free text")
-        }
-        (choices, Some(answer)) if !choices.contains(answer) => {
-            table.refuse("required", "`required` must be one of `choices`")
-        }
-        (choices, _) => Some(Arc::new(Page { choices, required, ..page? })),
+    fn is_only_text(&self) -> bool {
+        !self.sets_volume && self.choices.is_none()
     }
 }
 
 impl Method for Page {
-    fn name(&self) -> &'static str {
-        self.method
+    fn check(&self, table: &Table) -> Option<()> {
+        match (self.choices.as_deref(), &self.required) {
+            (Some([]), _) => table.refuse("choices", "`choices` is empty, and the panel cannot take free text"),
+            (Some(choices), Some(answer)) if !choices.contains(answer) => {
+                table.refuse("required", "`required` must be one of `choices`")
+            }
+            _ => Some(()),
+        }
     }
 
-    fn material(&self) -> Material {
-        if self.method == "volume" { Material::Items } else { Material::Nothing }
+    fn is_reported(&self) -> bool {
+        !self.is_only_text()
     }
 
     fn instructions(&self) -> &'static str {
@@ -64,19 +106,15 @@ impl Method for Page {
     }
 
     fn procedure(&self) -> String {
-        match self.method {
-            "volume" => "a page on which listeners set the volume".into(),
-            "text" => format!("a page of text: “{}”", self.text.trim()),
-            _ => format!("the question “{}”, with the choices {}", self.text.trim(), self.choices.join(" / ")),
+        match &self.choices {
+            None if self.sets_volume => "a page on which listeners set the volume".into(),
+            None => format!("a page of text: “{}”", self.text().trim()),
+            Some(choices) => format!("the question “{}”, with the choices {}", self.text().trim(), choices.join(" / ")),
         }
     }
 
     fn question(&self, test: &Test) -> Option<Question> {
-        (!self.choices.is_empty()).then(|| Question {
-            name: test.name.clone(),
-            text: self.text.clone(),
-            choices: self.choices.clone(),
-        })
+        Some(Question { name: test.name.clone(), text: self.text().into(), choices: self.choices.clone()? })
     }
 
     fn is_gate(&self) -> bool {
@@ -87,27 +125,46 @@ impl Method for Page {
         1
     }
 
-    fn deal(&self, _: &Test, _: &mut ChaCha20Rng) -> Vec<Value> {
+    fn assign(&self, _: &Test, _: &mut ChaCha20Rng) -> Vec<Value> {
         vec![Value::Null]
     }
 
-    fn trial(&self, Turn { test, .. }: Turn) -> Option<Box<dyn Trial>> {
+    fn trial(&self, TrialInputs { test, .. }: TrialInputs) -> Option<Box<dyn Trial>> {
         let scene = test.scene_of(test.items.iter().take(1).map(|item| test.signals(item).remove(0)).collect());
-        let is_reading = self.method == "text" || wrap(&self.text, PAGE_COLUMNS).len() > QUESTION_LINES;
+        let is_reading = self.is_only_text() || wrap(self.text(), PAGE_COLUMNS).len() > QUESTION_LINES;
         let title = self.title.clone().unwrap_or_else(|| test.name.clone());
         Some(Box::new(OpenPage { page: self.clone(), title, scene, is_reading, chosen: None }))
     }
 
-    fn model_presses(&self, _: Turn, _: &mut ModelListener) -> Option<Vec<Button>> {
-        let wanted = self.choices.iter().position(|choice| Some(choice) == self.required.as_ref()).unwrap_or(0);
+    fn model_presses(&self, _: TrialInputs, _: &mut ModelListener) -> Option<Vec<Button>> {
+        let wanted = self.choices().iter().position(|choice| Some(choice) == self.required.as_ref()).unwrap_or(0);
         Some([vec![Button::Ok], vec![Button::Right; wanted + 1], vec![Button::Ok]].concat())
     }
 
-    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Findings> {
+    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
         let count = |choice: &String| {
-            (choice.clone(), counted(answers).filter(|answer| answer.judgement.response == *choice).count())
+            (choice.clone(), kept(answers).filter(|answer| answer.judgement.response == *choice).count())
         };
-        (!self.choices.is_empty()).then(|| Findings::Question { counts: self.choices.iter().map(count).collect() })
+        Some(Box::new(Counts { counts: self.choices.as_ref()?.iter().map(count).collect() }))
+    }
+}
+
+/// How often each answer to a question was given.
+#[derive(Serialize)]
+#[serde(tag = "kind", rename = "question")]
+struct Counts {
+    counts: Vec<(String, usize)>,
+}
+
+impl Findings for Counts {
+    fn cards(&self, test: &str) -> Vec<Card> {
+        let rows = self.counts.iter().map(|(answer, count)| [answer.clone(), count.to_string()]);
+        let table = crate::findings::Table::new("Answers", &["", "Times given"]).rows(rows);
+        vec![Card { title: test.into(), tables: vec![table], ..Card::default() }]
+    }
+
+    fn text(&self) -> String {
+        lines(&self.counts, |(answer, count)| format!("{answer:<20}{count:>8}"))
     }
 }
 
@@ -132,10 +189,10 @@ impl Trial for OpenPage {
     }
 
     fn press(&mut self, button: Button) -> Reaction {
-        let Page { method, choices, required, .. } = &self.page;
+        let (choices, required) = (self.page.choices(), &self.page.required);
         let record = |response: &str| Box::new(Judgement { response: response.into(), ..Judgement::default() });
         match (button, button.direction(), self.chosen.map(|chosen| &choices[chosen])) {
-            (Button::Ok, ..) if self.is_reading && *method != "text" => {
+            (Button::Ok, ..) if self.is_reading && !self.page.is_only_text() => {
                 self.is_reading = false;
                 return self.loaded(0.0);
             }
@@ -161,12 +218,12 @@ impl Trial for OpenPage {
 
     fn controls(&self) -> Controls {
         let sounds = Controls::of_sounds(self.scene.signals.first().map(|_| ("Sound", 0)));
-        Controls { choices: self.page.choices.clone(), starts_by_itself: !self.is_reading, ..sounds }
+        Controls { choices: self.page.choices().into(), starts_by_itself: !self.is_reading, ..sounds }
     }
 
     fn gesture(&mut self, gesture: Gesture) -> Reaction {
         if let (Gesture::Set(choice), false) = (gesture, self.is_reading) {
-            self.chosen = (0.0..self.page.choices.len() as f64).contains(&choice).then_some(choice as usize);
+            self.chosen = (0.0..self.page.choices().len() as f64).contains(&choice).then_some(choice as usize);
         }
         Reaction::Nothing
     }
@@ -174,12 +231,12 @@ impl Trial for OpenPage {
     fn silence(&mut self) {}
 
     fn screen(&self, _: String) -> Screen {
-        let Page { text, choices, .. } = &self.page;
+        let (text, choices) = (self.page.text(), self.page.choices());
         if self.is_reading {
             return Screen::text(Kind::Instructions, &self.title, text).hint(&[Button::Ok], "go on");
         }
         let ask = |answer: &str| {
-            Screen::new(Kind::Instructions, &self.title, Body::Question { text: text.clone(), answer: answer.into() })
+            Screen::new(Kind::Instructions, &self.title, Body::Question { text: text.into(), answer: answer.into() })
         };
         match self.chosen {
             _ if choices.is_empty() => ask("quieter   louder").hint(&[Button::Ok], "go on"),

@@ -1,7 +1,7 @@
 //! What a session adds for a listener at a screen, who fetches the sounds before they are played.
 
 use super::{Phase, Session};
-use crate::method::Turn;
+use crate::method::TrialInputs;
 use crate::{Controls, Gesture, LoggedPress, Press, Scene, Via};
 use std::sync::Arc;
 use std::time::Duration;
@@ -59,7 +59,7 @@ impl Session {
             return None;
         }
         let earlier = self.answers.get(before - place.trial..).unwrap_or_default();
-        let trial = test.method.trial(Turn { test, deal: &block.deals[place.trial], earlier })?;
+        let trial = test.method.trial(TrialInputs { test, assignment: &block.assignments[place.trial], earlier })?;
         Some(TrialStimuli { trial: Some(before + 1), scene: trial.scene(), controls: trial.controls() })
     }
 

@@ -16,7 +16,7 @@ pub use browser::TrialStimuli;
 pub use messages::{Commit, Input, Loaded, Output, Progress, State};
 pub use plan::{Block, Plan, Seed};
 
-use crate::method::{Reaction, Trial, Turn};
+use crate::method::{Reaction, Trial, TrialInputs};
 use crate::study::Test;
 use crate::{Answer, Button, Gesture, Interruption, Judgement, LoggedPress, Press, Study};
 use plan::Place;
@@ -308,7 +308,11 @@ impl Session {
     fn open_trial(&self) -> OpenTrial {
         let trial = self.place().zip(self.test_in(&self.study)).and_then(|(place, test)| {
             let earlier = &self.answers[self.answers.len() - place.trial..];
-            test.method.trial(Turn { test, deal: &self.plan.blocks[place.block].deals[place.trial], earlier })
+            test.method.trial(TrialInputs {
+                test,
+                assignment: &self.plan.blocks[place.block].assignments[place.trial],
+                earlier,
+            })
         });
         let (clock, shown_at) = Default::default();
         OpenTrial { trial, clock, shown_at, presses: Vec::new(), xruns: 0, interruptions: Vec::new() }
@@ -340,7 +344,7 @@ impl Session {
         let answer = Answer {
             trial: self.answers.len() + 1,
             test: test.name.clone(),
-            method: test.method.name().into(),
+            method: test.method_type.name.into(),
             test_trial: place.trial + 1,
             judgement,
             response_ms,

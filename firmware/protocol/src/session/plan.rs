@@ -1,6 +1,7 @@
 //! The order of a session, drawn once and stored.
 
 use crate::Study;
+use crate::method::PRACTICE;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha20Rng;
@@ -22,13 +23,15 @@ pub struct Plan {
 pub struct Block {
     /// Its index in the study.
     pub test: usize,
-    pub deals: Vec<Value>,
+    /// One for each trial. Stored plans have them under the older name.
+    #[serde(rename = "deals")]
+    pub assignments: Vec<Value>,
 }
 
 impl Block {
-    /// Practice comes first, and every method that has it deals it as repetition 0.
+    /// How many of its trials are practice.
     pub fn practice_count(&self) -> usize {
-        self.deals.iter().take_while(|deal| deal["repetition"] == 0).count()
+        self.assignments.iter().take_while(|assignment| assignment["repetition"] == PRACTICE).count()
     }
 }
 
@@ -43,7 +46,8 @@ impl Plan {
     pub fn draw(study: &Study, seed: Seed) -> Self {
         let mut random = ChaCha20Rng::from_seed(seed);
         let order = Self::order(study, &mut random).into_iter();
-        let block = |test: usize| Block { test, deals: study.tests[test].method.deal(&study.tests[test], &mut random) };
+        let block =
+            |test: usize| Block { test, assignments: study.tests[test].method.assign(&study.tests[test], &mut random) };
         Self { blocks: order.map(block).collect() }
     }
 
@@ -67,16 +71,16 @@ impl Plan {
     }
 
     pub fn trial_count(&self) -> usize {
-        self.blocks.iter().map(|block| block.deals.len()).sum()
+        self.blocks.iter().map(|block| block.assignments.len()).sum()
     }
 
     /// The trial that follows `answered` others. `None` past the last.
     pub fn place(&self, mut answered: usize) -> Option<Place> {
-        for (block, Block { deals, .. }) in self.blocks.iter().enumerate() {
-            if answered < deals.len() {
+        for (block, Block { assignments, .. }) in self.blocks.iter().enumerate() {
+            if answered < assignments.len() {
                 return Some(Place { block, trial: answered });
             }
-            answered -= deals.len();
+            answered -= assignments.len();
         }
         None
     }

@@ -66,7 +66,7 @@ impl Session {
                 let block = &self.plan.blocks[place.block];
                 let practice = block.practice_count();
                 trial.as_ref()?.screen(match place.trial.checked_sub(practice) {
-                    Some(trial) => format!("Trial {}/{}", trial + 1, block.deals.len() - practice),
+                    Some(trial) => format!("Trial {}/{}", trial + 1, block.assignments.len() - practice),
                     None => format!("Practice {}/{practice}", place.trial + 1),
                 })
             }
@@ -95,10 +95,10 @@ impl Session {
         let (mut left, mut answered, mut all) = (self.answers.len(), 0, 0);
         for block in &self.plan.blocks {
             if self.study.tests.get(block.test).is_some_and(Test::is_listening_test) {
-                answered += left.min(block.deals.len()).saturating_sub(block.practice_count());
-                all += block.deals.len() - block.practice_count();
+                answered += left.min(block.assignments.len()).saturating_sub(block.practice_count());
+                all += block.assignments.len() - block.practice_count();
             }
-            left = left.saturating_sub(block.deals.len());
+            left = left.saturating_sub(block.assignments.len());
         }
         match answered {
             0 => "No trial is answered.".into(),

@@ -117,7 +117,7 @@ impl Training {
     }
 
     fn settings(&self, test: &Test) -> Vec<Setting> {
-        let has_filter = test.method.trains_on_the_filter();
+        let has_filter = test.method_type.trains_on_the_filter;
         let settings = [
             (Setting::Volume, true),
             (Setting::Gain, has_filter && self.filter.has_gain()),
@@ -181,7 +181,7 @@ impl Training {
     pub fn screen(&self, test: &Test, rate_hz: u32, volume: &Volume) -> Screen {
         let setting = self.in_words(self.setting, test, volume);
         let mut view = TrainingView::new(self.playing, &self.comparison.modified.chain, rate_hz, setting);
-        if !test.method.trains_on_the_filter() {
+        if !test.method_type.trains_on_the_filter {
             // A rating must not be steered by a name or a curve.
             let caption = format!("Example {} of {}", self.index + 1, test.comparison_count());
             view = TrainingView { caption: Some(caption), curve_db: Vec::new(), ..view };

@@ -4,14 +4,17 @@ mod generated;
 mod question;
 mod read;
 mod source;
+mod test_keys;
 
 pub use question::{MAX_CHOICES, Question};
 pub use source::{MAX_FILE_S, Part, Source};
+pub use test_keys::{LISTENING_KEYS, PLACING_KEYS};
 
-use crate::method::{Material, Method};
+use crate::method::{Material, Method, MethodType};
 use crate::{Scene, Signal};
 use earbox_dsp::{Chain, RATES_HZ};
 use earbox_formats::{Problems, webmushra};
+use serde::Deserialize;
 use std::sync::Arc;
 
 /// What a stored study calls its copy of the KEMAR set. No file in a library can have a name that starts with a slash.
@@ -47,6 +50,8 @@ pub struct Study {
 #[derive(Debug)]
 pub struct Test {
     pub name: String,
+    pub method_type: &'static MethodType,
+    /// The method with this test's settings.
     pub method: Arc<dyn Method>,
     /// Tests of one group swap places for each participant.
     pub group: Option<String>,
@@ -82,8 +87,10 @@ pub struct Condition {
     pub chain: Chain,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum LevelMatch {
+    #[default]
     None,
     Loudness,
     Rms,
@@ -148,7 +155,7 @@ pub struct Comparison {
 impl Test {
     /// As against a page between tests.
     pub fn is_listening_test(&self) -> bool {
-        self.method.material() == Material::Comparisons
+        self.method_type.material == Material::Comparisons
     }
 
     pub fn item(&self, name: &str) -> Option<&Item> {
@@ -201,7 +208,7 @@ impl Test {
             pause_s: 0.0,
             level_match: self.level_match,
             align: self.align,
-            fade_ms: self.method.fade_ms(),
+            fade_ms: self.method_type.fade_ms,
             restart_on_switch: self.restart_on_switch,
             live: false,
         }

@@ -1,6 +1,8 @@
 //! Reads a study file.
 
-use super::{Condition, Item, LevelMatch, MIN_VOLUME_DB, Part, REFERENCE, Source, Study, Test, generated, question};
+use super::test_keys::{LISTENING_KEYS, Listening, MAX_SESSION_TRIALS, PLACING_KEYS, Placing};
+use super::{Condition, Item, MIN_VOLUME_DB, Part, REFERENCE, Source, Study, Test, generated, question};
+use crate::keys;
 use crate::method::{self, Material};
 use earbox_formats::document::{self, Table};
 use earbox_formats::text::name_fault;
@@ -11,7 +13,6 @@ const MAX_QUESTIONS: usize = 50;
 const MAX_TESTS: usize = 100;
 const MAX_ITEMS: usize = 1000;
 const MAX_CONDITIONS: usize = 100;
-const MAX_SESSION_TRIALS: usize = 100_000;
 
 pub fn study(toml: &str, rate_hz: u32) -> Result<Study, Problems> {
     document::read(toml, "a study", |table| {
@@ -51,21 +52,13 @@ pub fn study(toml: &str, rate_hz: u32) -> Result<Study, Problems> {
 }
 
 fn read_test(table: &Table, test_names: &mut Names, rate_hz: u32) -> Option<Test> {
-    let (name, method) = (test_names.read(table), method::read(table));
-    let (group, stays_with_previous) = (table.name("group"), table.flag("stays_with_previous").unwrap_or(false));
-    let material = method.as_ref().map_or(Material::Comparisons, |method| method.material());
+    let (name, method_type) = (test_names.read(table), method::read_type(table));
+    let method = method_type.and_then(|method_type| (method_type.read)(table, method_type.keys));
+    let placing: Option<Placing> = keys::read(table, PLACING_KEYS);
+    let material = method_type.map_or(Material::Comparisons, |method_type| method_type.material);
     // A page takes none of a listening test's keys, so it does not ask for them.
     let listening = Some(table).filter(|_| material == Material::Comparisons);
-    let instructions = listening.and_then(|table| table.text("instructions"));
-    let training = listening.is_some_and(|table| table.flag("training").unwrap_or(true));
-    let live_training =
-        listening.and_then(|table| table.choice("training_source", &[("items", false), ("input", true)]));
-    let matches = [("none", LevelMatch::None), ("loudness", LevelMatch::Loudness), ("rms", LevelMatch::Rms)];
-    let level_match = listening.and_then(|table| table.choice("level_match", &matches));
-    let align = listening.and_then(|table| table.flag("align"));
-    let restart_on_switch =
-        listening.and_then(|table| table.choice("switch", &[("continue", false), ("restart", true)]));
-    let rest_every = listening.and_then(|table| table.count("rest_every", 1..=MAX_SESSION_TRIALS));
+    let options = listening.map_or(Some(Listening::default()), |table| keys::read(table, LISTENING_KEYS));
 
     let mut condition_names = Names(HashSet::from([REFERENCE.to_owned()]));
     let conditions = listening.map_or(Some(Vec::new()), |table| {
@@ -87,19 +80,20 @@ fn read_test(table: &Table, test_names: &mut Names, rate_hz: u32) -> Option<Test
     if items.is_empty() && material != Material::Nothing {
         return table.refuse("item", "a test needs at least one [[test.item]]");
     }
-    let method = method?;
+    let (method, Placing { group, stays_with_previous }, options) = (method?, placing?, options?);
     let mut test = Test {
         name: name?,
+        method_type: method_type?,
         method: method.clone(),
         group,
         stays_with_previous,
-        instructions,
-        training,
-        live_training: live_training.unwrap_or(false),
-        level_match: level_match.unwrap_or(LevelMatch::None),
-        align: align.unwrap_or(false),
-        restart_on_switch: restart_on_switch.unwrap_or(false),
-        rest_every,
+        instructions: options.instructions,
+        training: options.training,
+        live_training: options.training_source == "input",
+        level_match: options.level_match,
+        align: options.align,
+        restart_on_switch: options.switch == "restart",
+        rest_every: options.rest_every,
         items,
         conditions,
         reference_chain: reference_chain?,

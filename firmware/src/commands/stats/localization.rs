@@ -1,10 +1,11 @@
 //! `earbox stats localization`.
 
-use super::text::localization_text;
 use crate::commands::Reporter;
 use anyhow::Context;
 use earbox_formats::Problem;
 use earbox_formats::sheet::Sheet;
+use earbox_protocol::method::PRACTICE;
+use earbox_protocol::method::spatial::{errors_text, localization};
 use earbox_stats::localization::{Analysis, Position, Response};
 use serde_json::json;
 use std::collections::BTreeMap;
@@ -26,13 +27,13 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     let all = Analysis::new(&groups.values().flatten().copied().collect::<Vec<_>>());
     let all =
         all.with_context(|| format!("{}: it has no answers from a session that has ended", args.file.display()))?;
-    let (mut document, mut text) = (json!(all), localization_text("all answers", &all));
+    let (mut document, mut text) = (json!(all), errors_text("all answers", &all));
     document["renderers"] = json!([]);
     for ([renderer, item], responses) in groups.iter().filter(|(names, _)| names.iter().any(|name| !name.is_empty())) {
         let (Some(analysis), Some(list)) = (Analysis::new(responses), document["renderers"].as_array_mut()) else {
             continue;
         };
-        text += &localization_text(&format!("{renderer}, {item}"), &analysis);
+        text += &errors_text(&format!("{renderer}, {item}"), &analysis);
         list.push(json!({ "renderer": renderer, "item": item, "analysis": analysis }));
     }
     reporter.print(&document, &text)
@@ -41,7 +42,12 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
 /// By renderer and item.
 fn read(sheet: &Sheet, args: &Args) -> Result<BTreeMap<[String; 2], Vec<Response>>, Problem> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    for row in args.choice.rows(sheet, "localization")?.into_iter().filter(|row| row.text("repetition") != "0") {
+    for row in args
+        .choice
+        .rows(sheet, localization::TYPE.name)?
+        .into_iter()
+        .filter(|row| row.text("repetition") != PRACTICE.to_string())
+    {
         let position =
             |azimuth: &str, elevation: &str| match Position::new(row.number(azimuth)?, row.number(elevation)?) {
                 position if position.elevation.abs() <= 90.0 => Ok(position),

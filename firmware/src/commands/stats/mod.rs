@@ -3,9 +3,6 @@
 mod abx;
 mod localization;
 mod mushra;
-mod text;
-
-pub use text::findings_text;
 
 use super::Reporter;
 use anyhow::anyhow;
@@ -61,10 +58,8 @@ fn results(args: &ResultsArgs, reporter: Reporter) -> anyhow::Result<()> {
     let filter = SessionFilter { study: args.study.clone(), session: args.session.clone(), ..Default::default() };
     let options = Analysing { leave_out_underruns: args.leave_out_underruns, panels: args.panels.clone() };
     let analysis = store.analyse(&Viewer::the_box(), &filter, &options)?;
-    anyhow::ensure!(analysis.abx.totals.trials > 0, "there are no trials from a session that has ended");
-    let others = analysis.tests.iter().map(|test| findings_text(&test.found));
-    let others = others.chain(analysis.origins.values().map(|contrasts| text::origins_text(contrasts)));
-    reporter.print(&analysis, &(abx::analysis_text(&analysis.abx) + &others.collect::<String>()))
+    anyhow::ensure!(analysis.totals.trials > 0, "there are no trials from a session that has ended");
+    reporter.print(&analysis, &analysis.text())
 }
 
 /// Which of an export's rows to analyse.

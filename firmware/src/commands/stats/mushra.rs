@@ -1,9 +1,9 @@
 //! `earbox stats mushra`.
 
-use super::text::{mushra_text, panels_text};
 use crate::commands::Reporter;
 use earbox_formats::Problem;
 use earbox_formats::sheet::Sheet;
+use earbox_protocol::method::mushra::{self, panels_text};
 use earbox_stats::mushra::{Analysis, Panels, Screening};
 use earbox_stats::ratings::Rating;
 use serde_json::json;
@@ -41,7 +41,7 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     };
     let rated = super::read_sheet(&args.file, &LAYOUTS, |sheet, layout| read(sheet, LAYOUTS[layout], args))?;
     let analysis = Analysis::new(&Vec::from_iter(rated.iter().map(|(_, rating)| rating.clone())), screening);
-    let (mut document, mut text) = (json!(analysis), mushra_text(&analysis));
+    let (mut document, mut text) = (json!(analysis), mushra::text(&analysis));
     if let Some(column) = &args.panels {
         let panels = Panels::new(rated.into_iter().filter(|(panel, _)| !panel.is_empty()), screening);
         let panels = panels.map_err(|names| {
@@ -63,7 +63,7 @@ fn read(sheet: &Sheet, columns: &[&str], args: &Args) -> Result<Vec<(String, Rat
         return Err(Problem::whole_file(format!("the header has no column `{column}`")));
     }
     let (mut rated, mut times_seen) = (Vec::new(), HashMap::<_, usize>::new());
-    for row in args.choice.rows(sheet, "mushra")? {
+    for row in args.choice.rows(sheet, mushra::TYPE.name)? {
         let names = [listener, columns[0], columns[1]];
         let (cells, score) = (names.map(|column| row.text(column)), row.number(columns[2])?);
         if let Some(column) = names.iter().find(|column| row.text(column).is_empty()) {

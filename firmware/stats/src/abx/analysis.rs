@@ -4,22 +4,12 @@ use super::{ALPHA, Summary};
 use crate::holm;
 use crate::ratings::group;
 use crate::spread::Spread;
+use crate::totals::Counter;
+pub use crate::totals::{Session, Totals, Underrun};
 use serde::Serialize;
 use std::collections::{BTreeMap, HashMap};
 
-/// More are counted, and not listed.
-const MAX_LISTED_UNDERRUNS: usize = 1000;
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Session<'a> {
-    pub id: &'a str,
-    pub participant: &'a str,
-    /// Studies are never pooled, and each is corrected for its own comparisons.
-    pub study_id: &'a str,
-    pub study: &'a str,
-    pub duration_s: f64,
-}
-
+/// One answered trial.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Trial<'a> {
     pub session: Session<'a>,
@@ -27,7 +17,7 @@ pub struct Trial<'a> {
     pub test: &'a str,
     pub item: &'a str,
     pub condition: &'a str,
-    /// It is of another method, and counts only in the totals and among the underruns.
+    /// Counts it only in the totals and among the underruns. [`Counter`] does that for trials of any method.
     pub is_not_abx: bool,
     pub x_is_a: bool,
     pub answered_a: bool,
@@ -35,6 +25,7 @@ pub struct Trial<'a> {
     pub xruns: u64,
 }
 
+/// What a set of trials shows.
 #[derive(Clone, Debug, Serialize)]
 pub struct Analysis {
     pub totals: Totals,
@@ -45,19 +36,7 @@ pub struct Analysis {
     pub underruns: Vec<Underrun>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
-pub struct Totals {
-    pub sessions: usize,
-    pub trials: u64,
-    pub mean_trials: Option<f64>,
-    pub mean_response_ms: Option<f64>,
-    pub mean_duration_s: Option<f64>,
-    /// The mean of the sessions' shares correct in ABX trials.
-    pub mean_success_rate: Option<f64>,
-    pub trials_with_underrun: u64,
-    pub underruns_left_out: bool,
-}
-
+/// A score, with its p-value after Holm's correction and a verdict in words.
 #[derive(Clone, Debug, Serialize)]
 pub struct Finding {
     #[serde(flatten)]
@@ -70,6 +49,7 @@ pub struct Finding {
     pub response_ms: Spread,
 }
 
+/// The finding for one item in one condition.
 #[derive(Clone, Debug, Serialize)]
 pub struct Comparison {
     pub study_id: String,
@@ -81,6 +61,7 @@ pub struct Comparison {
     pub finding: Finding,
 }
 
+/// The finding over all of one session's trials.
 #[derive(Clone, Debug, Serialize)]
 pub struct SessionResult {
     pub session_id: String,
@@ -92,14 +73,6 @@ pub struct SessionResult {
     pub finding: Finding,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Underrun {
-    pub session_id: String,
-    pub participant: String,
-    pub trial: u64,
-    pub xruns: u64,
-}
-
 #[derive(Default)]
 struct Tally {
     table: [[u64; 2]; 2],
@@ -109,39 +82,30 @@ struct Tally {
 /// Takes trials one at a time, and keeps little more of each than its response time.
 #[derive(Default)]
 pub struct Analyser {
-    totals: Totals,
+    counter: Counter,
     /// By study, study id, test, item and condition.
     comparisons: BTreeMap<[String; 5], Tally>,
     /// Id, participant, study id and study; then the duration.
     sessions: Vec<([String; 4], f64, Tally)>,
     session_places: HashMap<String, usize>,
-    underruns: Vec<Underrun>,
-    response_ms: f64,
 }
 
 impl Analyser {
+    /// With `leave_out_underruns`, a trial that had one is listed and not scored.
     pub fn new(leave_out_underruns: bool) -> Self {
-        Self { totals: Totals { underruns_left_out: leave_out_underruns, ..Totals::default() }, ..Self::default() }
+        Self { counter: Counter::new(leave_out_underruns), ..Self::default() }
     }
 
+    /// Adds one trial.
     pub fn add(&mut self, trial: &Trial) {
         let Session { id, participant, study_id, study, duration_s } = trial.session;
-        if trial.xruns > 0 {
-            self.totals.trials_with_underrun += 1;
-            if self.underruns.len() < MAX_LISTED_UNDERRUNS {
-                let (session_id, participant) = (id.into(), participant.into());
-                self.underruns.push(Underrun { session_id, participant, trial: trial.trial, xruns: trial.xruns });
-            }
-            if self.totals.underruns_left_out {
-                return;
-            }
+        if !self.counter.add(&trial.session, trial.trial, trial.response_ms, trial.xruns) {
+            return;
         }
         let place = *self.session_places.entry(id.into()).or_insert_with(|| {
             self.sessions.push(([id, participant, study_id, study].map(String::from), duration_s, Tally::default()));
             self.sessions.len() - 1
         });
-        self.totals.trials += 1;
-        self.response_ms += trial.response_ms;
         if trial.is_not_abx {
             return;
         }
@@ -152,8 +116,8 @@ impl Analyser {
         }
     }
 
+    /// Scores each comparison and each session.
     pub fn finish(self) -> Analysis {
-        let (count, duration_s) = (self.sessions.len(), self.sessions.iter().map(|session| session.1).sum());
         let mut scores = Scores::default();
         let mut comparisons = Vec::from_iter(self.comparisons.into_iter().filter_map(|(names, tally)| {
             let [study, study_id, test, item, condition] = names;
@@ -173,16 +137,10 @@ impl Analyser {
         correct(comparisons.iter_mut().map(|one| (one.study_id.as_str(), &mut one.finding)), "comparisons");
         correct(sessions.iter_mut().map(|one| (one.study_id.as_str(), &mut one.finding)), "sessions");
 
-        let mean = |total: f64, count: usize| (count > 0).then(|| total / count as f64);
-        let totals = Totals {
-            sessions: count,
-            mean_trials: mean(self.totals.trials as f64, count),
-            mean_response_ms: mean(self.response_ms, self.totals.trials as usize),
-            mean_duration_s: mean(duration_s, count),
-            mean_success_rate: mean(sessions.iter().map(|one| one.finding.summary.proportion).sum(), sessions.len()),
-            ..self.totals
-        };
-        Analysis { totals, comparisons, sessions, underruns: self.underruns }
+        let (mut totals, underruns) = self.counter.finish();
+        let shares = sessions.iter().map(|one| one.finding.summary.proportion);
+        totals.mean_success_rate = (!sessions.is_empty()).then(|| shares.sum::<f64>() / sessions.len() as f64);
+        Analysis { totals, comparisons, sessions, underruns }
     }
 }
 

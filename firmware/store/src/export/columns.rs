@@ -2,10 +2,13 @@
 //!
 //! Scripts depend on these names. Add new ones at the end, and never rename or remove one.
 
-use crate::sessions::{answers, ended, listener};
+use crate::sessions::{ENDED, answers, listener};
+use crate::trial_kinds::has_method;
+use earbox_protocol::method::{self, KeyColumn};
 use serde::Serialize;
 
-#[derive(Clone, Copy, Debug, Serialize)]
+/// One column of the export.
+#[derive(Clone, Debug, Serialize)]
 pub struct Column {
     pub name: &'static str,
     pub description: &'static str,
@@ -13,53 +16,59 @@ pub struct Column {
     pub blind: bool,
     /// Over sessions `s`, participants `p`, trials `t` and their rated signals `r`.
     #[serde(skip)]
-    pub(super) sql: &'static str,
+    pub(super) sql: String,
 }
 
-const fn open(name: &'static str, sql: &'static str, description: &'static str) -> Column {
-    Column { name, description, blind: false, sql }
+fn open(name: &'static str, sql: &str, description: &'static str) -> Option<Column> {
+    Some(Column { name, description, blind: false, sql: sql.into() })
 }
 
-const fn blind(name: &'static str, sql: &'static str, description: &'static str) -> Column {
-    Column { name, description, blind: true, sql }
+fn blind(name: &'static str, sql: &str, description: &'static str) -> Option<Column> {
+    Some(Column { blind: true, ..open(name, sql, description)? })
+}
+
+fn declared(&KeyColumn { name, entry, is_blind, description }: &KeyColumn) -> Column {
+    Column { name, description, blind: is_blind, sql: format!("t.key ->> '{entry}'") }
+}
+
+fn declared_by_methods() -> impl Iterator<Item = &'static KeyColumn> {
+    method::all().into_iter().flat_map(|method_type| method_type.columns)
+}
+
+/// Keeps a column that a method declares in the place where it was released.
+fn of_method(name: &str) -> Option<Column> {
+    declared_by_methods().find(|column| column.name == name).map(declared)
 }
 
 /// These hold JSON: as text in a CSV, and as itself in JSON.
 pub(super) const NESTED: [&str; 2] = ["presses", "questions"];
 
-/// A rated signal's own, or else the trial's. Only where the listener need not be blind to it is it open at once.
-macro_rules! of_signal {
-    ($name:literal) => {
-        concat!(
-            "CASE WHEN ",
-            ended!(),
-            " OR t.method IN ('abx', 'threshold') THEN coalesce(r.value ->> '",
-            $name,
-            "', t.",
-            $name,
-            ") END"
-        )
-    };
+/// A rated signal's own value, or else the trial's. It waits for the session's end unless the method shows its condition.
+fn of_signal(name: &str) -> String {
+    let is_open = has_method(|method_type| method_type.shows_condition);
+    format!("CASE WHEN {ENDED} OR {is_open} THEN coalesce(r.value ->> '{name}', t.{name}) END")
 }
 
-/// What was applied to the row's condition, or to the one that `$condition` gives.
-macro_rules! applied {
-    ($name:literal) => {
-        applied!($name, "coalesce(r.value ->> 'condition', t.condition)")
-    };
-    ($name:literal, $condition:literal) => {
-        concat!(
-            "(SELECT round(value ->> '",
-            $name,
-            "', 4) FROM json_each(t.applied) WHERE value ->> 'condition' = ",
-            $condition,
-            ")"
-        )
-    };
+const ROW_CONDITION: &str = "coalesce(r.value ->> 'condition', t.condition)";
+
+/// What was applied to the condition that the SQL `condition` gives.
+fn applied(name: &str, condition: &str) -> String {
+    format!("(SELECT round(value ->> '{name}', 4) FROM json_each(t.applied) WHERE value ->> 'condition' = {condition})")
+}
+
+/// Every column, in order. Those that methods declare come last, unless [`listed`] gives them a place.
+pub fn columns() -> Vec<Column> {
+    let mut columns = Vec::from_iter(listed().into_iter().flatten());
+    for column in declared_by_methods() {
+        if columns.iter().all(|known| known.name != column.name) {
+            columns.push(declared(column));
+        }
+    }
+    columns
 }
 
 #[rustfmt::skip]
-pub const COLUMNS: &[Column] = &[
+fn listed() -> Vec<Option<Column>> { vec![
     open("session_id", "s.id", "The session; unique across boxes"),
     open("participant", "s.participant", "The participant's code"),
     open("study", "s.study_title", "The study's title"),
@@ -78,8 +87,8 @@ pub const COLUMNS: &[Column] = &[
     blind("correct", "t.correct", "1 or 0"),
     open("response_ms", "t.response_ms", "From the trial's appearing to the edge of the OK press, less pauses"),
     open("xruns", "t.xruns", "Underruns during the trial; a browser does not report any"),
-    open("condition", of_signal!("condition"), "The condition that was compared with the reference, or was rated; outside ABX and threshold tests, empty until the session ends"),
-    open("processing", of_signal!("processing"), "The condition's stages, or its own file"),
+    open("condition", &of_signal("condition"), "The condition that was compared with the reference, or was rated; outside ABX and threshold tests, empty until the session ends"),
+    open("processing", &of_signal("processing"), "The condition's stages, or its own file"),
     open("method", "t.method", "The test's method"),
     open("test_trial", "t.test_trial", "From 1, within the test"),
     open("session_state", "s.state", "running, paused, done or aborted"),
@@ -87,8 +96,8 @@ pub const COLUMNS: &[Column] = &[
          "pause; or audio_lost or restart, after which the trial began again"),
     open("volume_db", "t.volume_db", "The listener's volume; 0 leaves the samples as they are"),
     blind("headroom_db", "round(t.headroom_db, 4)", "The gain given to all of the trial's signals so that none clips"),
-    blind("level_match_db", applied!("level_match_db"), "The gain that level_match gave the condition"),
-    blind("align_ms", applied!("align_ms"), "The delay that align took out of the condition"),
+    blind("level_match_db", &applied("level_match_db", ROW_CONDITION), "The gain that level_match gave the condition"),
+    blind("align_ms", &applied("align_ms", ROW_CONDITION), "The delay that align took out of the condition"),
     open("loop_s", "round(t.loop_s, 6)", "The length that all of the trial's signals looped over"),
     open("level_db_spl", "round(t.level_db_spl, 2)", "The reference's unweighted RMS level, if the box was calibrated"),
     open("ceiling_db", "round(coalesce(t.ceiling_db, s.ceiling_db), 2)", "The highest peak allowed, in dB of full scale"),
@@ -118,22 +127,22 @@ pub const COLUMNS: &[Column] = &[
     open("presses", "t.presses", "JSON: each button press or gesture, its time on the clock of response_ms, and its panel"),
     open("position", "r.value ->> 'position'", "MUSHRA and ranking have a row for each signal: its number on the display"),
     blind("score", "coalesce(r.value ->> 'score', t.key ->> 'score')", "The condition's MUSHRA score, its rank (1 is best) or its BS.1116 grade"),
-    blind("reference_score", "t.key ->> 'reference_score'", "BS.1116: the hidden reference's grade"),
+    of_method("reference_score"),
     open("repetition", "t.key ->> 'repetition'", "From 1; 0 is a practice round, which the analysis leaves out"),
-    blind("c", "t.key ->> 'c'", "BS.1116: the condition that C played"),
-    blind("preferred", "t.key ->> 'preferred'", "Preference: the condition that was chosen; empty for a tie"),
-    blind("level_match_a_db", applied!("level_match_db", "t.key ->> 'a'"), "The gain that level_match gave A"),
-    blind("level_match_b_db", applied!("level_match_db", "t.key ->> 'b'"), "The gain that level_match gave B"),
-    open("track", "t.key ->> 'track'", "Threshold: which of the test's interleaved tracks, from 1"),
-    open("parameter", "t.key ->> 'parameter'", "Threshold: what was varied"),
-    blind("value", "t.key ->> 'value'", "Threshold: its value in this trial; processing has the starting value"),
-    open("loop_start_s", "t.key ->> 'loop_start_s'", "MUSHRA: the listener's loop when they answered"),
-    open("loop_end_s", "t.key ->> 'loop_end_s'", "MUSHRA: its end"),
+    of_method("c"),
+    of_method("preferred"),
+    blind("level_match_a_db", &applied("level_match_db", "t.key ->> 'a'"), "The gain that level_match gave A"),
+    blind("level_match_b_db", &applied("level_match_db", "t.key ->> 'b'"), "The gain that level_match gave B"),
+    of_method("track"),
+    of_method("parameter"),
+    of_method("value"),
+    of_method("loop_start_s"),
+    of_method("loop_end_s"),
     blind("azimuth", "t.key ->> 'azimuth'", "Of the target, or of a run's last sound: degrees counter-clockwise from the front"),
     blind("elevation", "t.key ->> 'elevation'", "The same, in degrees upward"),
-    open("response_azimuth", "t.key ->> 'response_azimuth'", "Localisation: where the listener put it"),
-    open("response_elevation", "t.key ->> 'response_elevation'", "The same"),
-    open("question_type", "t.key ->> 'question'", "Direction: the kind of question"),
+    of_method("response_azimuth"),
+    of_method("response_elevation"),
+    of_method("question_type"),
     open("origin", "s.origin", "booth or browser"),
     open("left_right_check", "s.left_right", "In a browser: passed within two tries, or failed"),
     open("comment", "s.comment", "In a browser: what the listener wrote at the end"),
@@ -143,4 +152,4 @@ pub const COLUMNS: &[Column] = &[
     open("keep_awake_db", "t.keep_awake_db", "The RMS level of the noise that kept the converter from muting, in dB of full scale"),
     open("verification", "t.verification", "How the device's latest measurement through a cable came out"),
     open("participant_id", "s.person", "The participant's record; the same on every box, whatever its code there"),
-];
+] }

@@ -3,7 +3,7 @@
 mod columns;
 mod webmushra;
 
-pub use columns::{COLUMNS, Column};
+pub use columns::{Column, columns};
 pub use webmushra::{LAYOUTS, Layout};
 
 use crate::sessions::ENDED;
@@ -37,21 +37,22 @@ impl Store {
         format: Format,
         out: &mut dyn Write,
     ) -> Result<()> {
+        let columns = columns();
         let select = |column: &Column| match column.blind {
             true => format!("CASE WHEN {ENDED} THEN {} END", column.sql),
             false => column.sql.to_owned(),
         };
         let sql = format!(
             "SELECT {} FROM {} {TRIALS} WHERE {} ORDER BY s.seq, t.trial",
-            COLUMNS.iter().map(select).collect::<Vec<_>>().join(", "),
+            columns.iter().map(select).collect::<Vec<_>>().join(", "),
             SessionFilter::TABLES,
             SessionFilter::CONDITION
         );
         let mut statement = self.connection.prepare(&sql)?;
         let rows = statement.query(filter.params(viewer))?;
         match format {
-            Format::Json => write_json(rows, &mut BufWriter::with_capacity(1 << 16, out)),
-            _ => write_csv(&Vec::from_iter(COLUMNS.iter().map(|column| column.name)), rows, format, out),
+            Format::Json => write_json(&columns, rows, &mut BufWriter::with_capacity(1 << 16, out)),
+            _ => write_csv(&Vec::from_iter(columns.iter().map(|column| column.name)), rows, format, out),
         }
     }
 }
@@ -101,19 +102,19 @@ fn push_as_text(cell: &mut String, text: &str) {
     cell.push_str(text);
 }
 
-fn write_json(mut rows: rusqlite::Rows, out: &mut impl Write) -> Result<()> {
+fn write_json(columns: &[Column], mut rows: rusqlite::Rows, out: &mut impl Write) -> Result<()> {
     let mut separator = "\n";
     out.write_all(b"[")?;
     while let Some(row) = rows.next()? {
         out.write_all(std::mem::replace(&mut separator, ",\n").as_bytes())?;
-        write_json_object(row, out)?;
+        write_json_object(columns, row, out)?;
     }
     out.write_all(b"\n]\n")?;
     Ok(out.flush()?)
 }
 
-fn write_json_object(row: &Row, out: &mut impl Write) -> Result<()> {
-    for (index, column) in COLUMNS.iter().enumerate() {
+fn write_json_object(columns: &[Column], row: &Row, out: &mut impl Write) -> Result<()> {
+    for (index, column) in columns.iter().enumerate() {
         write!(out, "{}\"{}\":", if index == 0 { '{' } else { ',' }, column.name)?;
         match row.get_ref(index)? {
             ValueRef::Integer(whole) => write!(out, "{whole}")?,

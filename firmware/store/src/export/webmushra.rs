@@ -91,10 +91,11 @@ impl Store {
             .chain(answers)
             .chain(layout.columns.iter().map(|(_, sql)| sql.to_string()));
         let sql = format!(
-            "SELECT {} FROM {tables} {} WHERE {chosen} AND {ENDED} AND {} AND t.key ->> 'repetition' IS NOT 0 ORDER BY s.seq, t.trial",
+            "SELECT {} FROM {tables} {} WHERE {chosen} AND {ENDED} AND {} AND NOT {} ORDER BY s.seq, t.trial",
             values.collect::<Vec<_>>().join(", "),
             super::TRIALS,
-            layout.condition
+            layout.condition,
+            crate::trial_kinds::is_practice()
         );
         let names = ["session_test_id"]
             .into_iter()

@@ -3,7 +3,7 @@
 use crate::call::{Call, Reply};
 use crate::http::{Failure, Response};
 use earbox_formats::text::suggest;
-use earbox_store::export::{COLUMNS, Format, LAYOUTS};
+use earbox_store::export::{Format, LAYOUTS, columns};
 use earbox_store::{SessionFilter, Store};
 
 /// The filters, and then the options of the routes that take them.
@@ -83,5 +83,5 @@ pub fn as_webmushra(call: &Call) -> Reply {
 }
 
 pub fn dictionary(_: &Call) -> Reply {
-    Ok(Response::json(&COLUMNS))
+    Ok(Response::json(&columns()))
 }

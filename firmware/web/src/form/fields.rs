@@ -13,7 +13,7 @@ pub enum Kind {
     /// With the value that the study has without the key.
     Flag(bool),
     /// Values and their labels. An empty value leaves the key out.
-    Choice(Vec<(&'static str, &'static str)>),
+    Choice(Vec<(&'static str, String)>),
     /// A name from the library, and the label for none.
     File(&'static str),
     /// The same for a file that is not a sound.
@@ -29,17 +29,19 @@ pub enum Kind {
 #[derive(Clone)]
 pub struct Field {
     /// Dotted, if it is in a table of its own.
-    pub key: &'static str,
+    pub key: String,
     pub label: String,
     pub kind: Kind,
     /// Shown in an empty field: the default, or an example.
     pub hint: String,
+    /// Shown when the pointer rests on it.
+    pub help: &'static str,
     /// Folded away under "More".
     pub rare: bool,
 }
 
 pub fn field(key: &'static str, label: &str, kind: Kind) -> Field {
-    Field { key, label: label.into(), kind, hint: String::new(), rare: false }
+    Field { key: key.into(), label: label.into(), kind, hint: String::new(), help: "", rare: false }
 }
 
 pub fn number(key: &'static str, label: &str, default: &str) -> Field {
@@ -47,7 +49,7 @@ pub fn number(key: &'static str, label: &str, default: &str) -> Field {
 }
 
 pub fn choice(key: &'static str, label: &str, choices: &[(&'static str, &'static str)]) -> Field {
-    field(key, label, Kind::Choice(choices.into()))
+    field(key, label, Kind::Choice(choices.iter().map(|&(value, label)| (value, label.into())).collect()))
 }
 
 impl Field {
@@ -135,7 +137,7 @@ static TEST: Section = Section {
     layout: Layout::Tables,
     fields: test_fields,
     children: &[(&ITEM, 1), (&CONDITION, 1)],
-    blank: &[("name", "test #"), ("method", "abx"), ("level_match", "loudness")],
+    blank: &[("name", "test #"), ("level_match", "loudness")],
 };
 
 static ITEM: Section = Section {

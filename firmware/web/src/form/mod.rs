@@ -2,10 +2,11 @@
 
 mod fields;
 mod method_fields;
+mod mistakes;
 mod node;
 mod stage_fields;
 mod view;
-mod wording;
 
+pub use mistakes::Mistake;
 pub use node::Node;
 pub use view::{Context, Group};

@@ -141,12 +141,14 @@ impl Node {
         node.values = plain.iter().map(|(key, value)| (key.clone(), as_typed(value))).collect();
         // The reader takes a choice in any letter case, and which fields there are depends on the choices.
         for Field { key, kind, .. } in (section.fields)(&node) {
-            if let (Kind::Choice(_), Some(value)) = (kind, node.values.get_mut(key)) {
-                *value = value.trim().to_lowercase();
+            if let Kind::Choice(_) = kind {
+                let value = node.value(&key).trim().to_lowercase();
+                let is_default = super::method_fields::is_default_choice(&node, &key, &value);
+                node.values.insert(key, if is_default { String::new() } else { value });
             }
         }
         let fields = (section.fields)(&node);
-        let unknown = plain.iter().filter(|(key, _)| fields.iter().all(|field| field.key != key));
+        let unknown = plain.iter().filter(|(key, _)| fields.iter().all(|field| field.key != *key));
         node.values.insert(OTHER_KEYS.into(), unknown.map(|(key, value)| format!("{key} = {value}\n")).collect());
         node
     }
@@ -166,17 +168,17 @@ impl Node {
     }
 
     /// Pairs of a field's key and its line.
-    fn assignments(&self, section: &Section) -> Vec<(&'static str, String)> {
+    fn key_lines(&self, section: &Section) -> Vec<(String, String)> {
         let known = (section.fields)(self)
             .into_iter()
-            .filter_map(|field| Some((field.key, format!("{} = {}", field.key, self.typed(&field)?))));
+            .filter_map(|field| Some((field.key.clone(), format!("{} = {}", field.key, self.typed(&field)?))));
         let other = self.value(OTHER_KEYS).trim();
-        known.chain((!other.is_empty()).then(|| (OTHER_KEYS, other.into()))).collect()
+        known.chain((!other.is_empty()).then(|| (OTHER_KEYS.into(), other.into()))).collect()
     }
 
     /// `None` leaves the key out. What is not a number stays text, for the reader to complain of.
     fn typed(&self, field: &Field) -> Option<Value> {
-        let text = self.value(field.key);
+        let text = self.value(&field.key);
         match &field.kind {
             Kind::Choice(choices) if text.is_empty() => {
                 Some(choices[0].0).filter(|first| !first.is_empty()).map(Value::from)
@@ -195,7 +197,7 @@ impl Node {
         out.push(path, &format!("{} = [", section.key));
         for (index, child) in self.children(section).iter().enumerate() {
             let keys = child
-                .assignments(section)
+                .key_lines(section)
                 .into_iter()
                 .map(|(key, line)| if key == OTHER_KEYS { line.replace('\n', ", ") } else { line });
             out.push(
@@ -207,7 +209,7 @@ impl Node {
     }
 
     fn write(&self, section: &Section, path: &str, header: &str, out: &mut Written) {
-        self.assignments(section).iter().for_each(|(key, line)| out.push(&format!("{path}{key}"), line));
+        self.key_lines(section).iter().for_each(|(key, line)| out.push(&format!("{path}{key}"), line));
         for child in section.lists(self) {
             let entries = self
                 .children(child)

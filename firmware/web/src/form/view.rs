@@ -1,13 +1,13 @@
 //! The form's fields and buttons, as a template draws them.
 
 use super::Node;
-use super::fields::{Field, Kind, STUDY, Section};
+use super::fields::{Field, Kind, STUDY, Section, field};
+use super::mistakes::{Mistake, in_labels};
 use super::node::OTHER_KEYS;
-use super::wording::{missing_field, with_labels};
 use askama::Template;
 use earbox_formats::chain::read_chain_file;
 use earbox_media::StageFiles;
-use earbox_report::chart::Chart;
+use earbox_protocol::findings::Chart;
 use earbox_store::{AudioFile, FileKind};
 use std::cell::RefCell;
 
@@ -16,8 +16,8 @@ pub struct Context<'a> {
     pub files: &'a [AudioFile],
     pub stage_files: &'a RefCell<StageFiles>,
     pub rate_hz: u32,
-    /// The names of fields and sections, each with what is wrong there.
-    pub mistakes: &'a [(String, String)],
+    /// What stopped the study from being saved.
+    pub mistakes: &'a [Mistake],
     /// The start of the name of the control that gets the cursor.
     pub focus: Option<&'a str>,
 }
@@ -62,11 +62,8 @@ pub(super) fn capitalised(word: &str) -> String {
 impl Context<'_> {
     /// At the field `key` of the section at `path`, or with an empty key at the section itself.
     fn mistakes_at(&self, path: &str, key: &str, fields: &[Field]) -> Vec<String> {
-        let here = self.mistakes.iter().filter(|(place, message)| {
-            let blamed = place.strip_prefix(path).filter(|rest| !rest.contains('/'));
-            blamed.is_some_and(|blamed| missing_field(message, fields).map_or(blamed, |field| field.key) == key)
-        });
-        here.map(|(_, message)| with_labels(message, fields)).collect()
+        let here = self.mistakes.iter().filter(|mistake| mistake.place_in(path, fields) == Some(key));
+        here.map(|mistake| mistake.words(fields)).collect()
     }
 
     fn file_options(&self, kind: FileKind, none: &str) -> Vec<(String, String)> {
@@ -75,9 +72,9 @@ impl Context<'_> {
     }
 
     fn control(&self, node: &Node, path: &str, field: Field, siblings: &[Field]) -> Control {
-        let (name, mut value) = (format!("{path}{}", field.key), node.value(field.key).to_owned());
+        let (name, mut value) = (format!("{path}{}", field.key), node.value(&field.key).to_owned());
         let mut options: Vec<(String, String)> = match &field.kind {
-            Kind::Choice(choices) => choices.iter().map(|&(value, label)| (value.into(), label.into())).collect(),
+            Kind::Choice(choices) => choices.iter().map(|(value, label)| (value.to_string(), label.clone())).collect(),
             Kind::File(none) => self.file_options(FileKind::Sound, none),
             Kind::StageFile(kind, none) => self.file_options(*kind, none),
             _ => Vec::new(),
@@ -92,7 +89,7 @@ impl Context<'_> {
             }
             _ => {}
         }
-        Control { mistakes: self.mistakes_at(path, field.key, siblings), focus: false, name, field, value, options }
+        Control { mistakes: self.mistakes_at(path, &field.key, siblings), focus: false, name, field, value, options }
     }
 }
 
@@ -104,8 +101,7 @@ impl Group {
     fn new(node: &Node, section: &Section, path: String, legend: String, context: &Context) -> Self {
         let mut fields = (section.fields)(node);
         if !node.value(OTHER_KEYS).trim().is_empty() {
-            let label = "Other keys, as TOML".into();
-            fields.push(Field { key: OTHER_KEYS, label, kind: Kind::LongText, hint: String::new(), rare: false });
+            fields.push(field(OTHER_KEYS, "Other keys, as TOML", Kind::LongText));
         }
         let controls = fields.iter().map(|field| context.control(node, &path, field.clone(), &fields));
         let (rare, mut controls): (Vec<_>, Vec<_>) = controls.partition(|control| control.field.rare);
@@ -126,7 +122,7 @@ impl Group {
         let curve = node.chain_file(section).map(|toml| read_chain_file(&toml, context.rate_hz));
         let mut mistakes = context.mistakes_at(&path, "", &fields);
         if let (Some(Err(problems)), []) = (&curve, context.mistakes) {
-            mistakes.extend(problems.0.iter().map(|problem| with_labels(&problem.message, &fields)));
+            mistakes.extend(problems.0.iter().map(|problem| in_labels(problem, &fields)));
         }
         let curve = curve.and_then(Result::ok).and_then(|chain| {
             let chart =
@@ -173,14 +169,14 @@ mod tests {
         }
         let written = study.to_toml();
         let problems = Study::read_stored(&written.toml).unwrap_err().0.into_iter();
-        let mistakes: Vec<_> = problems.map(|p| (written.origins[p.line.unwrap() - 1].clone(), p.message)).collect();
+        let mistakes: Vec<_> = problems.map(|p| Mistake::new(p, &written)).collect();
         let stage_files = &StageFiles::new(Box::new(|_| Err("no files".into()))).into();
         let context = Context { files: &[], stage_files, rate_hz: 48_000, mistakes: &mistakes, focus: None };
         let expected = [
-            ("title", "a study needs “Title”"),
+            ("title", "“Title” must be filled in"),
             ("volume", "“Starting volume, dB” must be a number"),
-            ("test/0/name", "Test 1: a test needs “Name”"),
-            ("test/0/item/0/generate.freq", "Test 1, Item 1: a generated sound needs “Frequency, Hz”"),
+            ("test/0/name", "Test 1: “Name” must be filled in"),
+            ("test/0/item/0/generate.freq", "Test 1, Item 1: “Frequency, Hz” must be filled in"),
         ];
         assert_eq!(
             Group::of_study(&study, &context).all_mistakes(),

@@ -3,10 +3,11 @@
 use super::page;
 use crate::api::studies::chosen;
 use crate::call::{Call, Reply};
-use crate::form::{Context, Group, Node};
+use crate::form::{Context, Group, Mistake, Node};
 use crate::http::{Failure, Response};
 use askama::Template;
 use earbox_app::studies::save;
+use earbox_formats::Problem;
 use earbox_store::{StoredStudy, StudySummary};
 
 fn edited(call: &Call) -> Result<Option<StoredStudy>, Failure> {
@@ -50,11 +51,14 @@ pub fn submit(call: &Call) -> Reply {
             let toml = old.as_ref().filter(is_as_opened).map_or(&written.toml, |old| &old.toml);
             match save(call.app, call.store, call.viewer()?, old.as_ref(), toml.as_bytes()) {
                 Ok(saved) => return Ok(Response::redirect(&format!("/studies/{}", saved.id))),
-                Err(failure) if failure.problems.is_empty() => mistakes.push((String::new(), failure.message)),
-                Err(failure) => mistakes.extend(failure.problems.into_iter().map(|problem| {
-                    let origin = problem.line.and_then(|line| written.origins.get(line - 1));
-                    (origin.cloned().unwrap_or_default(), problem.message)
-                })),
+                Err(error) => {
+                    let problems = if error.problems.is_empty() {
+                        vec![Problem::whole_file(error.message)]
+                    } else {
+                        error.problems
+                    };
+                    mistakes.extend(problems.into_iter().map(|problem| Mistake::new(problem, &written)));
+                }
             }
         }
         _ => {}
@@ -62,13 +66,7 @@ pub fn submit(call: &Call) -> Reply {
     show(call, old.as_ref(), &study, &mistakes, focus.as_deref())
 }
 
-fn show(
-    call: &Call,
-    old: Option<&StoredStudy>,
-    study: &Node,
-    mistakes: &[(String, String)],
-    focus: Option<&str>,
-) -> Reply {
+fn show(call: &Call, old: Option<&StoredStudy>, study: &Node, mistakes: &[Mistake], focus: Option<&str>) -> Reply {
     #[derive(Template)]
     #[template(path = "editor.html")]
     struct Page<'a> {

@@ -8,7 +8,7 @@ use askama::Template;
 use earbox_app::fits::{ChosenSet, Progress, Recipe, Summary, charts, shape_of};
 use earbox_dsp::hrtf::{Direction, FitMethod};
 use earbox_media::hrtf::{KEMAR_CREDIT, SetFit};
-use earbox_report::chart::Chart;
+use earbox_protocol::findings::Chart;
 use earbox_report::curve::place;
 use earbox_store::AudioShape;
 

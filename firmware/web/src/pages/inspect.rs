@@ -9,7 +9,8 @@ use earbox_dsp::features::{FRAME_SAMPLES, Thresholds, default_frame_samples};
 use earbox_media::Report;
 use earbox_media::features::Table;
 use earbox_media::preflight::{COLUMNS, SignalReport};
-use earbox_report::findings::{counted, duration};
+use earbox_protocol::findings::figures::duration;
+use earbox_stats::counted;
 use earbox_store::{AudioFile, StudySummary};
 
 /// More would make the page slow to load.

@@ -8,18 +8,13 @@ use askama::Template;
 use earbox_app::browser::{MAX_COMMENT_CHARS, MAX_LISTENERS};
 use earbox_protocol::Study;
 use earbox_protocol::study::Test;
-use earbox_report::findings::counted;
+use earbox_stats::counted;
 use earbox_store::{SessionFilter, SessionSummary, StudySummary, Viewer};
 
-/// A guess: 20 s for a trial, 15 s for each signal that is rated or ranked, a minute to train and two to set up.
+/// A guess: the trials, a minute to train and two to set up.
 fn expected_minutes(study: &Study) -> f64 {
-    let test_s = |test: &Test| {
-        let trial_s = match test.method.name() {
-            "mushra" | "ranking" => 15 * test.signals(&test.items[0]).len(),
-            _ => 20,
-        };
-        trial_s * test.method.trial_count(test) + 60 * usize::from(test.training)
-    };
+    let test_s =
+        |test: &Test| test.method.trial_s(test) * test.method.trial_count(test) + 60 * usize::from(test.training);
     study.duration_min.unwrap_or(2.0 + study.tests.iter().map(test_s).sum::<usize>() as f64 / 60.0).ceil()
 }
 

@@ -7,11 +7,12 @@ use crate::call::{Call, Reply};
 use crate::http::Failure;
 use askama::Template;
 use earbox_protocol::Study;
+use earbox_protocol::findings::figures::{duration, percent};
 use earbox_protocol::study::Question;
-use earbox_report::findings::{self, Card, duration, percent};
-use earbox_stats::abx::Totals;
-use earbox_store::export::COLUMNS;
-use earbox_store::{Analysis, SessionFilter, SessionSummary, StoredStudy};
+use earbox_report::CardHtml;
+use earbox_stats::totals::Totals;
+use earbox_store::export::columns;
+use earbox_store::{SessionFilter, SessionSummary, StoredStudy};
 
 /// The newest are listed; the export has them all.
 const MAX_LISTED_SESSIONS: usize = 500;
@@ -20,7 +21,7 @@ const MAX_LISTED_SESSIONS: usize = 500;
 #[template(path = "parts/findings.html")]
 struct Findings {
     totals: Totals,
-    cards: Vec<Card>,
+    cards: Vec<CardHtml>,
 }
 
 /// What the path and the query choose.
@@ -44,18 +45,15 @@ impl Selection {
             (None, Some((_, study))) => study.title.clone(),
             (None, None) => "All results".into(),
         };
-        let (options, mut cards) = (options(call)?, Vec::new());
-        let analysis = if study.is_some() {
-            let Analysis { abx, tests, origins } = call.store.analyse(viewer, &filter, &options)?;
-            cards.extend(findings::abx::cards(&abx));
-            cards.extend(tests.iter().flat_map(|test| findings::cards(&test.found)));
-            cards.extend(origins.values().filter_map(|contrasts| findings::origins::card(contrasts)));
-            abx
+        let (analysis, cards) = if study.is_some() {
+            let analysis = call.store.analyse(viewer, &filter, &options(call)?)?;
+            let cards = analysis.cards();
+            (analysis, cards)
         } else {
             // Studies are never pooled, so across them there are only the totals.
-            call.store.analyse_abx(viewer, &filter, &options)?
+            (call.store.analyse_pooled(viewer, &filter, &options(call)?)?, Vec::new())
         };
-        cards.extend(findings::abx::underruns(&analysis));
+        let cards = cards.into_iter().chain(analysis.underruns_card()).map(|card| CardHtml { card }).collect();
         Ok(Self { filter, session, study, title, findings: Findings { totals: analysis.totals, cards } })
     }
 
@@ -90,17 +88,13 @@ pub fn results(call: &Call) -> Reply {
         selection: &'a Selection,
         sessions: Vec<SessionSummary>,
         questions: Vec<Question>,
-        methods: Vec<&'static str>,
+        compares_groups: bool,
         /// Those of webMUSHRA's that have rows.
         layouts: Vec<&'static str>,
         /// Where the same is in the API.
         api: String,
     }
     impl Page<'_> {
-        fn has(&self, method: &str) -> bool {
-            self.methods.contains(&method)
-        }
-
         fn typed(&self, name: &str) -> String {
             self.call.request.query(name).unwrap_or_default()
         }
@@ -109,11 +103,11 @@ pub fn results(call: &Call) -> Reply {
     let sessions = call.store.last_sessions(call.viewer()?, &selection.filter, MAX_LISTED_SESSIONS)?;
     let study = selection.study.as_ref().map(|(_, study)| study);
     let questions = study.map(Study::all_questions).unwrap_or_default();
-    let methods = study.iter().flat_map(|study| &study.tests).map(|test| test.method.name()).collect();
+    let compares_groups = study.iter().flat_map(|study| &study.tests).any(|test| test.method_type.compares_groups);
     let layouts = study.map(|_| call.store.webmushra_layouts(call.viewer()?, &selection.filter).map_err(Failure::from));
     let layouts = layouts.transpose()?.unwrap_or_default();
     let api = format!("/api/v1{}", call.request.path().trim_end_matches("/results"));
-    page(call, &selection.title, &Page { call, selection, sessions, questions, methods, layouts, api })
+    page(call, &selection.title, &Page { call, selection, sessions, questions, compares_groups, layouts, api })
 }
 
 pub fn report(call: &Call) -> Reply {

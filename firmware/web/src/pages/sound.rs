@@ -10,7 +10,7 @@ use earbox_app::booth::Status;
 use earbox_dsp::Chain;
 use earbox_dsp::stage::second_order;
 use earbox_protocol::Study;
-use earbox_report::chart::Chart;
+use earbox_protocol::findings::Chart;
 use earbox_report::curve;
 use earbox_store::{AudioFile, FileKind, StudySummary, Viewer};
 

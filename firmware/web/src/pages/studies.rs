@@ -8,11 +8,12 @@ use askama::Template;
 use earbox_dsp::{Chain, ChainError};
 use earbox_media::Stimuli;
 use earbox_protocol::Study;
+use earbox_protocol::findings::figures::{duration, percent};
+use earbox_protocol::findings::{Axis, Chart, Ink};
 use earbox_protocol::study::{REFERENCE, Test};
-use earbox_report::chart::{Axis, Chart, Ink};
 use earbox_report::curve;
-use earbox_report::findings::{counted, duration, percent};
 use earbox_stats::abx::Plan;
+use earbox_stats::counted;
 use earbox_store::{StoredStudy, StudySummary};
 use std::cell::RefCell;
 

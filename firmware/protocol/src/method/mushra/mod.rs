@@ -1,31 +1,65 @@
 //! MUSHRA, following ITU-R BS.1534-3: rate each of an item's signals from 0 to 100 against an open reference.
 
+mod results;
 mod trial;
 
-use super::findings::counted;
-use super::lineup::{self, Lineup};
-use super::{Findings, Method, ModelListener, Recorded, Trial, Turn, need_signals, order_words};
+pub use results::{panels_text, text};
+
 use crate::Button;
+use crate::findings::{Findings, Recorded};
+use crate::keys::Key;
+use crate::method::lineup::{self, Lineup};
+use crate::method::{
+    KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, need_signals, order_words, read,
+};
 use crate::study::{Condition, Test};
 use earbox_dsp::stage::StageType;
 use earbox_dsp::{Chain, Stage};
 use earbox_formats::document::Table;
-use earbox_stats::mushra::{Analysis, LOW_ANCHOR, MID_ANCHOR, Panels, Screening};
-use earbox_stats::ratings::Rating;
+use earbox_stats::mushra::{LOW_ANCHOR, MID_ANCHOR, Screening};
 use rand_chacha::ChaCha20Rng;
+use serde::Deserialize;
 use serde_json::Value;
-use std::sync::Arc;
 use trial::MushraTrial;
-
-const ANCHORS: [&str; 2] = [LOW_ANCHOR, MID_ANCHOR];
 
 /// The recommendation asks for about 10 s.
 const LONGEST_ITEM_S: f64 = 12.0;
 
-#[derive(Debug)]
+/// The declaration of MUSHRA.
+pub static TYPE: MethodType = MethodType {
+    example: r#"
+        item = [{ name = "tune", generate = { type = "melody" } }]
+        condition = [{ name = "soft", chain = [{ type = "gain", gain = -3 }] }]
+    "#,
+    columns: &[
+        KeyColumn::open("loop_start_s", "MUSHRA: the listener's loop when they answered"),
+        KeyColumn::open("loop_end_s", "MUSHRA: its end"),
+    ],
+    plays_all_signals_at_once: true,
+    compares_groups: true,
+    ..MethodType::new("mushra", "MUSHRA", KEYS, read::<Mushra>)
+};
+
+const KEYS: &[Key] = &[
+    Key::count("repetitions", "Repetitions", 1..=100, 1).help("Rounds of all items"),
+    Key::choice("screening", "Screening", &[("standard", "Standard"), ("strict", "Strict"), ("none", "None")])
+        .help("Or `strict`, or `none`"),
+    Key::flag(LOW_ANCHOR, "3.5 kHz anchor", true)
+        .help("The box makes it. A condition or variant of this name takes its place"),
+    Key::flag(MID_ANCHOR, "7 kHz anchor", true).help("The same"),
+    Key::flag("practice", "A practice round", false)
+        .help("A round before those, which is exported as repetition 0 and not analysed"),
+    Key::flag("require_100", "One signal must get 100", true).help("One signal of each trial must get 100").rare(),
+    Key::flag("looping", "The listener may set a loop", true).help("The listener may loop a part of the item").rare(),
+    Key::flag("shuffle", "Shuffle the trials", true)
+        .help("The items, in each round. The signals are always shuffled")
+        .rare(),
+];
+
+#[derive(Debug, Deserialize)]
 struct Mushra {
-    /// Whether the box makes each of [`ANCHORS`].
-    anchors: [bool; 2],
+    anchor35: bool,
+    anchor70: bool,
     repetitions: usize,
     practice: bool,
     shuffle: bool,
@@ -34,20 +68,8 @@ struct Mushra {
     screening: Screening,
 }
 
-pub fn read(table: &Table) -> Option<Arc<dyn Method>> {
-    Some(Arc::new(Mushra {
-        anchors: ANCHORS.map(|name| table.flag(name).unwrap_or(true)),
-        repetitions: table.count("repetitions", 1..=100).unwrap_or(1),
-        practice: table.flag("practice").unwrap_or(false),
-        shuffle: table.flag("shuffle").unwrap_or(true),
-        require_100: table.flag("require_100").unwrap_or(true),
-        looping: table.flag("looping").unwrap_or(true),
-        screening: table.choice("screening", &Screening::NAMED).unwrap_or(Screening::Standard),
-    }))
-}
-
 impl Mushra {
-    /// Only those that this many repetitions let the analysis apply.
+    /// Describes the rules of strict screening that this many repetitions let the analysis apply.
     fn strict_rules(&self) -> String {
         let drops_first = !self.practice && self.repetitions > 1;
         format!(
@@ -83,13 +105,11 @@ impl Mushra {
 }
 
 impl Method for Mushra {
-    fn name(&self) -> &'static str {
-        "mushra"
-    }
-
     /// An anchor that the study brings itself, under the same name, takes the place of the box's.
     fn complete(&self, test: &mut Test, table: &Table, rate_hz: u32) -> Option<()> {
-        for (name, _) in ANCHORS.into_iter().zip(self.anchors).filter(|(_, is_wanted)| *is_wanted) {
+        for (name, _) in
+            [(LOW_ANCHOR, self.anchor35), (MID_ANCHOR, self.anchor70)].into_iter().filter(|(_, is_wanted)| *is_wanted)
+        {
             if test.items.iter().flat_map(|item| test.signals(item)).all(|signal| signal.condition != name) {
                 let chain =
                     Chain([&test.reference_chain.0[..], &[Stage::new(StageType::named(name)?, &[]).ok()?]].concat());
@@ -100,10 +120,6 @@ impl Method for Mushra {
             }
         }
         need_signals(test, table, 3)
-    }
-
-    fn plays_all_signals_at_once(&self) -> bool {
-        true
     }
 
     fn instructions(&self) -> &'static str {
@@ -134,20 +150,25 @@ impl Method for Mushra {
         )
     }
 
+    fn trial_s(&self, test: &Test) -> usize {
+        lineup::trial_s(test)
+    }
+
     fn trial_count(&self, test: &Test) -> usize {
         (self.repetitions + usize::from(self.practice)) * test.items.len()
     }
 
-    fn deal(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
-        lineup::deal(test, usize::from(!self.practice)..=self.repetitions, self.shuffle, random)
+    fn assign(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
+        lineup::assign(test, usize::from(!self.practice)..=self.repetitions, self.shuffle, random)
     }
 
-    fn trial(&self, turn: Turn) -> Option<Box<dyn Trial>> {
-        Some(Box::new(MushraTrial::new(Lineup::new(turn.test, turn.deal)?, self.require_100, self.looping)))
+    fn trial(&self, inputs: TrialInputs) -> Option<Box<dyn Trial>> {
+        Some(Box::new(MushraTrial::new(Lineup::new(inputs.test, inputs.assignment)?, self.require_100, self.looping)))
     }
 
-    fn model_presses(&self, turn: Turn, listener: &mut ModelListener) -> Option<Vec<Button>> {
-        let (Lineup { scene, signals, .. }, mut presses) = (Lineup::new(turn.test, turn.deal)?, vec![Button::A]);
+    fn model_presses(&self, inputs: TrialInputs, listener: &mut ModelListener) -> Option<Vec<Button>> {
+        let (Lineup { scene, signals, .. }, mut presses) =
+            (Lineup::new(inputs.test, inputs.assignment)?, vec![Button::A]);
         for signal in signals {
             let lowering = 100.0 * (1.0 - listener.quality(&scene.signals[0], &scene.signals[signal]));
             presses.push(Button::B);
@@ -156,25 +177,7 @@ impl Method for Mushra {
         Some([presses, vec![Button::Ok]].concat())
     }
 
-    fn analyse(&self, test: &Test, answers: &[&Recorded]) -> Option<Findings> {
-        let ratings_of = |answer: &Recorded| {
-            let scores = lineup::scores_in(&answer.judgement).into_iter();
-            Vec::from_iter(scores.map(|scored| answer.rating(scored.condition, scored.score)))
-        };
-        let ratings: Vec<Rating> = counted(answers).flat_map(ratings_of).collect();
-        let mut analysis = Analysis::new(&ratings, self.screening);
-        let in_panels = counted(answers).flat_map(|answer| {
-            ratings_of(answer).into_iter().filter_map(|rating| Some((answer.panel.clone()?, rating)))
-        });
-        let panels = Panels::new(in_panels, self.screening).inspect_err(|names| {
-            let note =
-                format!("Comparing panels takes exactly two, and there are {}: {}.", names.len(), names.join(", "));
-            analysis.notes.extend((!names.is_empty()).then_some(note));
-        });
-        Some(Findings::Mushra {
-            panels: panels.ok().map(Box::new),
-            analysis,
-            departures: self.departures(test, answers),
-        })
+    fn analyse(&self, test: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
+        Some(Box::new(results::Ratings::new(answers, self.screening, self.departures(test, answers))))
     }
 }

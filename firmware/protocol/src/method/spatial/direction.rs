@@ -1,14 +1,15 @@
 //! Direction: short runs of sounds, and a question about where they went.
 
 use super::asking::Asking;
+use super::direction_results::Shares;
 use super::{need_renderers, pick, record, scene, signal_index};
+use crate::findings::{Findings, Recorded};
+use crate::keys::Key;
 use crate::method::choice::{ChoiceTrial, Offer, Sounds};
-use crate::method::findings::counted;
-use crate::method::{Findings, Method, ModelListener, Recorded, Trial, Turn};
+use crate::method::{KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, read};
 use crate::study::{Comparison, Test};
 use crate::{Button, Judgement, Scene};
 use earbox_formats::document::Table;
-use earbox_stats::binomial::clopper_pearson;
 use earbox_stats::localization::Position;
 use rand::RngExt;
 use rand::seq::SliceRandom;
@@ -16,9 +17,9 @@ use rand_chacha::ChaCha20Rng;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
-const SAME: &str = "same";
+/// The answer that is never right.
+pub(super) const SAME: &str = "same";
 
 #[derive(Debug)]
 struct Kind {
@@ -79,26 +80,51 @@ static KINDS: [Kind; 5] = [
     },
 ];
 
-#[derive(Debug)]
+/// The declaration of the test of direction.
+pub static TYPE: MethodType = MethodType {
+    example: r#"
+        trials = 1
+        item = [{ name = "tune", generate = { type = "melody" } }]
+        condition = [{ name = "near", chain = [{ type = "hrtf" }] }]
+    "#,
+    columns: &[KeyColumn { entry: "question", ..KeyColumn::open("question_type", "Direction: the kind of question") }],
+    aims_conditions: true,
+    plays_once: true,
+    ..MethodType::new("direction", "Direction", KEYS, read::<Direction>)
+};
+
+const KEYS: &[Key] = &[
+    Key::count("trials", "Trials of each kind", 1..=1000, 4).help("For each item, renderer and kind of question"),
+    Key::number("pause_s", "Pause between sounds, s", 0.0..=5.0, 0.2)
+        .help("The silence between the sounds of a run")
+        .rare(),
+    Key::flag("front_back", "Ahead or behind", true)
+        .help("Two sounds, mirror images front and back. Is the second ahead or behind?"),
+    Key::flag("up_down", "Above or below", true).help("Two, at −30° and 30°. Is the second above or below?"),
+    Key::flag("front_back_diotic", "Ahead or behind a diotic sound", true)
+        .help("One sound, between two plays of the reference. Is it ahead or behind?"),
+    Key::flag("up_down_diotic", "Above or below a diotic sound", true).help("The same. Is it above or below?"),
+    Key::flag("rise_fall", "Rising or falling", true).help("Four, 30° apart in elevation. Do they rise or fall?"),
+];
+
+#[derive(Debug, Deserialize)]
 struct Direction {
-    kinds: Vec<&'static Kind>,
     /// For each item, renderer and kind.
     trials: usize,
     pause_s: f64,
+    /// Whether each of [`KINDS`] is asked, by its name.
+    #[serde(flatten)]
+    asks: BTreeMap<String, bool>,
 }
 
-pub fn read(table: &Table) -> Option<Arc<dyn Method>> {
-    let kinds: Vec<_> = KINDS.iter().filter(|kind| table.flag(kind.name).unwrap_or(true)).collect();
-    let (trials, pause_s) =
-        (table.count("trials", 1..=1000).unwrap_or(4), table.number("pause_s", 0.0..=5.0).unwrap_or(0.2));
-    if kinds.is_empty() {
-        return table.refuse(KINDS[0].name, "all five kinds of question are turned off");
+impl Direction {
+    fn kinds(&self) -> Vec<&'static Kind> {
+        KINDS.iter().filter(|kind| self.asks.get(kind.name) == Some(&true)).collect()
     }
-    Some(Arc::new(Direction { kinds, trials, pause_s }))
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-struct Deal {
+struct Assignment {
     item: String,
     renderer: String,
     kind: String,
@@ -106,30 +132,16 @@ struct Deal {
     first_is_right: bool,
 }
 
-/// Of one renderer, item and kind of question.
-#[derive(Clone, Debug, Default, Serialize)]
-pub struct Share {
-    pub renderer: String,
-    pub item: String,
-    pub question: String,
-    pub trials: u64,
-    pub correct: u64,
-    /// Answers of "the same", which is never right.
-    pub same: u64,
-    pub ci95: [f64; 2],
-}
-
 impl Method for Direction {
-    fn name(&self) -> &'static str {
-        "direction"
+    fn check(&self, table: &Table) -> Option<()> {
+        if self.kinds().is_empty() {
+            return table.refuse(KINDS[0].name, "all five kinds of question are turned off");
+        }
+        Some(())
     }
 
     fn complete(&self, test: &mut Test, table: &Table, _: u32) -> Option<()> {
         need_renderers(test, table)
-    }
-
-    fn aims_conditions(&self) -> bool {
-        true
     }
 
     fn instructions(&self) -> &'static str {
@@ -142,21 +154,21 @@ impl Method for Direction {
              item, all in shuffled order. Azimuths lay within 60° of the front or its mirror image, and elevations from −30° to \
              60°. Each question had two answers and “the same”, which was never right. Intervals are Clopper–Pearson",
             earbox_stats::counted(self.trials, "question"),
-            self.kinds.iter().map(|kind| kind.name).collect::<Vec<_>>().join(", ")
+            self.kinds().iter().map(|kind| kind.name).collect::<Vec<_>>().join(", ")
         )
     }
 
     fn trial_count(&self, test: &Test) -> usize {
-        self.trials * self.kinds.len() * test.comparison_count()
+        self.trials * self.kinds().len() * test.comparison_count()
     }
 
-    fn deal(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
-        let mut deals = Vec::new();
-        for kind in self.kinds.iter().flat_map(|kind| std::iter::repeat_n(kind, self.trials)) {
+    fn assign(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
+        let mut assignments = Vec::new();
+        for kind in self.kinds().iter().flat_map(|kind| std::iter::repeat_n(kind, self.trials)) {
             let azimuth = pick(&[0.0, 30.0, 60.0, 300.0, 330.0], random);
             // The answer is drawn anew for each renderer, or one that is clear would give it away for the rest.
-            deals.extend(test.comparisons().map(|Comparison { item, modified, .. }| {
-                json!(Deal {
+            assignments.extend(test.comparisons().map(|Comparison { item, modified, .. }| {
+                json!(Assignment {
                     item,
                     renderer: modified.condition,
                     kind: kind.name.into(),
@@ -165,12 +177,12 @@ impl Method for Direction {
                 })
             }));
         }
-        deals.shuffle(random);
-        deals
+        assignments.shuffle(random);
+        assignments
     }
 
-    fn trial(&self, Turn { test, deal, .. }: Turn) -> Option<Box<dyn Trial>> {
-        let Deal { item, renderer, kind, azimuth, first_is_right } = Deal::deserialize(deal).ok()?;
+    fn trial(&self, TrialInputs { test, assignment, .. }: TrialInputs) -> Option<Box<dyn Trial>> {
+        let Assignment { item, renderer, kind, azimuth, first_is_right } = Assignment::deserialize(assignment).ok()?;
         let kind = KINDS.iter().find(|known| known.name == kind)?;
         let positions = (kind.path)(azimuth);
         let mut order: Vec<_> = (0..positions.len()).collect();
@@ -198,25 +210,13 @@ impl Method for Direction {
         Some(Box::new(Asking::new(choice, sequence, kind.prompt)))
     }
 
-    fn model_presses(&self, turn: Turn, listener: &mut ModelListener) -> Option<Vec<Button>> {
-        let says_first = listener.tells(1.0 / listener.threshold) == Deal::deserialize(turn.deal).ok()?.first_is_right;
+    fn model_presses(&self, inputs: TrialInputs, listener: &mut ModelListener) -> Option<Vec<Button>> {
+        let says_first =
+            listener.tells(1.0 / listener.threshold) == Assignment::deserialize(inputs.assignment).ok()?.first_is_right;
         Some(vec![Button::A, if says_first { Button::Left } else { Button::Right }, Button::Ok])
     }
 
-    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Findings> {
-        let mut shares = BTreeMap::<_, Share>::new();
-        for Judgement { item, condition, response, correct, key, .. } in
-            counted(answers).map(|answer| &answer.judgement)
-        {
-            let share = shares.entry((condition, item, key.get("question")?.as_str()?)).or_default();
-            share.trials += 1;
-            share.correct += u64::from(*correct == Some(true));
-            share.same += u64::from(response == SAME);
-        }
-        let named = shares.into_iter().map(|((renderer, item, question), share)| {
-            let ci95 = clopper_pearson(share.correct, share.trials, 0.95);
-            Share { renderer: renderer.clone(), item: item.clone(), question: question.into(), ci95, ..share }
-        });
-        Some(Findings::Direction { shares: named.collect() })
+    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
+        Some(Box::new(Shares::new(answers)?))
     }
 }

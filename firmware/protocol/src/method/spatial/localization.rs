@@ -1,29 +1,79 @@
 //! Localisation: point to where a sound is, or steer a second sound until it is in the same place.
 
+use super::localization_results::{Pointing, response_in};
 use super::steering::{Steering, Task};
 use super::{need_renderers, pick};
 use crate::Button;
-use crate::method::findings::counted;
-use crate::method::{Findings, Method, ModelListener, Recorded, Trial, Turn};
+use crate::findings::{Findings, Recorded};
+use crate::keys::{Key, KeyKind};
+use crate::method::{KeyColumn, Method, MethodType, ModelListener, PRACTICE, Trial, TrialInputs, read};
 use crate::study::{Comparison, Test};
 use earbox_formats::document::Table;
-use earbox_stats::localization::{Analysis, Position, Response, wrap};
+use earbox_stats::localization::{Position, wrap};
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha20Rng;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use std::collections::BTreeMap;
-use std::sync::Arc;
 
 const MAX_POSITIONS: usize = 1000;
 
 /// The model listener's scatter at a threshold of 1, in degrees.
 const MODEL_SCATTER: f64 = 15.0;
 
-#[derive(Debug)]
+/// The declaration of localisation.
+pub static TYPE: MethodType = MethodType {
+    example: r#"
+        positions = 2
+        practice_trials = 1
+        feedback = false
+        item = [{ name = "tune", generate = { type = "melody" } }]
+        condition = [{ name = "near", chain = [{ type = "hrtf" }] }]
+    "#,
+    columns: &[
+        KeyColumn::open("response_azimuth", "Localisation: where the listener put it"),
+        KeyColumn::open("response_elevation", "The same"),
+    ],
+    aims_conditions: true,
+    ..MethodType::new("localization", "Localisation", KEYS, read::<Localization>)
+};
+
+const KEYS: &[Key] = &[
+    Key::choice("task", "Task", &[("pointing", "Pointing"), ("matching", "Matching")]).help("Or `matching`"),
+    Key::count("positions", "Positions", 1..=MAX_POSITIONS, 12)
+        .help("Drawn for each session: in turn in front (within 45°), at a side, and behind"),
+    Key::new(
+        "elevations",
+        "Their elevations, °",
+        KeyKind::Numbers { range: -90.0..=90.0, most: 50, default: &[-30.0, 0.0, 30.0] },
+    )
+    .help("What those are drawn from"),
+    Key::new(
+        "targets",
+        "Fixed positions, one to a line",
+        KeyKind::Tables { what: "a target", most: MAX_POSITIONS, keys: TARGET_KEYS },
+    )
+    .help("In place of drawing: `[{ azimuth = 90, elevation = 0 }, ...]`")
+    .rare(),
+    Key::count("repetitions", "Repetitions", 1..=100, 1).help("Rounds of all positions").rare(),
+    Key::count("step", "Step, °", 1..=45, 15)
+        .help("Degrees for each press, and between drawn azimuths; a whole number up to 45 that divides 90")
+        .rare(),
+    Key::count("practice_trials", "Practice trials", 0..=100, 3)
+        .help("Trials with feedback at the end of training, by the first renderer. They are exported as repetition 0")
+        .rare(),
+    Key::flag("feedback", "Show the true position", true)
+        .help("Shows the true position of each answer as the next trial opens. That time is not counted"),
+];
+
+const TARGET_KEYS: &[Key] = &[
+    Key::new("azimuth", "Azimuth, °", KeyKind::Number(-360.0..=360.0, None)).required(),
+    Key::number("elevation", "Elevation, °", -90.0..=90.0, 0.0),
+];
+
+#[derive(Debug, Deserialize)]
 struct Localization {
-    matches: bool,
+    task: String,
     /// Given, or else drawn for each session.
     targets: Vec<Position>,
     positions: usize,
@@ -35,57 +85,14 @@ struct Localization {
     feedback: bool,
 }
 
-pub fn read(table: &Table) -> Option<Arc<dyn Method>> {
-    let targets = table.tables("targets", "a target", MAX_POSITIONS, |target| {
-        let (azimuth, elevation) =
-            (target.number(target.need("azimuth"), -360.0..=360.0), target.number("elevation", -90.0..=90.0));
-        Some(Position::new(azimuth?, elevation.unwrap_or(0.0)))
-    });
-    let localization = Localization {
-        matches: table.choice("task", &[("pointing", false), ("matching", true)]).unwrap_or(false),
-        positions: table.count("positions", 1..=MAX_POSITIONS).unwrap_or(12),
-        elevations: table.numbers("elevations", -90.0..=90.0, 50).unwrap_or(vec![-30.0, 0.0, 30.0]),
-        step: table.count("step", 1..=45).unwrap_or(15) as f64,
-        repetitions: table.count("repetitions", 1..=100).unwrap_or(1),
-        practice_trials: table.count("practice_trials", 0..=100).unwrap_or(3),
-        feedback: table.flag("feedback").unwrap_or(true),
-        targets: targets?,
-    };
-    if 90.0 % localization.step != 0.0 {
-        return table.refuse("step", "`step` must go evenly into 90 degrees, as 5, 10 and 15 do");
-    }
-    Some(Arc::new(localization))
-}
-
 #[derive(Debug, Serialize, Deserialize)]
-struct Deal {
+struct Assignment {
     item: String,
     renderer: String,
     /// From 1. Training is 0.
     repetition: usize,
     /// `None` in the free training.
     target: Option<Position>,
-}
-
-/// Of one renderer and item.
-#[derive(Clone, Debug, Serialize)]
-pub struct Localized {
-    pub renderer: String,
-    pub item: String,
-    #[serde(flatten)]
-    pub analysis: Analysis,
-    pub responses: Vec<Response>,
-}
-
-/// The target and the answer of a trial that had both.
-pub(in crate::method) fn response_in(judgement: &crate::Judgement) -> Option<Response> {
-    let position = |azimuth: &str, elevation: &str| {
-        Some(Position::new(judgement.key.get(azimuth)?.as_f64()?, judgement.key.get(elevation)?.as_f64()?))
-    };
-    Some(Response {
-        target: position("azimuth", "elevation")?,
-        answer: position("response_azimuth", "response_elevation")?,
-    })
 }
 
 impl Localization {
@@ -104,34 +111,37 @@ impl Localization {
             .collect()
     }
 
+    fn matches(&self) -> bool {
+        self.task == "matching"
+    }
+
     fn target_count(&self) -> usize {
         if self.targets.is_empty() { self.positions } else { self.targets.len() }
     }
 
-    fn task(&self, deal: &Deal) -> Task {
-        match deal.target {
+    fn task(&self, assignment: &Assignment) -> Task {
+        match assignment.target {
             None => Task::Explore,
-            Some(target) if self.matches => Task::Match(target),
+            Some(target) if self.matches() => Task::Match(target),
             Some(target) => Task::Point(target),
         }
     }
 }
 
 impl Method for Localization {
-    fn name(&self) -> &'static str {
-        "localization"
+    fn check(&self, table: &Table) -> Option<()> {
+        if 90.0 % self.step != 0.0 {
+            return table.refuse("step", "`step` must go evenly into 90 degrees, as 5, 10 and 15 do");
+        }
+        Some(())
     }
 
     fn complete(&self, test: &mut Test, table: &Table, _: u32) -> Option<()> {
         need_renderers(test, table)
     }
 
-    fn aims_conditions(&self) -> bool {
-        true
-    }
-
     fn instructions(&self) -> &'static str {
-        match self.matches {
+        match self.matches() {
             false => {
                 "Play the sound, and move the dot round the head to where you hear it. ◀ and ▶ move it: around, or up and down."
             }
@@ -140,7 +150,7 @@ impl Method for Localization {
     }
 
     fn instructions_at_screen(&self) -> &'static str {
-        match self.matches {
+        match self.matches() {
             false => "Play the sound, and put the dot where you hear it: around the head, and up or down.",
             true => "Move your own sound until it is where the target is: around the head, and up or down.",
         }
@@ -151,7 +161,7 @@ impl Method for Localization {
             "a double-blind localisation test by {}, in steps of {}°, {}. Every condition rendered the same {} \
              ({}) {} for each item, all in shuffled order. An answer counted as a front–back or up–down confusion if its \
              mirror image was strictly nearer the target",
-            if self.matches { "matching a second sound to the target" } else { "pointing on a drawn head" },
+            if self.matches() { "matching a second sound to the target" } else { "pointing on a drawn head" },
             self.step,
             if self.feedback {
                 "with the true position shown after each answer but the last"
@@ -173,44 +183,45 @@ impl Method for Localization {
             + self.repetitions * self.target_count() * test.comparison_count()
     }
 
-    fn deal(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
+    fn assign(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
         let comparisons: Vec<_> = test.comparisons().collect();
-        let deal = |Comparison { item, modified, .. }: &Comparison, repetition, target| {
-            json!(Deal { item: item.clone(), renderer: modified.condition.clone(), repetition, target })
+        let assignment = |Comparison { item, modified, .. }: &Comparison, repetition, target| {
+            json!(Assignment { item: item.clone(), renderer: modified.condition.clone(), repetition, target })
         };
-        let mut deals = Vec::new();
+        let mut assignments = Vec::new();
         if test.training {
-            deals.push(deal(&comparisons[0], 0, None));
-            deals.extend(
+            assignments.push(assignment(&comparisons[0], PRACTICE, None));
+            assignments.extend(
                 self.draw(self.practice_trials, random)
                     .into_iter()
-                    .map(|target| deal(&comparisons[0], 0, Some(target))),
+                    .map(|target| assignment(&comparisons[0], PRACTICE, Some(target))),
             );
         }
-        let targets = if self.targets.is_empty() { self.draw(self.positions, random) } else { self.targets.clone() };
+        let given = self.targets.iter().map(|target| Position::new(target.azimuth, target.elevation));
+        let targets = if self.targets.is_empty() { self.draw(self.positions, random) } else { given.collect() };
         for repetition in 1..=self.repetitions {
-            let start = deals.len();
-            deals.extend(
-                comparisons.iter().flat_map(|comparison| {
-                    targets.iter().map(move |&target| deal(comparison, repetition, Some(target)))
-                }),
-            );
-            deals[start..].shuffle(random);
+            let start = assignments.len();
+            assignments.extend(comparisons.iter().flat_map(|comparison| {
+                targets.iter().map(move |&target| assignment(comparison, repetition, Some(target)))
+            }));
+            assignments[start..].shuffle(random);
         }
-        deals
+        assignments
     }
 
-    fn trial(&self, turn: Turn) -> Option<Box<dyn Trial>> {
-        let deal = Deal::deserialize(turn.deal).ok()?;
-        let last = turn.earlier.last().map(|answer| &answer.judgement);
-        let feedback =
-            last.filter(|last| self.feedback || last.key.get("repetition") == Some(&json!(0))).and_then(response_in);
-        let record = super::record(turn.test, &deal.item, &deal.renderer)?.with("repetition", deal.repetition);
-        Some(Box::new(Steering::new(turn.test, record, self.task(&deal), self.step, feedback)?))
+    fn trial(&self, inputs: TrialInputs) -> Option<Box<dyn Trial>> {
+        let assignment = Assignment::deserialize(inputs.assignment).ok()?;
+        let last = inputs.earlier.last().map(|answer| &answer.judgement);
+        let feedback = last
+            .filter(|last| self.feedback || last.key.get("repetition") == Some(&json!(PRACTICE)))
+            .and_then(response_in);
+        let record = super::record(inputs.test, &assignment.item, &assignment.renderer)?
+            .with("repetition", assignment.repetition);
+        Some(Box::new(Steering::new(inputs.test, record, self.task(&assignment), self.step, feedback)?))
     }
 
-    fn model_presses(&self, turn: Turn, listener: &mut ModelListener) -> Option<Vec<Button>> {
-        let target = Deal::deserialize(turn.deal).ok()?.target.unwrap_or_default();
+    fn model_presses(&self, inputs: TrialInputs, listener: &mut ModelListener) -> Option<Vec<Button>> {
+        let target = Assignment::deserialize(inputs.assignment).ok()?.target.unwrap_or_default();
         let is_confused = !listener.tells(1.0 / listener.threshold);
         let heard = if is_confused { target.front_back_mirror() } else { target };
         let mut steer = |degrees: f64, [more, less]: [Button; 2]| {
@@ -227,19 +238,7 @@ impl Method for Localization {
         Some([vec![Button::Ok, Button::A, Button::B], around, vec![Button::X], up, vec![Button::Ok]].concat())
     }
 
-    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Findings> {
-        let mut groups = BTreeMap::<_, Vec<_>>::new();
-        for Recorded { judgement, .. } in counted(answers).filter(|answer| answer.repetition() > 0) {
-            groups.entry((&judgement.condition, &judgement.item)).or_default().extend(response_in(judgement));
-        }
-        let renderers = groups.into_iter().filter_map(|((renderer, item), responses)| {
-            Some(Localized {
-                renderer: renderer.clone(),
-                item: item.clone(),
-                analysis: Analysis::new(&responses)?,
-                responses,
-            })
-        });
-        Some(Findings::Localization { renderers: renderers.collect() })
+    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
+        Some(Box::new(Pointing::new(answers)))
     }
 }

@@ -2,8 +2,12 @@
 
 mod asking;
 pub mod direction;
+mod direction_results;
 pub mod localization;
+mod localization_results;
 mod steering;
+
+pub use localization_results::errors_text;
 
 use crate::study::{Item, Test};
 use crate::{Judgement, Scene, Signal};

@@ -1,12 +1,15 @@
 //! ABX trials in which one parameter moves, to find the least difference that the listener can tell.
 
+mod cards;
 mod results;
 mod vary;
 
 pub use results::{Thresholds, Track};
 
-use super::abx::{self, Arrangement};
-use super::{Findings, Method, ModelListener, Recorded, Trial, Turn};
+use crate::findings::{Findings, LogScale, Recorded};
+use crate::keys::{Key, KeyKind};
+use crate::method::abx::{self, Arrangement};
+use crate::method::{KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, read};
 use crate::study::{Comparison, Test};
 use crate::{Button, Judgement, Scene};
 use earbox_formats::document::Table;
@@ -15,9 +18,10 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha20Rng;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use std::sync::Arc;
-pub(super) use vary::Scale;
+use std::f64::consts::SQRT_2;
 use vary::{ANY, Vary};
+
+const MAX_VALUES: usize = 50;
 
 #[derive(Debug)]
 enum Procedure {
@@ -27,7 +31,80 @@ enum Procedure {
     Constant(Vec<f64>),
 }
 
-#[derive(Debug)]
+/// The declaration of the threshold test.
+pub static TYPE: MethodType = MethodType {
+    example: r#"
+        procedure = "staircase"
+        trials = 2
+        tracks = 2
+        vary = { parameter = "gain", start = -6, min = -0.05, max = -12 }
+        item = [{ name = "tune", generate = { type = "melody" } }]
+        condition = [{ name = "soft", chain = [{ type = "gain", gain = -3 }] }]
+    "#,
+    columns: &[
+        KeyColumn::open("track", "Threshold: which of the test's interleaved tracks, from 1"),
+        KeyColumn::open("parameter", "Threshold: what was varied"),
+        KeyColumn::blind("value", "Threshold: its value in this trial; processing has the starting value"),
+    ],
+    trains_on_the_filter: true,
+    shows_condition: true,
+    rehearse: Some(results::rehearse),
+    ..MethodType::new("threshold", "Threshold", KEYS, read::<Threshold>)
+};
+
+const KEYS: &[Key] = &[
+    Key::choice(
+        "procedure",
+        "Procedure",
+        &[("quest", "QUEST+"), ("staircase", "Staircase"), ("constant", "Constant stimuli")],
+    )
+    .help("`quest` (QUEST+), `staircase` or `constant`"),
+    Key::count("trials", "Trials a track", 1..=1000, 60).help("In each track; up to 1,000"),
+    Key::new("vary", "", KeyKind::Table { what: "`vary`", keys: vary::KEYS }).required(),
+    Key::count("tracks", "Tracks an item", 1..=10, 1)
+        .help("For each item; up to 10. All of a test's tracks are interleaved at random")
+        .rare(),
+    Key::count("down", "Right to go down", 2..=6, 2)
+        .only_with("procedure", "staircase")
+        .help("Staircase: so many right in a row make it harder. 2 aims at 70.7% correct, and 3 at 79.4%"),
+    Key::new("steps", "Step ratios", KeyKind::Numbers { range: 1.001..=100.0, most: 20, default: &[2.0, 2.0, SQRT_2] })
+        .only_with("procedure", "staircase")
+        .help("Staircase: step ratios. Each reversal brings in the next at once, and the last stays"),
+    Key::new("values", "Values", KeyKind::Numbers { range: ANY, most: MAX_VALUES, default: &[] })
+        .only_with("procedure", "constant")
+        .or("six, least to most")
+        .help("Constant stimuli: presented in shuffled order, and equally often if their number divides `trials`"),
+    Key::flag("feedback", "Feedback after each trial", false).help("Tells the listener whether each answer was right"),
+];
+
+/// The keys as they are written.
+#[derive(Deserialize)]
+struct Settings {
+    procedure: String,
+    vary: Vary,
+    trials: usize,
+    tracks: usize,
+    down: usize,
+    steps: Vec<f64>,
+    values: Vec<f64>,
+    feedback: bool,
+}
+
+impl From<Settings> for Threshold {
+    fn from(Settings { procedure, mut vary, trials, tracks, down, steps, values, feedback }: Settings) -> Self {
+        vary.parameter = vary.parameter.trim().to_lowercase();
+        let procedure = match procedure.as_str() {
+            "staircase" => Procedure::Staircase(Rule { down, steps }),
+            "constant" if values.is_empty() => Procedure::Constant(vary.spread(6).collect()),
+            "constant" => Procedure::Constant(values),
+            _ => Procedure::Quest,
+        };
+        Self { procedure, vary, trials, tracks, feedback }
+    }
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(from = "Settings")]
 struct Threshold {
     procedure: Procedure,
     vary: Vary,
@@ -38,34 +115,8 @@ struct Threshold {
     feedback: bool,
 }
 
-pub fn read(table: &Table) -> Option<Arc<dyn Method>> {
-    let vary = table.table(table.need("vary"), "`vary`", Vary::read);
-    let (trials, tracks) = (table.count("trials", 1..=1000).unwrap_or(60), table.count("tracks", 1..=10).unwrap_or(1));
-    let feedback = table.flag("feedback").unwrap_or(false);
-    let procedure = match table.choice("procedure", &["quest", "staircase", "constant"].map(|name| (name, name))) {
-        Some("staircase") => Procedure::Staircase(Rule {
-            down: table.count("down", 2..=6).unwrap_or(2),
-            steps: table.numbers("steps", 1.001..=100.0, 20).unwrap_or(vec![2.0, 2.0, std::f64::consts::SQRT_2]),
-        }),
-        Some("constant") => {
-            let [low, high] = vary.as_ref().map_or([*ANY.start(), *ANY.end()], |vary| vary.ends);
-            Procedure::Constant(
-                table.numbers("values", low..=high, 50).or_else(|| Some(vary.as_ref()?.spread(6).collect()))?,
-            )
-        }
-        _ => Procedure::Quest,
-    };
-    if let Procedure::Constant(values) = &procedure
-        && trials < values.len()
-    {
-        return table
-            .refuse("trials", format!("`trials` is {trials}, too few to present each of the {} values", values.len()));
-    }
-    Some(Arc::new(Threshold { procedure, vary: vary?, trials, tracks, feedback }))
-}
-
 #[derive(Debug, Serialize, Deserialize)]
-struct Deal {
+struct Assignment {
     item: String,
     /// From 1, through all items.
     track: usize,
@@ -79,22 +130,22 @@ fn track_of(judgement: &Judgement) -> Option<usize> {
     judgement.key.get("track")?.as_u64()?.try_into().ok()
 }
 
-fn observation(judgement: &Judgement, scale: Scale) -> Option<Observation> {
+fn observation(judgement: &Judgement, scale: LogScale) -> Option<Observation> {
     Some((scale.level(judgement.key.get("value")?.as_f64()?), judgement.correct?))
 }
 
 impl Threshold {
-    fn scale(&self, test: &Test) -> Scale {
+    fn scale(&self, test: &Test) -> LogScale {
         self.vary.scale(&test.conditions[0].chain)
     }
 
-    fn next_value(&self, turn: Turn, deal: &Deal) -> f64 {
-        let scale = self.scale(turn.test);
-        let own = turn
+    fn next_value(&self, inputs: TrialInputs, assignment: &Assignment) -> f64 {
+        let scale = self.scale(inputs.test);
+        let own = inputs
             .earlier
             .iter()
             .map(|answer| &answer.judgement)
-            .filter(|judgement| track_of(judgement) == Some(deal.track));
+            .filter(|judgement| track_of(judgement) == Some(assignment.track));
         let so_far: Vec<_> = own.filter_map(|judgement| observation(judgement, scale)).collect();
         let (range, start) = (self.vary.range(scale), scale.level(self.vary.start));
         match &self.procedure {
@@ -102,14 +153,28 @@ impl Threshold {
             Procedure::Staircase(rule) => {
                 scale.value(Staircase::new(rule, range, start, so_far.iter().map(|one| one.1)).level)
             }
-            _ => deal.value.unwrap_or(self.vary.start),
+            _ => assignment.value.unwrap_or(self.vary.start),
         }
     }
 }
 
 impl Method for Threshold {
-    fn name(&self) -> &'static str {
-        "threshold"
+    fn check(&self, table: &Table) -> Option<()> {
+        self.vary.check(table)?;
+        let (Procedure::Constant(values), [low, high], trials) = (&self.procedure, self.vary.ends(), self.trials)
+        else {
+            return Some(());
+        };
+        if table.has("values") {
+            table.numbers("values", low..=high, MAX_VALUES)?;
+        }
+        if trials < values.len() {
+            return table.refuse(
+                "trials",
+                format!("`trials` is {trials}, too few to present each of the {} values", values.len()),
+            );
+        }
+        Some(())
     }
 
     /// Leaves the condition at the starting value, which is what training and the checks then use.
@@ -131,7 +196,7 @@ impl Method for Threshold {
     }
 
     fn procedure(&self) -> String {
-        let Vary { parameter, start, ends: [low, high], .. } = &self.vary;
+        let (Vary { parameter, start, .. }, [low, high]) = (&self.vary, self.vary.ends());
         let list = |numbers: &[f64]| {
             numbers
                 .iter()
@@ -172,52 +237,49 @@ impl Method for Threshold {
         !matches!(self.procedure, Procedure::Constant(_))
     }
 
-    fn trains_on_the_filter(&self) -> bool {
-        true
-    }
-
     fn trial_count(&self, test: &Test) -> usize {
         self.trials * self.tracks * test.items.len()
     }
 
-    fn deal(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
+    fn assign(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
         let items = test.items.iter().flat_map(|item| std::iter::repeat_n(&item.name, self.tracks));
-        let mut deals = Vec::new();
+        let mut assignments = Vec::new();
         for (track, item) in (1..).zip(items) {
-            deals.extend((0..self.trials).map(|trial| {
+            assignments.extend((0..self.trials).map(|trial| {
                 let value = if let Procedure::Constant(values) = &self.procedure {
                     Some(values[trial % values.len()])
                 } else {
                     None
                 };
-                json!(Deal { item: item.clone(), track, value, arrangement: Arrangement::draw(random) })
+                json!(Assignment { item: item.clone(), track, value, arrangement: Arrangement::draw(random) })
             }));
         }
-        deals.shuffle(random);
-        deals
+        assignments.shuffle(random);
+        assignments
     }
 
-    fn trial(&self, turn: Turn) -> Option<Box<dyn Trial>> {
-        let deal = Deal::deserialize(turn.deal).ok()?;
-        let mut comparison: Comparison = turn.test.comparison(&deal.item, &turn.test.conditions[0].name)?;
+    fn trial(&self, inputs: TrialInputs) -> Option<Box<dyn Trial>> {
+        let assignment = Assignment::deserialize(inputs.assignment).ok()?;
+        let mut comparison: Comparison = inputs.test.comparison(&assignment.item, &inputs.test.conditions[0].name)?;
         // The value goes in the key alone: it would tell the supervisor how the listener is doing.
-        let record =
-            Judgement::of_comparison(&comparison).with("track", deal.track).with("parameter", &self.vary.parameter);
+        let record = Judgement::of_comparison(&comparison)
+            .with("track", assignment.track)
+            .with("parameter", &self.vary.parameter);
         let headroom_for = self.vary.probes(&comparison.modified.chain).ok()?;
         let value;
         (comparison.modified.chain, value) =
-            self.vary.apply(&comparison.modified.chain, self.next_value(turn, &deal)).ok()?;
-        let scene = Scene { headroom_for, ..turn.test.scene(&comparison) };
-        Some(deal.arrangement.trial(scene, record.with("value", value), abx::feedback(turn)))
+            self.vary.apply(&comparison.modified.chain, self.next_value(inputs, &assignment)).ok()?;
+        let scene = Scene { headroom_for, ..inputs.test.scene(&comparison) };
+        Some(assignment.arrangement.trial(scene, record.with("value", value), abx::feedback(inputs)))
     }
 
-    fn model_presses(&self, turn: Turn, listener: &mut ModelListener) -> Option<Vec<Button>> {
-        let (deal, scale) = (Deal::deserialize(turn.deal).ok()?, self.scale(turn.test));
-        let value = self.vary.apply(&turn.test.conditions[0].chain, self.next_value(turn, &deal)).ok()?.1;
-        Some(deal.arrangement.presses(listener.tells(scale.level(value) / scale.level(listener.threshold))))
+    fn model_presses(&self, inputs: TrialInputs, listener: &mut ModelListener) -> Option<Vec<Button>> {
+        let (assignment, scale) = (Assignment::deserialize(inputs.assignment).ok()?, self.scale(inputs.test));
+        let value = self.vary.apply(&inputs.test.conditions[0].chain, self.next_value(inputs, &assignment)).ok()?.1;
+        Some(assignment.arrangement.presses(listener.tells(scale.level(value) / scale.level(listener.threshold))))
     }
 
-    fn analyse(&self, test: &Test, answers: &[&Recorded]) -> Option<Findings> {
-        Some(Findings::Threshold(Thresholds::new(self, test, answers)))
+    fn analyse(&self, test: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
+        Some(Box::new(Thresholds::new(self, test, answers)))
     }
 }

@@ -1,9 +1,10 @@
 //! Each track's threshold, in the unit of the parameter that was varied.
 
-use super::{Procedure, Scale, Threshold, observation, track_of};
-use crate::method::Recorded;
-use crate::method::findings::by_item;
+use super::{Procedure, Threshold, observation, track_of};
+use crate::findings::figures::{lines, plain_span};
+use crate::findings::{Card, Findings, LogScale, Measured, Measures, Recorded, TestFindings, by_item};
 use crate::study::Test;
+use crate::{Rehearsal, Study};
 use earbox_stats::describe::Description;
 use earbox_stats::threshold::{Estimate, Posterior, Staircase, chance_correct};
 use serde::Serialize;
@@ -11,7 +12,9 @@ use std::collections::BTreeMap;
 
 const CURVE_POINTS: i32 = 61;
 
+/// The threshold of each track, and their mean for each item.
 #[derive(Clone, Debug, Serialize)]
+#[serde(tag = "kind", rename = "threshold")]
 pub struct Thresholds {
     pub parameter: String,
     pub unit: &'static str,
@@ -21,10 +24,10 @@ pub struct Thresholds {
     pub items: BTreeMap<String, Option<Mean>>,
     pub tracks: Vec<Track>,
     #[serde(skip)]
-    pub(in crate::method) scale: Scale,
+    scale: LogScale,
 }
 
-/// Geometric, with Student's interval.
+/// The geometric mean of some tracks' thresholds, with Student's interval.
 #[derive(Clone, Debug, Serialize)]
 pub struct Mean {
     pub n: usize,
@@ -32,6 +35,7 @@ pub struct Mean {
     pub ci95: Option<[f64; 2]>,
 }
 
+/// One listener's run of trials on one item.
 #[derive(Clone, Debug, Serialize)]
 pub struct Track {
     pub session_id: String,
@@ -58,7 +62,7 @@ pub struct Track {
     pub curve: Vec<(f64, f64)>,
 }
 
-fn as_values(levels: [f64; 2], scale: Scale) -> [f64; 2] {
+fn as_values(levels: [f64; 2], scale: LogScale) -> [f64; 2] {
     let [one, other] = levels.map(|level| scale.value(level));
     [one.min(other), one.max(other)]
 }
@@ -80,13 +84,13 @@ impl Thresholds {
         });
         let parameters = vary.stage(&test.conditions[0].chain).map_or(&[][..], |stage| stage.kind().parameters);
         let unit = parameters.iter().find(|known| known.name == vary.parameter).map_or("", |known| known.unit);
-        Self { parameter: vary.parameter.clone(), unit, range: vary.ends, items, tracks, scale }
+        Self { parameter: vary.parameter.clone(), unit, range: vary.ends(), items, tracks, scale }
     }
 }
 
 impl Track {
     /// A trial that is left out still moved the staircase, so only the fit can do without it.
-    fn new(method: &Threshold, scale: Scale, answers: &[&Recorded]) -> Self {
+    fn new(method: &Threshold, scale: LogScale, answers: &[&Recorded]) -> Self {
         let (range, first) = (method.vary.range(scale), answers[0]);
         let observe = |answer: &&Recorded| observation(&answer.judgement, scale);
         let all: Vec<_> = answers.iter().filter_map(observe).collect();
@@ -121,4 +125,56 @@ impl Track {
             curve: method.vary.spread(CURVE_POINTS).map(chance_at).collect(),
         }
     }
+}
+
+impl Findings for Thresholds {
+    fn cards(&self, test: &str) -> Vec<Card> {
+        super::cards::cards(test, self)
+    }
+
+    fn text(&self) -> String {
+        let Self { parameter, unit, items, tracks, .. } = self;
+        let each = lines(tracks, |track| match &track.doubt {
+            None => format!(
+                "{}, track {}: {:.3} {unit}   {}",
+                track.participant,
+                track.track,
+                track.estimate,
+                plain_span(track.ci95)
+            ),
+            Some(doubt) => format!("{}, track {}: not converged; {doubt}", track.participant, track.track),
+        });
+        each + &lines(items, |(item, mean)| match mean {
+            Some(mean) => format!(
+                "{item}: {parameter} {:.3} {unit} over {}   {}",
+                mean.threshold,
+                earbox_stats::counted(mean.n, "track"),
+                plain_span(mean.ci95)
+            ),
+            None => format!("{item}: not converged"),
+        })
+    }
+
+    fn measures(&self, _: &[&Recorded]) -> Option<Measures> {
+        let values = self.tracks.iter().filter_map(|Track { session_id, participant, item, threshold, .. }| {
+            Some(Measured {
+                session: session_id.clone(),
+                participant: participant.clone(),
+                condition: item.clone(),
+                value: (*threshold)?,
+            })
+        });
+        Some(Measures { name: "threshold", scale: Some(self.scale), values: values.collect() })
+    }
+}
+
+/// Adds each run's estimate in the first threshold test: the geometric mean of its tracks.
+pub(super) fn rehearse(_: &Study, _: &[Recorded], tests: &[TestFindings], rehearsal: &mut Rehearsal) {
+    let Some(found) = tests.iter().find_map(TestFindings::get::<Thresholds>) else { return };
+    let runs = || found.tracks.chunk_by(|a, b| a.session_id == b.session_id);
+    let sizes = runs()
+        .map(|tracks| tracks.iter().map(|track| track.estimate.abs().powf(1.0 / tracks.len() as f64)).product::<f64>());
+    let converged = runs().map(|tracks| tracks.iter().all(|track| track.threshold.is_some()));
+    rehearsal.json.insert("estimates".into(), sizes.map(|size| size.copysign(found.range[0])).collect());
+    rehearsal.json.insert("converged".into(), converged.collect());
 }

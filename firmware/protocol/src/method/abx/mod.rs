@@ -1,7 +1,14 @@
 //! ABX: A and B are the reference and one condition, in random order. Which of them is X?
 
-use super::choice::{ChoiceTrial, Offer, Sounds};
-use super::{Method, ModelListener, Trial, Turn, order_words};
+mod cards;
+mod results;
+
+pub(crate) use cards::{MAX_CARDS, card};
+pub use results::{Scores, score_text};
+
+use crate::keys::Key;
+use crate::method::choice::{ChoiceTrial, Offer, Sounds};
+use crate::method::{Method, MethodType, ModelListener, Trial, TrialInputs, order_words, read};
 use crate::study::{Comparison, Test};
 use crate::{Button, Judgement, Scene};
 use earbox_formats::document::Table;
@@ -10,31 +17,39 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha20Rng;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use std::sync::Arc;
 
 const INSTRUCTIONS: &str = "X is either A or B. Play all three, then say which one X is. If unsure, guess.";
 
-#[derive(Debug)]
+/// The declaration of ABX.
+pub static TYPE: MethodType = MethodType {
+    example: r#"
+        trials = 2
+        item = [{ name = "tune", generate = { type = "melody" } }]
+        condition = [{ name = "soft", chain = [{ type = "gain", gain = -3 }] }, { name = "softer", chain = [{ type = "gain", gain = -6 }] }]
+    "#,
+    trains_on_the_filter: true,
+    shows_condition: true,
+    pool: Some(results::pool),
+    rehearse: Some(results::rehearse),
+    ..MethodType::new("abx", "ABX", KEYS, read::<Abx>)
+};
+
+const KEYS: &[Key] = &[
+    Key::count("trials", "Trials a comparison", 1..=10_000, 16)
+        .help("For each item and condition; up to 10,000. The planner tells how many you need"),
+    Key::flag("feedback", "Feedback after each trial", false).help("Tells the listener whether each answer was right"),
+    Key::flag("balanced", "Balanced order", false)
+        .help("A and X each fall evenly. Not with `feedback`: a listener who counts could work out the last trials"),
+    Key::flag("shuffle", "Shuffle the trials", true).help("With false, each comparison is one block").rare(),
+];
+
+#[derive(Debug, Deserialize)]
 struct Abx {
     /// For each item and condition.
     trials: usize,
     feedback: bool,
     balanced: bool,
     shuffle: bool,
-}
-
-pub fn read(table: &Table) -> Option<Arc<dyn Method>> {
-    let abx = Abx {
-        trials: table.count("trials", 1..=10_000).unwrap_or(16),
-        feedback: table.flag("feedback").unwrap_or(false),
-        balanced: table.flag("balanced").unwrap_or(false),
-        shuffle: table.flag("shuffle").unwrap_or(true),
-    };
-    if abx.feedback && abx.balanced {
-        let reason = "a listener who counts could work out the last trials; turn one of them off";
-        return table.refuse("balanced", format!("`balanced` cannot go with `feedback`: {reason}"));
-    }
-    Some(Arc::new(abx))
 }
 
 /// Which signal is behind which button.
@@ -77,12 +92,12 @@ impl Arrangement {
 }
 
 /// Whether the last answer was right, if the listener is to be told.
-pub fn feedback(turn: Turn) -> Option<bool> {
-    turn.earlier.last().filter(|_| turn.test.method.gives_feedback())?.judgement.correct
+pub fn feedback(inputs: TrialInputs) -> Option<bool> {
+    inputs.earlier.last().filter(|_| inputs.test.method.gives_feedback())?.judgement.correct
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-struct Deal {
+struct Assignment {
     item: String,
     condition: String,
     #[serde(flatten)]
@@ -106,8 +121,12 @@ impl Abx {
 }
 
 impl Method for Abx {
-    fn name(&self) -> &'static str {
-        "abx"
+    fn check(&self, table: &Table) -> Option<()> {
+        if self.feedback && self.balanced {
+            let reason = "a listener who counts could work out the last trials; turn one of them off";
+            return table.refuse("balanced", format!("`balanced` cannot go with `feedback`: {reason}"));
+        }
+        Some(())
     }
 
     fn instructions(&self) -> &'static str {
@@ -115,13 +134,13 @@ impl Method for Abx {
     }
 
     fn procedure(&self) -> String {
-        let dealing = match self.balanced {
+        let assigned = match self.balanced {
             true => "in a shuffled sequence that was balanced in both",
             false => "at random and independently on each trial",
         };
         format!(
             "a double-blind ABX test with {} trials for each item and condition, {}. The reference and the condition \
-             were assigned to A and B, and X to one of them, {dealing}. Listeners switched freely, had to play all \
+             were assigned to A and B, and X to one of them, {assigned}. Listeners switched freely, had to play all \
              three before answering, and were {} whether each answer was right. Answers were pooled over listeners \
              for each item and condition, and tested against guessing with a one-sided exact binomial test at \
              α = 0.05, with Holm's correction over the comparisons; intervals are Clopper–Pearson",
@@ -135,40 +154,41 @@ impl Method for Abx {
         self.feedback
     }
 
-    fn trains_on_the_filter(&self) -> bool {
-        true
-    }
-
     fn trial_count(&self, test: &Test) -> usize {
         self.trials * test.comparison_count()
     }
 
-    fn deal(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
-        let mut deals = Vec::new();
+    fn assign(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
+        let mut assignments = Vec::new();
         for Comparison { item, modified, .. } in test.comparisons() {
-            let deal =
-                |arrangement| json!(Deal { item: item.clone(), condition: modified.condition.clone(), arrangement });
-            deals.extend(self.arrangements(random).into_iter().map(deal));
+            let assignment = |arrangement| {
+                json!(Assignment { item: item.clone(), condition: modified.condition.clone(), arrangement })
+            };
+            assignments.extend(self.arrangements(random).into_iter().map(assignment));
         }
         if self.shuffle {
-            deals.shuffle(random);
+            assignments.shuffle(random);
         }
-        deals
+        assignments
     }
 
-    fn trial(&self, turn: Turn) -> Option<Box<dyn Trial>> {
-        let deal = Deal::deserialize(turn.deal).ok()?;
-        let comparison = turn.test.comparison(&deal.item, &deal.condition)?;
-        Some(deal.arrangement.trial(
-            turn.test.scene(&comparison),
+    fn trial(&self, inputs: TrialInputs) -> Option<Box<dyn Trial>> {
+        let assignment = Assignment::deserialize(inputs.assignment).ok()?;
+        let comparison = inputs.test.comparison(&assignment.item, &assignment.condition)?;
+        Some(assignment.arrangement.trial(
+            inputs.test.scene(&comparison),
             Judgement::of_comparison(&comparison),
-            feedback(turn),
+            feedback(inputs),
         ))
     }
 
-    fn model_presses(&self, turn: Turn, listener: &mut ModelListener) -> Option<Vec<Button>> {
-        let deal = Deal::deserialize(turn.deal).ok()?;
-        let comparison = turn.test.comparison(&deal.item, &deal.condition)?;
-        Some(deal.arrangement.presses(listener.tells(listener.difference(&comparison.reference, &comparison.modified))))
+    fn model_presses(&self, inputs: TrialInputs, listener: &mut ModelListener) -> Option<Vec<Button>> {
+        let assignment = Assignment::deserialize(inputs.assignment).ok()?;
+        let comparison = inputs.test.comparison(&assignment.item, &assignment.condition)?;
+        Some(
+            assignment
+                .arrangement
+                .presses(listener.tells(listener.difference(&comparison.reference, &comparison.modified))),
+        )
     }
 }

@@ -1,8 +1,9 @@
 //! Threshold results as cards.
 
-use super::{Card, Table, counted, percent};
-use crate::chart::{Axis, Chart, Ink, Point};
-use earbox_protocol::method::{Thresholds, Track};
+use super::{Thresholds, Track};
+use crate::findings::figures::percent;
+use crate::findings::{Axis, Card, Chart, Ink, Point, Table};
+use earbox_stats::counted;
 
 /// More tracks get a row in the table, and no plots.
 const MAX_PLOTTED: usize = 60;

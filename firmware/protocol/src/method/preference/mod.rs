@@ -1,22 +1,52 @@
 //! Preference by paired comparison: every pair of an item's signals, in both orders.
 
-use super::choice::{ChoiceTrial, Offer, Sounds};
-use super::findings::{by_item, counted};
-use super::{Findings, Method, ModelListener, Recorded, Trial, Turn, need_signals, order_words};
+mod results;
+
+use crate::findings::{Findings, Recorded};
+use crate::keys::Key;
+use crate::method::choice::{ChoiceTrial, Offer, Sounds};
+use crate::method::{
+    KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, need_signals, order_words, read,
+};
 use crate::study::{Item, Test};
 use crate::{Button, Judgement, Scene};
 use earbox_formats::document::Table;
-use earbox_stats::preference::{Analysis, Choice};
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha20Rng;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use std::sync::Arc;
 
 /// To the model listener, qualities this close are a tie.
 const MODEL_TIE: f64 = 0.03;
 
-#[derive(Debug)]
+/// The declaration of paired preference.
+pub static TYPE: MethodType = MethodType {
+    example: r#"
+        ties = true
+        pause_s = 0.3
+        item = [{ name = "tune", generate = { type = "melody" } }]
+        condition = [{ name = "soft", chain = [{ type = "gain", gain = -3 }] }]
+    "#,
+    columns: &[KeyColumn::blind("preferred", "Preference: the condition that was chosen; empty for a tie")],
+    plays_all_signals_at_once: true,
+    ..MethodType::new("preference", "Preference", KEYS, read::<Preference>)
+};
+
+const KEYS: &[Key] = &[
+    Key::count("repetitions", "Repetitions", 1..=100, 1).help("Rounds of all pairs"),
+    Key::number("pause_s", "Pause between pairs, s", 0.0..=30.0, 1.0)
+        .help(
+            "The least silence before each pair. A sound that is chosen and left again within it is still to be heard",
+        )
+        .rare(),
+    Key::flag("ties", "Allow ties", false).help("A tie gives each half a point"),
+    Key::flag("with_reference", "The reference takes part", true).help("Whether the untouched item is in the pairs"),
+    Key::flag("shuffle", "Shuffle the trials", true)
+        .help("With false the items keep their order; the pairs are still shuffled")
+        .rare(),
+];
+
+#[derive(Debug, Deserialize)]
 struct Preference {
     repetitions: usize,
     ties: bool,
@@ -26,18 +56,8 @@ struct Preference {
     pause_s: f64,
 }
 
-pub fn read(table: &Table) -> Option<Arc<dyn Method>> {
-    Some(Arc::new(Preference {
-        repetitions: table.count("repetitions", 1..=100).unwrap_or(1),
-        ties: table.flag("ties").unwrap_or(false),
-        shuffle: table.flag("shuffle").unwrap_or(true),
-        with_reference: table.flag("with_reference").unwrap_or(true),
-        pause_s: table.number("pause_s", 0.0..=30.0).unwrap_or(1.0),
-    }))
-}
-
 #[derive(Debug, Serialize, Deserialize)]
-struct Deal {
+struct Assignment {
     item: String,
     /// The conditions of A and B.
     pair: [String; 2],
@@ -52,26 +72,21 @@ impl Preference {
     }
 
     /// The scene has all of the item's signals, so that every pair has the same headroom and loads alike.
-    fn stage(&self, turn: Turn) -> Option<(Deal, Scene, [usize; 2])> {
-        let deal = Deal::deserialize(turn.deal).ok()?;
-        let scene =
-            Scene { pause_s: self.pause_s, ..turn.test.scene_of(turn.test.signals(turn.test.item(&deal.item)?)) };
-        let [a, b] = deal.pair.each_ref().map(|name| scene.signals.iter().position(|signal| signal.condition == *name));
-        Some((deal, scene, [a?, b?]))
+    fn open(&self, inputs: TrialInputs) -> Option<(Assignment, Scene, [usize; 2])> {
+        let assignment = Assignment::deserialize(inputs.assignment).ok()?;
+        let scene = Scene {
+            pause_s: self.pause_s,
+            ..inputs.test.scene_of(inputs.test.signals(inputs.test.item(&assignment.item)?))
+        };
+        let [a, b] =
+            assignment.pair.each_ref().map(|name| scene.signals.iter().position(|signal| signal.condition == *name));
+        Some((assignment, scene, [a?, b?]))
     }
 }
 
 impl Method for Preference {
-    fn name(&self) -> &'static str {
-        "preference"
-    }
-
     fn complete(&self, test: &mut Test, table: &Table, _: u32) -> Option<()> {
         need_signals(test, table, if self.with_reference { 2 } else { 3 })
-    }
-
-    fn plays_all_signals_at_once(&self) -> bool {
-        true
     }
 
     fn instructions(&self) -> &'static str {
@@ -95,25 +110,25 @@ impl Method for Preference {
         self.repetitions * test.items.iter().map(|item| self.pairs(test, item).len()).sum::<usize>()
     }
 
-    fn deal(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
-        let mut deals = Vec::new();
+    fn assign(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
+        let mut assignments = Vec::new();
         for _ in 0..self.repetitions {
-            let start = deals.len();
+            let start = assignments.len();
             for item in &test.items {
                 // Even with the items in order: pairs in a fixed order could be learnt.
                 let mut pairs = self.pairs(test, item);
                 pairs.shuffle(random);
-                deals.extend(pairs.into_iter().map(|pair| json!(Deal { item: item.name.clone(), pair })));
+                assignments.extend(pairs.into_iter().map(|pair| json!(Assignment { item: item.name.clone(), pair })));
             }
             if self.shuffle {
-                deals[start..].shuffle(random);
+                assignments[start..].shuffle(random);
             }
         }
-        deals
+        assignments
     }
 
-    fn trial(&self, turn: Turn) -> Option<Box<dyn Trial>> {
-        let (Deal { item, pair: [first, second] }, scene, [a, b]) = self.stage(turn)?;
+    fn trial(&self, inputs: TrialInputs) -> Option<Box<dyn Trial>> {
+        let (Assignment { item, pair: [first, second] }, scene, [a, b]) = self.open(inputs)?;
         let record = Judgement::of_item(&item, &scene.signals[0]).with("a", &first).with("b", &second);
         let [left, right] = if self.ties { ["A", "B"] } else { ["A better", "B better"] };
         let offers = [
@@ -131,8 +146,8 @@ impl Method for Preference {
         Some(ChoiceTrial::boxed(scene, Sounds::new(&[("A", a), ("B", b)]), offers.collect(), None))
     }
 
-    fn model_presses(&self, turn: Turn, listener: &mut ModelListener) -> Option<Vec<Button>> {
-        let (_, scene, pair) = self.stage(turn)?;
+    fn model_presses(&self, inputs: TrialInputs, listener: &mut ModelListener) -> Option<Vec<Button>> {
+        let (_, scene, pair) = self.open(inputs)?;
         let choice = match pair.map(|signal| listener.quality(&scene.signals[0], &scene.signals[signal])) {
             [a, b] if self.ties && (a - b).abs() < MODEL_TIE => Button::X,
             [a, b] if a > b => Button::Left,
@@ -141,22 +156,7 @@ impl Method for Preference {
         Some(vec![Button::A, Button::B, choice, Button::Ok])
     }
 
-    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Findings> {
-        let choices = Vec::from_iter(counted(answers).filter_map(|Recorded { participant, judgement, .. }| {
-            let [first, second] = ["a", "b"].map(|column| judgement.key.get(column)?.as_str().map(String::from));
-            let points = 0.5 * ["B", "tie", "A"].iter().position(|response| *response == judgement.response)? as f64;
-            Some(Choice {
-                listener: participant.clone(),
-                item: judgement.item.clone(),
-                first: first?,
-                second: second?,
-                points,
-            })
-        }));
-        let overall = Analysis::new(&choices);
-        Some(Findings::Preference {
-            overall,
-            items: by_item(choices.into_iter().map(|choice| (choice.item.clone(), choice)), Analysis::new),
-        })
+    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
+        Some(Box::new(results::Preferences::new(answers)))
     }
 }

@@ -1,7 +1,7 @@
 //! The booth beside the browser.
 
-use super::{Card, Table, chance, number, span};
-use earbox_protocol::method::OriginContrast;
+use earbox_protocol::findings::figures::{chance, lines, number, span};
+use earbox_protocol::findings::{Card, OriginContrast, Table};
 use earbox_stats::abx::ALPHA;
 
 pub fn card(contrasts: &[OriginContrast]) -> Option<Card> {
@@ -32,4 +32,13 @@ pub fn card(contrasts: &[OriginContrast]) -> Option<Card> {
         tables: vec![Table::new("Means, with the number of listeners", &head).rows(rows)],
         ..Card::default()
     })
+}
+
+pub fn text(contrasts: &[OriginContrast]) -> String {
+    let rows = lines(contrasts, |OriginContrast { test, condition, measure, contrast, p_holm, .. }| {
+        let ([booth, browser], [in_booth, in_browser]) = (contrast.means, contrast.listeners);
+        let p = p_holm.map(|p| format!("; Holm's p {}", earbox_stats::p_text(p))).unwrap_or_default();
+        format!("{test}, {condition}: {measure} {booth:.2} ({in_booth}) and {browser:.2} ({in_browser}){p}")
+    });
+    format!("\nBooth and browser, with the number of listeners\n{rows}")
 }

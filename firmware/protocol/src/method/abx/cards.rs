@@ -1,15 +1,16 @@
 //! ABX results as cards.
 
-use super::{Card, Table, chance, counted, duration, percent};
-use crate::chart::{Axis, Chart, Ink, Point};
-use earbox_stats::abx::{Analysis, Comparison, Finding, Summary, distribution};
+use super::Scores;
+use crate::findings::figures::{chance, duration, percent};
+use crate::findings::{Axis, Card, Chart, Ink, Point, Table};
+use earbox_stats::abx::{Finding, Summary, distribution};
+use earbox_stats::counted;
 use earbox_stats::spread::Spread;
 
 /// More comparisons get a row in the overview, and no card: each card is some 20 kB.
-const MAX_CARDS: usize = 200;
+pub const MAX_CARDS: usize = 200;
 
-pub fn cards(analysis: &Analysis) -> Vec<Card> {
-    let Analysis { comparisons, sessions, .. } = analysis;
+pub(super) fn cards(Scores { comparisons, sessions }: &Scores) -> Vec<Card> {
     let several_studies = comparisons.iter().any(|one| one.study_id != comparisons[0].study_id);
     let titles = Vec::from_iter(comparisons.iter().map(|one| {
         let study = if several_studies { format!("{}, ", one.study) } else { String::new() };
@@ -42,16 +43,6 @@ pub fn cards(analysis: &Analysis) -> Vec<Card> {
     cards
 }
 
-/// "Which is the reference?" is scored as ABX is.
-pub fn identification_cards(comparisons: &[Comparison]) -> Vec<Card> {
-    let words = ["Reference was B", "Reference was C", "Said B", "Said C"];
-    comparisons
-        .iter()
-        .take(MAX_CARDS)
-        .map(|one| card(format!("{}: {} as {}", one.test, one.item, one.condition), &one.finding, words))
-        .collect()
-}
-
 /// The rows and the columns of the table of presented against answered.
 const ABX: [&str; 4] = ["X was A", "X was B", "Said A", "Said B"];
 
@@ -75,7 +66,8 @@ fn overview_row(name: &str, finding: &Finding) -> [String; 8] {
     ]
 }
 
-fn card(title: String, finding: &Finding, words: [&str; 4]) -> Card {
+/// The card of one score. `words` heads the rows and then the columns of the table of presented against answered.
+pub fn card(title: String, finding: &Finding, words: [&str; 4]) -> Card {
     let Summary {
         correct,
         trials,
@@ -186,22 +178,4 @@ fn times_chart(spread: &Spread) -> Option<Chart> {
             .bars(&bars, width, Ink::Main)
             .rule_at_x(spread.median / 1000.0, "median"),
     )
-}
-
-/// The trials that had a dropout, if any did.
-pub fn underruns(analysis: &Analysis) -> Option<Card> {
-    let (count, left_out) = (analysis.totals.trials_with_underrun, analysis.totals.underruns_left_out);
-    let rows = analysis.underruns.iter().map(|one| {
-        (
-            Some(format!("/sessions/{}", one.session_id)),
-            [one.participant.clone(), one.trial.to_string(), one.xruns.to_string()],
-        )
-    });
-    let fate = if left_out { "They are left out of these results." } else { "They are counted in these results." };
-    (count > 0).then(|| Card {
-        title: "Trials with an underrun".into(),
-        notes: vec![format!("The sound dropped out in {}. {fate}", counted(count, "trial"))],
-        tables: vec![Table::new("Where", &["Participant", "Trial", "Underruns"]).linked_rows(rows)],
-        ..Card::default()
-    })
 }

@@ -1,18 +1,42 @@
 //! Ranking: put all of an item's signals in order, from the best to the worst.
 
-use super::findings::{by_item, counted};
-use super::lineup::{self, Lineup, Playing};
-use super::{Findings, Method, ModelListener, Reaction, Recorded, Trial, Turn, need_signals, order_words};
+mod results;
+
+pub use results::Rankings;
+
+use crate::findings::{Findings, Recorded};
+use crate::keys::Key;
+use crate::method::lineup::{self, Lineup, Playing};
+use crate::method::{Method, MethodType, ModelListener, Reaction, Trial, TrialInputs, need_signals, order_words, read};
 use crate::screen::{Body, Kind, RankingView};
 use crate::study::Test;
 use crate::{Button, Controls, Gesture, Scene, Screen};
 use earbox_formats::document::Table;
-use earbox_stats::ranking::Analysis;
 use rand_chacha::ChaCha20Rng;
+use serde::Deserialize;
 use serde_json::Value;
-use std::sync::Arc;
 
-#[derive(Debug)]
+/// The declaration of ranking.
+pub static TYPE: MethodType = MethodType {
+    example: r#"
+        open_reference = true
+        item = [{ name = "tune", generate = { type = "melody" } }]
+        condition = [{ name = "soft", chain = [{ type = "gain", gain = -3 }] }, { name = "softer", chain = [{ type = "gain", gain = -6 }] }]
+    "#,
+    plays_all_signals_at_once: true,
+    ..MethodType::new("ranking", "Ranking", KEYS, read::<Ranking>)
+};
+
+const KEYS: &[Key] = &[
+    Key::count("repetitions", "Repetitions", 1..=100, 1).help("Rounds of all items"),
+    Key::flag("open_reference", "An open reference", false)
+        .help("A plays the reference, which is also among those ranked"),
+    Key::flag("shuffle", "Shuffle the trials", true)
+        .help("The items, in each round. The signals are always shuffled")
+        .rare(),
+];
+
+#[derive(Debug, Deserialize)]
 struct Ranking {
     repetitions: usize,
     shuffle: bool,
@@ -20,25 +44,9 @@ struct Ranking {
     open_reference: bool,
 }
 
-pub fn read(table: &Table) -> Option<Arc<dyn Method>> {
-    Some(Arc::new(Ranking {
-        repetitions: table.count("repetitions", 1..=100).unwrap_or(1),
-        shuffle: table.flag("shuffle").unwrap_or(true),
-        open_reference: table.flag("open_reference").unwrap_or(false),
-    }))
-}
-
 impl Method for Ranking {
-    fn name(&self) -> &'static str {
-        "ranking"
-    }
-
     fn complete(&self, test: &mut Test, table: &Table, _: u32) -> Option<()> {
         need_signals(test, table, 2)
-    }
-
-    fn plays_all_signals_at_once(&self) -> bool {
-        true
     }
 
     fn instructions(&self) -> &'static str {
@@ -60,25 +68,29 @@ impl Method for Ranking {
         )
     }
 
+    fn trial_s(&self, test: &Test) -> usize {
+        lineup::trial_s(test)
+    }
+
     fn trial_count(&self, test: &Test) -> usize {
         self.repetitions * test.items.len()
     }
 
-    fn deal(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
-        lineup::deal(test, 1..=self.repetitions, self.shuffle, random)
+    fn assign(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
+        lineup::assign(test, 1..=self.repetitions, self.shuffle, random)
     }
 
-    fn trial(&self, turn: Turn) -> Option<Box<dyn Trial>> {
+    fn trial(&self, inputs: TrialInputs) -> Option<Box<dyn Trial>> {
         Some(Box::new(RankingTrial {
-            lineup: Lineup::new(turn.test, turn.deal)?,
+            lineup: Lineup::new(inputs.test, inputs.assignment)?,
             open_reference: self.open_reference,
             refused: false,
         }))
     }
 
     /// Sorts by insertion: each signal moves left past the worse ones, and B then leads back to the next.
-    fn model_presses(&self, turn: Turn, listener: &mut ModelListener) -> Option<Vec<Button>> {
-        let Lineup { scene, signals, .. } = Lineup::new(turn.test, turn.deal)?;
+    fn model_presses(&self, inputs: TrialInputs, listener: &mut ModelListener) -> Option<Vec<Button>> {
+        let Lineup { scene, signals, .. } = Lineup::new(inputs.test, inputs.assignment)?;
         let qualities: Vec<_> =
             signals.iter().map(|&signal| listener.quality(&scene.signals[0], &scene.signals[signal])).collect();
         let moves = qualities.iter().enumerate().flat_map(|(index, quality)| {
@@ -88,14 +100,8 @@ impl Method for Ranking {
         Some(moves.chain([Button::Ok]).collect())
     }
 
-    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Findings> {
-        let rankings = Vec::from_iter(counted(answers).map(|answer| {
-            let mut ranks = lineup::scores_in(&answer.judgement);
-            ranks.sort_by(|a, b| a.score.total_cmp(&b.score));
-            (answer.judgement.item.clone(), Vec::from_iter(ranks.into_iter().map(|ranked| ranked.condition)))
-        }));
-        let overall = Analysis::of(rankings.iter().map(|(_, ranking)| ranking));
-        Some(Findings::Ranking { overall, items: by_item(rankings, |rankings| Analysis::of(rankings)) })
+    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
+        Some(Box::new(results::Rankings::new(answers)))
     }
 }
 

@@ -1,0 +1,40 @@
+//! Results laid out for reading, as data. The console and the report draw the same cards.
+
+use super::Chart;
+
+/// One question, and what the results say to it.
+#[derive(Default)]
+pub struct Card {
+    pub title: String,
+    /// Whether something was shown, and the same in words.
+    pub verdict: Option<(bool, String)>,
+    pub notes: Vec<String>,
+    pub facts: Vec<(&'static str, String)>,
+    pub tables: Vec<Table>,
+    pub charts: Vec<Chart>,
+}
+
+/// Figures in rows, already written out.
+pub struct Table {
+    pub caption: String,
+    pub head: Vec<String>,
+    /// The first cell names the row, and may lead to a page.
+    pub rows: Vec<(Option<String>, Vec<String>)>,
+}
+
+impl Table {
+    /// A table with no rows yet.
+    pub fn new(caption: impl Into<String>, head: &[&str]) -> Self {
+        Self { caption: caption.into(), head: head.iter().map(|&name| name.into()).collect(), rows: Vec::new() }
+    }
+
+    /// Sets the rows.
+    pub fn rows<R: Into<Vec<String>>>(self, rows: impl IntoIterator<Item = R>) -> Self {
+        self.linked_rows(rows.into_iter().map(|cells| (None, cells)))
+    }
+
+    /// Sets the rows, each with the console's page that its first cell leads to.
+    pub fn linked_rows<R: Into<Vec<String>>>(self, rows: impl IntoIterator<Item = (Option<String>, R)>) -> Self {
+        Self { rows: rows.into_iter().map(|(link, cells)| (link, cells.into())).collect(), ..self }
+    }
+}

@@ -1,0 +1,209 @@
+//! A chart as data: two axes, and marks in their units. `earbox-report` draws it.
+
+use earbox_stats::describe::Description;
+use earbox_stats::spread::round_step;
+
+/// A row's name is cut short after this many.
+const MAX_NAME_CHARS: usize = 19;
+
+/// An x and a y, in the units of the axes.
+pub type Point = (f64, f64);
+
+/// A mark's part in a chart, which decides its colour.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ink {
+    Main,
+    /// What the reader should look at: the score, the threshold.
+    Mark,
+    Faint,
+}
+
+/// A range of values, with its ticks.
+pub struct Axis {
+    pub label: String,
+    pub low: f64,
+    pub high: f64,
+    is_log: bool,
+    /// Each with its text.
+    pub ticks: Vec<(f64, String)>,
+}
+
+/// To four digits, and with k for thousands.
+fn tick_text(value: f64) -> String {
+    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    if rounded.abs() >= 1000.0 && rounded % 100.0 == 0.0 {
+        format!("{}k", rounded / 1000.0)
+    } else {
+        (rounded + 0.0).to_string()
+    }
+}
+
+impl Axis {
+    /// With about seven ticks, on round numbers.
+    pub fn linear(label: &str, low: f64, high: f64) -> Self {
+        Self::stepped(label, low, high, round_step((high - low) / 7.0))
+    }
+
+    /// Ticks fall on whole numbers.
+    pub fn counting(label: &str, low: f64, high: f64) -> Self {
+        Self::stepped(label, low, high, round_step((high - low) / 8.0).max(1.0))
+    }
+
+    /// From minus `reach` to plus.
+    pub fn degrees(label: &str, reach: f64) -> Self {
+        Self::stepped(label, -1.04 * reach, 1.04 * reach, reach / if reach > 90.0 { 4.0 } else { 3.0 })
+    }
+
+    /// With a tick at each multiple of `step`.
+    pub fn stepped(label: &str, low: f64, high: f64, step: f64) -> Self {
+        let high = if high > low { high } else { low + 1.0 };
+        let ticks = ((low / step).ceil() as i64..=(high / step + 1e-9).floor() as i64).map(|index| index as f64 * step);
+        let text = |tick: f64| if step >= 1.0 && tick % 1000.0 != 0.0 { tick.to_string() } else { tick_text(tick) };
+        Self { label: label.into(), low, high, is_log: false, ticks: ticks.map(|tick| (tick, text(tick))).collect() }
+    }
+
+    /// Logarithmic; both ends must be above zero.
+    pub fn log(label: &str, low: f64, high: f64) -> Self {
+        let digits: &[f64] = if high / low > 2000.0 { &[1.0] } else { &[1.0, 2.0, 5.0] };
+        let decades = (low.log10().floor() as i32..=high.log10().ceil() as i32).map(|power| 10f64.powi(power));
+        let ticks = decades.flat_map(|decade| digits.iter().map(move |digit| digit * decade));
+        let ticks = ticks.filter(|tick| (low..=high).contains(tick)).map(|tick| (tick, tick_text(tick))).collect();
+        Self { label: label.into(), low, high, is_log: true, ticks }
+    }
+
+    /// Rows from the top down, at 0, 1 and so on.
+    pub fn named<'n>(names: impl Iterator<Item = &'n str>) -> Self {
+        let short = |name: &str| match name.chars().count() {
+            ..=MAX_NAME_CHARS => name.into(),
+            _ => name.chars().take(MAX_NAME_CHARS - 1).chain(['…']).collect(),
+        };
+        let ticks: Vec<_> = (0..).map(f64::from).zip(names.map(short)).collect();
+        Self { label: String::new(), low: ticks.len() as f64 - 0.5, high: -0.5, is_log: false, ticks }
+    }
+
+    /// How far along the axis a value lies, from 0 to 1. What lies outside is drawn on the edge.
+    pub fn share(&self, value: f64) -> f64 {
+        let scale = |value: f64| if self.is_log { value.ln() } else { value };
+        let share = (scale(value) - scale(self.low)) / (scale(self.high) - scale(self.low));
+        if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) }
+    }
+}
+
+/// Something drawn in a chart.
+pub enum Mark {
+    Line(Vec<Point>, Ink),
+    /// A thin, faint line.
+    Hairline(Vec<Point>),
+    Dots(Vec<Point>, Ink),
+    /// Each is centred on its x, and this wide in the units of that axis.
+    Bars(Vec<Point>, f64, Ink),
+    Word(Point, String),
+    /// What each ink stands for.
+    Key(Vec<(String, Ink)>),
+    /// An upright line with a word beside it.
+    RuleAtX(f64, String),
+    /// A level line with a word above it.
+    RuleAtY(f64, String),
+}
+
+/// A chart. Its marks are drawn in order.
+pub struct Chart {
+    pub title: String,
+    pub x: Axis,
+    pub y: Axis,
+    /// It is a map: it shows no axes, and a unit of x is drawn as long as one of y.
+    pub is_map: bool,
+    pub marks: Vec<Mark>,
+}
+
+impl Chart {
+    /// A chart with no marks yet.
+    pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
+        Self { title: title.into(), x, y, is_map: false, marks: Vec::new() }
+    }
+
+    /// A map that reaches so far up and down from zero, and at least as far to the sides.
+    pub fn map(title: &str, reach: f64) -> Self {
+        let axis = || Axis { label: String::new(), low: -reach, high: reach, is_log: false, ticks: Vec::new() };
+        Self { is_map: true, ..Self::new(title, axis(), axis()) }
+    }
+
+    /// A row for each name: its value, and the interval around that if it has one.
+    pub fn of_intervals(title: &str, x: Axis, rows: &[(&str, f64, Option<[f64; 2]>)]) -> Self {
+        let chart = Self::new(title, x, Axis::named(rows.iter().map(|row| row.0)));
+        (0..).map(f64::from).zip(rows).fold(chart, |chart, (y, &(_, value, ends))| {
+            let [low, high] = ends.unwrap_or([value; 2]);
+            chart.line(&[(low, y), (high, y)], Ink::Main).dots(&[(value, y)], Ink::Mark)
+        })
+    }
+
+    /// Adds a horizontal box plot in the row `y`.
+    pub fn box_plot(self, y: f64, sample: &Description) -> Self {
+        let (&Description { q1, median, q3, whiskers: [low, high], .. }, top, bottom) = (sample, y - 0.28, y + 0.28);
+        // In a small sample the last value inside the fences may be inside the box too.
+        let (low, high) = (low.min(q1), high.max(q3));
+        let outliers: Vec<_> = sample.outliers.iter().map(|&value| (value, y)).collect();
+        self.line(
+            &[
+                (low, y),
+                (q1, y),
+                (q1, top),
+                (q3, top),
+                (q3, y),
+                (high, y),
+                (q3, y),
+                (q3, bottom),
+                (q1, bottom),
+                (q1, y),
+            ],
+            Ink::Main,
+        )
+        .line(&[(median, top), (median, bottom)], Ink::Mark)
+        .dots(&outliers, Ink::Faint)
+    }
+
+    fn with(mut self, mark: Mark) -> Self {
+        self.marks.push(mark);
+        self
+    }
+
+    /// Adds a line through the points.
+    pub fn line(self, points: &[Point], ink: Ink) -> Self {
+        self.with(Mark::Line(points.into(), ink))
+    }
+
+    /// Adds a thin, faint line.
+    pub fn hairline(self, points: &[Point]) -> Self {
+        self.with(Mark::Hairline(points.into()))
+    }
+
+    /// Adds a dot at each point.
+    pub fn dots(self, points: &[Point], ink: Ink) -> Self {
+        self.with(Mark::Dots(points.into(), ink))
+    }
+
+    /// Adds a bar up to each point.
+    pub fn bars(self, points: &[Point], width: f64, ink: Ink) -> Self {
+        self.with(Mark::Bars(points.into(), width, ink))
+    }
+
+    /// Adds a word above a point.
+    pub fn word(self, at: Point, text: &str) -> Self {
+        self.with(Mark::Word(at, text.into()))
+    }
+
+    /// Adds a key that says what each ink stands for.
+    pub fn key(self, entries: &[(&str, Ink)]) -> Self {
+        self.with(Mark::Key(entries.iter().map(|&(text, ink)| (text.into(), ink)).collect()))
+    }
+
+    /// Adds an upright line with a word beside it.
+    pub fn rule_at_x(self, x: f64, text: impl Into<String>) -> Self {
+        self.with(Mark::RuleAtX(x, text.into()))
+    }
+
+    /// Adds a level line with a word above it.
+    pub fn rule_at_y(self, y: f64, text: impl Into<String>) -> Self {
+        self.with(Mark::RuleAtY(y, text.into()))
+    }
+}

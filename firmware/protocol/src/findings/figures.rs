@@ -1,0 +1,47 @@
+//! Numbers as a reader of results sees them.
+
+/// With a typeset minus. Empty for `None`.
+pub fn number(value: Option<f64>, decimals: usize) -> String {
+    let text = value.map(|value| format!("{value:.decimals$}")).unwrap_or_default();
+    // What rounds to zero has no sign.
+    text.replace('-', if text.parse() == Ok(0.0) { "" } else { "−" })
+}
+
+/// An interval, as in `1.5 to 2.5`. Empty for `None`.
+pub fn span(ends: Option<[f64; 2]>, decimals: usize) -> String {
+    ends.map(|ends| ends.map(|end| number(Some(end), decimals)).join(" to ")).unwrap_or_default()
+}
+
+/// A share from 0 to 1, as in `62.5%`.
+pub fn percent(share: f64) -> String {
+    format!("{:.1}%", 100.0 * share)
+}
+
+/// A chance, with its digits also when it is tiny.
+pub fn chance(p: f64) -> String {
+    if p > 0.0 && p < 1e-4 { format!("{p:.2e}") } else { format!("{p:.4}") }
+}
+
+/// In the two largest units that suit it.
+pub fn duration(seconds: f64) -> String {
+    match seconds.round() as u64 {
+        ..60 => format!("{seconds:.1} s"),
+        whole @ ..3600 => format!("{} min {} s", whole / 60, whole % 60),
+        whole => format!("{} h {} min", whole / 3600, whole % 3600 / 60),
+    }
+}
+
+/// An interval for a terminal: three decimals, and a plain minus.
+pub fn plain_span(ends: Option<[f64; 2]>) -> String {
+    ends.map(|[low, high]| format!("{low:.3} to {high:.3}")).unwrap_or_default()
+}
+
+/// A line of text for each thing.
+pub fn lines<T>(things: impl IntoIterator<Item = T>, line: impl Fn(T) -> String) -> String {
+    things.into_iter().map(|thing| line(thing) + "\n").collect()
+}
+
+#[test]
+fn a_number_that_rounds_to_zero_has_no_sign() {
+    assert_eq!([-0.004, -0.0, -0.03].map(|value| number(Some(value), 2)), ["0.00", "0.00", "−0.03"]);
+}

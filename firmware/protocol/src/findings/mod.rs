@@ -1,0 +1,135 @@
+//! What answers show, in a form that is the same for every method: JSON, cards, text, and a measure for each listener.
+
+mod card;
+mod chart;
+pub mod figures;
+mod origins;
+
+pub use card::{Card, Table};
+pub use chart::{Axis, Chart, Ink, Mark, Point};
+pub use origins::{LogScale, Measured, Measures, OriginContrast, Origins};
+
+use crate::{Judgement, Study};
+use earbox_stats::ratings::Rating;
+use earbox_stats::totals::Session;
+use serde::Serialize;
+use std::any::Any;
+use std::collections::BTreeMap;
+
+/// A method's analysis of its answers. What it serialises as is the API's JSON, whose fields must stay.
+pub trait Findings: erased_serde::Serialize + Any + Send {
+    /// For the console and the report. `test` is the test's name.
+    fn cards(&self, test: &str) -> Vec<Card>;
+
+    /// The main figures, for a terminal.
+    fn text(&self) -> String;
+
+    /// The main measure of these answers, by which groups of listeners are compared. They hold no practice.
+    fn measures(&self, _answers: &[&Recorded]) -> Option<Measures> {
+        None
+    }
+
+    /// The mean of the sessions' shares of right answers, if the totals are to give one.
+    fn success_rate(&self) -> Option<f64> {
+        None
+    }
+}
+
+erased_serde::serialize_trait_object!(Findings);
+
+/// Analyses trials that are right or wrong one at a time, across any number of tests and studies.
+pub trait Pool {
+    /// Takes a trial that is not left out.
+    fn add(&mut self, trial: &ScoredTrial);
+
+    /// What all the trials show. Its JSON fields join those at the top of the analysis.
+    fn finish(self: Box<Self>) -> Box<dyn Findings>;
+}
+
+/// The little that a [`Pool`] gets of a trial.
+pub struct ScoredTrial<'a> {
+    pub session: Session<'a>,
+    pub test: &'a str,
+    pub item: &'a str,
+    pub condition: &'a str,
+    pub response: &'a str,
+    pub is_correct: bool,
+    pub response_ms: f64,
+}
+
+/// An answer from a session that has ended.
+#[derive(Clone, Debug)]
+pub struct Recorded {
+    pub session: String,
+    pub participant: String,
+    /// The participant's group, where two are to be compared.
+    pub group: Option<String>,
+    pub test: String,
+    pub response_ms: f64,
+    /// It had an underrun, and the researcher has asked to leave such trials out.
+    pub is_left_out: bool,
+    pub judgement: Judgement,
+}
+
+impl Recorded {
+    /// Which round the trial was in, from 1, or [`PRACTICE`](crate::method::PRACTICE).
+    pub fn repetition(&self) -> usize {
+        self.judgement.key.get("repetition").and_then(|number| number.as_u64()).unwrap_or(1) as usize
+    }
+
+    /// The answer's score for one condition, as the statistics of ratings take it.
+    pub fn rating(&self, condition: String, score: f64) -> Rating {
+        Rating {
+            listener: self.participant.clone(),
+            item: self.judgement.item.clone(),
+            condition,
+            repetition: self.repetition(),
+            score,
+        }
+    }
+}
+
+/// The findings of one test.
+#[derive(Serialize)]
+pub struct TestFindings {
+    pub test: String,
+    #[serde(flatten)]
+    pub findings: Box<dyn Findings>,
+}
+
+impl TestFindings {
+    /// Analyses each of the study's tests that has answers.
+    pub fn of(study: &Study, answers: &[Recorded]) -> Vec<Self> {
+        let analyse = |test: &crate::study::Test| {
+            let own: Vec<_> = answers.iter().filter(|answer| answer.test == test.name).collect();
+            kept(&own).next()?;
+            Some(Self { test: test.name.clone(), findings: test.method.analyse(test, &own)? })
+        };
+        study.tests.iter().filter_map(analyse).collect()
+    }
+
+    /// The findings as their own type, if they are of it.
+    pub fn get<T: Findings>(&self) -> Option<&T> {
+        (&*self.findings as &dyn Any).downcast_ref()
+    }
+
+    /// The main figures for a terminal, under the test's name.
+    pub fn text(&self) -> String {
+        format!("\n{}\n{}", self.test, self.findings.text())
+    }
+}
+
+/// The answers that are not left out.
+pub fn kept<'a>(answers: &[&'a Recorded]) -> impl Iterator<Item = &'a Recorded> {
+    answers.iter().copied().filter(|answer| !answer.is_left_out)
+}
+
+/// Runs `analyse` on each item's part of `things`.
+pub fn by_item<T, A>(
+    things: impl IntoIterator<Item = (String, T)>,
+    analyse: impl Fn(&[T]) -> A,
+) -> BTreeMap<String, A> {
+    let mut items = BTreeMap::<_, Vec<_>>::new();
+    things.into_iter().for_each(|(item, thing)| items.entry(item).or_default().push(thing));
+    items.into_iter().map(|(item, things)| (item, analyse(&things))).collect()
+}
