@@ -2,8 +2,8 @@
 
 use earbox_board::display::{Display, Oled};
 use earbox_board::{Controller, DisplayWiring, Frame, Labels, Profile, draw};
-use earbox_protocol::Screen;
 use earbox_protocol::screen::{Body, Kind, TrainingView};
+use earbox_protocol::{Messages, Screen};
 use embedded_hal::i2c::{ErrorKind, ErrorType, I2c, Operation};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -159,12 +159,12 @@ fn letters_of_several_scripts_have_their_own_glyphs() {
 
 #[test]
 fn a_missing_curve_is_not_drawn_as_a_flat_one() {
-    let training = |caption: Option<&str>| {
-        let view =
-            TrainingView { playing: None, curve_db: vec![], caption: caption.map(String::from), setting: "".into() };
-        draw(&Screen::new(Kind::Training, "", Body::Training(view)), &Labels::default())
-    };
-    assert_eq!(training(None), training(Some("No curve to show")));
+    let flat = TrainingView::new(None, &Default::default(), 48_000, Vec::new(), &Messages::PANEL);
+    let [missing, blank] =
+        [flat.caption.clone(), String::new()].map(|caption| TrainingView { curve_db: vec![], caption, ..flat.clone() });
+    let [flat, missing, blank] = [flat, missing, blank]
+        .map(|view| draw(&Screen::new(Kind::Training, "", Body::Training(view)), &Labels::default()));
+    assert!(missing != flat && missing != blank);
 }
 
 #[test]

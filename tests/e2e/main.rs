@@ -3,6 +3,7 @@
 mod support;
 
 mod accounts;
+mod architecture;
 mod audio_path;
 mod audition;
 mod beyond;
@@ -18,6 +19,7 @@ mod intake;
 mod isolation;
 mod localization;
 mod methods;
+mod new_method;
 mod provision;
 mod releases;
 mod results;

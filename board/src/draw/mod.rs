@@ -4,11 +4,12 @@ mod choice;
 mod head;
 mod lineup;
 mod pen;
+mod rating;
 mod training;
 
 use crate::{Frame, Labels};
 use earbox_protocol::Screen;
-use earbox_protocol::screen::{Body, Hint, Kind, PAGE_COLUMNS, PAGE_LINES, QUESTION_LINES, wrap};
+use earbox_protocol::screen::{Body, Hint, Kind, PAGE_COLUMNS, PAGE_LINES, QUESTION_LINES, QuestionView, wrap};
 use pen::{NORMAL, Pen, SMALL, key_cap_width};
 
 const WIDTH: i32 = Frame::WIDTH as i32;
@@ -16,6 +17,7 @@ const BODY_TOP: i32 = 13;
 const LINE_HEIGHT: i32 = 10;
 const HINTS_TOP: i32 = 55;
 
+/// Draws a screen. `labels` are the names printed on this panel's buttons.
 pub fn draw(screen: &Screen, labels: &Labels) -> Frame {
     let mut frame = Frame::default();
     let pen = &mut Pen::new(&mut frame);
@@ -39,25 +41,29 @@ pub fn draw(screen: &Screen, labels: &Labels) -> Frame {
                 pen.inverted(index == *selected).text(NORMAL, (1, y), &NORMAL.fit(entry, WIDTH));
             }
         }
-        Body::Question { text, answer } => {
+        Body::Question(QuestionView { text, caption, .. }) | Body::Volume { text, caption } => {
             draw_title(pen, screen, None);
             for (row, line) in (0..).zip(wrap(text, PAGE_COLUMNS).iter().take(QUESTION_LINES)) {
                 pen.text(NORMAL, (1, BODY_TOP - 1 + row * LINE_HEIGHT), line);
             }
             let (mut pen, face) =
-                (pen.tile((0, 43), (WIDTH, 11), true), if NORMAL.width(answer) > WIDTH - 16 { SMALL } else { NORMAL });
+                (pen.tile((0, 43), (WIDTH, 11), true), if NORMAL.width(caption) > WIDTH - 16 { SMALL } else { NORMAL });
             pen.text(NORMAL, (1, 44), "◀");
             pen.text(NORMAL, (WIDTH - 6, 44), "▶");
-            pen.centred(face, (WIDTH / 2, 44), &face.fit(answer, WIDTH - 16));
+            pen.centred(face, (WIDTH / 2, 44), &face.fit(caption, WIDTH - 16));
         }
         Body::Training(view) => training::draw(pen, view, labels),
         Body::Choice(view) => {
             draw_title(pen, screen, None);
             choice::draw(pen, view, labels);
         }
-        Body::Sliders(view) => {
+        Body::Rating(view) if rating::fits_on_tiles(view) => {
+            draw_title(pen, screen, None);
+            rating::draw_tiles(pen, view, labels);
+        }
+        Body::Rating(view) => {
             draw_title(pen, screen, Some(view.caption.clone()));
-            lineup::draw_sliders(pen, view, labels);
+            rating::draw_bars(pen, view, labels);
         }
         Body::Ranking(view) => {
             draw_title(pen, screen, None);
@@ -87,13 +93,13 @@ fn draw_title(pen: &mut Pen, screen: &Screen, corner: Option<String>) {
     }
     let (mut pen, corner) = (pen.inverted(is_fault), corner.unwrap_or_default());
     let corner_x = WIDTH - SMALL.width(&corner);
-    let feedback = screen.feedback.map_or("", |was_right| if was_right { "Right! " } else { "Wrong. " });
+    let feedback = screen.feedback.as_ref().map(|feedback| format!("{} ", feedback.words)).unwrap_or_default();
     pen.text(NORMAL, (1, i32::from(is_fault)), &NORMAL.fit(&format!("{feedback}{}", screen.title), corner_x - 2));
     pen.text(SMALL, (corner_x, 1 + i32::from(is_fault)), &corner);
 }
 
 fn hint_width(hint: &Hint, labels: &Labels) -> i32 {
-    hint.buttons.iter().map(|&button| key_cap_width(labels.of(button)) + 1).sum::<i32>() + 1 + SMALL.width(&hint.action)
+    hint.buttons.iter().map(|&button| key_cap_width(labels.of(button)) + 1).sum::<i32>() + 1 + SMALL.width(&hint.label)
 }
 
 /// The first hint at the left edge, the last at the right, and the rest spread between.
@@ -105,6 +111,6 @@ fn draw_hints(pen: &mut Pen, hints: &[Hint], labels: &Labels) {
         for &button in &hint.buttons {
             x = pen.key_cap((x, HINTS_TOP), labels.of(button)) + 1;
         }
-        x = pen.text(SMALL, (x + 1, HINTS_TOP + 1), &hint.action) + gap;
+        x = pen.text(SMALL, (x + 1, HINTS_TOP + 1), &hint.label) + gap;
     }
 }

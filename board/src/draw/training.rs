@@ -11,7 +11,7 @@ const ZERO_DB_Y: i32 = 28;
 const HALF_HEIGHT: i32 = 15;
 
 pub fn draw(pen: &mut Pen, view: &TrainingView, labels: &Labels) {
-    for (x, width, button, name) in [(0, 65, Button::A, "Reference"), (68, 60, Button::B, "Modified")] {
+    for ((x, width, button), name) in [(0, 65, Button::A), (68, 60, Button::B)].into_iter().zip(&view.names) {
         let playing = view.playing == Some(button);
         if playing {
             pen.tile((x, 0), (width, 11), true);
@@ -21,13 +21,15 @@ pub fn draw(pen: &mut Pen, view: &TrainingView, labels: &Labels) {
         pen.text(SMALL, (end + 3, 2), name);
     }
     // Bare axes would read as a flat response.
-    match view.caption.as_deref().or(view.curve_db.is_empty().then_some("No curve to show")) {
-        Some(caption) => pen.centred(NORMAL, (WIDTH / 2, 23), &NORMAL.fit(caption, WIDTH)),
-        None => draw_curve(pen, &view.curve_db),
+    match view.curve_db[..] {
+        [] => pen.centred(NORMAL, (WIDTH / 2, 23), &NORMAL.fit(&view.caption, WIDTH)),
+        _ => draw_curve(pen, &view.curve_db),
     }
     pen.key_cap((0, 45), "◀");
     pen.key_cap((WIDTH - 7, 45), "▶");
-    pen.centred(SMALL, (WIDTH / 2, 46), &view.setting);
+    if let Some(selected) = view.settings.iter().find(|one| one.setting == view.selected) {
+        pen.centred(SMALL, (WIDTH / 2, 46), &selected.label);
+    }
 }
 
 fn draw_curve(pen: &mut Pen, curve_db: &[f32]) {

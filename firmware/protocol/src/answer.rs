@@ -22,12 +22,13 @@ pub struct Judgement {
 }
 
 impl Judgement {
-    /// With no response yet.
-    pub(crate) fn of_item(item: &str, reference: &Signal) -> Self {
+    /// A judgement of a whole item, with no response yet.
+    pub fn of_item(item: &str, reference: &Signal) -> Self {
         Self { item: item.into(), file: reference.source.to_string(), ..Self::default() }
     }
 
-    pub(crate) fn of_comparison(Comparison { item, reference, modified }: &Comparison) -> Self {
+    /// A judgement of one condition of an item, with no response yet.
+    pub fn of_comparison(Comparison { item, reference, modified }: &Comparison) -> Self {
         Self {
             condition: modified.condition.clone(),
             processing: modified.processing(reference),
@@ -35,8 +36,8 @@ impl Judgement {
         }
     }
 
-    /// Adds to the key.
-    pub(crate) fn with(mut self, column: &str, value: impl Serialize) -> Self {
+    /// Adds an entry to the key.
+    pub fn with(mut self, column: &str, value: impl Serialize) -> Self {
         self.key.insert(column.into(), serde_json::json!(value));
         self
     }

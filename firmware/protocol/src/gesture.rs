@@ -1,49 +1,55 @@
-//! What a listener does at a screen, where sounds, scores and places can be reached directly.
+//! What a listener does in a browser, where sounds, scores and places can be reached directly.
 
 use crate::Button;
 use crate::screen::Position;
 use serde::{Deserialize, Serialize};
+use ts_rs::TS;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+/// One input from a browser. Gestures are stored with the trial, as presses are.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "lowercase")]
 pub enum Gesture {
     Button(Button),
-    /// One of [`Controls::names`], from 0.
+    /// One of [`Controls::sounds`], from 0.
     Play(usize),
     /// The score, grade or place of the sound that plays; or the number of a choice, from 0.
     Set(f64),
     /// Its ends, in seconds.
     Loop([f64; 2]),
-    Point(Position),
-    /// One step of one of [`Controls::settings`].
+    Point(#[ts(type = "{ azimuth: number, elevation: number }")] Position),
+    /// One step of one of [`TrainingView::settings`](crate::screen::TrainingView::settings).
     Adjust {
         setting: usize,
         up: bool,
     },
 }
 
-/// What a screen needs beside the [`Screen`](crate::Screen). None of what is serialised depends on the assignment.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+/// The sounds that a browser offers. None of what is serialised depends on the assignment.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, TS)]
 pub struct Controls {
     /// For each sound, its signal in the scene. This is the answer key.
     #[serde(skip)]
     pub signals: Vec<usize>,
-    pub names: Vec<String>,
-    /// The sounds are one run, each once and in turn, under the first name.
+    pub sounds: Vec<SoundControl>,
+    /// The signals play as one run, each once and in turn, from the first sound's button.
     pub is_run: bool,
     /// The first sound starts unasked.
     pub starts_by_itself: bool,
-    pub choices: Vec<String>,
-    /// Each with its value.
-    pub settings: Vec<String>,
-    /// Of a direction, in degrees.
-    pub step: Option<f64>,
-    pub shortest_loop_s: Option<f64>,
+}
+
+/// The button of one sound in a browser.
+#[derive(Clone, Debug, PartialEq, Serialize, TS)]
+pub struct SoundControl {
+    pub name: String,
+    /// Plays it from the keyboard.
+    pub key: Option<char>,
 }
 
 impl Controls {
-    pub(crate) fn of_sounds<N: ToString>(sounds: impl IntoIterator<Item = (N, usize)>) -> Self {
-        let (names, signals) = sounds.into_iter().map(|(name, signal)| (name.to_string(), signal)).unzip();
-        Self { names, signals, ..Self::default() }
+    /// Takes each sound's name, its key and its signal.
+    pub fn of_sounds(sounds: impl IntoIterator<Item = (String, Option<char>, usize)>) -> Self {
+        let (sounds, signals) =
+            sounds.into_iter().map(|(name, key, signal)| (SoundControl { name, key }, signal)).unzip();
+        Self { sounds, signals, ..Self::default() }
     }
 }

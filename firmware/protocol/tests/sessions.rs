@@ -1,14 +1,16 @@
 //! Sessions of every method, in virtual time.
 
 use earbox_protocol::findings::TestFindings;
-use earbox_protocol::method::ModelListener;
 use earbox_protocol::method::ranking::Rankings;
 use earbox_protocol::method::threshold::Thresholds;
+use earbox_protocol::method::{self, ModelListener};
+use earbox_protocol::screen::Position;
 use earbox_protocol::session::{Commit, Equipment, Loaded, Plan, Progress, State};
 use earbox_protocol::{Answer, Button, Gesture, Input, Output, Press, Session, Study, Via, simulate};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
-use serde_json::Value;
+use proptest::test_runner::{RngSeed, TestRunner};
+use serde_json::{Value, json};
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
@@ -34,19 +36,16 @@ fn study(tests: &str) -> Study {
     Study::read(&format!("title = \"s\"\n{tests}"), 48_000).unwrap()
 }
 
-fn every_method() -> Study {
-    let tests = [
-        test_text("abx", "abx", "trials = 2\ntraining = false", 2),
-        test_text("threshold", "threshold", &format!("trials = 1\ntracks = 2\nprocedure = \"staircase\"\n{VARY}"), 1),
-        test_text("question", "question", "text = \"So?\"\nchoices = [\"y\", \"n\"]", 0),
-        test_text("mushra", "mushra", "anchor35 = false\nanchor70 = false", 2),
-        test_text("text", "text", "text = \"Halfway.\"", 0),
-        test_text("grade", "bs1116", "", 1),
-        test_text("choose", "bs1116", "task = \"choose\"", 1),
-        test_text("preference", "preference", "ties = true", 1),
-        test_text("ranking", "ranking", "", 2),
+/// A study of each method's example, and then of the settings that give a method other screens.
+fn every_method() -> Vec<Study> {
+    let others = [
+        ("bs1116", "task = \"choose\"\npractice = true"),
+        ("localization", "task = \"matching\""),
+        ("abx", "feedback = true"),
     ];
-    study(&tests.concat())
+    let examples = method::all().into_iter().map(|method_type| (method_type.name, ""));
+    let test = |(name, keys)| test_text("t", name, &format!("{keys}\n{}", method::named(name).unwrap().example), 0);
+    examples.chain(others).map(|one| study(&test(one))).collect()
 }
 
 fn seed(number: u64) -> [u8; 32] {
@@ -62,13 +61,24 @@ struct Booth {
     /// All that the participant could notice, but for which signal plays.
     noticed: Vec<String>,
     now: Duration,
+    in_browser: bool,
+    duration_s: f64,
 }
 
 impl Booth {
     fn new(study: Arc<Study>, seed: [u8; 32]) -> Self {
         let plan = Plan::draw(&study, seed);
         let session = Session::start(Arc::clone(&study), plan.clone(), EQUIPMENT, NOW);
-        Self { disk: (Vec::new(), session.progress(NOW)), study, plan, session, noticed: Vec::new(), now: NOW }
+        Self {
+            disk: (Vec::new(), session.progress(NOW)),
+            study,
+            plan,
+            session,
+            noticed: Vec::new(),
+            now: NOW,
+            in_browser: false,
+            duration_s: 5.0,
+        }
     }
 
     fn give(&mut self, input: Input, disk_works: bool) {
@@ -76,15 +86,16 @@ impl Booth {
         self.session.handle(input, now);
         while let Some(output) = self.session.poll_output() {
             self.noticed.push(match &output {
-                Output::Load(scene) => format!("load {}", scene.signals.len()),
+                Output::Load(scene) | Output::Retune(scene) => format!("load {}", scene.signals.len()),
+                Output::Sequence(signals) => format!("play {}", signals.len()),
                 Output::Play(_) => "play".into(),
                 Output::Commit(_) => "commit".into(),
                 other => format!("{other:?}"),
             });
             match output {
-                Output::Load(_) => {
-                    self.session.handle(Input::Loaded(Ok(Loaded { unity_db_spl: None, duration_s: 5.0 })), now)
-                }
+                Output::Load(_) => self
+                    .session
+                    .handle(Input::Loaded(Ok(Loaded { unity_db_spl: None, duration_s: self.duration_s })), now),
                 Output::Commit(commit) if disk_works => {
                     let Commit { answer, progress } = *commit;
                     self.disk.0.extend(answer);
@@ -96,7 +107,10 @@ impl Booth {
                 _ => {}
             }
         }
-        self.noticed.push(format!("{:?}", self.session.screen()));
+        // A screen that cannot be serialised is one that a browser cannot draw.
+        self.noticed.push(serde_json::to_string(&self.session.screen().without_feedback()).unwrap());
+        let sent = self.in_browser.then(|| [self.session.stimuli(), self.session.next_stimuli()]);
+        self.noticed.extend(sent.into_iter().flatten().flatten().map(|stimuli| json!(stimuli.controls).to_string()));
     }
 
     fn press_at(&mut self, ms: u64, buttons: &[Button]) {
@@ -106,45 +120,100 @@ impl Booth {
         }
     }
 
-    fn step(&mut self, step: usize) {
-        self.now += Duration::from_millis(100);
-        let now = self.now;
-        let press = |button, repeat| Input::Press(Press { button, at: now, via: Via::Virtual, repeat });
+    fn restart(&mut self) {
+        let (answers, progress) = self.disk.clone();
+        let session =
+            Session::resume(Arc::clone(&self.study), self.plan.clone(), answers, progress, EQUIPMENT, self.now);
+        self.session = if self.in_browser { session.in_browser() } else { session };
+    }
+
+    fn step(&mut self, step: Step) {
+        self.now += Duration::from_millis(200);
+        let press = |button, repeat| Input::Press(Press { button, at: self.now, via: Via::Virtual, repeat });
         match step {
-            0 if !self.session.state().has_ended() => {
-                let (answers, progress) = self.disk.clone();
-                self.session =
-                    Session::resume(Arc::clone(&self.study), self.plan.clone(), answers, progress, EQUIPMENT, now);
-            }
-            1 => self.give(press(Button::Ok, false), false),
-            2 => [Input::AudioLost("gone".into()), Input::AudioReady(EQUIPMENT)]
+            Step::PowerCut => self.restart(),
+            Step::OkOnFullDisk => self.give(press(Button::Ok, false), false),
+            Step::Dropout => [Input::AudioLost("gone".into()), Input::AudioReady(EQUIPMENT)]
                 .into_iter()
                 .for_each(|input| self.give(input, true)),
-            3 => self.give(Input::Pause, true),
-            4..=7 => self.give(press(Button::Left, true), true),
-            _ => self.give(press(Button::ALL[step % 6], false), true),
+            Step::Pause => self.give(Input::Pause, true),
+            Step::Hold(button) => self.give(press(button, true), true),
+            Step::Press(button) => self.give(press(button, false), true),
+            Step::Gesture(gesture) => self.give(Input::Gesture(gesture), true),
         }
     }
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig { cases: 40, rng_seed: RngSeed::Fixed(1), max_shrink_iters: 50, ..Default::default() })]
+#[derive(Clone, Copy, Debug)]
+enum Step {
+    PowerCut,
+    OkOnFullDisk,
+    Dropout,
+    Pause,
+    Hold(Button),
+    Press(Button),
+    Gesture(Gesture),
+}
 
-    #[test]
-    fn whatever_happens_each_answer_is_stored_once_and_two_assignments_look_alike(
-        seeds in any::<[u64; 2]>(),
-        steps in prop::collection::vec(0usize..120, 1500),
-    ) {
-        let study = Arc::new(every_method());
-        let booths = seeds.map(|number| {
-            let mut booth = Booth::new(Arc::clone(&study), seed(number));
-            steps.iter().for_each(|&step| booth.step(step));
-            booth
+fn any_step() -> impl Strategy<Value = Step> {
+    use prop::sample::select;
+    let number = || prop_oneof![3 => 0.0..6.0, 1 => -400.0..400.0, 1 => select(&[f64::MAX, f64::MIN, 1e-300][..])];
+    let index = || prop_oneof![9 => 0..6usize, 1 => Just(usize::MAX)];
+    let gesture = prop_oneof![
+        3 => index().prop_map(Gesture::Play),
+        2 => number().prop_map(Gesture::Set),
+        1 => [number(), number()].prop_map(Gesture::Loop),
+        1 => (number(), number()).prop_map(|(azimuth, elevation)| Gesture::Point(Position { azimuth, elevation })),
+        1 => (index(), any::<bool>()).prop_map(|(setting, up)| Gesture::Adjust { setting, up }),
+        1 => select(&Button::ALL[..]).prop_map(Gesture::Button),
+    ];
+    prop_oneof![
+        5 => select(&[Step::PowerCut, Step::OkOnFullDisk, Step::Dropout, Step::Pause, Step::Press(Button::Back)][..]),
+        6 => select(&[Button::Left, Button::Right][..]).prop_map(Step::Hold),
+        100 => select(&Button::ALL[..6]).prop_map(Step::Press),
+        40 => gesture.prop_map(Step::Gesture),
+    ]
+}
+
+#[test]
+fn in_every_method_whatever_happens_each_answer_is_stored_once_and_two_assignments_look_alike() {
+    for study in every_method().into_iter().map(Arc::new) {
+        let (name, finished) = (study.tests[0].method_type.name, Cell::new(0));
+        let config = ProptestConfig {
+            cases: 24,
+            rng_seed: RngSeed::Fixed(1),
+            max_shrink_iters: 50,
+            failure_persistence: None,
+            ..Default::default()
+        };
+        let sessions = (any::<[u64; 2]>(), any::<bool>(), prop::collection::vec(any_step(), 400));
+        let outcome = TestRunner::new(config).run(&sessions, |(seeds, in_browser, steps)| {
+            let mut booths = seeds.map(|number| Booth {
+                in_browser,
+                duration_s: 0.7,
+                ..Booth::new(Arc::clone(&study), seed(number))
+            });
+            for booth in &mut booths {
+                booth.restart();
+                steps.iter().for_each(|&step| booth.step(step));
+            }
+            let (answers, progress) = &booths[0].disk;
+            prop_assert!((1..).zip(answers).all(|(trial, answer)| answer.trial == trial));
+            prop_assert_eq!(booths[0].session.answered(), answers.len());
+            prop_assert!(
+                progress.state == State::Aborted
+                    || (progress.state == State::Done) == (answers.len() == study.trial_count())
+            );
+            let [first, second] = booths.each_ref().map(|booth| &booth.noticed);
+            // The score at the end is the one thing that a test with feedback is meant to give away.
+            let is_score =
+                |screen: &str| study.tests[0].method.gives_feedback() && screen.starts_with(r#"{"kind":"done""#);
+            prop_assert_eq!(first.iter().zip(second).find(|(one, other)| one != other && !is_score(one)), None);
+            finished.set(finished.get() + usize::from(progress.state == State::Done));
+            Ok(())
         });
-        let (answers, progress) = &booths[0].disk;
-        prop_assert!(answers.len() > 5 && (1..).zip(answers).all(|(trial, answer)| answer.trial == trial));
-        prop_assert_eq!(progress.state == State::Done, answers.len() == study.trial_count());
-        prop_assert!(booths[0].noticed == booths[1].noticed);
+        outcome.unwrap_or_else(|failure| panic!("{name}: {:.2000}", failure.to_string()));
+        assert!(finished.get() >= 4, "{name}: too few sessions came to their end for the test to mean much");
     }
 }
 
@@ -188,7 +257,7 @@ fn a_question_of_direction_takes_no_answer_before_its_last_sound() {
     // Three sounds of 5 s and four pauses come before the fourth.
     booth.press_at(0, &[Ok]);
     booth.press_at(16_999, &[Left, Ok]);
-    assert_eq!((booth.disk.0.len(), booth.session.screen().hints[0].action.as_str()), (0, "hear it to the end"));
+    assert_eq!((booth.disk.0.len(), booth.session.screen().hints[0].label.as_str()), (0, "hear it to the end"));
     booth.press_at(17_000, &[Ok]);
     assert_eq!(booth.disk.0.len(), 1);
     // A pause starts the run over, unless it had been heard.
@@ -335,9 +404,14 @@ fn a_staircases_interval_holds_the_true_level_as_often_as_it_says() {
 
 #[test]
 fn the_model_listener_can_take_every_method() {
-    let kinds: Vec<_> =
-        findings(&every_method(), 0.3, 3).iter().map(|test| serde_json::json!(test)["kind"].take()).collect();
-    assert_eq!(kinds, ["threshold", "question", "mushra", "bs1116", "identification", "preference", "ranking"]);
+    for study in every_method() {
+        let test = &study.tests[0];
+        let is_analysed =
+            test.is_listening_test() && test.method_type.pool.is_none() || test.method_type.describes_participant;
+        let found = findings(&study, 0.3, 3);
+        assert_eq!(found.len(), usize::from(is_analysed), "{}", test.method_type.name);
+        assert!(found.iter().all(|one| json!(one)["kind"].is_string() && !one.findings.cards("t").is_empty()));
+    }
     let tests = findings(&study(&test_text("t", "ranking", "", 3)), 0.3, 30);
     let overall = &tests[0].get::<Rankings>().unwrap().overall;
     assert_eq!(overall[0].mean_ranks.iter().map(|(name, _)| name).collect::<Vec<_>>(), ["reference", "c1", "c2", "c3"]);

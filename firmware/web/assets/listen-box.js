@@ -1,38 +1,10 @@
 // The listener's line to the box. Steps go in order, and are sent again until the box has them.
 
-/**
- * @typedef {object} Stage
- * @property {string} id
- * @property {number} revision
- * @property {boolean} awaits_ready
- * @property {number} fade_ms
- * @property {number} pause_s
- * @property {boolean} restart_on_switch
- * @property {string} task
- * @property {string[]} names
- * @property {boolean} is_run
- * @property {boolean} starts_by_itself
- * @property {string[]} choices
- * @property {string[]} settings
- * @property {number | null} step
- * @property {number | null} shortest_loop_s
- *
- * @typedef {object} View
- * @property {number} page
- * @property {"running" | "paused" | "done" | "aborted"} state
- * @property {{kind: string, title: string, feedback: boolean | null, body: any, hints: {buttons: string[], action: string}[]}} screen
- * @property {Stage | null} stimuli
- * @property {string | null} next
- * @property {number} volume_db
- * @property {number} rate_hz
- * @property {number} answered
- * @property {number} trials
- * @property {string} participant
- * @property {boolean} is_set_up
- * @property {boolean} has_comment
- *
- * @typedef {Record<string, unknown>} Step
- */
+import { capitalised } from "./listen-messages.js";
+
+/** @typedef {import("./listen-types.js").View} View */
+/** @typedef {import("./listen-types.js").Batch} Batch */
+/** @typedef {import("./listen-types.js").Joining} Joining */
 
 /** With the invitation, so that two people at one computer each get their own session. */
 const KEY_NAME = `earbox ${location.pathname}${location.hash}`;
@@ -49,10 +21,20 @@ export class Refusal extends Error {
    * @param {string} cause
    */
   constructor(status, cause) {
-    super(`${cause[0].toUpperCase()}${cause.slice(1)}.`);
+    super(`${capitalised(cause)}.`);
     this.status = status;
   }
 }
+
+/**
+ * For a promise's `catch`: gives null for a refusal with this status, and throws anything else again.
+ * @param {number} status
+ * @returns {(error: unknown) => null}
+ */
+export const nullIfRefused = (status) => (error) => {
+  if (error instanceof Refusal && error.status === status) return null;
+  throw error;
+};
 
 /** @param {number} ms */
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -78,7 +60,7 @@ export class Box {
   /** 0 while this page does not hold the session. */
   #page = 0;
   #sent = 0;
-  /** @type {Step[]} */
+  /** @type {Batch["steps"]} */
   #waiting = [];
   #isSending = false;
   #lastStepAt = 0;
@@ -110,7 +92,7 @@ export class Box {
         const response = await fetch(`${location.pathname}/${path}`, { ...options, signal, headers: { Authorization: `Bearer ${this.#key}` } });
         this.onOffline(false);
         if (response.ok) return await read(response);
-        if (response.status !== 503) throw new Refusal(response.status, (await response.json()).error);
+        if (response.status !== 503) throw new Refusal(response.status, /** @type {{error: string}} */ (await response.json()).error);
       } catch (error) {
         if (error instanceof Refusal) throw error;
         this.onOffline(true);
@@ -121,16 +103,16 @@ export class Box {
 
   /**
    * @param {string} path
-   * @param {object} [body]
+   * @param {Batch | Joining | {comment?: string}} [body]
    * @returns {Promise<View>}
    */
   post(path, body = {}) {
-    return this.request(path, { method: "POST", body: JSON.stringify(body) }, (response) => response.json());
+    return this.request(path, { method: "POST", body: JSON.stringify(body) }, (response) => /** @type {Promise<View>} */ (response.json()));
   }
 
   /**
    * Takes the session over; with `joining`, begins it first.
-   * @param {object} [joining]
+   * @param {Joining} [joining]
    */
   async open(joining) {
     if (!this.#key) {
@@ -143,12 +125,12 @@ export class Box {
     return view;
   }
 
-  /** @param {Step} step */
+  /** @param {import("./listen-types.js").ClientEvent} step */
   send(step) {
     const now = performance.now();
     const last = this.#waiting.at(-1);
     const overtaken = last && MERGED.some((name) => name in last && name in step) ? this.#waiting.pop() : undefined;
-    this.#waiting.push({ ...step, gap_ms: now - this.#lastStepAt + Number(overtaken?.gap_ms ?? 0) });
+    this.#waiting.push({ ...step, gap_ms: now - this.#lastStepAt + (overtaken?.gap_ms ?? 0) });
     this.#lastStepAt = now;
     this.#flush();
   }
@@ -157,6 +139,7 @@ export class Box {
     if (this.#isSending || !this.#page) return;
     this.#isSending = true;
     try {
+      /** @type {View} */
       let view;
       do {
         const steps = this.#waiting.splice(0, MAX_BATCH);

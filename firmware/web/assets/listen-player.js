@@ -1,4 +1,4 @@
-// Plays a stimuli's sounds in step, as the booth does: every switch fades out and then in, and keeps the position.
+// Plays a trial's sounds in step, as the booth does: every switch fades out and then in, and keeps the position.
 //
 // It schedules plain nodes, because a page on http:// gets no AudioWorklet. Times are in frames.
 

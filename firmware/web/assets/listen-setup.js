@@ -1,6 +1,7 @@
 // Before the test: consent and questions, a safe level, and the check of left and right.
 
 import { find, showRefusal } from "./api.js";
+import { say } from "./listen-messages.js";
 import { samplesOf } from "./listen-sounds.js";
 import { button, element, row, showCard, text } from "./listen-widgets.js";
 
@@ -8,14 +9,14 @@ import { button, element, row, showCard, text } from "./listen-widgets.js";
 /** @typedef {import("./listen-sounds.js").Sounds} Sounds */
 
 const GENTLY = { fade_ms: 20, pause_s: 0, restart_on_switch: true };
-const SIDES = ["Left", "Right"];
+const SIDES = [[say("page-left"), "ArrowLeft"], [say("page-right"), "ArrowRight"]];
 
 /** One to find a fault and one after mending it. With more, guessing would pass. */
 const TRIES_THAT_COUNT = 2;
 
 /**
  * @template T
- * @param {(joining: object) => Promise<T>} join
+ * @param {(joining: import("./listen-types.js").Joining) => Promise<T>} join
  * @returns {Promise<T>}
  */
 export function welcome(join) {
@@ -28,9 +29,9 @@ export function welcome(join) {
     form.onsubmit = (event) => {
       event.preventDefault();
       const asked = /** @type {HTMLInputElement[]} */ ([...form.querySelectorAll("[data-question]")]);
-      const answers = Object.fromEntries(asked.filter(({ value }) => value.trim()).map((field) => [field.dataset.question, field.value.trim()]));
+      const answers = Object.fromEntries(asked.filter(({ value }) => value.trim()).map((field) => /** @type {const} */ ([field.dataset.question ?? "", field.value.trim()])));
       form.inert = true;
-      join({ consent: true, code: (code instanceof HTMLInputElement ? code.value : invitation) || null, answers }).then(resolve, (error) => {
+      join({ consent: true, code: (code instanceof HTMLInputElement ? code.value : invitation) || null, answers }).then(resolve, (/** @type {unknown} */ error) => {
         form.inert = false;
         find("main", HTMLElement).replaceChildren(form);
         showRefusal(find(".notice", HTMLElement, form), error);
@@ -47,17 +48,17 @@ export function welcome(join) {
 export function setLevel(player, sounds) {
   player.load(sounds, GENTLY);
   return new Promise((resolve) => {
-    const done = button("The level is comfortable", "Enter", () => resolve(player.stop()), "primary");
+    const done = button(say("page-level-done"), "Enter", () => resolve(player.stop()), "primary");
     done.disabled = true;
     const play = () => {
       player.play(0);
       done.disabled = false;
     };
-    const steps = ["Put your headphones on, and turn your device's volume almost off.", "Play the sound.", "Turn the volume up slowly, to about the level of a conversation. Then leave it there."];
+    const steps = [say("page-level-1"), say("page-level-2"), say("page-level-3")];
     showCard(
-      "Set a safe level",
+      say("page-level-title"),
       element("ol", {}, ...steps.map((step) => element("li", {}, step))),
-      row("sounds", button("Play", "p", play, "sound"), button("Stop", " ", () => player.stop(), "sound")),
+      row("sounds", button(say("page-play"), "p", play, "sound"), button(say("page-stop"), " ", () => player.stop(), "sound")),
       row("actions", done),
     );
   });
@@ -89,18 +90,20 @@ export async function checkSides(player, sounds) {
     let mistakes = 0;
     for (const [round, side] of [first, 1 - first, ...rest].entries()) {
       player.play(side);
+      /** @type {number} */
       const said = await new Promise((resolve) => {
-        const answers = SIDES.map((name, answer) => button(name, `Arrow${name}`, () => resolve(answer), "answer"));
-        showCard(`Left and right: ${round + 1} of 4`, text("In which ear is the sound?"), row("answers", ...answers));
+        const answers = SIDES.map(([name, key], answer) => button(name, key, () => resolve(answer), "answer"));
+        showCard(say("page-sides-title", { round: round + 1 }), text(say("page-sides")), row("answers", ...answers));
       });
       mistakes += Number(said !== side);
     }
     player.stop();
     if (mistakes === 0) return tries <= TRIES_THAT_COUNT;
-    const cause = mistakes === 4 ? "Your headphones seem to be the wrong way round." : "Check that you are on headphones, and that your device is not set to mono.";
+    const cause = mistakes === 4 ? say("page-sides-swapped") : say("page-sides-mixed");
+    /** @type {boolean} */
     const givesUp = await new Promise((resolve) => {
-      const choices = [button("Go on anyway", "g", () => resolve(true)), button("Try again", "Enter", () => resolve(false), "primary")];
-      showCard("Left and right did not match", text(cause), row("actions", ...choices));
+      const choices = [button(say("page-go-on-anyway"), "g", () => resolve(true)), button(say("page-try-again"), "Enter", () => resolve(false), "primary")];
+      showCard(say("page-sides-failed"), text(cause), row("actions", ...choices));
     });
     if (givesUp) return false;
   }

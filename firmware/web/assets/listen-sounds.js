@@ -1,13 +1,6 @@
-// Fetches the sounds of a stimuli, and keeps those of the next one ready.
+// Fetches the sounds of a trial, and keeps those of the next one ready.
 
-/**
- * @typedef {object} Sounds
- * @property {number} rate_hz
- * @property {number} sounds
- * @property {number} channels
- * @property {number} frames
- * @property {Float32Array} samples each frame holds every channel of every sound
- */
+/** @typedef {import("./listen-types.js").SoundsShape & {samples: Float32Array}} Sounds */
 
 /**
  * @param {Sounds} sounds
@@ -23,7 +16,7 @@ export function samplesOf(sounds, sound, channel, [start, end] = [0, sounds.fram
   return own;
 }
 
-export class Shelf {
+export class SoundCache {
   /** @type {Map<string, Promise<Sounds>>} */
   #kept = new Map();
   #box;
@@ -34,18 +27,18 @@ export class Shelf {
   }
 
   /**
-   * @param {string} stimuli
+   * @param {string} id
    * @param {number} [revision]
    */
-  get(stimuli, revision = 0) {
-    const key = `${stimuli}.${revision}`;
-    const sounds = this.#kept.get(key) ?? this.#box.request(`sounds/${stimuli}`, {}, read);
+  get(id, revision = 0) {
+    const key = `${id}.${revision}`;
+    const sounds = this.#kept.get(key) ?? this.#box.request(`sounds/${id}`, {}, read);
     this.#kept.set(key, sounds);
     sounds.catch(() => this.#kept.get(key) === sounds && this.#kept.delete(key));
     return sounds;
   }
 
-  /** @param {import("./listen-box.js").View} view */
+  /** @param {import("./listen-types.js").View} view */
   lookAhead({ stimuli, next, state }) {
     if (state !== "running") return;
     const wanted = [`${stimuli?.id}.${stimuli?.revision}`, `${next}.0`];
@@ -63,7 +56,7 @@ export class Shelf {
  * @returns {Promise<Sounds>}
  */
 async function read(response) {
-  const shape = JSON.parse(response.headers.get("Earbox-Shape") ?? "");
+  const shape = /** @type {import("./listen-types.js").SoundsShape} */ (JSON.parse(response.headers.get("Earbox-Shape") ?? ""));
   const samples = new Float32Array(await response.arrayBuffer());
   if (samples.length !== shape.frames * shape.sounds * shape.channels) throw new Error("the download broke off");
   return { ...shape, samples };

@@ -1,90 +1,92 @@
 // Draws each kind of screen that a session has.
 
 import { head } from "./listen-head.js";
-import { grading, mushra } from "./listen-sliders.js";
+import { capitalised, say } from "./listen-messages.js";
+import { rating } from "./listen-rating.js";
 import { button, drawing, element, playBeside, row, soundButton, soundButtons, text, unheard } from "./listen-widgets.js";
 
-/** @typedef {import("./listen-widgets.js").Desk} Desk */
-/** @typedef {import("./listen-widgets.js").Panel} Panel */
+/** @typedef {import("./listen-types.js").Body["type"]} BodyType */
+/** @typedef {import("./listen-types.js").Setting} Setting */
 
-/** @type {Record<string, string>} */
+/**
+ * @template {BodyType} T
+ * @typedef {(context: import("./listen-widgets.js").ViewContext<T>) => import("./listen-widgets.js").Drawn} Drawer
+ */
+
+/** @type {Partial<Record<import("./listen-types.js").Button, string>>} */
 const ANSWER_KEYS = { left: "ArrowLeft", x: "ArrowDown", right: "ArrowRight" };
 
-/** @type {Record<string, string>} */
-const HINT_WORDS = { training: "Start the training", end: "End the test", "end it": "Yes, end it" };
-
-/** @param {string} words */
-export const sentence = (words) => words[0].toUpperCase() + words.slice(1);
-
-/** @type {(desk: Desk) => Panel} */
-function notice(desk) {
-  const { body, hints } = desk.view.screen;
-  const label = (/** @type {string} */ action) => HINT_WORDS[action] ?? sentence(action);
-  const others = hints.filter(({ buttons }) => buttons[0] !== "ok");
-  const buttons = others.map(({ buttons, action }) => button(label(action), "", () => desk.press(buttons[0]), "small danger"));
-  const next = hints.find(({ buttons }) => buttons[0] === "ok");
-  return { parts: [text(body.text), ...(buttons.length ? [row("buttons", ...buttons)] : [])], confirm: next && label(next.action) };
+/** @type {Drawer<"text">} */
+function notice(context) {
+  const { hints } = context.view.screen;
+  const exits = hints.filter(({ role }) => role === "leave");
+  const buttons = exits.map(({ buttons, label }) => button(capitalised(label), "", () => context.press(buttons[0]), "small danger"));
+  const next = hints.find(({ role }) => role === "proceed");
+  return { parts: [text(context.body().text), ...(buttons.length ? [row("buttons", ...buttons)] : [])], confirm: next && capitalised(next.label) };
 }
 
-/** @type {(desk: Desk) => Panel} */
-function question(desk) {
-  const { choices = [] } = desk.view.stimuli ?? {};
-  const asked = text(desk.view.screen.body.text);
-  if (choices.length === 0) {
-    const level = element("output");
-    const change = [button("Quieter", "ArrowLeft", () => desk.send({ button: "left" })), button("Louder", "ArrowRight", () => desk.send({ button: "right" }))];
-    const paint = () => (level.value = `${desk.view.volume_db} dB`);
-    return { parts: [asked, row("sounds", soundButton(desk, 0, "p")), row("answers", change[0], level, change[1])], paint, confirm: "Go on" };
-  }
-  let chosen = desk.view.screen.hints[0].buttons[0] === "ok" ? choices.indexOf(desk.view.screen.body.answer) : -1;
-  const choose = (/** @type {number} */ choice) => desk.send({ set: (chosen = (choice + choices.length) % choices.length) });
+/** @type {Drawer<"volume">} */
+function volume(context) {
+  const level = element("output");
+  const quieter = button(say("page-quieter"), "ArrowLeft", () => context.send({ button: "left" }));
+  const louder = button(say("page-louder"), "ArrowRight", () => context.send({ button: "right" }));
+  return {
+    parts: [text(context.body().text), row("sounds", soundButton(context, 0)), row("answers", quieter, level, louder)],
+    paint: () => (level.value = `${context.view.volume_db} dB`),
+    confirm: say("page-go-on"),
+  };
+}
+
+/** @type {Drawer<"question">} */
+function question(context) {
+  const { body } = context;
+  const { choices } = body();
+  const choose = (/** @type {number} */ choice) => context.send({ set: (body().chosen = (choice + choices.length) % choices.length) });
   const buttons = choices.map((choice, index) => button(choice, index < 9 ? `${index + 1}` : "", () => choose(index), "answer"));
   return {
-    parts: [asked, row("answers", ...buttons)],
-    paint: () => buttons.forEach((one, index) => (one.ariaPressed = `${index === chosen}`)),
-    keys: { ArrowLeft: () => choose(Math.max(chosen, 0) - 1), ArrowRight: () => choose(chosen + 1) },
-    confirm: "Confirm",
-    lack: () => (chosen < 0 ? "Choose an answer first." : ""),
+    parts: [text(body().text), row("answers", ...buttons)],
+    paint: () => buttons.forEach((one, index) => (one.ariaPressed = `${index === body().chosen}`)),
+    keys: { ArrowLeft: () => choose((body().chosen ?? 0) - 1), ArrowRight: () => choose((body().chosen ?? -1) + 1) },
+    confirm: say("page-confirm"),
+    lack: () => (body().chosen === null ? say("page-choose-first") : ""),
   };
 }
 
-/** @type {(desk: Desk) => Panel} */
-function choice(desk) {
-  const body = () => desk.view.screen.body;
-  /** @type {[string | null, string][]} */
-  const answers = body().answers;
-  if (answers[0][0] === null) return grading(desk);
-  const buttons = answers.map(([name, label], index) => {
+/** @type {Drawer<"choice">} */
+function choice(context) {
+  const { body } = context;
+  const { answers, prompt } = body();
+  const buttons = answers.map((answer, index) => {
     const choose = () => {
       body().chosen = index;
-      desk.send({ button: name });
+      context.send({ button: answer.button });
     };
-    return button(sentence(label), ANSWER_KEYS[name ?? ""], choose, "answer");
+    return button(capitalised(answer.label), ANSWER_KEYS[answer.button] ?? "", choose, "answer");
   });
   return {
-    parts: [...(body().prompt ? [text(body().prompt)] : []), row("sounds", ...soundButtons(desk)), row("answers", ...buttons)],
+    parts: [...(prompt ? [text(prompt)] : []), row("sounds", ...soundButtons(context)), row("answers", ...buttons)],
     paint: () => buttons.forEach((one, index) => (one.ariaPressed = `${index === body().chosen}`)),
-    confirm: "Confirm",
-    lack: () => unheard(desk) || (body().chosen === null ? "Choose an answer first." : ""),
+    confirm: say("page-confirm"),
+    lack: () => unheard(context) || (body().chosen === null ? say("page-choose-first") : ""),
   };
 }
 
-/** @type {(desk: Desk) => Panel} */
-function ranking(desk) {
-  /** @type {() => [number, boolean][]} */
-  const ranked = () => desk.view.screen.body.sounds;
-  const order = () => ranked().map(([number]) => number - 1);
+/** @type {Drawer<"ranking">} */
+function ranking(context) {
+  const { reference, ends } = context.body();
+  const ranked = () => context.body().sounds;
+  const order = () => ranked().map(({ index }) => index);
   /** @type {(sound: number | null, to: (place: number) => number) => void} */
   const move = (sound, to) => {
     const place = order().indexOf(sound ?? -1);
     if (sound === null || place < 0) return;
-    if (desk.player.playing !== sound) desk.play(sound);
+    if (context.player.playing !== sound) context.play(sound);
     const wanted = Math.min(ranked().length - 1, Math.max(0, to(place)));
     ranked().splice(wanted, 0, ...ranked().splice(place, 1));
-    desk.send({ set: wanted });
+    context.send({ set: wanted });
   };
   const tiles = ranked().map((_, sound) => {
-    const tile = soundButton(desk, sound);
+    const tile = soundButton(context, sound);
     [tile.draggable, tile.onmousedown] = [true, null];
     tile.onmouseup = () => tile.blur();
     tile.ondragstart = (event) => event.dataTransfer?.setData("text/plain", `${sound}`);
@@ -96,18 +98,21 @@ function ranking(desk) {
     return tile;
   });
   const line = row("sounds ranks");
-  const shift = (/** @type {number} */ by) => () => move(desk.player.playing, (place) => place + by);
-  const reference = (desk.view.stimuli?.names.length ?? 0) > tiles.length ? [row("sounds", soundButton(desk, tiles.length))] : [];
-  const ends = row("ends", element("span", {}, "Best"), element("span", {}, "Worst"));
+  const shift = (/** @type {number} */ by) => () => move(context.player.playing, (place) => place + by);
   return {
-    parts: [...reference, ends, line, row("answers", button("Better", "ArrowLeft", shift(-1)), button("Worse", "ArrowRight", shift(1)))],
+    parts: [
+      ...(reference ? [row("sounds", soundButton(context, reference.index))] : []),
+      row("ends", ...ends.map((end) => element("span", {}, end))),
+      line,
+      row("answers", button(say("page-better"), "ArrowLeft", shift(-1)), button(say("page-worse"), "ArrowRight", shift(1))),
+    ],
     paint() {
       if (order().some((sound, place) => line.children[place] !== tiles[sound])) line.replaceChildren(...order().map((sound) => tiles[sound]));
     },
-    keys: { ArrowUp: () => playBeside(desk, order(), -1), ArrowDown: () => playBeside(desk, order(), 1) },
-    help: "Drag a sound, or move the one that plays. ↑ ↓ change the sound.",
-    confirm: "Confirm",
-    lack: () => unheard(desk),
+    keys: { ArrowUp: () => playBeside(context, order(), -1), ArrowDown: () => playBeside(context, order(), 1) },
+    help: say("page-ranking-keys"),
+    confirm: say("page-confirm"),
+    lack: () => unheard(context),
   };
 }
 
@@ -120,7 +125,7 @@ function curve() {
     ...[100, 1000, 10_000].map((hz) => drawing("text", { x: xOf(hz) + 4, y: 68 }, hz < 1000 ? `${hz} Hz` : `${hz / 1000} kHz`)),
     ...["+12", "0", "−12"].map((db, index) => drawing("text", { x: 4, y: 36 * index - 40 }, `${db} dB`)),
   ];
-  const picture = drawing("svg", { viewBox: `0 -72 ${width} 144`, class: "curve", role: "img", "aria-label": "The filter's response" }, drawing("path", { d: grid, class: "grid" }), ...labels, line);
+  const picture = drawing("svg", { viewBox: `0 -72 ${width} 144`, class: "curve", role: "img", "aria-label": say("page-curve") }, drawing("path", { d: grid, class: "grid" }), ...labels, line);
   /** @param {number[]} gains */
   const draw = (gains) => {
     picture.toggleAttribute("hidden", gains.length === 0);
@@ -129,40 +134,52 @@ function curve() {
   return { picture, draw };
 }
 
-/** @type {(desk: Desk) => Panel} */
-function training(desk) {
+/** @type {Drawer<"training">} */
+function training(context) {
   const [response, list] = [curve(), row("settings")];
-  const settings = () => desk.view.stimuli?.settings ?? [];
-  const firstWord = (/** @type {string} */ setting) => setting.split(" ")[0];
-  // By its name, since the gain comes and goes with the type.
-  let selected = "Volume";
-  const place = () => Math.max(0, settings().map(firstWord).indexOf(selected));
-  /** @type {(name: string, up: boolean) => void} */
-  const adjust = (name, up) => {
-    selected = name;
-    desk.send({ adjust: { setting: place(), up } });
+  const settings = () => context.body().settings;
+  // Not by its place, since the gain comes and goes with the type.
+  let { selected } = context.body();
+  const place = () => Math.max(0, settings().findIndex(({ setting }) => setting === selected));
+  /** @type {(setting: Setting, up: boolean) => void} */
+  const adjust = (setting, up) => {
+    selected = setting;
+    context.send({ adjust: { setting: place(), up } });
   };
-  const select = (/** @type {number} */ by) => () => (selected = firstWord(settings().at((place() + by) % settings().length) ?? ""));
-  /** @param {string} name */
-  const line = (name) => {
-    const [less, more] = [false, true].map((up) => Object.assign(button(up ? "+" : "−", "", () => adjust(name, up)), { ariaLabel: `${name} ${up ? "up" : "down"}` }));
+  const select = (/** @type {number} */ by) => () => (selected = settings().at((place() + by) % settings().length)?.setting ?? selected);
+  /** @param {import("./listen-types.js").SettingView} shown */
+  const line = ({ setting, name }) => {
+    const [less, more] = [false, true].map((up) => {
+      const ariaLabel = say(up ? "page-setting-up" : "page-setting-down", { name });
+      return Object.assign(button(up ? "+" : "−", "", () => adjust(setting, up)), { ariaLabel });
+    });
     return row("setting", less, element("output"), more);
   };
   return {
-    parts: [text("Nothing is recorded here. Switch between the two, and learn what to listen for."), row("sounds", ...soundButtons(desk)), response.picture, list],
+    parts: [text(say("page-training")), row("sounds", ...soundButtons(context)), response.picture, list],
     paint() {
-      response.draw(desk.view.screen.body.curve_db);
-      if (list.children.length !== settings().length) list.replaceChildren(...settings().map(firstWord).map(line));
-      settings().forEach((setting, index) => {
-        list.children[index].children[1].textContent = setting;
+      response.draw(context.body().curve_db);
+      if (list.children.length !== settings().length) list.replaceChildren(...settings().map(line));
+      settings().forEach(({ label }, index) => {
+        list.children[index].children[1].textContent = label;
         list.children[index].classList.toggle("selected", index === place());
       });
     },
     keys: { ArrowUp: select(-1), ArrowDown: select(1), ArrowLeft: () => adjust(selected, false), ArrowRight: () => adjust(selected, true) },
-    help: "↑ ↓ choose a setting, ← → change it.",
-    confirm: "Start the test",
+    help: say("page-training-keys"),
+    confirm: context.view.screen.hints.find(({ role }) => role === "proceed")?.label,
   };
 }
 
-/** @type {Record<string, (desk: Desk) => Panel>} */
-export const PANELS = { text: notice, question, choice, ranking, training, sliders: mushra, head };
+/**
+ * The type checker refuses this if the box has a type of screen that is not here.
+ * @type {{[T in BodyType]: Drawer<T>}}
+ */
+const DRAWERS = { text: notice, volume, question, choice, rating, ranking, training, head };
+
+/**
+ * @template {BodyType} T
+ * @param {T} type
+ * @param {import("./listen-widgets.js").ViewContext<T>} context
+ */
+export const draw = (type, context) => DRAWERS[type](context);

@@ -1,27 +1,38 @@
 // The parts that a listener's screens are made of.
 
+import { say } from "./listen-messages.js";
+
+/** @typedef {import("./listen-types.js").Body} Body */
+/** @typedef {Omit<ViewContext, "body">} Context what all types of screen share */
+
 /**
- * What a screen may see and do.
- * @typedef {object} Desk
- * @property {import("./listen-box.js").View} view the latest; a screen writes into its body what the box has yet to confirm
+ * What the drawer of one type of screen may see and do.
+ * @template {Body["type"]} [T=Body["type"]]
+ * @typedef {object} ViewContext
+ * @property {import("./listen-types.js").View} view the latest
+ * @property {() => Extract<Body, {type: T}>} body of the latest view; a drawer writes into it what the box has yet to confirm
  * @property {import("./listen-player.js").Player} player
  * @property {import("./listen-sounds.js").Sounds | null} sounds
  * @property {Set<number>} heard
  * @property {(sound: number) => void} play
- * @property {(step: import("./listen-box.js").Step) => void} send
- * @property {(button: string) => void} press waits for the box
- *
- * @typedef {object} Panel
+ * @property {(step: import("./listen-types.js").Gesture) => void} send
+ * @property {(button: import("./listen-types.js").Button) => void} press waits for the box
+ */
+
+/**
+ * A screen as it has been drawn.
+ * @typedef {object} Drawn
  * @property {(Node | string)[]} parts
- * @property {() => void} [paint]
+ * @property {() => void} [paint] brings the parts up to date
  * @property {Record<string, () => void>} [keys] beside those of its buttons
  * @property {string} [help] about those keys
  * @property {string} [confirm] the label of the button that leads on
  * @property {() => string} [lack] what has to be done before that
+ * @property {boolean} [isSilent] nothing can be played on it
  */
 
 /** @type {Record<string, string>} */
-const KEY_SIGNS = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓", Escape: "Esc", " ": "Space" };
+const KEY_SIGNS = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓", Enter: say("page-key-enter"), Escape: say("page-key-escape"), " ": say("page-key-space") };
 
 /**
  * @template {keyof HTMLElementTagNameMap} T
@@ -59,7 +70,7 @@ export function drawing(tag, attributes = {}, ...children) {
 export function button(label, key, onclick, className = "") {
   const made = element("button", { type: "button", className, onclick, onmousedown: (event) => event.preventDefault() }, label);
   if (key) {
-    made.append(element("kbd", { ariaHidden: "true" }, KEY_SIGNS[key] ?? key[0].toUpperCase() + key.slice(1)));
+    made.append(element("kbd", { ariaHidden: "true" }, KEY_SIGNS[key] ?? key.toUpperCase()));
     made.dataset.key = key;
     made.ariaKeyShortcuts = key === " " ? "Space" : key;
   }
@@ -77,37 +88,37 @@ export const text = (words) => element("p", { className: "text" }, words);
 
 /**
  * The page marks it as playing and as heard.
- * @param {Desk} desk
+ * @param {Context} context
  * @param {number} sound
- * @param {string} [key]
  */
-export function soundButton(desk, sound, key) {
-  const name = desk.view.stimuli?.names[sound] ?? "";
-  const made = button(name, key ?? (name === "10" ? "0" : /\d\d/.test(name) ? "" : name[0].toLowerCase()), () => desk.play(sound), "sound");
+export function soundButton(context, sound) {
+  const control = context.view.stimuli?.sounds[sound];
+  const made = button(control?.name ?? "", control?.key ?? "", () => context.play(sound), "sound");
   made.dataset.sound = String(sound);
   return made;
 }
 
-/** @param {Desk} desk */
-export function soundButtons(desk) {
-  return (desk.view.stimuli?.names ?? []).map((_, sound) => soundButton(desk, sound));
+/** @param {Context} context */
+export function soundButtons(context) {
+  return (context.view.stimuli?.sounds ?? []).map((_, sound) => soundButton(context, sound));
 }
 
-/** @param {Desk} desk */
-export function unheard(desk) {
-  const names = (desk.view.stimuli?.names ?? []).filter((_, sound) => !desk.heard.has(sound));
-  return names.length ? `Still to hear: ${names.join(", ").replace(/^Play$/, "the sound")}.` : "";
+/** @param {Context} context */
+export function unheard(context) {
+  const sounds = context.view.stimuli?.sounds ?? [];
+  const names = sounds.filter((_, sound) => !context.heard.has(sound)).map(({ name }) => name);
+  return names.length ? say(sounds.length > 1 ? "page-unheard" : "page-unheard-sound", { sounds: names.join(", ") }) : "";
 }
 
 /**
  * Plays the neighbour of the sound that plays.
- * @param {Desk} desk
+ * @param {Context} context
  * @param {number[]} order
  * @param {number} by
  */
-export function playBeside(desk, order, by) {
-  const place = order.indexOf(desk.player.playing ?? -1);
-  desk.play(order.at(place < 0 ? Math.min(by, 0) : (place + by) % order.length) ?? 0);
+export function playBeside(context, order, by) {
+  const place = order.indexOf(context.player.playing ?? -1);
+  context.play(order.at(place < 0 ? Math.min(by, 0) : (place + by) % order.length) ?? 0);
 }
 
 /**

@@ -1,18 +1,19 @@
 // A listener's page: shows what the box's session says, and plays its sounds.
 
 import { find } from "./api.js";
-import { Box, Refusal, sleep } from "./listen-box.js";
+import { Box, Refusal, nullIfRefused, sleep } from "./listen-box.js";
+import { capitalised, say } from "./listen-messages.js";
 import { Player } from "./listen-player.js";
 import { checkSides, setLevel, welcome } from "./listen-setup.js";
-import { Shelf } from "./listen-sounds.js";
-import { PANELS, sentence } from "./listen-views.js";
+import { SoundCache } from "./listen-sounds.js";
+import { draw } from "./listen-views.js";
 import { button, element, row, showCard, text } from "./listen-widgets.js";
 
-/** @typedef {import("./listen-box.js").View} View */
-/** @typedef {{identity: string, desk: import("./listen-widgets.js").Desk, update?: () => void, keys?: Record<string, () => void>}} Shown */
+/** @typedef {import("./listen-types.js").View} View */
+/** @typedef {{identity: string, context: import("./listen-widgets.js").ViewContext, update?: () => void, keys?: Record<string, () => void>}} Shown */
 
 const box = new Box();
-const shelf = new Shelf(box);
+const cache = new SoundCache(box);
 const main = find("main", HTMLElement);
 const pause = find("#pause", HTMLButtonElement);
 /** @type {Player | undefined} */
@@ -22,6 +23,9 @@ let shown = null;
 
 /** @param {View} view */
 const hasEnded = ({ state }) => state === "done" || state === "aborted";
+
+/** @param {View["screen"]["body"]} body */
+const textOf = (body) => ("text" in body ? body.text : "");
 
 /** @param {View} view */
 function playerFor(view) {
@@ -41,16 +45,16 @@ function stepAside() {
 
 /**
  * Waits for a place if need be.
- * @param {object} [joining]
+ * @param {import("./listen-types.js").Joining} [joining]
  */
 async function enter(joining) {
   for (;;) {
     try {
-      shelf.clear();
+      cache.clear();
       return await box.open(joining);
     } catch (error) {
       if (!(error instanceof Refusal && error.status === 429)) throw error;
-      showCard("Please wait", text("As many people are listening as the box can serve. Keep this page open: it goes on when a place is free."));
+      showCard(say("page-wait-title"), text(say("page-wait")));
       await sleep(2000 + 2000 * Math.random());
     }
   }
@@ -63,7 +67,7 @@ function recover(error) {
   const reopen = () => enter().then(goOn).catch(recover);
   if (error.status === 401 || error.status === 404) location.reload();
   else if (error.status === 410) reopen();
-  else showCard("The test has stopped here", text(`${error.message} Your answers so far are saved.`), row("actions", button("Go on here", "Enter", reopen, "primary")));
+  else showCard(say("page-stopped-title"), text(say("page-stopped", { cause: error.message })), row("actions", button(say("page-go-on-here"), "Enter", reopen, "primary")));
 }
 
 /**
@@ -74,9 +78,9 @@ async function goOn(view) {
   if (hasEnded(view) || view.is_set_up) return show(view);
   stepAside();
   box.onView = () => {};
-  showCard("One moment");
+  showCard(say("page-one-moment"));
   // A study of questions alone has no sound.
-  const sounds = await shelf.get("level").catch((error) => (error.status === 409 ? null : Promise.reject(error)));
+  const sounds = await cache.get("level").catch(nullIfRefused(409));
   if (!sounds) return show(view);
   await setLevel(playerFor(view), sounds);
   box.send({ left_right: await checkSides(playerFor(view), sounds) });
@@ -90,8 +94,8 @@ function startOver() {
 
 /** @param {View} view */
 function whoseSession({ participant }) {
-  const leave = () => window.confirm(`This browser will forget the session of ${participant}.`) && startOver();
-  return row("buttons", element("span", { className: "soft" }, `This is the session of ${participant}.`), button("I am someone else", "", leave, "small"));
+  const leave = () => window.confirm(say("page-forget-session", { code: participant })) && startOver();
+  return row("buttons", element("span", { className: "soft" }, say("page-whose-session", { code: participant })), button(say("page-someone-else"), "", leave, "small"));
 }
 
 /** @param {View} view */
@@ -100,11 +104,11 @@ function farewell(view) {
   const form = find("form", HTMLFormElement, document.importNode(find("#comment", HTMLTemplateElement).content, true));
   form.onsubmit = (event) => {
     event.preventDefault();
-    box.post("comment", { comment: new FormData(form).get("comment") }).then(farewell, recover);
+    box.post("comment", { comment: find("textarea", HTMLTextAreaElement, form).value }).then(farewell, recover);
   };
-  const comment = view.has_comment ? element("p", { className: "notice good" }, "Your comment is saved.") : form;
-  const code = element("p", { className: "soft" }, `Your code is ${view.participant}. With it, the researcher can erase your answers if you ask.`);
-  showCard(view.screen.title, text(view.screen.body.text), comment, code, row("buttons", button("Let someone else begin", "", startOver, "small")));
+  const comment = view.has_comment ? element("p", { className: "notice good" }, say("page-comment-saved")) : form;
+  const code = element("p", { className: "soft" }, say("page-your-code", { code: view.participant }));
+  showCard(view.screen.title, text(textOf(view.screen.body)), comment, code, row("buttons", button(say("page-someone-else-begins"), "", startOver, "small")));
 }
 
 /** @param {View} view */
@@ -114,10 +118,10 @@ function show(view) {
   Object.assign(find("#progress", HTMLProgressElement), { hidden: false, max: view.trials, value: answered });
   if (hasEnded(view)) return farewell(view);
   pause.hidden = view.state !== "running";
-  const identity = JSON.stringify([answered, screen.kind, screen.body.type, stimuli?.id, screen.body.text, Boolean(screen.body.truth)]);
+  const identity = JSON.stringify([answered, screen.kind, screen.body.type, stimuli?.id, textOf(screen.body), screen.body.type === "head" && Boolean(screen.body.truth)]);
   if (shown?.identity !== identity) return void present(view, identity).catch(recover);
   playerFor(view);
-  shown.desk.view = view;
+  shown.context.view = view;
   shown.update?.();
 }
 
@@ -132,17 +136,18 @@ async function present(view, identity) {
   player.stop();
   // What is chosen and left again in the pause before a pair has not been heard.
   let isHushed = Boolean(stimuli?.pause_s && !stimuli.is_run);
-  /** @type {import("./listen-widgets.js").Desk} */
-  const desk = {
+  /** @type {import("./listen-widgets.js").ViewContext} */
+  const context = {
     view,
+    body: () => context.view.screen.body,
     player,
     sounds: null,
     heard: new Set(),
     play(sound) {
-      if (!isHushed) desk.heard.add(sound);
+      if (!isHushed) context.heard.add(sound);
       if (stimuli?.is_run) player.run();
       else player.play(sound);
-      desk.send({ play: sound });
+      context.send({ play: sound });
     },
     send(step) {
       box.send(step);
@@ -154,68 +159,68 @@ async function present(view, identity) {
       box.send({ button: name });
     },
   };
-  const mine = (shown = /** @type {Shown} */ ({ identity, desk }));
-  if (stimuli?.names.length) {
+  const mine = (shown = /** @type {Shown} */ ({ identity, context }));
+  if (stimuli?.sounds.length) {
     main.inert = true;
-    const slow = setTimeout(() => shown === mine && showCard(screen.title, element("progress", { ariaLabel: "Loading the sounds" })), 200);
+    const slow = setTimeout(() => shown === mine && showCard(screen.title, element("progress", { ariaLabel: say("page-loading") })), 200);
     // A fetch ahead may have been refused as not yet due.
-    const fetchSounds = () => shelf.get(stimuli.id, stimuli.revision);
-    desk.sounds = await fetchSounds().catch(fetchSounds).catch((error) => (shown === mine ? Promise.reject(error) : null)).finally(() => clearTimeout(slow));
-    if (shown !== mine || !desk.sounds) return;
-    player.load(desk.sounds, stimuli);
+    const fetchSounds = () => cache.get(stimuli.id, stimuli.revision);
+    context.sounds = await fetchSounds().catch(fetchSounds).catch((/** @type {unknown} */ error) => (shown === mine ? Promise.reject(error) : null)).finally(() => clearTimeout(slow));
+    if (shown !== mine || !context.sounds) return;
+    player.load(context.sounds, stimuli);
   }
 
-  const panel = PANELS[screen.body.type](desk);
+  const drawn = draw(screen.body.type, context);
   const notice = element("p", { className: "notice warn", role: "alert", hidden: true });
   const tell = (/** @type {string} */ words) => Object.assign(notice, { textContent: words, hidden: false });
-  const confirm = () => (panel.lack?.() ? tell(panel.lack()) : desk.press("ok"));
+  const confirm = () => (drawn.lack?.() ? tell(drawn.lack()) : context.press("ok"));
   const paint = () => {
     for (const tile of /** @type {NodeListOf<HTMLElement>} */ (main.querySelectorAll("[data-sound]"))) {
       tile.ariaPressed = `${player.playing === Number(tile.dataset.sound)}`;
-      tile.classList.toggle("heard", desk.heard.has(Number(tile.dataset.sound)));
+      tile.classList.toggle("heard", context.heard.has(Number(tile.dataset.sound)));
     }
-    panel.paint?.();
+    drawn.paint?.();
   };
   let [revision, isRetuning] = [stimuli?.revision, false];
   const retune = async () => {
-    if (isRetuning || shown !== mine || !desk.view.stimuli || desk.view.stimuli.revision === revision) return;
-    [revision, isRetuning] = [desk.view.stimuli.revision, true];
-    const sounds = await shelf.get(desk.view.stimuli.id, revision).catch((error) => void (shown === mine && !main.inert && recover(error)));
+    if (isRetuning || shown !== mine || !context.view.stimuli || context.view.stimuli.revision === revision) return;
+    [revision, isRetuning] = [context.view.stimuli.revision, true];
+    const sounds = await cache.get(context.view.stimuli.id, revision).catch((/** @type {unknown} */ error) => void (shown === mine && !main.inert && recover(error)));
     if (sounds && shown === mine) player.retune(sounds);
     isRetuning = false;
-    shelf.lookAhead(desk.view);
+    cache.lookAhead(context.view);
     retune();
   };
   mine.update = () => {
-    // The box has refused a confirmation, and its first hint says why.
-    if (main.inert && screen.kind === "trial") tell(`${sentence(desk.view.screen.hints[0].action)}.`);
+    const refusal = context.view.screen.hints.find(({ role }) => role === "refusal");
+    if (main.inert && refusal) tell(`${capitalised(refusal.label)}.`);
     main.inert = false;
     paint();
     retune();
   };
-  mine.keys = Object.fromEntries(Object.entries(panel.keys ?? {}).map(([key, act]) => [key, () => (act(), paint())]));
+  mine.keys = Object.fromEntries(Object.entries(drawn.keys ?? {}).map(([key, act]) => [key, () => (act(), paint())]));
 
-  const feedback = screen.feedback === null ? [] : [element("p", { className: `notice ${screen.feedback ? "good" : "bad"}` }, `Your last answer was ${screen.feedback ? "right" : "wrong"}.`)];
+  const feedback = screen.feedback === null ? [] : [element("p", { className: `notice ${screen.feedback.was_right ? "good" : "bad"}` }, screen.feedback.words)];
   const actions = [
-    element("span", { className: "soft help" }, panel.help ?? ""),
-    ...(desk.sounds && !screen.body.truth ? [button("Stop", " ", () => player.stop())] : []),
-    ...(panel.confirm ? [button(panel.confirm, "Enter", confirm, "primary")] : []),
+    element("span", { className: "soft help" }, drawn.help ?? ""),
+    ...(context.sounds && !drawn.isSilent ? [button(say("page-stop"), " ", () => player.stop())] : []),
+    ...(drawn.confirm ? [button(drawn.confirm, "Enter", confirm, "primary")] : []),
   ];
   const task = screen.kind === "trial" && stimuli?.task ? [element("p", { className: "soft" }, stimuli.task)] : [];
-  const parts = [...task, ...feedback, ...panel.parts, ...(view.state === "paused" ? [whoseSession(view)] : []), notice, row("actions", ...actions)];
+  const parts = [...task, ...feedback, ...drawn.parts, ...(view.state === "paused" ? [whoseSession(view)] : []), notice, row("actions", ...actions)];
   main.inert = false;
-  showCard(screen.kind === "trial" ? screen.title.split(": ")[0] : screen.title, ...parts).dataset.kind = screen.kind;
+  showCard(screen.title, ...parts).dataset.kind = screen.kind;
   (player.onChange = paint)();
   if (stimuli?.awaits_ready) box.send({ ready: stimuli.id });
   const endPause = () => {
     isHushed = false;
     if (shown !== mine || player.playing === null) return;
-    desk.heard.add(player.playing);
+    context.heard.add(player.playing);
     paint();
   };
   if (isHushed) setTimeout(endPause, 1000 * (stimuli?.pause_s ?? 0));
-  if (stimuli?.starts_by_itself && desk.sounds) desk.play(0);
-  shelf.lookAhead(view);
+  if (stimuli?.starts_by_itself && context.sounds) context.play(0);
+  cache.lookAhead(view);
 }
 
 document.addEventListener("click", () => player?.wake(), { capture: true });
@@ -237,12 +242,12 @@ document.addEventListener("keydown", (event) => {
 });
 
 pause.addEventListener("mousedown", (event) => event.preventDefault());
-pause.onclick = () => main.inert || shown?.desk.press("back");
+pause.onclick = () => main.inert || shown?.context.press("back");
 box.onRefusal = recover;
 box.onOffline = (/** @type {boolean} */ isOffline) => (find("#offline", HTMLElement).hidden = !isOffline);
 
 async function begin() {
-  const known = box.hasKey ? await enter().catch((error) => (error.status === 401 ? null : Promise.reject(error))) : null;
+  const known = box.hasKey ? await enter().catch(nullIfRefused(401)) : null;
   // A browser that is new to the session sets its level anew.
   await goOn(known ?? { ...(await welcome(enter)), is_set_up: false });
 }

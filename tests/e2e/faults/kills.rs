@@ -8,7 +8,7 @@ use crate::support::*;
 use earbox_board::{Labels, draw};
 use earbox_protocol::screen::Pager;
 use earbox_protocol::session::{Equipment, Loaded, Plan, Progress, State};
-use earbox_protocol::{Answer, Button, Input, Output, Press, Session, Study, Via};
+use earbox_protocol::{Answer, Button, Input, Messages, Output, Press, Session, Study, Via};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
@@ -52,7 +52,7 @@ impl Twin {
             std::thread::sleep(LONGEST_RUN);
         }
         self.now += Duration::from_secs(60);
-        if !self.pager.turn(&self.pager.apply(self.session.screen()), button) {
+        if !self.pager.turn(&self.pager.apply(self.session.screen(), &Messages::PANEL), button) {
             let press = Press { button, at: self.now, via: Via::Virtual, repeat: false };
             self.session.handle(Input::Press(press), self.now);
             self.settle();
@@ -110,7 +110,7 @@ impl Twin {
         assert_eq!((summary["state"].as_str(), daemon.screen().as_str()), (Some("paused"), "pause"));
         self.press(Button::Ok);
         daemon.press("ok");
-        let expected = draw(&self.pager.apply(self.session.screen()), &Labels::default());
+        let expected = draw(&self.pager.apply(self.session.screen(), &Messages::PANEL), &Labels::default());
         assert!(daemon.display() == expected.to_png(), "it does not show {:?}", self.session.screen());
         true
     }

@@ -9,9 +9,9 @@ use crate::library::library_stimuli;
 use earbox_dsp::gain_to_db;
 use earbox_engine::Command;
 use earbox_media::Stimuli;
-use earbox_protocol::screen::{Body, Kind, TrainingView};
+use earbox_protocol::screen::{Body, Kind, Setting, SettingView, TrainingView};
 use earbox_protocol::study::MIN_VOLUME_DB;
-use earbox_protocol::{Button, Press, Scene, Screen};
+use earbox_protocol::{Button, Messages, Press, Scene, Screen};
 use earbox_store::AudioHashes;
 
 pub struct Auditioning {
@@ -91,8 +91,14 @@ impl Auditioning {
 
     pub fn screen(&self, rig: &Rig) -> Screen {
         let playing = if self.settings.playing == Playing::Reference { Button::A } else { Button::B };
-        let volume = format!("Volume {:.0} dB", self.settings.volume_db);
-        let view = TrainingView::new(Some(playing), &self.scene.signals[1].chain, rig.rate_hz(), volume);
+        let volume = SettingView::new(Setting::Volume, format!("{:.0} dB", self.settings.volume_db), &Messages::PANEL);
+        let view = TrainingView::new(
+            Some(playing),
+            &self.scene.signals[1].chain,
+            rig.rate_hz(),
+            vec![volume],
+            &Messages::PANEL,
+        );
         Screen::new(Kind::Idle, "Audition", Body::Training(view)).hint(&[], "Audition").hint(&[Button::Back], "stop")
     }
 }

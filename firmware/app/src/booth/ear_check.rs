@@ -7,7 +7,7 @@ use super::Rig;
 use crate::health::{Check, fail, pass};
 use earbox_dsp::generate::{Generator, Waveform};
 use earbox_dsp::{Clip, fade};
-use earbox_protocol::screen::{Body, Kind};
+use earbox_protocol::screen::{Body, Kind, QuestionView};
 use earbox_protocol::{Button, Screen};
 
 const TITLE: &str = "Self-test: sound";
@@ -92,7 +92,8 @@ impl EarCheck {
     pub fn screen(&self) -> Screen {
         if self.sides.is_empty() {
             let text = "How many loud bursts come between two long pauses?".into();
-            return Screen::new(Kind::Idle, TITLE, Body::Question { text, answer: self.counted.to_string() })
+            let view = QuestionView { text, choices: Vec::new(), chosen: None, caption: self.counted.to_string() };
+            return Screen::new(Kind::Idle, TITLE, Body::Question(view))
                 .hint(&[Button::Left, Button::Right], "change")
                 .hint(&[Button::Ok], "next");
         }

@@ -25,7 +25,7 @@ use auditioning::Auditioning;
 use calibration::Calibrating;
 use earbox_board::now;
 use earbox_protocol::screen::{Kind, Pager};
-use earbox_protocol::{Button, Input, Press, Screen, Via};
+use earbox_protocol::{Button, Input, Messages, Press, Screen, Via};
 use earbox_store::{Viewer, clock};
 use lobby::Lobby;
 use screensaver::Screensaver;
@@ -365,14 +365,15 @@ impl Booth {
         } else if let Some(warning) = self.stuck.screen() {
             return warning;
         }
-        self.pager.apply(self.level_notice().unwrap_or_else(|| match &self.activity {
+        let screen = self.level_notice().unwrap_or_else(|| match &self.activity {
             Activity::Lobby(lobby) => lobby.screen(&self.rig),
             Activity::Session(session) => session.screen(),
             Activity::Auditioning(auditioning) => auditioning.screen(&self.rig),
             Activity::SelfTest(test) => test.screen(&self.rig),
             Activity::Calibrating(calibrating) => calibrating.screen(&self.rig),
             Activity::Verifying => verifying::screen(&self.rig),
-        }))
+        });
+        self.pager.apply(screen, &Messages::PANEL)
     }
 
     fn audience(&self) -> Audience {

@@ -1,7 +1,7 @@
 //! A button that stays down: it is named on the display, and it cannot run the volume up.
 
 use earbox_protocol::screen::Kind;
-use earbox_protocol::{Button, Press, Screen};
+use earbox_protocol::{Button, Messages, Press, Screen, say};
 
 /// The most that one hold of a button raises the volume. Its repeats alone would add 100 dB before it counted as stuck.
 const MAX_RISE_DB: f64 = 10.0;
@@ -29,9 +29,11 @@ impl StuckWarning {
 
     pub fn screen(&self) -> Option<Screen> {
         let names: Vec<_> = self.stuck.iter().map(|button| button.name().to_uppercase()).collect();
-        let text = || format!("{}: let go of it, or call the supervisor.", names.join(", "));
-        (!self.is_dismissed && !names.is_empty())
-            .then(|| Screen::text(Kind::Fault, "A button is stuck", text()).hint(&[], "any other: go on"))
+        let messages = Messages::PANEL;
+        let text = || say!(messages, "stuck", buttons = names.join(", "));
+        (!self.is_dismissed && !names.is_empty()).then(|| {
+            Screen::text(Kind::Fault, messages.get("stuck-title"), text()).hint(&[], messages.get("stuck-hint"))
+        })
     }
 }
 

@@ -5,8 +5,8 @@ use super::session::BrowserSession;
 use super::{Batch, Joining, Sounds, View, renderer};
 use crate::ErrorKind::{Conflict, DiskFull, Expired, Forbidden, Internal, Invalid, NotFound, Unidentified};
 use crate::{App, Error, Result, participants};
-use earbox_protocol::Study;
 use earbox_protocol::session::Plan;
+use earbox_protocol::{Messages, Study, say};
 use earbox_store::{Attributes, Enrolment, Link, NewSession, Store, Viewer, system_random};
 use std::sync::{Arc, MutexGuard, PoisonError};
 
@@ -23,7 +23,7 @@ pub struct Listener<'a> {
 }
 
 fn not_joined() -> Error {
-    Unidentified.because("this browser has no session in this study")
+    Unidentified.because(Messages::PAGE.get("not-joined"))
 }
 
 fn lock(session: &Shared) -> MutexGuard<'_, BrowserSession> {
@@ -33,8 +33,7 @@ fn lock(session: &Shared) -> MutexGuard<'_, BrowserSession> {
 impl<'a> Listener<'a> {
     /// Refuses a link that is closed, and a key that is short enough to guess.
     pub fn new(app: &'a App, store: &'a Store, link_token: &str, key: Option<&'a str>) -> Result<Self> {
-        let link =
-            store.link_at(link_token)?.ok_or_else(|| NotFound.because("this link is closed, or is not whole"))?;
+        let link = store.link_at(link_token)?.ok_or_else(|| NotFound.because(Messages::PAGE.get("link-closed")))?;
         let key = key.filter(|key| key.len() >= 32 && key.bytes().all(|byte| byte.is_ascii_hexdigit()));
         Ok(Self { app, store, link, key: key.ok_or_else(not_joined)? })
     }
@@ -68,16 +67,16 @@ impl<'a> Listener<'a> {
     pub fn join(&self, Joining { consent, code, answers }: Joining) -> Result<View> {
         let Self { app, store, link, key } = self;
         if !consent {
-            return Err(Invalid.because("the study cannot begin without your consent"));
+            return Err(Invalid.because(Messages::PAGE.get("no-consent")));
         }
-        let wrong_code = || Forbidden.because("this code is not among the study's invitations");
+        let wrong_code = || Forbidden.because(Messages::PAGE.get("wrong-code"));
         let invited = match code {
             None if !link.invited_only => None,
             code => Some(store.invited(link, &code.unwrap_or_default())?.ok_or_else(wrong_code)?),
         };
         if store.enrolment(link, key)?.zip(invited.as_ref()).is_some_and(|(held, invited)| held.participant != *invited)
         {
-            return Err(Conflict.because("this browser holds someone else's session; load the page again"));
+            return Err(Conflict.because(Messages::PAGE.get("other-session")));
         }
         let has_session = || -> Result<bool> {
             Ok(store.enrolment(link, key)?.is_some()
@@ -95,9 +94,7 @@ impl<'a> Listener<'a> {
         {
             return Err(Invalid.because(format!("the study has no question \"{name}\"")));
         }
-        app.folder
-            .need_room_for(1 << 20)
-            .map_err(|_| DiskFull.because("the box is full; please tell the researcher"))?;
+        app.folder.need_room_for(1 << 20).map_err(|_| DiskFull.because(Messages::PAGE.get("box-is-full")))?;
         let (status, seed) = (app.booth.status(), system_random()?);
         let plan = Plan::draw(&study, seed);
         app.listeners.admit(link, || {
@@ -165,7 +162,7 @@ impl<'a> Listener<'a> {
             self.app.renderer.prepare(&self.app.folder, &audio, &stimuli.scene, rate_hz).map_err(|cause| {
                 // The cause names conditions and files.
                 log::error!("session {}: {cause}", enrolment.session);
-                Internal.because("the box cannot make these sounds; please tell the researcher")
+                Internal.because(Messages::PAGE.get("no-sounds"))
             })?;
         if let Some(trial) = stimuli.trial {
             lock(&shared)
@@ -178,7 +175,7 @@ impl<'a> Listener<'a> {
     pub fn comment(&self, comment: &str) -> Result<View> {
         let enrolment = self.enrolment()?;
         if comment.chars().count() > MAX_COMMENT_CHARS {
-            return Err(Invalid.because(format!("a comment has at most {MAX_COMMENT_CHARS} characters")));
+            return Err(Invalid.because(say!(Messages::PAGE, "comment-too-long", count = MAX_COMMENT_CHARS)));
         } else if !enrolment.state.has_ended() {
             return Err(Conflict.because("a comment comes at the end"));
         }

@@ -4,7 +4,7 @@ use super::{Batch, ClientEvent, Step, StimuliView, View};
 use crate::ErrorKind::Conflict;
 use crate::Result;
 use earbox_protocol::session::{Equipment, Loaded, Plan, Progress, State, TrialStimuli};
-use earbox_protocol::{Button, Controls, Gesture, Input, Output, Session, Study};
+use earbox_protocol::{Button, Controls, Gesture, Input, Messages, Output, Session, Study};
 use earbox_store::{AudioHashes, Enrolment, Playback, Store, StoredSession, system_random};
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -76,7 +76,7 @@ impl BrowserSession {
 
     pub fn take(&mut self, batch: Batch, store: &Store) -> Result<()> {
         let repeated = self.steps.checked_sub(batch.after).filter(|_| batch.page == self.page);
-        let repeated = repeated.ok_or_else(|| Conflict.because("the test has been opened in another window"))?;
+        let repeated = repeated.ok_or_else(|| Conflict.because(Messages::PAGE.get("other-window")))?;
         for Step { gap_ms, event } in batch.steps.into_iter().skip(repeated) {
             let input = match event {
                 ClientEvent::LeftRight(passed) => store.set_left_right(&self.id, passed).map(|()| None)?,
@@ -120,7 +120,8 @@ impl BrowserSession {
                     let _turn = WRITING.lock().unwrap_or_else(PoisonError::into_inner);
                     let stored = store.commit_in_browser(&self.id, &commit, &playback).map_err(|error| {
                         log::error!("session {} cannot be stored: {error}", self.id);
-                        "The box could not store your answer.".into()
+                        // The cause may name files, and is not for the listener.
+                        String::new()
                     });
                     was_refused = stored.is_err();
                     inputs.push_back(Input::Committed(stored));

@@ -4,9 +4,10 @@ use earbox_protocol::session::State;
 use earbox_protocol::{Controls, Gesture, Screen};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+use ts_rs::TS;
 
 /// What a listener fills in before a session begins.
-#[derive(Deserialize)]
+#[derive(Deserialize, TS)]
 #[serde(deny_unknown_fields)]
 pub struct Joining {
     pub consent: bool,
@@ -18,7 +19,7 @@ pub struct Joining {
 }
 
 /// What the page has done since it last heard from the box.
-#[derive(Deserialize)]
+#[derive(Deserialize, TS)]
 #[serde(deny_unknown_fields)]
 pub struct Batch {
     pub page: u32,
@@ -28,7 +29,7 @@ pub struct Batch {
 }
 
 /// One event, and when it happened.
-#[derive(Deserialize)]
+#[derive(Deserialize, TS)]
 pub struct Step {
     /// Since the step before, by the page's clock: the network's delay is in no response time.
     pub gap_ms: f64,
@@ -37,7 +38,7 @@ pub struct Step {
 }
 
 /// Something that happened in the page.
-#[derive(Deserialize)]
+#[derive(Deserialize, TS)]
 #[serde(rename_all = "snake_case")]
 pub enum ClientEvent {
     /// The page has the sounds with this id, and shows their trial.
@@ -49,7 +50,7 @@ pub enum ClientEvent {
 }
 
 /// All that the page needs to show the session as it stands.
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 pub struct View {
     /// Names the page that holds the session; it goes back with each batch.
     pub page: u32,
@@ -69,7 +70,7 @@ pub struct View {
 }
 
 /// The sounds of the present trial or training, and how to play them.
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 pub struct StimuliView {
     pub id: String,
     /// How often the sounds have changed under this id.
@@ -86,7 +87,7 @@ pub struct StimuliView {
 }
 
 /// The layout of a download of sounds: each frame holds every channel of every sound.
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 pub struct SoundsShape {
     pub rate_hz: u32,
     pub sounds: usize,

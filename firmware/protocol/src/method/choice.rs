@@ -1,14 +1,14 @@
 //! A trial with two or three sounds, each on a button of its own, and a choice between a few answers.
 
 use super::{Reaction, Trial};
-use crate::screen::{Body, ChoiceView, Kind, SoundTile};
-use crate::{Button, Controls, Gesture, Judgement, Scene, Screen};
+use crate::screen::{Body, ChoiceView, Feedback, Kind, Offered, Sound};
+use crate::{Button, Controls, Gesture, Judgement, Messages, Scene, Screen};
 
 /// The sounds of a trial, and which of them the listener has played.
 #[derive(Debug)]
 pub struct Sounds {
     /// Each with its signal in the scene.
-    tiles: Vec<(SoundTile, usize)>,
+    tiles: Vec<(Sound, usize)>,
     /// OK came too early.
     pub refused: bool,
     /// The scene's pause is not over, so what plays is not heard yet.
@@ -18,15 +18,16 @@ pub struct Sounds {
 impl Sounds {
     /// Each is a name and a signal, for the buttons A, B and X in turn.
     pub fn new(sounds: &[(&'static str, usize)]) -> Self {
-        let tile =
-            |(button, &(name, signal))| (SoundTile { button, name, playing: false, heard: false, note: None }, signal);
-        let tiles = [Button::A, Button::B, Button::X].into_iter().zip(sounds).map(tile).collect();
+        let tile = |(index, (button, &(name, signal))): (usize, (Button, &(&str, usize)))| {
+            (Sound { index, button: Some(button), name: name.into(), playing: false, heard: false }, signal)
+        };
+        let tiles = [Button::A, Button::B, Button::X].into_iter().zip(sounds).enumerate().map(tile).collect();
         Self { tiles, refused: false, is_hushed: false }
     }
 
     /// `None` if the button has no sound.
     pub fn play(&mut self, button: Button) -> Option<Reaction> {
-        let place = self.tiles.iter().position(|(tile, _)| tile.button == button)?;
+        let place = self.tiles.iter().position(|(tile, _)| tile.button == Some(button))?;
         self.silence();
         let (tile, signal) = &mut self.tiles[place];
         (tile.playing, tile.heard) = (true, tile.heard || !self.is_hushed);
@@ -41,11 +42,16 @@ impl Sounds {
     /// The button that does what this gesture does.
     pub fn button_for(&self, gesture: Gesture) -> Option<Button> {
         let Gesture::Play(sound) = gesture else { return None };
-        self.tiles.get(sound).map(|(tile, _)| tile.button)
+        self.tiles.get(sound)?.0.button
     }
 
+    /// A browser plays each sound with the key of its letter.
     pub fn controls(&self) -> Controls {
-        Controls::of_sounds(self.tiles.iter().map(|(tile, signal)| (tile.name, *signal)))
+        Controls::of_sounds(
+            self.tiles
+                .iter()
+                .map(|(tile, signal)| (tile.name.clone(), tile.name.to_lowercase().chars().next(), *signal)),
+        )
     }
 
     pub fn playing(&self) -> Option<usize> {
@@ -57,31 +63,33 @@ impl Sounds {
     }
 
     pub fn unheard(&self) -> Vec<Button> {
-        self.tiles.iter().filter(|(tile, _)| !tile.heard).map(|(tile, _)| tile.button).collect()
+        self.tiles.iter().filter(|(tile, _)| !tile.heard).filter_map(|(tile, _)| tile.button).collect()
     }
 
-    pub fn tiles(&self) -> Vec<SoundTile> {
+    pub fn tiles(&self) -> Vec<Sound> {
         self.tiles.iter().map(|(tile, _)| tile.clone()).collect()
     }
 
-    /// Adds the hints for what is to be done next. `to_do` is the verb for left and right, while they are still needed.
-    pub fn guide(&self, screen: Screen, to_do: Option<&str>) -> Screen {
+    /// Adds the hints for what is to be done next.
+    ///
+    /// While left and right are still needed, `to_do` has the ids of their hint and of the refusal if OK comes first.
+    pub fn guide(&self, screen: Screen, to_do: Option<[&str; 2]>, messages: &Messages) -> Screen {
+        let arrows = [Button::Left, Button::Right];
         let screen = match (self.unheard().as_slice(), to_do) {
-            (unheard @ [_, ..], _) if self.refused => return screen.hint(unheard, "still to hear"),
-            ([], Some(verb)) if self.refused => {
-                return screen.hint(&[Button::Left, Button::Right], format!("{verb} first"));
-            }
-            (unheard @ [_, ..], _) => screen.hint(unheard, "play"),
-            ([], Some(verb)) => screen.hint(&[Button::Left, Button::Right], verb),
-            ([], None) => screen.hint(&[Button::Ok], "confirm"),
+            (unheard @ [_, ..], _) if self.refused => return screen.refusal(unheard, messages.get("still-to-hear")),
+            ([], Some([_, refusal])) if self.refused => return screen.refusal(&arrows, messages.get(refusal)),
+            (unheard @ [_, ..], _) => screen.hint(unheard, messages.get("play")),
+            ([], Some([hint, _])) => screen.hint(&arrows, messages.get(hint)),
+            ([], None) => screen.hint(&[Button::Ok], messages.get("confirm")),
         };
-        screen.hint(&[Button::Back], "pause")
+        screen.hint(&[Button::Back], messages.get("pause"))
     }
 }
 
 #[derive(Debug)]
 pub struct Offer {
     pub button: Button,
+    /// A message's id.
     pub label: &'static str,
     /// What is recorded if it is taken.
     pub judgement: Judgement,
@@ -132,7 +140,7 @@ impl Trial for ChoiceTrial {
         self.sounds.play(button).unwrap_or(Reaction::Nothing)
     }
 
-    fn controls(&self) -> Controls {
+    fn controls(&self, _: &Messages) -> Controls {
         self.sounds.controls()
     }
 
@@ -144,10 +152,16 @@ impl Trial for ChoiceTrial {
         self.sounds.silence();
     }
 
-    fn screen(&self, title: String) -> Screen {
-        let answers = self.offers.iter().map(|offer| (Some(offer.button), offer.label.into())).collect();
+    fn screen(&self, title: String, messages: &Messages) -> Screen {
+        let answers = self
+            .offers
+            .iter()
+            .map(|offer| Offered { button: offer.button, label: messages.get(offer.label) })
+            .collect();
         let view = ChoiceView { sounds: self.sounds.tiles(), prompt: None, answers, chosen: self.chosen };
-        let screen = Screen { feedback: self.feedback, ..Screen::new(Kind::Trial, title, Body::Choice(view)) };
-        self.sounds.guide(screen, self.chosen.is_none().then_some("choose"))
+        let words = |was_right| messages.get(if was_right { "was-right" } else { "was-wrong" });
+        let feedback = self.feedback.map(|was_right| Feedback { was_right, words: words(was_right) });
+        let screen = Screen { feedback, ..Screen::new(Kind::Trial, title, Body::Choice(view)) };
+        self.sounds.guide(screen, self.chosen.is_none().then_some(["choose", "choose-first"]), messages)
     }
 }

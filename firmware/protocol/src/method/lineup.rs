@@ -2,8 +2,9 @@
 
 use super::Reaction;
 use crate::findings::{Measures, Recorded};
+use crate::screen::Sound;
 use crate::study::Test;
-use crate::{Button, Controls, Judgement, Scene};
+use crate::{Button, Controls, Judgement, Messages, Scene};
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha20Rng;
 use serde::{Deserialize, Serialize};
@@ -118,9 +119,28 @@ impl Lineup {
     }
 
     /// The numbered sounds, and then the open reference if there is one.
-    pub fn controls(&self, open_reference: bool) -> Controls {
-        let numbered = (1..).zip(&self.signals).map(|(number, &signal)| (format!("{number}"), signal));
-        Controls::of_sounds(numbered.chain(open_reference.then(|| ("Reference".into(), 0))))
+    pub fn controls(&self, open_reference: bool, messages: &Messages) -> Controls {
+        let key = |number: u32| char::from_digit(number % 10, 10).filter(|_| number <= 10);
+        let numbered = (1..).zip(&self.signals).map(|(number, &signal)| (format!("{number}"), key(number), signal));
+        Controls::of_sounds(numbered.chain(open_reference.then(|| (messages.get("reference"), Some('r'), 0))))
+    }
+
+    /// The numbered sounds from left to right, for a screen.
+    pub fn sounds(&self) -> Vec<Sound> {
+        let sound = |&index: &usize| Sound {
+            index,
+            button: None,
+            name: (index + 1).to_string(),
+            playing: self.playing == Playing::Selected && index == self.position(),
+            heard: self.heard[index],
+        };
+        self.arrangement.iter().map(sound).collect()
+    }
+
+    /// The open reference, for a screen.
+    pub fn reference(&self, messages: &Messages) -> Sound {
+        let (name, playing) = (messages.get("reference-short"), self.playing == Playing::Reference);
+        Sound { index: self.signals.len(), button: Some(Button::A), name, playing, heard: self.heard_reference }
     }
 
     /// One of [`Self::controls`].

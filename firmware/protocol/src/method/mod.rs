@@ -24,7 +24,7 @@ pub use trial::{Reaction, Trial};
 use crate::findings::{Findings, Pool, Recorded, TestFindings};
 use crate::keys::{self, Key};
 use crate::study::{Question, Test};
-use crate::{Answer, Button, Rehearsal, Study};
+use crate::{Answer, Button, Messages, Rehearsal, Study};
 use earbox_formats::document::Table;
 use rand_chacha::ChaCha20Rng;
 use serde::de::DeserializeOwned;
@@ -68,6 +68,8 @@ pub struct MethodType {
     pub read: Reader,
     pub material: Material,
     /// The rest of a short `[[test]]`, after its name and method. The tests that cover every method run it.
+    ///
+    /// They compare two sessions of it, so the order of its trials must not show, as two kinds of question would.
     pub example: &'static str,
     /// The export's columns that only this method fills.
     pub columns: &'static [KeyColumn],
@@ -168,12 +170,7 @@ pub trait Method: Debug + Send + Sync {
     }
 
     /// Shown before the test unless it has its own.
-    fn instructions(&self) -> &'static str;
-
-    /// The same for a listener who has no panel.
-    fn instructions_at_screen(&self) -> &'static str {
-        self.instructions()
-    }
+    fn instructions(&self, messages: &Messages) -> String;
 
     /// For a paper's methods section: completes "The test was", without the last full stop.
     fn procedure(&self) -> String;

@@ -5,9 +5,9 @@ use super::{Material, Method, MethodType, ModelListener, Reaction, Trial, TrialI
 use crate::findings::figures::lines;
 use crate::findings::{Card, Findings, Recorded, kept};
 use crate::keys::{Key, KeyKind};
-use crate::screen::{Body, Kind, PAGE_COLUMNS, QUESTION_LINES, wrap};
+use crate::screen::{Body, Kind, PAGE_COLUMNS, QUESTION_LINES, QuestionView, wrap};
 use crate::study::{MAX_CHOICES, Question, Test};
-use crate::{Button, Controls, Gesture, Judgement, Scene, Screen};
+use crate::{Button, Controls, Gesture, Judgement, Messages, Scene, Screen, say};
 use earbox_formats::document::Table;
 use rand_chacha::ChaCha20Rng;
 use serde::{Deserialize, Serialize};
@@ -74,7 +74,7 @@ fn read_volume(table: &Table, keys: &[Key]) -> Option<Arc<dyn Method>> {
 
 impl Page {
     fn text(&self) -> &str {
-        self.text.as_deref().unwrap_or("Set a level that is comfortable.")
+        self.text.as_deref().unwrap_or_default()
     }
 
     fn choices(&self) -> &[String] {
@@ -101,8 +101,8 @@ impl Method for Page {
         !self.is_only_text()
     }
 
-    fn instructions(&self) -> &'static str {
-        ""
+    fn instructions(&self, _: &Messages) -> String {
+        String::new()
     }
 
     fn procedure(&self) -> String {
@@ -216,9 +216,9 @@ impl Trial for OpenPage {
         self.press(button)
     }
 
-    fn controls(&self) -> Controls {
-        let sounds = Controls::of_sounds(self.scene.signals.first().map(|_| ("Sound", 0)));
-        Controls { choices: self.page.choices().into(), starts_by_itself: !self.is_reading, ..sounds }
+    fn controls(&self, messages: &Messages) -> Controls {
+        let sounds = Controls::of_sounds(self.scene.signals.first().map(|_| (messages.get("sound"), Some('p'), 0)));
+        Controls { starts_by_itself: !self.is_reading, ..sounds }
     }
 
     fn gesture(&mut self, gesture: Gesture) -> Reaction {
@@ -230,19 +230,23 @@ impl Trial for OpenPage {
 
     fn silence(&mut self) {}
 
-    fn screen(&self, _: String) -> Screen {
-        let (text, choices) = (self.page.text(), self.page.choices());
+    fn screen(&self, _: String, messages: &Messages) -> Screen {
+        let (text, choices) =
+            (self.page.text.clone().unwrap_or_else(|| messages.get("set-the-volume")), self.page.choices());
+        let screen = |body| Screen::new(Kind::Instructions, &self.title, body);
         if self.is_reading {
-            return Screen::text(Kind::Instructions, &self.title, text).hint(&[Button::Ok], "go on");
+            return screen(Body::Text { text, page: 0 }).hint(&[Button::Ok], messages.get("go-on"));
+        } else if self.page.sets_volume {
+            return screen(Body::Volume { text, caption: messages.get("quieter-louder") })
+                .hint(&[Button::Ok], messages.get("go-on"));
         }
-        let ask = |answer: &str| {
-            Screen::new(Kind::Instructions, &self.title, Body::Question { text: text.into(), answer: answer.into() })
-        };
+        let caption = self.chosen.map_or_else(|| messages.get("choose"), |chosen| choices[chosen].clone());
+        let screen =
+            screen(Body::Question(QuestionView { text, choices: choices.into(), chosen: self.chosen, caption }));
         match self.chosen {
-            _ if choices.is_empty() => ask("quieter   louder").hint(&[Button::Ok], "go on"),
-            None => ask("choose").hint(&[Button::Left, Button::Right], format!("{} to choose from", choices.len())),
-            Some(chosen) => ask(&choices[chosen])
-                .hint(&[Button::Ok], "confirm")
+            None => screen.hint(&[Button::Left, Button::Right], say!(messages, "choice-count", count = choices.len())),
+            Some(chosen) => screen
+                .hint(&[Button::Ok], messages.get("confirm"))
                 .hint(&[], format!("{}/{}", chosen + 1, choices.len())),
         }
     }

@@ -1,6 +1,6 @@
 //! One trial as a state machine: it takes presses and gestures, and says what to play, show and record.
 
-use crate::{Button, Controls, Gesture, Judgement, Scene, Screen};
+use crate::{Button, Controls, Gesture, Judgement, Messages, Scene, Screen};
 use std::fmt::Debug;
 
 /// A trial that is open. What it shows must depend only on what the listener has done, never on the assignment.
@@ -25,7 +25,7 @@ pub trait Trial: Debug + Send {
     }
 
     /// The sounds that a browser offers, and their signals.
-    fn controls(&self) -> Controls;
+    fn controls(&self, messages: &Messages) -> Controls;
 
     /// Handles input from a browser other than a button press, such as a dragged slider. Its numbers may be anything.
     fn gesture(&mut self, gesture: Gesture) -> Reaction;
@@ -33,8 +33,8 @@ pub trait Trial: Debug + Send {
     /// The sound has been stopped.
     fn silence(&mut self);
 
-    /// `title` says how far the test has come.
-    fn screen(&self, title: String) -> Screen;
+    /// What to show now. `title` says how far the test has come.
+    fn screen(&self, title: String, messages: &Messages) -> Screen;
 }
 
 /// What a trial asks of its session after an input.

@@ -1,8 +1,8 @@
-//! What a session adds for a listener at a screen, who fetches the sounds before they are played.
+//! What a session adds for a listener in a browser, who fetches the sounds before they are played.
 
-use super::{Phase, Session};
+use super::{Phase, Session, Training};
 use crate::method::TrialInputs;
-use crate::{Controls, Gesture, LoggedPress, Press, Scene, Via};
+use crate::{Controls, Gesture, LoggedPress, Messages, Press, Scene, Via};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -16,9 +16,9 @@ pub struct TrialStimuli {
 }
 
 impl Session {
-    /// Leaves the panel's buttons out of the instructions.
+    /// Words the session for a browser, which has no panel.
     pub fn in_browser(self) -> Self {
-        Self { is_in_browser: true, ..self }
+        Self { messages: Messages::PAGE, ..self }
     }
 
     pub fn answered(&self) -> usize {
@@ -33,7 +33,7 @@ impl Session {
                 Some(TrialStimuli {
                     trial: None,
                     scene: training.scene(test),
-                    controls: training.controls(test, &self.volume),
+                    controls: Training::controls(&self.messages),
                 })
             }
             Phase::Trial(open) => {
@@ -41,7 +41,7 @@ impl Session {
                 Some(TrialStimuli {
                     trial: Some(self.answers.len() + 1),
                     scene: trial.scene(),
-                    controls: trial.controls(),
+                    controls: trial.controls(&self.messages),
                 })
             }
             _ => None,
@@ -60,7 +60,7 @@ impl Session {
         }
         let earlier = self.answers.get(before - place.trial..).unwrap_or_default();
         let trial = test.method.trial(TrialInputs { test, assignment: &block.assignments[place.trial], earlier })?;
-        Some(TrialStimuli { trial: Some(before + 1), scene: trial.scene(), controls: trial.controls() })
+        Some(TrialStimuli { trial: Some(before + 1), scene: trial.scene(), controls: trial.controls(&self.messages) })
     }
 
     pub(super) fn gesture(&mut self, gesture: Gesture, now: Duration) {

@@ -5,7 +5,7 @@
 //! [`Progress`]; [`Session::resume`] builds it from those alone.
 
 mod browser;
-mod messages;
+mod events;
 mod plan;
 mod screens;
 mod stopwatch;
@@ -13,12 +13,12 @@ mod training;
 mod volume;
 
 pub use browser::TrialStimuli;
-pub use messages::{Commit, Input, Loaded, Output, Progress, State};
+pub use events::{Commit, Input, Loaded, Output, Progress, State};
 pub use plan::{Block, Plan, Seed};
 
 use crate::method::{Reaction, Trial, TrialInputs};
 use crate::study::Test;
-use crate::{Answer, Button, Gesture, Interruption, Judgement, LoggedPress, Press, Study};
+use crate::{Answer, Button, Gesture, Interruption, Judgement, LoggedPress, Messages, Press, Study};
 use plan::Place;
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -53,7 +53,7 @@ pub struct Session {
     unconfirmed: Option<Box<Commit>>,
     volume: Volume,
     rate_hz: u32,
-    is_in_browser: bool,
+    messages: Messages,
     clock: Stopwatch,
     outputs: VecDeque<Output>,
 }
@@ -146,7 +146,7 @@ impl Session {
             phase: Phase::Rest,
             tests_begun: progress.tests_begun,
             rate_hz: equipment.rate_hz,
-            is_in_browser: false,
+            messages: Messages::PANEL,
             hold: None,
             audio_fault: None,
             unconfirmed: None,

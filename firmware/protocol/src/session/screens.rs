@@ -3,75 +3,80 @@
 use super::{Block, Hold, OpenTrial, Phase, Session, State};
 use crate::screen::Kind;
 use crate::study::Test;
-use crate::{Answer, Button, Interruption, Screen};
+use crate::{Answer, Button, Interruption, Screen, say};
 
 impl Session {
+    /// What to show now.
     pub fn screen(&self) -> Screen {
+        let messages = &self.messages;
+        let fault = |title, text: String| Screen::text(Kind::Fault, messages.get(title), text.trim_end());
         match (&self.hold, &self.audio_fault) {
             _ if self.state().has_ended() => self.farewell(),
             (Some(Hold::NotSaved(cause)), _) => {
-                let helper = if self.is_in_browser { "tell the researcher" } else { "call the supervisor" };
-                let text = format!("Please {helper}. {cause}");
-                Screen::text(Kind::Fault, "Not saved!", text).hint(&[Button::Ok], "try again")
+                fault("not-saved-title", format!("{} {cause}", messages.get("not-saved")))
+                    .hint(&[Button::Ok], messages.get("try-again"))
             }
             (Some(Hold::ConfirmEnd), _) => {
-                let text = "Your answers so far are kept, but you cannot come back.";
-                Screen::text(Kind::Pause, "End the session?", text)
-                    .hint(&[Button::Ok], "go on")
-                    .hint(&[Button::X], "end it")
+                Screen::text(Kind::Pause, messages.get("end-title"), messages.get("end-warning"))
+                    .hint(&[Button::Ok], messages.get("go-on"))
+                    .exit(Button::X, messages.get("end-it"))
             }
-            (_, Some(cause)) => {
-                let text = format!("Check the audio device and its cable. The test will wait.\n\n\n{cause}");
-                Screen::text(Kind::Fault, "No sound", text).hint(&[Button::Back], "end")
-            }
+            (_, Some(cause)) => fault("no-sound-title", format!("{}\n\n\n{cause}", messages.get("no-sound")))
+                .exit(Button::Back, messages.get("end")),
             (Some(Hold::NotLoaded(cause)), _) => {
-                let text = format!("Please call the supervisor. {cause}");
-                Screen::text(Kind::Fault, "Cannot play", text).hint(&[Button::Ok], "retry")
+                fault("cannot-play-title", format!("{} {cause}", messages.get("cannot-play")))
+                    .hint(&[Button::Ok], messages.get("retry"))
             }
             (Some(Hold::Paused(why)), _) => {
                 let (title, news) = match why {
-                    Interruption::Pause => ("Paused", "Take your time."),
-                    Interruption::AudioLost => ("Sound is back", "Nothing was lost."),
-                    // An answer that was confirmed while the box was down never reached it.
-                    Interruption::Restart if self.is_in_browser && matches!(self.phase, Phase::Trial(_)) => {
-                        ("Welcome back", "The first trial with no saved answer begins afresh.")
+                    Interruption::Pause => ("paused-title", "paused"),
+                    Interruption::AudioLost => ("sound-is-back-title", "sound-is-back"),
+                    // An answer that a browser confirmed while the box was down never reached it.
+                    Interruption::Restart if matches!(self.phase, Phase::Trial(_)) => {
+                        ("resumed-title", "resumed-in-trial")
                     }
-                    Interruption::Restart if self.is_in_browser => ("Welcome back", "You go on where you stopped."),
-                    Interruption::Restart => ("Welcome back", "The box restarted."),
+                    Interruption::Restart => ("resumed-title", "resumed"),
                 };
-                Screen::text(Kind::Pause, title, format!("{news}\n{}", self.tally()))
-                    .hint(&[Button::Ok], "go on")
-                    .hint(&[Button::Back], "end")
+                self.waiting(title, news).exit(Button::Back, messages.get("end"))
             }
             (None, None) => self.phase_screen().unwrap_or_else(|| self.farewell()),
         }
     }
 
+    /// A pause or a break, from the ids of its title and its text.
+    fn waiting(&self, title: &str, text: &str) -> Screen {
+        let text = format!("{}\n{}", self.messages.get(text), self.tally());
+        Screen::text(Kind::Pause, self.messages.get(title), text).hint(&[Button::Ok], self.messages.get("go-on"))
+    }
+
     fn phase_screen(&self) -> Option<Screen> {
-        let (place, test) = (self.place()?, self.test_in(&self.study)?);
+        let (place, test, messages) = (self.place()?, self.test_in(&self.study)?, &self.messages);
         Some(match &self.phase {
             Phase::Instructions => {
                 let is_part = |block: &&Block| self.study.tests.get(block.test).is_some_and(Test::is_listening_test);
                 let title = match self.plan.blocks.iter().filter(is_part).count() {
-                    parts @ 2.. if test.is_listening_test() => {
-                        format!("Part {} of {parts}", self.plan.blocks[..=place.block].iter().filter(is_part).count())
+                    count @ 2.. if test.is_listening_test() => {
+                        let number = self.plan.blocks[..=place.block].iter().filter(is_part).count();
+                        say!(messages, "part", number = number, count = count)
                     }
-                    _ => "Instructions".into(),
+                    _ => messages.get("instructions"),
                 };
-                let next = if test.training { "training" } else { "start" };
+                let next = messages.get(if test.training { "start-training" } else { "start" });
                 Screen::text(Kind::Instructions, title, self.instructions()?).hint(&[Button::Ok], next)
             }
-            Phase::Training(training) => training.screen(test, self.rate_hz, &self.volume),
+            Phase::Training(training) => training.screen(test, self.rate_hz, &self.volume, messages),
             Phase::Trial(OpenTrial { trial, .. }) => {
                 let block = &self.plan.blocks[place.block];
                 let practice = block.practice_count();
-                trial.as_ref()?.screen(match place.trial.checked_sub(practice) {
-                    Some(trial) => format!("Trial {}/{}", trial + 1, block.assignments.len() - practice),
-                    None => format!("Practice {}/{practice}", place.trial + 1),
-                })
+                let title = match place.trial.checked_sub(practice) {
+                    Some(trial) => {
+                        say!(messages, "trial", number = trial + 1, count = block.assignments.len() - practice)
+                    }
+                    None => say!(messages, "practice", number = place.trial + 1, count = practice),
+                };
+                trial.as_ref()?.screen(title, messages)
             }
-            Phase::Rest => Screen::text(Kind::Pause, "Take a break", format!("Rest your ears.\n{}", self.tally()))
-                .hint(&[Button::Ok], "go on"),
+            Phase::Rest => self.waiting("break-title", "break"),
             Phase::Ended(_) => return None,
         })
     }
@@ -84,13 +89,12 @@ impl Session {
     }
 
     /// What the present test asks of the listener.
-    pub fn task(&self) -> Option<&str> {
+    pub fn task(&self) -> Option<String> {
         let test = self.test_in(&self.study)?;
-        let own = if self.is_in_browser { test.method.instructions_at_screen() } else { test.method.instructions() };
-        Some(test.instructions.as_deref().unwrap_or(own))
+        Some(test.instructions.clone().unwrap_or_else(|| test.method.instructions(&self.messages)))
     }
 
-    /// Pages and practice are no trials to the listener.
+    /// Says how many trials are answered. To the listener, pages and practice are no trials.
     fn tally(&self) -> String {
         let (mut left, mut answered, mut all) = (self.answers.len(), 0, 0);
         for block in &self.plan.blocks {
@@ -100,30 +104,28 @@ impl Session {
             }
             left = left.saturating_sub(block.assignments.len());
         }
-        match answered {
-            0 => "No trial is answered.".into(),
-            _ => format!("{answered} of {all} trials {} answered and saved.", if answered == 1 { "is" } else { "are" }),
-        }
+        say!(self.messages, "tally", answered = answered, count = all)
     }
 
     fn farewell(&self) -> Screen {
+        let messages = &self.messages;
         let screen = if self.state() == State::Aborted {
-            Screen::text(Kind::Done, "Session ended", self.tally())
+            Screen::text(Kind::Done, messages.get("ended-title"), self.tally())
         } else {
-            let thanks = self.study.thanks.as_deref().unwrap_or("That was all. Your answers are saved.");
-            Screen::text(Kind::Done, "Thank you!", format!("{}{thanks}", self.score().unwrap_or_default()))
+            let thanks = self.study.thanks.clone().unwrap_or_else(|| messages.get("thanks"));
+            Screen::text(Kind::Done, messages.get("thanks-title"), self.score().unwrap_or_default() + &thanks)
         };
-        screen.hint(&[Button::Ok], "finish")
+        screen.hint(&[Button::Ok], messages.get("finish"))
     }
 
-    /// Of the tests that give feedback.
+    /// A line with the score over the tests that give feedback, if there are any.
     fn score(&self) -> Option<String> {
         let is_open = |answer: &&Answer| {
             self.study.tests.iter().any(|test| test.name == answer.test && test.method.gives_feedback())
         };
         let marks: Vec<bool> =
             self.answers.iter().filter(is_open).filter_map(|answer| answer.judgement.correct).collect();
-        (!marks.is_empty())
-            .then(|| format!("{} of {} right.\n", marks.iter().filter(|&&right| right).count(), marks.len()))
+        let right = marks.iter().filter(|&&right| right).count();
+        (!marks.is_empty()).then(|| say!(self.messages, "score", right = right, count = marks.len()) + "\n")
     }
 }

@@ -1,24 +1,15 @@
 //! Free listening before a test. It works on copies, so the test's own settings cannot change.
 
 use super::Volume;
-use crate::screen::{Body, CURVE_HZ, Kind, TrainingView};
+use crate::screen::{Body, CURVE_HZ, Kind, Setting, SettingView, TrainingView};
 use crate::study::{Comparison, Test};
-use crate::{Button, Controls, Gesture, Output, Scene, Screen};
+use crate::{Button, Controls, Gesture, Messages, Output, Scene, Screen, say};
 use earbox_dsp::Stage;
 use earbox_dsp::stage::second_order;
 
 const GAIN_STEP_DB: f64 = 0.5;
 const GAIN_LIMIT_DB: f64 = 18.0;
 const FREQ_STEP_OCTAVES: f64 = 1.0 / 6.0;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Setting {
-    Volume,
-    Gain,
-    Frequency,
-    Type,
-    Sound,
-}
 
 #[derive(Debug)]
 pub struct Training {
@@ -111,9 +102,8 @@ impl Training {
         }
     }
 
-    pub fn controls(&self, test: &Test, volume: &Volume) -> Controls {
-        let settings = self.settings(test).into_iter().map(|setting| self.in_words(setting, test, volume)).collect();
-        Controls { settings, ..Controls::of_sounds([("Reference", 0), ("Modified", 1)]) }
+    pub fn controls(messages: &Messages) -> Controls {
+        Controls::of_sounds([(messages.get("reference"), Some('r'), 0), (messages.get("modified"), Some('m'), 1)])
     }
 
     fn settings(&self, test: &Test) -> Vec<Setting> {
@@ -167,27 +157,29 @@ impl Training {
         vec![Output::Retune(self.scene(test))]
     }
 
-    fn in_words(&self, setting: Setting, test: &Test, volume: &Volume) -> String {
+    fn value(&self, setting: Setting, test: &Test, volume: &Volume, messages: &Messages) -> String {
         let Filter { shape, freq_hz, gain_db, .. } = self.filter;
         match setting {
-            Setting::Volume => format!("Volume {volume}"),
-            Setting::Gain => format!("Gain {gain_db:+.1} dB"),
-            Setting::Frequency => format!("Frequency {freq_hz:.0} Hz"),
-            Setting::Type => format!("Type {}", second_order::ALL[shape].name),
-            Setting::Sound => format!("Sound {} of {}", self.index + 1, test.comparison_count()),
+            Setting::Volume => volume.in_words(messages),
+            Setting::Gain => format!("{gain_db:+.1} dB"),
+            Setting::Frequency => format!("{freq_hz:.0} Hz"),
+            Setting::Type => second_order::ALL[shape].name.into(),
+            Setting::Sound => say!(messages, "number-of", number = self.index + 1, count = test.comparison_count()),
         }
     }
 
-    pub fn screen(&self, test: &Test, rate_hz: u32, volume: &Volume) -> Screen {
-        let setting = self.in_words(self.setting, test, volume);
-        let mut view = TrainingView::new(self.playing, &self.comparison.modified.chain, rate_hz, setting);
+    pub fn screen(&self, test: &Test, rate_hz: u32, volume: &Volume, messages: &Messages) -> Screen {
+        let shown = |setting| SettingView::new(setting, self.value(setting, test, volume, messages), messages);
+        let settings = self.settings(test).into_iter().map(shown).collect();
+        let mut view = TrainingView::new(self.playing, &self.comparison.modified.chain, rate_hz, settings, messages);
+        view.selected = self.setting;
         if !test.method_type.trains_on_the_filter {
             // A rating must not be steered by a name or a curve.
-            let caption = format!("Example {} of {}", self.index + 1, test.comparison_count());
-            view = TrainingView { caption: Some(caption), curve_db: Vec::new(), ..view };
+            view.caption = say!(messages, "example", number = self.index + 1, count = test.comparison_count());
+            view.curve_db.clear();
         }
-        Screen::new(Kind::Training, "Training", Body::Training(view))
-            .hint(&[Button::X], "setting")
-            .hint(&[Button::Ok], "start test")
+        Screen::new(Kind::Training, messages.get("training"), Body::Training(view))
+            .hint(&[Button::X], messages.get("next-setting"))
+            .hint(&[Button::Ok], messages.get("start-test"))
     }
 }

@@ -1,7 +1,7 @@
 //! The listener's volume.
 
 use crate::study::MIN_VOLUME_DB;
-use std::fmt;
+use crate::{Messages, say};
 
 #[derive(Debug)]
 pub struct Volume {
@@ -24,14 +24,13 @@ impl Volume {
     pub fn nudge(&mut self, step_db: f64) {
         self.db = (self.db + step_db).max(MIN_VOLUME_DB).min(self.ceiling_db);
     }
-}
 
-impl fmt::Display for Volume {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.unity_db_spl {
-            Some(unity) => write!(f, "{:.0} dB SPL", unity + self.db)?,
-            None => write!(f, "{:.0} dB", self.db)?,
-        }
-        f.write_str(if self.db >= self.ceiling_db { " max" } else { "" })
+    /// The level with its unit, and whether it is at the ceiling.
+    pub fn in_words(&self, messages: &Messages) -> String {
+        let level = match self.unity_db_spl {
+            Some(unity) => format!("{:.0} dB SPL", unity + self.db),
+            None => format!("{:.0} dB", self.db),
+        };
+        if self.db >= self.ceiling_db { say!(messages, "at-most", level = level) } else { level }
     }
 }

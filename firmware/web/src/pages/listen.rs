@@ -6,10 +6,11 @@ use crate::api::studies::chosen;
 use crate::call::{Call, Reply};
 use askama::Template;
 use earbox_app::browser::{MAX_COMMENT_CHARS, MAX_LISTENERS};
-use earbox_protocol::Study;
 use earbox_protocol::study::Test;
+use earbox_protocol::{Messages, Study, say};
 use earbox_stats::counted;
 use earbox_store::{SessionFilter, SessionSummary, StudySummary, Viewer};
+use serde_json::Value;
 
 /// A guess: the trials, a minute to train and two to set up.
 fn expected_minutes(study: &Study) -> f64 {
@@ -25,12 +26,25 @@ pub fn listener(call: &Call) -> Reply {
         /// `None` once the link is closed.
         study: Option<Study>,
         invited_only: bool,
+        messages: Messages,
     }
+    impl Page {
+        fn duration(&self, study: &Study) -> String {
+            say!(self.messages, "page-duration", minutes = expected_minutes(study))
+        }
+
+        /// The messages that the page's script shows, as JSON.
+        fn script_messages(&self) -> Value {
+            Value::from_iter(Messages::ids().filter(|id| id.starts_with("page-")).map(|id| (id, self.messages.get(id))))
+        }
+    }
+    let messages = Messages::PAGE;
     let Some(link) = call.store.link_at(&call.captures[0])? else {
-        return Ok(html(&Page { study: None, invited_only: false })?.status(404));
+        return Ok(html(&Page { study: None, invited_only: false, messages })?.status(404));
     };
     let study = Study::read_stored(&call.store.study(&Viewer::the_box(), &link.study)?.toml)?;
-    Ok(html(&Page { study: Some(study), invited_only: link.invited_only })?.header("Referrer-Policy", "same-origin"))
+    Ok(html(&Page { study: Some(study), invited_only: link.invited_only, messages })?
+        .header("Referrer-Policy", "same-origin"))
 }
 
 pub fn researcher(call: &Call) -> Reply {

@@ -10,15 +10,13 @@ use crate::keys::Key;
 use crate::method::choice::{ChoiceTrial, Offer, Sounds};
 use crate::method::{Method, MethodType, ModelListener, Trial, TrialInputs, order_words, read};
 use crate::study::{Comparison, Test};
-use crate::{Button, Judgement, Scene};
+use crate::{Button, Judgement, Messages, Scene};
 use earbox_formats::document::Table;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha20Rng;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-const INSTRUCTIONS: &str = "X is either A or B. Play all three, then say which one X is. If unsure, guess.";
 
 /// The declaration of ABX.
 pub static TYPE: MethodType = MethodType {
@@ -72,7 +70,7 @@ impl Arrangement {
             .into_iter()
             .fold(record, |record, (column, signal)| record.with(column, &scene.signals[signal].condition))
             .with("correct_response", letter(self.x_is_a));
-        let offers = [(Button::Left, "X is A", true), (Button::Right, "X is B", false)].map(|(button, label, is_a)| {
+        let offers = [(Button::Left, "x-is-a", true), (Button::Right, "x-is-b", false)].map(|(button, label, is_a)| {
             let judgement =
                 Judgement { response: letter(is_a).into(), correct: Some(is_a == self.x_is_a), ..record.clone() };
             Offer { button, label, judgement }
@@ -129,8 +127,8 @@ impl Method for Abx {
         Some(())
     }
 
-    fn instructions(&self) -> &'static str {
-        INSTRUCTIONS
+    fn instructions(&self, messages: &Messages) -> String {
+        messages.get("abx-instructions")
     }
 
     fn procedure(&self) -> String {

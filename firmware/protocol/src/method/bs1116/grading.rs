@@ -3,14 +3,14 @@
 use super::taking_for_reference;
 use crate::method::choice::Sounds;
 use crate::method::{Reaction, Trial};
-use crate::screen::{Body, ChoiceView, Kind};
-use crate::{Button, Controls, Gesture, Judgement, Scene, Screen};
+use crate::screen::{Body, Kind, Rating, RatingView, Scale};
+use crate::{Button, Controls, Gesture, Judgement, Messages, Scene, Screen};
 
 /// Grades are kept in tenths.
 pub const TOP: i32 = 50;
 pub const BOTTOM: i32 = 10;
 const FAST_STEP: i32 = 2;
-const WORDS: [&str; 5] = ["Very annoying", "Annoying", "Slightly annoying", "Audible, not annoying", "Imperceptible"];
+const LABELS: [&str; 5] = ["impairment-1", "impairment-2", "impairment-3", "impairment-4", "impairment-5"];
 
 #[derive(Debug)]
 pub struct Grading {
@@ -67,7 +67,7 @@ impl Trial for Grading {
         self.turn(button, FAST_STEP)
     }
 
-    fn controls(&self) -> Controls {
+    fn controls(&self, _: &Messages) -> Controls {
         self.sounds.controls()
     }
 
@@ -83,17 +83,28 @@ impl Trial for Grading {
         self.sounds.silence();
     }
 
-    fn screen(&self, title: String) -> Screen {
-        let mut sounds = self.sounds.tiles();
-        let grades = self.grades.map(|tenths| format!("{:.1}", f64::from(tenths) / 10.0));
-        sounds.iter_mut().zip(["ref".into()].into_iter().chain(grades)).for_each(|(tile, note)| tile.note = Some(note));
-        let words = match self.graded().map(|graded| self.grades[graded]) {
-            Some(TOP) => WORDS[4],
-            Some(tenths) => WORDS[((tenths + 5) / 10 - 1).min(3) as usize],
-            None => "Play B or C to grade",
+    fn screen(&self, title: String, messages: &Messages) -> Screen {
+        let labels = LABELS.map(|id| messages.get(id));
+        let caption = match self.graded().map(|graded| self.grades[graded]) {
+            Some(TOP) => labels[4].clone(),
+            Some(tenths) => labels[((tenths + 5) / 10 - 1).min(3) as usize].clone(),
+            None => messages.get("play-to-grade"),
         };
-        let view = ChoiceView { sounds, prompt: None, answers: vec![(None, words.into())], chosen: None };
-        self.sounds
-            .guide(Screen::new(Kind::Trial, title, Body::Choice(view)), (self.grades == [TOP; 2]).then_some("grade"))
+        let mut sounds = self.sounds.tiles().into_iter();
+        let view = RatingView {
+            scale: Scale { min: 1.0, max: 5.0, step: 0.1, decimals: 1, labels: labels.into(), labels_are_points: true },
+            reference: sounds.next(),
+            reference_note: messages.get("reference-short"),
+            ratings: sounds
+                .zip(self.grades)
+                .map(|(sound, tenths)| Rating { sound, value: f64::from(tenths) / 10.0 })
+                .collect(),
+            selected: self.graded(),
+            only_one_is_lowered: true,
+            timeline: None,
+            caption,
+        };
+        let to_do = (self.grades == [TOP; 2]).then_some(["grade", "grade-first"]);
+        self.sounds.guide(Screen::new(Kind::Trial, title, Body::Rating(view)), to_do, messages)
     }
 }

@@ -9,7 +9,7 @@ use crate::keys::Key;
 use crate::method::choice::{ChoiceTrial, Offer, Sounds};
 use crate::method::{KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, order_words, read};
 use crate::study::{Comparison, Test};
-use crate::{Button, Judgement};
+use crate::{Button, Judgement, Messages};
 use earbox_stats::mushra::Screening;
 use grading::{BOTTOM, Grading, TOP};
 use rand::RngExt;
@@ -85,15 +85,11 @@ fn taking_for_reference(record: &Judgement, says_b: bool, b_is_reference: bool) 
 }
 
 impl Method for Bs1116 {
-    fn instructions(&self) -> &'static str {
-        match self.task {
-            Task::Grade => {
-                "A is the reference. One of B and C is too, and keeps 5.0. Lower the grade of the other while it plays."
-            }
-            Task::Choose => {
-                "A is the reference. One of B and C is too. Play all three, then say which. If unsure, guess."
-            }
-        }
+    fn instructions(&self, messages: &Messages) -> String {
+        messages.get(match self.task {
+            Task::Grade => "bs1116-grade-instructions",
+            Task::Choose => "bs1116-choose-instructions",
+        })
     }
 
     fn procedure(&self) -> String {
@@ -155,7 +151,7 @@ impl Method for Bs1116 {
             return Some(Box::new(Grading::new(scene, sounds, record, b_is_reference)));
         }
         let offers =
-            [(Button::Left, "B is A", true), (Button::Right, "C is A", false)].map(|(button, label, says_b)| Offer {
+            [(Button::Left, "b-is-a", true), (Button::Right, "c-is-a", false)].map(|(button, label, says_b)| Offer {
                 button,
                 label,
                 judgement: taking_for_reference(&record, says_b, b_is_reference),

@@ -5,7 +5,6 @@ mod trial;
 
 pub use results::{panels_text, text};
 
-use crate::Button;
 use crate::findings::{Findings, Recorded};
 use crate::keys::Key;
 use crate::method::lineup::{self, Lineup};
@@ -13,6 +12,7 @@ use crate::method::{
     KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, need_signals, order_words, read,
 };
 use crate::study::{Condition, Test};
+use crate::{Button, Messages};
 use earbox_dsp::stage::StageType;
 use earbox_dsp::{Chain, Stage};
 use earbox_formats::document::Table;
@@ -122,13 +122,8 @@ impl Method for Mushra {
         need_signals(test, table, 3)
     }
 
-    fn instructions(&self) -> &'static str {
-        "Rate how close each numbered sound is to the reference, from 0 to 100. One of them is the reference itself. \
-         Hold ◀ or ▶ to move a score fast."
-    }
-
-    fn instructions_at_screen(&self) -> &'static str {
-        "Rate how close each numbered sound is to the reference, from 0 to 100. One of them is the reference itself."
+    fn instructions(&self, messages: &Messages) -> String {
+        messages.get("mushra-instructions")
     }
 
     fn procedure(&self) -> String {

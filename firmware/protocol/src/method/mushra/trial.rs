@@ -3,12 +3,12 @@
 
 use crate::method::lineup::{Lineup, Playing};
 use crate::method::{Reaction, Trial};
-use crate::screen::{Body, Kind, Slider, SlidersView};
-use crate::{Button, Controls, Gesture, Scene, Screen};
+use crate::screen::{Body, Kind, Rating, RatingView, Scale, Timeline};
+use crate::{Button, Controls, Gesture, Messages, Scene, Screen, say};
 
 const TOP: usize = 100;
 const FAST_STEP: usize = 5;
-const BANDS: [&str; 5] = ["Bad", "Poor", "Fair", "Good", "Excellent"];
+const BANDS: [&str; 5] = ["quality-bad", "quality-poor", "quality-fair", "quality-good", "quality-excellent"];
 
 const MIN_LOOP_S: f64 = 0.5;
 const LOOP_STEP_S: f64 = 0.1;
@@ -68,14 +68,13 @@ impl MushraTrial {
         }
     }
 
-    /// The button that leads on, and what is missing.
-    fn lack(&self) -> Option<(Button, String)> {
+    /// What has to be done before OK counts, and the button that does it.
+    fn lack(&self, messages: &Messages) -> Option<(Button, String)> {
         match self.lineup.first_unheard() {
-            _ if !self.lineup.heard_reference => Some((Button::A, "hear the reference".into())),
-            Some(number) => Some((Button::B, format!("{number} is still to hear"))),
-            None => {
-                (self.require_100 && !self.scores.contains(&TOP)).then(|| (Button::Right, "one must get 100".into()))
-            }
+            _ if !self.lineup.heard_reference => Some((Button::A, messages.get("hear-the-reference"))),
+            Some(number) => Some((Button::B, say!(messages, "number-still-to-hear", number = number))),
+            None => (self.require_100 && !self.scores.contains(&TOP))
+                .then(|| (Button::Right, messages.get("one-must-get-100"))),
         }
     }
 }
@@ -97,7 +96,7 @@ impl Trial for MushraTrial {
                 self.loop_end = 1 - self.loop_end
             }
             Button::A | Button::B | Button::X => return self.lineup.play(button),
-            Button::Ok if self.lack().is_none() => {
+            Button::Ok if self.lack(&Messages::PANEL).is_none() => {
                 let [start, end] = self.region_s().map(|time| (time * 1e3).round() / 1e3);
                 let record = self.lineup.judge(&self.scores).with("duration_s", self.duration_s);
                 return Reaction::Commit(record.with("loop_start_s", start).with("loop_end_s", end).into());
@@ -111,8 +110,8 @@ impl Trial for MushraTrial {
         self.turn(button, true)
     }
 
-    fn controls(&self) -> Controls {
-        Controls { shortest_loop_s: self.looping.then_some(MIN_LOOP_S), ..self.lineup.controls(true) }
+    fn controls(&self, messages: &Messages) -> Controls {
+        self.lineup.controls(true, messages)
     }
 
     fn gesture(&mut self, gesture: Gesture) -> Reaction {
@@ -135,37 +134,46 @@ impl Trial for MushraTrial {
         self.lineup.playing = Playing::Nothing;
     }
 
-    fn screen(&self, title: String) -> Screen {
-        let (Lineup { selected, playing, heard, .. }, [start, end]) = (&self.lineup, self.region_s());
+    fn screen(&self, title: String, messages: &Messages) -> Screen {
+        let (Lineup { selected, playing, .. }, [start, end]) = (&self.lineup, self.region_s());
         let (score, sets_loop) = (self.scores[*selected], *playing == Playing::Reference && self.can_loop());
         let caption = match playing {
-            Playing::Selected => format!("{score} {}", BANDS[(score / 20).min(4)]),
+            Playing::Selected => format!("{score} {}", messages.get(BANDS[(score / 20).min(4)])),
             _ if sets_loop => format!("{start:.1}-{end:.1} s"),
             _ => String::new(),
         };
-        let view = SlidersView {
-            sliders: self.scores.iter().zip(heard).map(|(&score, &heard)| Slider { score, heard }).collect(),
-            selected: *selected,
-            plays_selected: *playing == Playing::Selected,
-            plays_reference: *playing == Playing::Reference,
-            loop_shares: (sets_loop || self.loop_s.is_some()).then(|| [start, end].map(|time| time / self.duration_s)),
+        let labels = BANDS.map(|id| messages.get(id)).into();
+        let ratings =
+            self.lineup.sounds().into_iter().map(|sound| Rating { value: self.scores[sound.index] as f64, sound });
+        let view = RatingView {
+            scale: Scale { min: 0.0, max: TOP as f64, step: 1.0, decimals: 0, labels, labels_are_points: false },
+            ratings: ratings.collect(),
+            selected: Some(*selected),
+            reference: Some(self.lineup.reference(messages)),
+            reference_note: messages.get("reference-short"),
+            only_one_is_lowered: false,
+            timeline: Some(Timeline {
+                loop_shares: (sets_loop || self.loop_s.is_some())
+                    .then(|| [start, end].map(|time| time / self.duration_s)),
+                shortest_loop_s: self.looping.then_some(MIN_LOOP_S),
+            }),
             caption,
         };
-        let (screen, arrows) = (Screen::new(Kind::Trial, title, Body::Sliders(view)), [Button::Left, Button::Right]);
-        match (self.lack(), playing) {
-            (Some((button, words)), _) if self.refused => screen.hint(&[button], words),
-            _ if sets_loop => {
-                let names = ["start", "end"];
-                screen
-                    .hint(&arrows, format!("loop {}", names[self.loop_end]))
-                    .hint(&[Button::A], names[1 - self.loop_end])
-                    .hint(&[Button::B], "rate")
-            }
+        let (screen, arrows) = (Screen::new(Kind::Trial, title, Body::Rating(view)), [Button::Left, Button::Right]);
+        match (self.lack(messages), playing) {
+            (Some((button, reason)), _) if self.refused => screen.refusal(&[button], reason),
+            _ if sets_loop => screen
+                .hint(&arrows, messages.get(["move-loop-start", "move-loop-end"][self.loop_end]))
+                .hint(&[Button::A], messages.get(["loop-end", "loop-start"][self.loop_end]))
+                .hint(&[Button::B], messages.get("rate")),
             (lack, Playing::Selected) => {
-                let screen = screen.hint(&[Button::X, Button::B], "sound").hint(&arrows, "rate");
-                if lack.is_none() { screen.hint(&[Button::Ok], "done") } else { screen.hint(&[Button::A], "ref") }
+                let (button, id) = if lack.is_none() { (Button::Ok, "done") } else { (Button::A, "reference-short") };
+                let screen = screen.hint(&[Button::X, Button::B], messages.get("change-sound"));
+                screen.hint(&arrows, messages.get("rate")).hint(&[button], messages.get(id))
             }
-            _ => screen.hint(&[Button::A], "reference").hint(&[Button::B], format!("sound {}", selected + 1)),
+            _ => screen
+                .hint(&[Button::A], messages.get("play-reference"))
+                .hint(&[Button::B], say!(messages, "play-number", number = selected + 1)),
         }
     }
 }

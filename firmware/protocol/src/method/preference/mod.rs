@@ -9,7 +9,7 @@ use crate::method::{
     KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, need_signals, order_words, read,
 };
 use crate::study::{Item, Test};
-use crate::{Button, Judgement, Scene};
+use crate::{Button, Judgement, Messages, Scene};
 use earbox_formats::document::Table;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha20Rng;
@@ -89,8 +89,8 @@ impl Method for Preference {
         need_signals(test, table, if self.with_reference { 2 } else { 3 })
     }
 
-    fn instructions(&self) -> &'static str {
-        "Play A and B, then say which one you prefer. There is no right answer."
+    fn instructions(&self, messages: &Messages) -> String {
+        messages.get("preference-instructions")
     }
 
     fn procedure(&self) -> String {
@@ -130,10 +130,10 @@ impl Method for Preference {
     fn trial(&self, inputs: TrialInputs) -> Option<Box<dyn Trial>> {
         let (Assignment { item, pair: [first, second] }, scene, [a, b]) = self.open(inputs)?;
         let record = Judgement::of_item(&item, &scene.signals[0]).with("a", &first).with("b", &second);
-        let [left, right] = if self.ties { ["A", "B"] } else { ["A better", "B better"] };
+        let [left, right] = if self.ties { ["a-better-short", "b-better-short"] } else { ["a-better", "b-better"] };
         let offers = [
             (Button::Left, left, "A", Some(first)),
-            (Button::X, "Equal", "tie", None),
+            (Button::X, "equal", "tie", None),
             (Button::Right, right, "B", Some(second)),
         ];
         let offers = offers.into_iter().filter(|offer| self.ties || offer.3.is_some()).map(

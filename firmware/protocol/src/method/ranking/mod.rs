@@ -10,7 +10,7 @@ use crate::method::lineup::{self, Lineup, Playing};
 use crate::method::{Method, MethodType, ModelListener, Reaction, Trial, TrialInputs, need_signals, order_words, read};
 use crate::screen::{Body, Kind, RankingView};
 use crate::study::Test;
-use crate::{Button, Controls, Gesture, Scene, Screen};
+use crate::{Button, Controls, Gesture, Messages, Scene, Screen, say};
 use earbox_formats::document::Table;
 use rand_chacha::ChaCha20Rng;
 use serde::Deserialize;
@@ -49,12 +49,8 @@ impl Method for Ranking {
         need_signals(test, table, 2)
     }
 
-    fn instructions(&self) -> &'static str {
-        "Put the sounds in order, with the best on the left. ◀ and ▶ move the one that is playing."
-    }
-
-    fn instructions_at_screen(&self) -> &'static str {
-        "Put the sounds in order, with the best on the left."
+    fn instructions(&self, messages: &Messages) -> String {
+        messages.get("ranking-instructions")
     }
 
     fn procedure(&self) -> String {
@@ -147,8 +143,8 @@ impl Trial for RankingTrial {
         self.press(button)
     }
 
-    fn controls(&self) -> Controls {
-        self.lineup.controls(self.open_reference)
+    fn controls(&self, messages: &Messages) -> Controls {
+        self.lineup.controls(self.open_reference, messages)
     }
 
     fn gesture(&mut self, gesture: Gesture) -> Reaction {
@@ -165,21 +161,24 @@ impl Trial for RankingTrial {
         self.lineup.playing = Playing::Nothing;
     }
 
-    fn screen(&self, title: String) -> Screen {
-        let Lineup { arrangement, selected, playing, heard, .. } = &self.lineup;
+    fn screen(&self, title: String, messages: &Messages) -> Screen {
         let view = RankingView {
-            sounds: arrangement.iter().map(|&position| (position + 1, heard[position])).collect(),
-            playing: (*playing == Playing::Selected).then_some(*selected),
-            plays_reference: self.open_reference.then_some(*playing == Playing::Reference),
+            sounds: self.lineup.sounds(),
+            reference: self.open_reference.then(|| self.lineup.reference(messages)),
+            ends: ["best", "worst"].map(|id| messages.get(id)),
         };
         let screen = Screen::new(Kind::Trial, title, Body::Ranking(view));
-        match (self.lineup.first_unheard(), playing) {
-            (Some(number), _) if self.refused => screen.hint(&[Button::B], format!("{number} is still to hear")),
-            (unheard, Playing::Selected) => {
-                let screen = screen.hint(&[Button::X, Button::B], "sound").hint(&[Button::Left, Button::Right], "move");
-                if unheard.is_none() { screen.hint(&[Button::Ok], "done") } else { screen }
+        match (self.lineup.first_unheard(), self.lineup.playing) {
+            (Some(number), _) if self.refused => {
+                screen.refusal(&[Button::B], say!(messages, "number-still-to-hear", number = number))
             }
-            _ => screen.hint(&[Button::B], "play").hint(&[Button::Back], "pause"),
+            (unheard, Playing::Selected) => {
+                let screen = screen
+                    .hint(&[Button::X, Button::B], messages.get("change-sound"))
+                    .hint(&[Button::Left, Button::Right], messages.get("move"));
+                if unheard.is_none() { screen.hint(&[Button::Ok], messages.get("done")) } else { screen }
+            }
+            _ => screen.hint(&[Button::B], messages.get("play")).hint(&[Button::Back], messages.get("pause")),
         }
     }
 }

@@ -2,12 +2,13 @@
 
 use crate::method::{Reaction, Trial};
 use crate::screen::Body;
-use crate::{Button, Controls, Gesture, Scene, Screen};
+use crate::{Button, Controls, Gesture, Messages, Scene, Screen, SoundControl};
 
 #[derive(Debug)]
 pub struct Asking {
     choice: Box<dyn Trial>,
     sequence: Vec<usize>,
+    /// A message's id.
     prompt: &'static str,
     now_ms: f64,
     /// When the run's last sound begins. Before that there is nothing to answer.
@@ -51,15 +52,9 @@ impl Trial for Asking {
         }
     }
 
-    fn controls(&self) -> Controls {
-        let signals = self.sequence.clone();
-        Controls {
-            signals,
-            names: vec!["Play again".into()],
-            is_run: true,
-            starts_by_itself: true,
-            ..Controls::default()
-        }
+    fn controls(&self, messages: &Messages) -> Controls {
+        let sounds = vec![SoundControl { name: messages.get("play-again"), key: Some('p') }];
+        Controls { signals: self.sequence.clone(), sounds, is_run: true, starts_by_itself: true }
     }
 
     fn gesture(&mut self, gesture: Gesture) -> Reaction {
@@ -68,12 +63,16 @@ impl Trial for Asking {
 
     fn silence(&mut self) {}
 
-    fn screen(&self, title: String) -> Screen {
-        let mut screen = self.choice.screen(title);
+    fn screen(&self, title: String, messages: &Messages) -> Screen {
+        let mut screen = self.choice.screen(title, messages);
         if let Body::Choice(view) = &mut screen.body {
-            (view.sounds, view.prompt) = (Vec::new(), Some(self.prompt));
+            (view.sounds, view.prompt) = (Vec::new(), Some(messages.get(self.prompt)));
         }
         screen.hints.truncate(usize::from(!self.refused));
-        if self.refused { screen.hint(&[], "hear it to the end") } else { screen.hint(&[Button::A], "again") }
+        if self.refused {
+            screen.refusal(&[], messages.get("hear-to-the-end"))
+        } else {
+            screen.hint(&[Button::A], messages.get("again"))
+        }
     }
 }

@@ -8,7 +8,7 @@ use crate::keys::Key;
 use crate::method::choice::{ChoiceTrial, Offer, Sounds};
 use crate::method::{KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, read};
 use crate::study::{Comparison, Test};
-use crate::{Button, Judgement, Scene};
+use crate::{Button, Judgement, Messages, Scene};
 use earbox_formats::document::Table;
 use earbox_stats::localization::Position;
 use rand::RngExt;
@@ -24,8 +24,9 @@ pub(super) const SAME: &str = "same";
 #[derive(Debug)]
 struct Kind {
     name: &'static str,
+    /// A message's id.
     prompt: &'static str,
-    /// On left and on right.
+    /// On left and on right. Each is stored as the response, and is the id of its message.
     answers: [&'static str; 2],
     /// The positions for an azimuth in front, in the order that makes the first answer right.
     path: fn(f64) -> Vec<Position>,
@@ -45,35 +46,35 @@ fn upward<const N: usize>(azimuth: f64, elevations: [f64; N]) -> Vec<Position> {
 static KINDS: [Kind; 5] = [
     Kind {
         name: "front_back",
-        prompt: "Where is the second, against the first?",
+        prompt: "where-is-the-second",
         answers: ["ahead", "behind"],
         path: forward,
         is_alone: false,
     },
     Kind {
         name: "up_down",
-        prompt: "Where is the second, against the first?",
+        prompt: "where-is-the-second",
         answers: ["above", "below"],
         path: |azimuth| upward(azimuth, [-30.0, 30.0]),
         is_alone: false,
     },
     Kind {
         name: "front_back_diotic",
-        prompt: "Where is the middle one of the three?",
+        prompt: "where-is-the-middle",
         answers: ["ahead", "behind"],
         path: forward,
         is_alone: true,
     },
     Kind {
         name: "up_down_diotic",
-        prompt: "Where is the middle one of the three?",
+        prompt: "where-is-the-middle",
         answers: ["above", "below"],
         path: |azimuth| upward(azimuth, [-30.0, 30.0]),
         is_alone: true,
     },
     Kind {
         name: "rise_fall",
-        prompt: "Which way do the four sounds go?",
+        prompt: "which-way",
         answers: ["rise", "fall"],
         path: |azimuth| upward(azimuth, [-30.0, 0.0, 30.0, 60.0]),
         is_alone: false,
@@ -83,7 +84,11 @@ static KINDS: [Kind; 5] = [
 /// The declaration of the test of direction.
 pub static TYPE: MethodType = MethodType {
     example: r#"
-        trials = 1
+        trials = 2
+        front_back = false
+        up_down = false
+        front_back_diotic = false
+        up_down_diotic = false
         item = [{ name = "tune", generate = { type = "melody" } }]
         condition = [{ name = "near", chain = [{ type = "hrtf" }] }]
     "#,
@@ -144,8 +149,8 @@ impl Method for Direction {
         need_renderers(test, table)
     }
 
-    fn instructions(&self) -> &'static str {
-        "You will hear a few sounds in a row. Say where they are, or that they are all the same. You can play them again."
+    fn instructions(&self, messages: &Messages) -> String {
+        messages.get("direction-instructions")
     }
 
     fn procedure(&self) -> String {

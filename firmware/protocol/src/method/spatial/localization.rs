@@ -3,11 +3,11 @@
 use super::localization_results::{Pointing, response_in};
 use super::steering::{Steering, Task};
 use super::{need_renderers, pick};
-use crate::Button;
 use crate::findings::{Findings, Recorded};
 use crate::keys::{Key, KeyKind};
 use crate::method::{KeyColumn, Method, MethodType, ModelListener, PRACTICE, Trial, TrialInputs, read};
 use crate::study::{Comparison, Test};
+use crate::{Button, Messages};
 use earbox_formats::document::Table;
 use earbox_stats::localization::{Position, wrap};
 use rand::RngExt;
@@ -140,20 +140,8 @@ impl Method for Localization {
         need_renderers(test, table)
     }
 
-    fn instructions(&self) -> &'static str {
-        match self.matches() {
-            false => {
-                "Play the sound, and move the dot round the head to where you hear it. ◀ and ▶ move it: around, or up and down."
-            }
-            true => "Move your own sound until it is where the target is. ◀ and ▶ move it: around, or up and down.",
-        }
-    }
-
-    fn instructions_at_screen(&self) -> &'static str {
-        match self.matches() {
-            false => "Play the sound, and put the dot where you hear it: around the head, and up or down.",
-            true => "Move your own sound until it is where the target is: around the head, and up or down.",
-        }
+    fn instructions(&self, messages: &Messages) -> String {
+        messages.get(if self.matches() { "matching-instructions" } else { "pointing-instructions" })
     }
 
     fn procedure(&self) -> String {

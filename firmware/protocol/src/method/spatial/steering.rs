@@ -5,7 +5,7 @@ use super::{scene, signal_index};
 use crate::method::{Reaction, Trial};
 use crate::screen::{Body, HeadView, Kind};
 use crate::study::Test;
-use crate::{Button, Controls, Gesture, Judgement, Scene, Screen};
+use crate::{Button, Controls, Gesture, Judgement, Messages, Scene, Screen, say};
 use earbox_stats::localization::{Position, Response, wrap};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,12 +91,12 @@ impl Steering {
     }
 }
 
-/// As in `30° left`.
-fn in_words(degrees: f64, [positive, negative, neither]: [&str; 3]) -> String {
+/// As in `30° left`. Takes the ids of the messages for an angle above zero, below it, and of zero.
+fn in_words(degrees: f64, [positive, negative, zero]: [&str; 3], messages: &Messages) -> String {
     match wrap(degrees) {
-        0.0 => neither.into(),
-        180.0 => "behind".into(),
-        signed => format!("{}° {}", signed.abs(), if signed > 0.0 { positive } else { negative }),
+        0.0 => messages.get(zero),
+        180.0 => messages.get("straight-behind"),
+        signed => say!(messages, if signed > 0.0 { positive } else { negative }, degrees = signed.abs().to_string()),
     }
 }
 
@@ -130,10 +130,14 @@ impl Trial for Steering {
         self.press(button)
     }
 
-    fn controls(&self) -> Controls {
-        let names = if matches!(self.task, Task::Match(_)) { ["Target", "Your sound"] } else { ["Play"; 2] };
-        let sounds = names.into_iter().zip(self.signals).filter_map(|(name, signal)| Some((name, signal?)));
-        Controls { step: Some(self.step), ..Controls::of_sounds(sounds) }
+    fn controls(&self, messages: &Messages) -> Controls {
+        let names = if matches!(self.task, Task::Match(_)) {
+            [("target", 't'), ("own-sound", 'y')]
+        } else {
+            [("only-sound", 'p'); 2]
+        };
+        let sounds = names.into_iter().zip(self.signals);
+        Controls::of_sounds(sounds.filter_map(|((id, key), signal)| Some((messages.get(id), Some(key), signal?))))
     }
 
     fn gesture(&mut self, gesture: Gesture) -> Reaction {
@@ -149,34 +153,46 @@ impl Trial for Steering {
         self.playing = None;
     }
 
-    fn screen(&self, title: String) -> Screen {
+    fn screen(&self, title: String, messages: &Messages) -> Screen {
         let dot = self.feedback.map_or(self.dot, |last| last.answer);
         let Position { azimuth, elevation } = self.feedback.map_or(self.dot, |last| last.target);
-        let words = [in_words(azimuth, ["left", "right", "ahead"]), in_words(elevation, ["up", "down", "level"])];
+        let words = [
+            in_words(azimuth, ["to-the-left", "to-the-right", "straight-ahead"], messages),
+            in_words(elevation, ["upward", "downward", "at-ear-level"], messages),
+        ];
         let view = HeadView {
             dot,
             truth: self.feedback.map(|last| last.target),
+            step: self.step,
             words,
             moving: self.feedback.is_none().then_some(usize::from(self.moves_elevation)),
         };
         let title = match (self.task, self.playing) {
             _ if self.feedback.is_some() => {
-                return Screen::new(Kind::Trial, "It was at the cross", Body::Head(view)).hint(&[Button::Ok], "next");
+                return Screen::new(Kind::Trial, messages.get("truth-title"), Body::Head(view))
+                    .hint(&[Button::Ok], messages.get("next"));
             }
-            (Task::Explore, _) => "Move the sound freely".into(),
-            (Task::Match(_), Some(sound)) => format!("{title}: {}", ["target", "yours"][sound]),
+            (Task::Explore, _) => messages.get("explore-title"),
+            (Task::Match(_), Some(sound)) => say!(messages, ["target-plays", "own-sound-plays"][sound], title = title),
             _ => title,
         };
         let screen = Screen::new(Kind::Trial, title, Body::Head(view));
-        let axis = if self.moves_elevation { "around" } else { "up/down" };
+        let axis = messages.get(if self.moves_elevation { "move-around" } else { "move-up-down" });
         match (self.heard.iter().position(|heard| !heard), self.task) {
-            (Some(sound), Task::Match(_)) if self.refused => screen.hint(&[SOUND_BUTTONS[sound]], "still to hear"),
-            (Some(_), _) if self.refused => screen.hint(&[Button::A], "still to hear"),
-            (Some(_), Task::Match(_)) => screen.hint(&[Button::A], "target").hint(&[Button::B], "your sound"),
-            (Some(_), _) => screen.hint(&[Button::A], "play").hint(&[Button::Back], "pause"),
-            (None, _) => {
-                screen.hint(&[Button::Left, Button::Right], "").hint(&[Button::X], axis).hint(&[Button::Ok], "done")
+            (Some(sound), Task::Match(_)) if self.refused => {
+                screen.refusal(&[SOUND_BUTTONS[sound]], messages.get("still-to-hear"))
             }
+            (Some(_), _) if self.refused => screen.refusal(&[Button::A], messages.get("still-to-hear")),
+            (Some(_), Task::Match(_)) => {
+                screen.hint(&[Button::A], messages.get("target")).hint(&[Button::B], messages.get("own-sound"))
+            }
+            (Some(_), _) => {
+                screen.hint(&[Button::A], messages.get("play")).hint(&[Button::Back], messages.get("pause"))
+            }
+            (None, _) => screen
+                .hint(&[Button::Left, Button::Right], "")
+                .hint(&[Button::X], axis)
+                .hint(&[Button::Ok], messages.get("done")),
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::keys::{Key, KeyKind};
 use crate::method::abx::{self, Arrangement};
 use crate::method::{KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, read};
 use crate::study::{Comparison, Test};
-use crate::{Button, Judgement, Scene};
+use crate::{Button, Judgement, Messages, Scene};
 use earbox_formats::document::Table;
 use earbox_stats::threshold::{Observation, Posterior, Rule, Staircase};
 use rand::seq::SliceRandom;
@@ -191,8 +191,8 @@ impl Method for Threshold {
         Some(())
     }
 
-    fn instructions(&self) -> &'static str {
-        "X is either A or B. Play all three, then say which one X is. It will get hard: if unsure, guess."
+    fn instructions(&self, messages: &Messages) -> String {
+        messages.get("threshold-instructions")
     }
 
     fn procedure(&self) -> String {

@@ -2,6 +2,7 @@
 
 use crate::{Answer, Gesture, Press, Scene};
 use serde::{Deserialize, Serialize};
+use ts_rs::TS;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Input {
@@ -65,7 +66,7 @@ pub struct Progress {
     pub elapsed_ms: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "lowercase")]
 pub enum State {
     Running,

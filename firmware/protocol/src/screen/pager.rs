@@ -1,16 +1,18 @@
 //! Text on the OLED: its lines and its pages.
 
-use crate::Button;
-use crate::screen::{Body, Hint, Screen};
+use crate::screen::{Body, Hint, HintRole, Screen};
+use crate::{Button, Messages};
 
-/// A page of text on the smallest display.
+/// The letters in a line of the OLED.
 pub const PAGE_COLUMNS: usize = 21;
+/// The lines of text that the OLED shows at once.
 pub const PAGE_LINES: usize = 4;
 
-/// What fits above an answer.
+/// The lines of a question that fit above its answer.
 pub const QUESTION_LINES: usize = 3;
 
 impl Screen {
+    /// How many pages it takes on the OLED.
     pub fn pages(&self) -> usize {
         match &self.body {
             Body::Text { text, .. } => wrap(text, PAGE_COLUMNS).len().div_ceil(PAGE_LINES).max(1),
@@ -39,12 +41,13 @@ impl Pager {
         true
     }
 
-    pub fn apply(&self, mut screen: Screen) -> Screen {
+    /// Puts the screen at the present page, with a hint on turning it.
+    pub fn apply(&self, mut screen: Screen, messages: &Messages) -> Screen {
         let pages = screen.pages();
         if let (Body::Text { text, page }, 2..) = (&mut screen.body, pages) {
             *page = if *text == self.text { self.page } else { 0 };
-            let (button, action) = if *page + 1 < pages { (Button::Right, "more") } else { (Button::Left, "back") };
-            screen.hints.insert(0, Hint { buttons: vec![button], action: action.into() });
+            let (button, id) = if *page + 1 < pages { (Button::Right, "more") } else { (Button::Left, "back") };
+            screen.hints.insert(0, Hint { buttons: vec![button], role: HintRole::Guide, label: messages.get(id) });
         }
         screen
     }
