@@ -15,7 +15,7 @@ pub struct Judgement {
     /// The condition's stages, or its own file.
     pub processing: String,
     pub response: String,
-    /// Secret until the session has ended.
+    /// Whether the response was right, if the method has right answers. Secret until the session has ended.
     pub correct: Option<bool>,
     /// The method's columns that say what was presented. Secret until the session has ended.
     pub key: Map<String, Value>,
@@ -43,16 +43,17 @@ impl Judgement {
     }
 }
 
+/// One completed trial as it is stored: the judgement, its timing and the listener's presses.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Answer {
-    /// From 1, through the whole session.
+    /// The trial's number within the whole session, from 1.
     pub trial: usize,
     pub test: String,
     pub method: String,
-    /// From 1, within the test.
+    /// The trial's number within its test, from 1.
     pub test_trial: usize,
     pub judgement: Judgement,
-    /// From the trial's appearing to the edge of the press that committed it, less any pause.
+    /// The time from the trial's appearing to the edge of the press that committed it, less any pause.
     pub response_ms: f64,
     pub presses: Vec<LoggedPress>,
     pub volume_db: f64,
@@ -60,15 +61,17 @@ pub struct Answer {
     pub interruptions: Vec<Interruption>,
 }
 
+/// A button press or a browser gesture, as recorded with its trial.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LoggedPress {
     #[serde(flatten)]
     pub gesture: Gesture,
-    /// On the same clock as `response_ms`.
+    /// When it happened, on the same clock as `response_ms`.
     pub ms: f64,
     pub via: Via,
 }
 
+/// Why a trial was interrupted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Interruption {

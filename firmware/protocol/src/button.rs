@@ -17,12 +17,15 @@ pub enum Button {
 }
 
 impl Button {
+    /// Every button, in the order of declaration.
     pub const ALL: [Self; 7] = [Self::A, Self::B, Self::X, Self::Left, Self::Right, Self::Ok, Self::Back];
 
+    /// The button's lower-case name, as it is serialised.
     pub fn name(self) -> &'static str {
         ["a", "b", "x", "left", "right", "ok", "back"][self as usize]
     }
 
+    /// The button with this name, if there is one.
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|button| button.name() == name)
     }
@@ -37,7 +40,7 @@ impl Button {
     }
 }
 
-/// Which panel a press came from.
+/// Where a press came from: the real buttons, the virtual panel or a listener's browser.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Via {
@@ -46,6 +49,7 @@ pub enum Via {
     Browser,
 }
 
+/// One press of a button.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Press {
     pub button: Button,

@@ -46,7 +46,7 @@ pub struct SoundControl {
 }
 
 impl Controls {
-    /// Takes each sound's name, its key and its signal.
+    /// Builds the controls from each sound's name, its keyboard key and its signal in the scene.
     pub fn of_sounds(sounds: impl IntoIterator<Item = (String, Option<char>, usize)>) -> Self {
         let (sounds, signals) =
             sounds.into_iter().map(|(name, key, signal)| (SoundControl { name, key }, signal)).unzip();

@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 #[derive(Debug)]
 pub struct Key {
     pub name: &'static str,
-    /// In the form, with the unit after a comma.
+    /// The key's label in the form, with the unit after a comma.
     pub label: &'static str,
     /// A line for the manual, and for the form's tooltip.
     pub help: &'static str,
@@ -17,9 +17,9 @@ pub struct Key {
     pub is_required: bool,
     /// The form folds it away under "More".
     pub is_rare: bool,
-    /// What applies without the key, in words, where that is no value of its own.
+    /// Describes what happens without the key, where no default value can say it, as in "no breaks".
     pub fallback: &'static str,
-    /// The key exists only where this earlier choice has this value.
+    /// The name of an earlier choice, and the value that it must have for this key to exist.
     pub only_with: Option<(&'static str, &'static str)>,
 }
 
@@ -27,7 +27,7 @@ pub struct Key {
 #[derive(Debug)]
 pub enum KeyKind {
     Flag(bool),
-    /// A whole number.
+    /// A whole number, with its range and its default.
     Count(RangeInclusive<usize>, Option<usize>),
     Number(RangeInclusive<f64>, Option<f64>),
     /// A list of one to `most` numbers. An absent key gives `default`, which may be empty.
@@ -36,7 +36,7 @@ pub enum KeyKind {
         most: usize,
         default: &'static [f64],
     },
-    /// Each value with its label. The first is the default.
+    /// One of some values, each with its label. The first is the default.
     Choice(&'static [(&'static str, &'static str)]),
     /// A short text on one line.
     Name,
@@ -137,7 +137,7 @@ impl Key {
         }
     }
 
-    /// `None` if the key is absent or wrong; `table` has noted the latter.
+    /// Reads the key's value. `None` if it is absent or invalid; in the second case `table` has recorded the problem.
     fn read(&self, table: &Table) -> Option<Value> {
         let name = if self.is_required { table.need(self.name) } else { self.name };
         Some(match &self.kind {

@@ -36,10 +36,10 @@ pub struct Messages {
 }
 
 impl Messages {
-    /// For the booth's display and its buttons.
+    /// The wording for the booth's display and its buttons.
     pub const PANEL: Self = Self { is_for_page: false };
 
-    /// For a browser.
+    /// The wording for a browser.
     pub const PAGE: Self = Self { is_for_page: true };
 
     /// The language's tag, as in `en`.
@@ -54,12 +54,14 @@ impl Messages {
             .filter_map(|entry| if let Entry::Message(message) = entry { Some(message.id.name) } else { None })
     }
 
-    /// A message that has no variables. Any that it has stay as `{$name}`, which is how a page gets them to fill in.
+    /// Looks up a message. Its variables, if any, stay as `{$name}` for the browser's page to fill in.
     pub fn get(&self, id: &str) -> String {
         self.format(id, &[])
     }
 
-    /// A message with its variables filled in; [`say!`] is shorter. An unknown id shows as itself, and fails a debug build.
+    /// Looks up a message and fills in its variables; [`say!`] is shorter.
+    ///
+    /// An unknown id is returned as it is, and panics in a debug build.
     pub fn format(&self, id: &str, values: &[(&str, FluentValue)]) -> String {
         let pattern = BUNDLE.get_message(id).and_then(|message| {
             let for_page = message.get_attribute("page").filter(|_| self.is_for_page);

@@ -26,9 +26,9 @@ pub struct Scene {
     pub signals: Vec<Signal>,
     pub level_match: LevelMatch,
     pub align: bool,
-    /// Other chains that the last signal may have in other trials. The headroom fits them too, and so stays the same.
+    /// Other chains that the last signal may have in other trials. The headroom fits them too, so it never changes.
     pub headroom_for: Vec<Chain>,
-    /// Of the fade out, and again of the fade in, at each switch and loop point.
+    /// The length of the fade out, and again of the fade in, at each switch and loop point.
     pub fade_ms: f64,
     pub restart_on_switch: bool,
     /// The least silence before anything is heard.

@@ -30,7 +30,7 @@ impl Rehearsal {
     }
 }
 
-/// One session's answers. `None` if a trial could not be answered.
+/// Runs a model listener through one session, and returns its answers. `None` if a trial could not be answered.
 pub fn simulate(study: &Study, listener: &mut ModelListener, name: &str) -> Option<Vec<Recorded>> {
     let mut recorded = Vec::new();
     for block in Plan::draw(study, listener.random.random()).blocks {

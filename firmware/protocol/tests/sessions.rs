@@ -241,7 +241,7 @@ fn a_sound_that_was_left_during_the_pause_before_a_pair_is_not_heard() {
     assert_eq!((booth.disk.0.len(), &booth.session.screen().hints[0].buttons), (0, &vec![A]));
     booth.press_at(2000, &[A, Ok]);
     assert_eq!(booth.disk.0.len(), 1);
-    // One that is chosen early and waited for is.
+    // A sound that is selected during the pause counts as heard if it is still playing when the pause ends.
     booth.press_at(2001, &[A]);
     booth.press_at(4000, &[B, Left, Ok]);
     assert_eq!(booth.disk.0.len(), 2);

@@ -2,11 +2,11 @@
 
 use super::Chart;
 
-/// One question, and what the results say to it.
+/// One block of results: a title with its verdict, notes, tables and charts.
 #[derive(Default)]
 pub struct Card {
     pub title: String,
-    /// Whether something was shown, and the same in words.
+    /// Whether an effect was shown, and a sentence that says so.
     pub verdict: Option<(bool, String)>,
     pub notes: Vec<String>,
     pub facts: Vec<(&'static str, String)>,
@@ -14,11 +14,11 @@ pub struct Card {
     pub charts: Vec<Chart>,
 }
 
-/// Figures in rows, already written out.
+/// A table of figures that are already formatted as text.
 pub struct Table {
     pub caption: String,
     pub head: Vec<String>,
-    /// The first cell names the row, and may lead to a page.
+    /// Each row's optional link and its cells. The first cell names the row and carries the link.
     pub rows: Vec<(Option<String>, Vec<String>)>,
 }
 

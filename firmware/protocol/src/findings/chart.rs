@@ -3,7 +3,7 @@
 use earbox_stats::describe::Description;
 use earbox_stats::spread::round_step;
 
-/// A row's name is cut short after this many.
+/// A row's name is cut short at this many characters.
 const MAX_NAME_CHARS: usize = 19;
 
 /// An x and a y, in the units of the axes.
@@ -24,11 +24,11 @@ pub struct Axis {
     pub low: f64,
     pub high: f64,
     is_log: bool,
-    /// Each with its text.
+    /// Each tick's value and label.
     pub ticks: Vec<(f64, String)>,
 }
 
-/// To four digits, and with k for thousands.
+/// Formats a tick to four significant digits, with k for thousands.
 fn tick_text(value: f64) -> String {
     let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
     if rounded.abs() >= 1000.0 && rounded % 100.0 == 0.0 {
@@ -39,22 +39,22 @@ fn tick_text(value: f64) -> String {
 }
 
 impl Axis {
-    /// With about seven ticks, on round numbers.
+    /// A linear axis with about seven ticks, on round numbers.
     pub fn linear(label: &str, low: f64, high: f64) -> Self {
         Self::stepped(label, low, high, round_step((high - low) / 7.0))
     }
 
-    /// Ticks fall on whole numbers.
+    /// A linear axis whose ticks fall on whole numbers.
     pub fn counting(label: &str, low: f64, high: f64) -> Self {
         Self::stepped(label, low, high, round_step((high - low) / 8.0).max(1.0))
     }
 
-    /// From minus `reach` to plus.
+    /// An axis of angles from minus `reach` to plus `reach`, with a small margin.
     pub fn degrees(label: &str, reach: f64) -> Self {
         Self::stepped(label, -1.04 * reach, 1.04 * reach, reach / if reach > 90.0 { 4.0 } else { 3.0 })
     }
 
-    /// With a tick at each multiple of `step`.
+    /// A linear axis with a tick at each multiple of `step`.
     pub fn stepped(label: &str, low: f64, high: f64, step: f64) -> Self {
         let high = if high > low { high } else { low + 1.0 };
         let ticks = ((low / step).ceil() as i64..=(high / step + 1e-9).floor() as i64).map(|index| index as f64 * step);
@@ -62,7 +62,7 @@ impl Axis {
         Self { label: label.into(), low, high, is_log: false, ticks: ticks.map(|tick| (tick, text(tick))).collect() }
     }
 
-    /// Logarithmic; both ends must be above zero.
+    /// A logarithmic axis. Both ends must be above zero.
     pub fn log(label: &str, low: f64, high: f64) -> Self {
         let digits: &[f64] = if high / low > 2000.0 { &[1.0] } else { &[1.0, 2.0, 5.0] };
         let decades = (low.log10().floor() as i32..=high.log10().ceil() as i32).map(|power| 10f64.powi(power));
@@ -71,7 +71,7 @@ impl Axis {
         Self { label: label.into(), low, high, is_log: true, ticks }
     }
 
-    /// Rows from the top down, at 0, 1 and so on.
+    /// An axis of named rows, from the top down, at the values 0, 1 and so on.
     pub fn named<'n>(names: impl Iterator<Item = &'n str>) -> Self {
         let short = |name: &str| match name.chars().count() {
             ..=MAX_NAME_CHARS => name.into(),
@@ -95,14 +95,14 @@ pub enum Mark {
     /// A thin, faint line.
     Hairline(Vec<Point>),
     Dots(Vec<Point>, Ink),
-    /// Each is centred on its x, and this wide in the units of that axis.
+    /// Bars, each centred on its x. The number is their width, in the units of the x axis.
     Bars(Vec<Point>, f64, Ink),
     Word(Point, String),
-    /// What each ink stands for.
+    /// A legend that says what each ink stands for.
     Key(Vec<(String, Ink)>),
-    /// An upright line with a word beside it.
+    /// A vertical line with a label beside it.
     RuleAtX(f64, String),
-    /// A level line with a word above it.
+    /// A horizontal line with a label above it.
     RuleAtY(f64, String),
 }
 
@@ -122,13 +122,13 @@ impl Chart {
         Self { title: title.into(), x, y, is_map: false, marks: Vec::new() }
     }
 
-    /// A map that reaches so far up and down from zero, and at least as far to the sides.
+    /// An empty map that extends `reach` up and down from zero, and at least as far to the sides.
     pub fn map(title: &str, reach: f64) -> Self {
         let axis = || Axis { label: String::new(), low: -reach, high: reach, is_log: false, ticks: Vec::new() };
         Self { is_map: true, ..Self::new(title, axis(), axis()) }
     }
 
-    /// A row for each name: its value, and the interval around that if it has one.
+    /// A chart with a row for each name, showing its value and its interval if it has one.
     pub fn of_intervals(title: &str, x: Axis, rows: &[(&str, f64, Option<[f64; 2]>)]) -> Self {
         let chart = Self::new(title, x, Axis::named(rows.iter().map(|row| row.0)));
         (0..).map(f64::from).zip(rows).fold(chart, |chart, (y, &(_, value, ends))| {
@@ -192,17 +192,17 @@ impl Chart {
         self.with(Mark::Word(at, text.into()))
     }
 
-    /// Adds a key that says what each ink stands for.
+    /// Adds a legend that says what each ink stands for.
     pub fn key(self, entries: &[(&str, Ink)]) -> Self {
         self.with(Mark::Key(entries.iter().map(|&(text, ink)| (text.into(), ink)).collect()))
     }
 
-    /// Adds an upright line with a word beside it.
+    /// Adds a vertical line with a label beside it.
     pub fn rule_at_x(self, x: f64, text: impl Into<String>) -> Self {
         self.with(Mark::RuleAtX(x, text.into()))
     }
 
-    /// Adds a level line with a word above it.
+    /// Adds a horizontal line with a label above it.
     pub fn rule_at_y(self, y: f64, text: impl Into<String>) -> Self {
         self.with(Mark::RuleAtY(y, text.into()))
     }

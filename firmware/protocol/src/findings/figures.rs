@@ -1,6 +1,6 @@
 //! Numbers as a reader of results sees them.
 
-/// With a typeset minus. Empty for `None`.
+/// Formats a number with a typographic minus sign. Empty for `None`.
 pub fn number(value: Option<f64>, decimals: usize) -> String {
     let text = value.map(|value| format!("{value:.decimals$}")).unwrap_or_default();
     // What rounds to zero has no sign.
@@ -17,12 +17,12 @@ pub fn percent(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)
 }
 
-/// A chance, with its digits also when it is tiny.
+/// Formats a probability to four decimals, or in scientific notation if it is tiny.
 pub fn chance(p: f64) -> String {
     if p > 0.0 && p < 1e-4 { format!("{p:.2e}") } else { format!("{p:.4}") }
 }
 
-/// In the two largest units that suit it.
+/// Formats a time as seconds, as minutes and seconds, or as hours and minutes.
 pub fn duration(seconds: f64) -> String {
     match seconds.round() as u64 {
         ..60 => format!("{seconds:.1} s"),

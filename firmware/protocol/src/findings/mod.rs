@@ -18,18 +18,18 @@ use std::collections::BTreeMap;
 
 /// A method's analysis of its answers. What it serialises as is the API's JSON, whose fields must stay.
 pub trait Findings: erased_serde::Serialize + Any + Send {
-    /// For the console and the report. `test` is the test's name.
+    /// The results as cards, for the console and the report. `test` is the test's name.
     fn cards(&self, test: &str) -> Vec<Card>;
 
     /// The main figures, for a terminal.
     fn text(&self) -> String;
 
-    /// The main measure of these answers, by which groups of listeners are compared. They hold no practice.
+    /// The main measure of these answers, by which groups of listeners are compared. `answers` has no practice.
     fn measures(&self, _answers: &[&Recorded]) -> Option<Measures> {
         None
     }
 
-    /// The mean of the sessions' shares of right answers, if the totals are to give one.
+    /// The mean over sessions of the proportion correct, if this method supplies one for the totals.
     fn success_rate(&self) -> Option<f64> {
         None
     }
@@ -39,14 +39,14 @@ erased_serde::serialize_trait_object!(Findings);
 
 /// Analyses trials that are right or wrong one at a time, across any number of tests and studies.
 pub trait Pool {
-    /// Takes a trial that is not left out.
+    /// Adds one trial. Trials that are left out of the analysis are never passed in.
     fn add(&mut self, trial: &ScoredTrial);
 
     /// What all the trials show. Its JSON fields join those at the top of the analysis.
     fn finish(self: Box<Self>) -> Box<dyn Findings>;
 }
 
-/// The little that a [`Pool`] gets of a trial.
+/// The few fields of a trial that a [`Pool`] needs.
 pub struct ScoredTrial<'a> {
     pub session: Session<'a>,
     pub test: &'a str,
@@ -108,7 +108,7 @@ impl TestFindings {
         study.tests.iter().filter_map(analyse).collect()
     }
 
-    /// The findings as their own type, if they are of it.
+    /// Downcasts the findings. `None` if they are not a `T`.
     pub fn get<T: Findings>(&self) -> Option<&T> {
         (&*self.findings as &dyn Any).downcast_ref()
     }

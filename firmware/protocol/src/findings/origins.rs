@@ -1,4 +1,4 @@
-//! The booth beside the browser: each method's main figure, for each listener and condition.
+//! Compares listeners in the booth with listeners in browsers, on each method's main measure.
 
 use super::{Recorded, ScoredTrial, TestFindings, kept};
 use crate::method::PRACTICE;
@@ -11,7 +11,7 @@ const PERCENT_CORRECT: &str = "percent correct";
 
 /// A method's main figure, for each answer and condition.
 pub struct Measures {
-    /// As in "score".
+    /// What is measured, such as "score".
     pub name: &'static str,
     /// If there is one, the values are averaged on it and compared as ratios.
     pub scale: Option<LogScale>,
@@ -27,7 +27,7 @@ pub struct Measured {
 }
 
 impl Measures {
-    /// Takes each condition and its value from each answer. An answer for which `values` gives `None` has none.
+    /// Collects the conditions and values that `values` finds in each answer. It skips an answer by returning `None`.
     pub fn of(
         name: &'static str,
         answers: &[&Recorded],
@@ -44,12 +44,12 @@ impl Measures {
         Self { name, scale: None, values: each.collect() }
     }
 
-    /// For answers that each judge one condition.
+    /// Collects one value from each answer, for methods whose answers each judge one condition.
     pub fn of_condition(name: &'static str, answers: &[&Recorded], value: impl Fn(&Recorded) -> Option<f64>) -> Self {
         Self::of(name, answers, |answer| Some(vec![(answer.judgement.condition.clone(), value(answer)?)]))
     }
 
-    /// For answers that are right or wrong.
+    /// Measures a right answer as 100 and a wrong one as 0.
     pub fn percent_correct(answers: &[&Recorded]) -> Self {
         Self::of_condition(PERCENT_CORRECT, answers, |answer| Some(100.0 * f64::from(answer.judgement.correct?)))
     }
@@ -64,7 +64,7 @@ impl Measures {
 /// Maps a parameter's values to levels, which are above zero and higher where the task is easier.
 #[derive(Clone, Copy, Debug)]
 pub struct LogScale {
-    /// Of the values: 1 or −1.
+    /// The sign of the parameter's values: 1 or −1.
     pub sign: f64,
     /// 1 if values further from zero are easier, and −1 if they are harder.
     pub power: i32,
@@ -82,7 +82,7 @@ impl LogScale {
     }
 }
 
-/// The booth beside the browser, for one condition of one test. In each pair the booth is first.
+/// Compares the booth with the browser, for one condition of one test. In each pair the booth is first.
 #[derive(Clone, Debug, Serialize)]
 pub struct OriginContrast {
     pub test: String,
@@ -92,14 +92,14 @@ pub struct OriginContrast {
     pub is_ratio: bool,
     #[serde(flatten)]
     pub contrast: Contrast,
-    /// After Holm's correction over the study's contrasts.
+    /// The p-value after Holm's correction over the study's contrasts.
     pub p_holm: Option<f64>,
 }
 
 #[derive(Default)]
 struct Cell {
     measure: &'static str,
-    /// With one, the sums are of the logarithms of levels.
+    /// If this is set, the sums are of the logarithms of levels.
     scale: Option<LogScale>,
     /// For the booth and the browser, each listener's sum and count.
     listeners: [BTreeMap<String, (f64, f64)>; 2],
@@ -116,7 +116,7 @@ impl Origins {
         self.add(names, in_browser, PERCENT_CORRECT, 100.0 * f64::from(trial.is_correct));
     }
 
-    /// Adds a test of any other method. `in_browser` tells where a session was taken, from its id.
+    /// Adds a test whose method is not analysed in a pool. `in_browser` tells from a session's id where it was taken.
     pub fn add_test(
         &mut self,
         TestFindings { test, findings }: &TestFindings,
@@ -145,7 +145,7 @@ impl Origins {
         cell
     }
 
-    /// Compares the two places, for whatever was measured in both.
+    /// Compares the booth with the browser, for whatever was measured in both.
     pub fn finish(self) -> Vec<OriginContrast> {
         let mut found = Vec::from_iter(self.0.into_iter().filter_map(|((test, condition), cell)| {
             let [booth, browser] = cell.listeners.map(|all| Vec::from_iter(all.into_values().map(|(sum, n)| sum / n)));

@@ -7,16 +7,16 @@ use crate::{Button, Controls, Gesture, Judgement, Messages, Scene, Screen};
 /// The sounds of a trial, and which of them the listener has played.
 #[derive(Debug)]
 pub struct Sounds {
-    /// Each with its signal in the scene.
+    /// Each sound as it is shown, with the index of its signal in the scene.
     tiles: Vec<(Sound, usize)>,
-    /// OK came too early.
+    /// The last press was an OK that came too early, so the screen says what is missing.
     pub refused: bool,
-    /// The scene's pause is not over, so what plays is not heard yet.
+    /// The scene's opening silence is not over, so a selected sound does not count as heard yet.
     is_hushed: bool,
 }
 
 impl Sounds {
-    /// Each is a name and a signal, for the buttons A, B and X in turn.
+    /// Takes each sound's name and signal, for the buttons A, B and X in turn.
     pub fn new(sounds: &[(&'static str, usize)]) -> Self {
         let tile = |(index, (button, &(name, signal))): (usize, (Button, &(&str, usize)))| {
             (Sound { index, button: Some(button), name: name.into(), playing: false, heard: false }, signal)
@@ -25,7 +25,7 @@ impl Sounds {
         Self { tiles, refused: false, is_hushed: false }
     }
 
-    /// `None` if the button has no sound.
+    /// Plays the sound on this button. `None` if the button has no sound.
     pub fn play(&mut self, button: Button) -> Option<Reaction> {
         let place = self.tiles.iter().position(|(tile, _)| tile.button == Some(button))?;
         self.silence();
@@ -39,13 +39,13 @@ impl Sounds {
         self.tiles.iter_mut().for_each(|(tile, _)| tile.heard |= tile.playing && !is_hushed);
     }
 
-    /// The button that does what this gesture does.
+    /// The button that plays the same sound as this gesture, if it plays one.
     pub fn button_for(&self, gesture: Gesture) -> Option<Button> {
         let Gesture::Play(sound) = gesture else { return None };
         self.tiles.get(sound)?.0.button
     }
 
-    /// A browser plays each sound with the key of its letter.
+    /// The controls for a browser, where each sound's keyboard key is its letter.
     pub fn controls(&self) -> Controls {
         Controls::of_sounds(
             self.tiles
@@ -54,25 +54,30 @@ impl Sounds {
         )
     }
 
+    /// The index of the sound that is playing, if any.
     pub fn playing(&self) -> Option<usize> {
         self.tiles.iter().position(|(tile, _)| tile.playing)
     }
 
+    /// Marks every sound as not playing.
     pub fn silence(&mut self) {
         self.tiles.iter_mut().for_each(|(tile, _)| tile.playing = false);
     }
 
+    /// The buttons of the sounds that have not been heard yet.
     pub fn unheard(&self) -> Vec<Button> {
         self.tiles.iter().filter(|(tile, _)| !tile.heard).filter_map(|(tile, _)| tile.button).collect()
     }
 
+    /// The sounds, for a screen.
     pub fn tiles(&self) -> Vec<Sound> {
         self.tiles.iter().map(|(tile, _)| tile.clone()).collect()
     }
 
     /// Adds the hints for what is to be done next.
     ///
-    /// While left and right are still needed, `to_do` has the ids of their hint and of the refusal if OK comes first.
+    /// While the listener has yet to answer with left or right, `to_do` has two message ids: the hint for those
+    /// buttons, and the refusal that is shown if OK comes first.
     pub fn guide(&self, screen: Screen, to_do: Option<[&str; 2]>, messages: &Messages) -> Screen {
         let arrows = [Button::Left, Button::Right];
         let screen = match (self.unheard().as_slice(), to_do) {
@@ -86,28 +91,31 @@ impl Sounds {
     }
 }
 
+/// An answer that the listener can choose, and its button.
 #[derive(Debug)]
 pub struct Offer {
     pub button: Button,
-    /// A message's id.
+    /// The message id of the answer's label.
     pub label: &'static str,
-    /// What is recorded if it is taken.
+    /// What is recorded if this answer is confirmed.
     pub judgement: Judgement,
 }
 
+/// An open trial in which the listener must hear every sound, choose an answer and confirm it.
 #[derive(Debug)]
 pub struct ChoiceTrial {
     scene: Scene,
     sounds: Sounds,
     offers: Vec<Offer>,
     chosen: Option<usize>,
-    /// Shown until the first press.
+    /// Whether the previous answer was right. It is shown until the first press.
     feedback: Option<bool>,
     now_ms: f64,
     pause_ends_ms: f64,
 }
 
 impl ChoiceTrial {
+    /// Opens a trial. `feedback` is whether the previous answer was right, if the listener is to be told.
     pub fn boxed(scene: Scene, sounds: Sounds, offers: Vec<Offer>, feedback: Option<bool>) -> Box<dyn Trial> {
         Box::new(Self { scene, sounds, offers, chosen: None, feedback, now_ms: 0.0, pause_ends_ms: 0.0 })
     }

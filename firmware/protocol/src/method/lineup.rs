@@ -10,16 +10,17 @@ use rand_chacha::ChaCha20Rng;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+/// What is drawn at random for one trial: its item, and the order of the signals.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Assignment {
     pub item: String,
-    /// From 1. A practice round is 0.
+    /// The round, from 1. A practice round is 0.
     pub repetition: usize,
     /// The condition at each position.
     pub order: Vec<String>,
 }
 
-/// Each round has every item once.
+/// Draws a test's assignments. Each round has every item once; `shuffle` also shuffles the items.
 pub fn assign(
     test: &Test,
     rounds: std::ops::RangeInclusive<usize>,
@@ -44,17 +45,19 @@ pub fn assign(
 /// One signal's row in the results.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Scored {
-    /// From 1.
+    /// The number that the listener saw on the signal, from 1.
     pub position: usize,
     pub condition: String,
     pub processing: String,
     pub score: f64,
 }
 
+/// The score or rank of each signal in an answer. Empty if it has none.
 pub fn scores_in(judgement: &Judgement) -> Vec<Scored> {
     judgement.key.get("ratings").and_then(|ratings| Deserialize::deserialize(ratings).ok()).unwrap_or_default()
 }
 
+/// Which of a lineup's sounds is playing.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Playing {
     Nothing,
@@ -74,12 +77,13 @@ pub struct Lineup {
     /// An index into `arrangement`.
     pub selected: usize,
     pub playing: Playing,
-    /// For each position.
+    /// Whether each position has been played.
     pub heard: Vec<bool>,
     pub heard_reference: bool,
 }
 
 impl Lineup {
+    /// Builds the lineup from a stored assignment. `None` if that is damaged or does not fit the test.
     pub fn new(test: &Test, assignment: &Value) -> Option<Self> {
         let assignment = Assignment::deserialize(assignment).ok()?;
         let scene = test.scene_of(test.signals(test.item(&assignment.item)?));
@@ -99,11 +103,12 @@ impl Lineup {
         })
     }
 
+    /// The selected signal's position in the assignment, from 0. Moving the signal does not change it.
     pub fn position(&self) -> usize {
         self.arrangement[self.selected]
     }
 
-    /// After the reference, B goes back to the selected signal, so that the two can be switched between.
+    /// Handles A, B or X. After the reference, B returns to the selected signal, so that the two can be compared.
     pub fn play(&mut self, button: Button) -> Reaction {
         let count = self.signals.len();
         match (button, self.playing) {
@@ -118,7 +123,7 @@ impl Lineup {
         self.play_selected()
     }
 
-    /// The numbered sounds, and then the open reference if there is one.
+    /// The controls for a browser: the numbered sounds, and then the open reference if there is one.
     pub fn controls(&self, open_reference: bool, messages: &Messages) -> Controls {
         let key = |number: u32| char::from_digit(number % 10, 10).filter(|_| number <= 10);
         let numbered = (1..).zip(&self.signals).map(|(number, &signal)| (format!("{number}"), key(number), signal));
@@ -143,7 +148,7 @@ impl Lineup {
         Sound { index: self.signals.len(), button: Some(Button::A), name, playing, heard: self.heard_reference }
     }
 
-    /// One of [`Self::controls`].
+    /// Plays a sound by its index in [`Self::controls`].
     pub fn play_sound(&mut self, sound: usize, open_reference: bool) -> Reaction {
         match self.arrangement.iter().position(|&position| position == sound) {
             Some(place) => {
@@ -166,7 +171,7 @@ impl Lineup {
         self.heard.iter().position(|heard| !heard).map(|position| position + 1)
     }
 
-    /// `scores` is by position.
+    /// Makes the trial's judgement from the score or rank at each position.
     pub fn judge(&self, scores: &[usize]) -> Judgement {
         let reference = &self.scene.signals[0];
         let scored = (1..).zip(&self.signals).zip(scores).map(|((position, &signal), &score)| {

@@ -62,18 +62,19 @@ pub type Rehearse = fn(&Study, &[Recorded], &[TestFindings], &mut Rehearsal);
 pub struct MethodType {
     /// The value of `method` in a study. It is stored with each answer.
     pub name: &'static str,
-    /// In the form's list of methods.
+    /// The method's name in the form's list of methods.
     pub label: &'static str,
     pub keys: &'static [Key],
     pub read: Reader,
     pub material: Material,
     /// The rest of a short `[[test]]`, after its name and method. The tests that cover every method run it.
     ///
-    /// They compare two sessions of it, so the order of its trials must not show, as two kinds of question would.
+    /// They expect two sessions of it to look alike, so it must not mix trials that look different, such as two kinds
+    /// of question.
     pub example: &'static str,
     /// The export's columns that only this method fills.
     pub columns: &'static [KeyColumn],
-    /// Of the fade out, and again of the fade in, at each switch.
+    /// The length of the fade out, and again of the fade in, at each switch.
     pub fade_ms: f64,
     /// One trial holds all of an item's signals, and not only two.
     pub plays_all_signals_at_once: bool,
@@ -95,7 +96,7 @@ pub struct MethodType {
 }
 
 impl MethodType {
-    /// A listening test with nothing special, for use with `..`.
+    /// The defaults for an ordinary listening test. Override fields with struct update syntax.
     pub const fn new(name: &'static str, label: &'static str, keys: &'static [Key], read: Reader) -> Self {
         Self {
             name,
@@ -159,17 +160,17 @@ pub fn read<M: Method + DeserializeOwned + 'static>(table: &Table, keys: &[Key])
 
 /// A method with one test's settings: it draws the trials, builds each, and analyses the answers.
 pub trait Method: Debug + Send + Sync {
-    /// Refuses settings that are each in range, and cannot go together.
+    /// Refuses combinations of settings that are each valid alone.
     fn check(&self, _table: &Table) -> Option<()> {
         Some(())
     }
 
-    /// Once the test's items and conditions have been read: checks them, and adds what the method brings.
+    /// Checks the test's items and conditions once they are read, and adds the method's own, such as anchors.
     fn complete(&self, _test: &mut Test, _table: &Table, _rate_hz: u32) -> Option<()> {
         Some(())
     }
 
-    /// Shown before the test unless it has its own.
+    /// The instructions that are shown before a test that has none of its own.
     fn instructions(&self, messages: &Messages) -> String;
 
     /// For a paper's methods section: completes "The test was", without the last full stop.

@@ -8,25 +8,29 @@ use rand_chacha::ChaCha20Rng;
 
 const SLOPE: f64 = 3.5;
 
-/// A band that is this far down is gone, and can get no worse.
+/// Responses are clamped at this level, since a further cut makes no audible difference.
 const FLOOR_DB: f64 = -30.0;
 
-/// Quality halves at this many thresholds.
+/// The difference, in multiples of the threshold, at which rated quality is one half.
 const HALF_QUALITY: f64 = 6.0;
 
+/// A simulated listener with a Weibull psychometric function.
 pub struct ModelListener {
-    /// Where it is right 80.3% of the time: in a threshold test's own unit, and in RMS dB elsewhere.
+    /// The difference at which it is right 80.3% of the time: in a threshold test's own unit, and RMS dB elsewhere.
     pub threshold: f64,
     pub rate_hz: u32,
     pub random: ChaCha20Rng,
 }
 
 impl ModelListener {
+    /// A listener whose random answers are repeatable from `seed`.
     pub fn new(threshold: f64, rate_hz: u32, seed: u64) -> Self {
         Self { threshold, rate_hz, random: ChaCha20Rng::seed_from_u64(seed) }
     }
 
-    /// In thresholds. What a curve cannot show, such as a codec's file or a non-linear stage, counts as one.
+    /// The RMS difference between two signals' frequency responses, in multiples of the threshold.
+    ///
+    /// Signals that differ only in ways that a response cannot show, as by a codec or a non-linear stage, give 1.
     pub fn difference(&self, reference: &Signal, other: &Signal) -> f64 {
         let [ours, theirs] = [reference, other].map(|signal| response_curve(&signal.chain, self.rate_hz, 64));
         let squares =
@@ -38,12 +42,12 @@ impl ModelListener {
         }
     }
 
-    /// Whether it answers rightly, given a difference in thresholds.
+    /// Draws whether it answers correctly, given a difference in multiples of the threshold.
     pub fn tells(&mut self, difference: f64) -> bool {
         self.random.random_bool(chance_correct(difference, 1.0, SLOPE))
     }
 
-    /// From 0 to 1. It falls with the difference, and wavers by up to a tenth unless there is none.
+    /// Rates `other` from 0 to 1. The rating falls with the difference, with noise of up to 0.1 unless there is none.
     pub fn quality(&mut self, reference: &Signal, other: &Signal) -> f64 {
         let difference = self.difference(reference, other);
         let wavering = (self.random.random::<f64>() - self.random.random::<f64>()) * 0.1 * difference.min(1.0);

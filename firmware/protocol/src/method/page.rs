@@ -59,11 +59,11 @@ const VOLUME_KEYS: &[Key] =
 #[serde(default)]
 struct Page {
     title: Option<String>,
-    /// Only a volume page may lack one.
+    /// The page's text. Only a volume page may have none.
     text: Option<String>,
-    /// Only a question has any.
+    /// The answers on offer. `None` unless the page is a question.
     choices: Option<Vec<String>>,
-    /// Any other answer ends the session: for consent.
+    /// The answer needed to go on, as for consent. Any other ends the session.
     required: Option<String>,
     sets_volume: bool,
 }
@@ -173,7 +173,7 @@ struct OpenPage {
     page: Page,
     title: String,
     scene: Scene,
-    /// A text that does not fit above its choices is shown whole first.
+    /// The text is being shown by itself, as happens first when it does not fit above the choices.
     is_reading: bool,
     /// None at first, so that no answer is given by default.
     chosen: Option<usize>,

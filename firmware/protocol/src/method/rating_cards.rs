@@ -55,7 +55,7 @@ impl ScoreAxis {
         (0..).zip(sorted).fold(chart, |chart, (row, (_, one))| chart.box_plot(f64::from(row), one))
     }
 
-    /// `first` with the charts and the table of all items, and then a card of each item.
+    /// Adds the overall charts and table to `first`. With several items, a second card shows each of them.
     pub fn cards(&self, first: Card, conditions: &Conditions, items: &BTreeMap<String, Conditions>) -> Vec<Card> {
         if conditions.is_empty() {
             return vec![first];

@@ -5,7 +5,7 @@ use super::{MethodType, abx, bs1116, mushra, page, preference, ranking, threshol
 use earbox_formats::document::Table;
 use std::sync::{PoisonError, RwLock};
 
-/// In the order of the form's list.
+/// The firmware's methods, in the order of the form's list.
 static BUILT_IN: [&MethodType; 11] = [
     &abx::TYPE,
     &threshold::TYPE,

@@ -51,10 +51,10 @@ pub enum Reaction {
     StartClock,
     /// Loop between these times, in seconds.
     Loop([f64; 2]),
-    /// Change the volume by so many dB.
+    /// Change the volume by this many dB.
     Louder(f64),
     /// Store this answer, and go on.
     Commit(Box<Judgement>),
-    /// The participant's answer ends the session.
+    /// Store this answer and abort the session, as when consent is refused.
     Withdraw(Box<Judgement>),
 }

@@ -111,7 +111,7 @@ impl Screen {
         Self::new(kind, title, Body::Text { text: text.into(), page: 0 })
     }
 
-    /// Says what these buttons do. OK alone is the way on.
+    /// Adds a hint on what these buttons do. A hint for OK alone gets the role `Proceed`.
     pub fn hint(self, buttons: &[Button], label: impl Into<String>) -> Self {
         self.with(buttons, if buttons == [Button::Ok] { HintRole::Proceed } else { HintRole::Guide }, label.into())
     }
@@ -121,7 +121,7 @@ impl Screen {
         self.with(&[button], HintRole::Leave, label)
     }
 
-    /// Says why OK did nothing, and which buttons put that right.
+    /// Adds a hint that says why OK was refused, and which buttons to press first.
     pub fn refusal(self, buttons: &[Button], reason: String) -> Self {
         self.with(buttons, HintRole::Refusal, reason)
     }
@@ -136,7 +136,7 @@ impl Screen {
         if let Body::Head(view) = &mut self.body
             && view.truth.take().is_some()
         {
-            // They say where the sound really was.
+            // With feedback, the words say where the sound really was.
             view.words = Default::default();
         }
         Self { feedback: None, ..self }

@@ -21,7 +21,7 @@ impl Screen {
     }
 }
 
-/// Lets left and right leaf through whichever text is on the screen, and starts each new one at its top.
+/// Pages through the text on the screen with left and right. A new text starts at its first page.
 #[derive(Debug, Default)]
 pub struct Pager {
     text: String,

@@ -5,9 +5,9 @@ use earbox_dsp::Chain;
 use serde::Serialize;
 use ts_rs::TS;
 
-/// The ends of a response curve.
+/// The lowest and the highest frequency of a response curve.
 pub const CURVE_HZ: [f64; 2] = [20.0, 20_000.0];
-/// One for each column of the OLED's plot.
+/// The number of points in a response curve: one for each column of the OLED's plot.
 pub const CURVE_POINTS: usize = 104;
 
 /// What training and an audition show.
@@ -48,7 +48,7 @@ pub struct SettingView {
 }
 
 impl SettingView {
-    /// `value` has its unit.
+    /// Labels a setting with its present value. `value` includes the unit.
     pub fn new(setting: Setting, value: String, messages: &Messages) -> Self {
         let name = messages.get(["volume", "gain", "frequency", "filter-type", "sound"][setting as usize]);
         Self { setting, label: say!(messages, "setting", name = name.as_str(), value = value), name }

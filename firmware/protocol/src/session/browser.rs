@@ -9,18 +9,19 @@ use std::time::Duration;
 /// The sounds of one trial, or of training.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TrialStimuli {
-    /// From 1. `None` in training.
+    /// The trial's number in the session, from 1. `None` in training.
     pub trial: Option<usize>,
     pub scene: Scene,
     pub controls: Controls,
 }
 
 impl Session {
-    /// Words the session for a browser, which has no panel.
+    /// Switches the session's messages to the wording for a browser, which has no panel.
     pub fn in_browser(self) -> Self {
         Self { messages: Messages::PAGE, ..self }
     }
 
+    /// The number of answers that have been stored, including pages and practice.
     pub fn answered(&self) -> usize {
         self.answers.len()
     }
@@ -48,7 +49,7 @@ impl Session {
         }
     }
 
-    /// The trial that is to come, unless its sounds depend on an answer that is still to be given.
+    /// The next trial's sounds, for fetching early. `None` if they depend on an answer that is still to be given.
     pub fn next_stimuli(&self) -> Option<TrialStimuli> {
         let is_in_trial = matches!(self.phase, Phase::Trial(_));
         let before = self.answers.len() + usize::from(is_in_trial);

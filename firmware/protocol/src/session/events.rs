@@ -4,11 +4,12 @@ use crate::{Answer, Gesture, Press, Scene};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
+/// An event for a session to handle.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Input {
     Press(Press),
     Gesture(Gesture),
-    /// This many more since the last report.
+    /// This many underruns have happened since the last report.
     Underruns(u64),
     /// The audio device is gone or was never there, for this reason.
     AudioLost(String),
@@ -22,6 +23,7 @@ pub enum Input {
     Abort,
 }
 
+/// What the audio path reports of a scene that is ready.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Loaded {
     /// On a calibrated box, the level of the scene's reference at a volume of 0 dB.
@@ -29,11 +31,12 @@ pub struct Loaded {
     pub duration_s: f64,
 }
 
+/// What a session asks its host to play or store.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Output {
     /// Fade out, and make this scene ready in silence.
     Load(Scene),
-    /// The loaded scene with other chains: glide there as it plays.
+    /// Glide to this scene without stopping. It differs from the loaded one only in its chains.
     Retune(Scene),
     /// Fade out, and fade in on this signal of the scene.
     Play(usize),
@@ -43,12 +46,13 @@ pub enum Output {
     Loop([f64; 2]),
     Stop,
     Volume(f64),
-    /// Put this on disk, all or nothing. The session goes no further until it hears that it is.
+    /// Store this atomically. The session waits for `Input::Committed` before it goes on.
     Commit(Box<Commit>),
-    /// Worth storing, but nothing is lost without it.
+    /// Store this progress if possible. No answer is lost without it.
     Checkpoint(Progress),
 }
 
+/// What to store in one transaction: the session's progress, and the answer if one was given.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Commit {
     pub answer: Option<Answer>,
@@ -76,12 +80,15 @@ pub enum State {
 }
 
 impl State {
+    /// Every state, in the order of declaration.
     pub const ALL: [Self; 4] = [Self::Running, Self::Paused, Self::Done, Self::Aborted];
 
+    /// The state's lower-case name, as it is stored and serialised.
     pub fn name(self) -> &'static str {
         ["running", "paused", "done", "aborted"][self as usize]
     }
 
+    /// Whether the session is done or aborted.
     pub fn has_ended(self) -> bool {
         matches!(self, Self::Done | Self::Aborted)
     }

@@ -1,8 +1,8 @@
 //! One participant's way through a study: instructions, training and trials for each test.
 //!
-//! Give it inputs with [`Session::handle`], then drain [`Session::poll_output`]. `now` is always
-//! a reading of one monotonic clock. A session is its study, its plan, its answers and its
-//! [`Progress`]; [`Session::resume`] builds it from those alone.
+//! Give it inputs with [`Session::handle`], then drain [`Session::poll_output`]. `now` is always a reading of one
+//! monotonic clock. [`Session::resume`] rebuilds a session from only its study, its plan, its answers and its
+//! [`Progress`].
 
 mod browser;
 mod events;
@@ -39,6 +39,7 @@ pub struct Equipment {
     pub ceiling_db: f64,
 }
 
+/// The state machine that takes one participant through a study.
 #[derive(Debug)]
 pub struct Session {
     study: Arc<Study>,
@@ -47,7 +48,7 @@ pub struct Session {
     tests_begun: usize,
     phase: Phase,
     hold: Option<Hold>,
-    /// Why there is no sound. It outranks every hold but an unsaved answer.
+    /// Why there is no sound. It is shown in place of a pause or a failure to load, but not of an unsaved answer.
     audio_fault: Option<String>,
     /// Sent to be stored, and not yet confirmed.
     unconfirmed: Option<Box<Commit>>,
@@ -79,7 +80,7 @@ struct OpenTrial {
 }
 
 impl OpenTrial {
-    /// The trial, once it has been told the time.
+    /// Tells the trial the time on its clock, and returns it.
     fn at(&mut self, now: Duration) -> Option<&mut dyn Trial> {
         let trial = self.trial.as_deref_mut()?;
         trial.pass_time(self.clock.read_ms(now));
@@ -93,7 +94,7 @@ impl OpenTrial {
     }
 }
 
-/// Something in front of the phase, which waits behind it.
+/// Why the session is suspended. Its phase is kept, and continues when the hold is lifted.
 #[derive(Debug, PartialEq)]
 enum Hold {
     Paused(Interruption),
@@ -103,6 +104,7 @@ enum Hold {
 }
 
 impl Session {
+    /// Starts a new session at the first test of its plan.
     pub fn start(study: Arc<Study>, plan: Plan, equipment: Equipment, now: Duration) -> Self {
         let progress = Progress { state: State::Running, volume_db: study.volume_db, tests_begun: 0, elapsed_ms: 0.0 };
         let mut session = Self::assemble(study, plan, Vec::new(), progress, equipment, now);
@@ -160,7 +162,7 @@ impl Session {
         session
     }
 
-    /// Of the test that is next. A page with no instructions before it is shown at once.
+    /// The phase that the next test opens in. A page with no instructions before it is shown at once.
     fn first_phase(&self) -> Phase {
         match self.instructions() {
             None => Phase::Ended(State::Done),
@@ -171,10 +173,12 @@ impl Session {
         }
     }
 
+    /// Takes the oldest output that has not been taken yet.
     pub fn poll_output(&mut self) -> Option<Output> {
         self.outputs.pop_front()
     }
 
+    /// The session's state. Any hold, including a failure to save or to load, counts as paused.
     pub fn state(&self) -> State {
         match self.phase {
             Phase::Ended(state) => state,
@@ -183,11 +187,13 @@ impl Session {
         }
     }
 
+    /// The progress to store, as of `now`.
     pub fn progress(&self, now: Duration) -> Progress {
         let (volume_db, elapsed_ms) = (self.volume.db, self.clock.read_ms(now));
         Progress { state: self.state(), volume_db, tests_begun: self.tests_begun, elapsed_ms }
     }
 
+    /// Handles one input, and queues the outputs that follow. A session that has ended ignores all input.
     pub fn handle(&mut self, input: Input, now: Duration) {
         if self.state().has_ended() {
             return;
@@ -300,7 +306,7 @@ impl Session {
         self.plan.place(self.answers.len())
     }
 
-    /// Takes the study apart from `self`, so that the caller stays free to change the session.
+    /// The present test. `study` is passed in so that the result does not borrow the session.
     fn test_in<'s>(&self, study: &'s Study) -> Option<&'s Test> {
         study.tests.get(self.plan.blocks[self.place()?.block].test)
     }
@@ -358,7 +364,7 @@ impl Session {
         self.commit(Commit { answer: Some(answer), progress: Progress { state, ..self.progress(now) } });
     }
 
-    /// An answer that could not be stored gets another chance with the abort, and is never dropped for it.
+    /// Ends the session early. An answer that could not be stored is sent again with the abort, and never dropped.
     fn abort(&mut self, now: Duration) {
         let answer = self.unconfirmed.take().and_then(|commit| commit.answer);
         self.commit(Commit { answer, progress: Progress { state: State::Aborted, ..self.progress(now) } });
@@ -395,7 +401,7 @@ impl Session {
         let fresh = self.open_trial();
         if let Phase::Trial(open) = &mut self.phase {
             if why != Interruption::Pause {
-                // What was heard before a dropout may not have been heard at all.
+                // The trial starts again, since the listener may not have heard what played just before the fault.
                 *open = OpenTrial { interruptions: std::mem::take(&mut open.interruptions), ..fresh };
             }
             if !open.interruptions.contains(&why) {

@@ -9,10 +9,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::collections::BTreeMap;
 
-/// The seed is too long to search for, so no run of revealed trials predicts the next.
+/// The seed of a plan. It is too long to search for, so trials that have been revealed do not predict the next.
 pub type Seed = [u8; 32];
 
-/// The answer key: it must stay secret until the session has ended.
+/// A session's randomisation. It is the answer key, and must stay secret until the session has ended.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Plan {
     pub blocks: Vec<Block>,
@@ -21,9 +21,9 @@ pub struct Plan {
 /// The trials of one test.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Block {
-    /// Its index in the study.
+    /// The test's index in the study.
     pub test: usize,
-    /// One for each trial. Stored plans have them under the older name.
+    /// The random assignment of each trial. Stored plans use the key `deals`.
     #[serde(rename = "deals")]
     pub assignments: Vec<Value>,
 }
@@ -35,7 +35,7 @@ impl Block {
     }
 }
 
-/// Where a trial stands in a plan, both from 0.
+/// Where a trial is in a plan: its block, and its index in that block, both from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Place {
     pub block: usize,
@@ -43,6 +43,7 @@ pub struct Place {
 }
 
 impl Plan {
+    /// Draws the order of the tests and every trial's assignment. The same study and seed give the same plan.
     pub fn draw(study: &Study, seed: Seed) -> Self {
         let mut random = ChaCha20Rng::from_seed(seed);
         let order = Self::order(study, &mut random).into_iter();
@@ -51,7 +52,7 @@ impl Plan {
         Self { blocks: order.map(block).collect() }
     }
 
-    /// Tests that stay together are a unit, and the units of each group swap places.
+    /// Draws the order of the tests. Those that stay together form a unit, and units are shuffled within each group.
     fn order(study: &Study, random: &mut ChaCha20Rng) -> Vec<usize> {
         let indices: Vec<_> = (0..study.tests.len()).collect();
         let mut units: Vec<_> = indices.chunk_by(|_, &next| study.tests[next].stays_with_previous).collect();
@@ -70,6 +71,7 @@ impl Plan {
         units.concat()
     }
 
+    /// The number of trials in the session, including pages and practice.
     pub fn trial_count(&self) -> usize {
         self.blocks.iter().map(|block| block.assignments.len()).sum()
     }

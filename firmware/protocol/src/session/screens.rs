@@ -43,7 +43,7 @@ impl Session {
         }
     }
 
-    /// A pause or a break, from the ids of its title and its text.
+    /// The screen for a pause or a break, from the message ids of its title and its text.
     fn waiting(&self, title: &str, text: &str) -> Screen {
         let text = format!("{}\n{}", self.messages.get(text), self.tally());
         Screen::text(Kind::Pause, self.messages.get(title), text).hint(&[Button::Ok], self.messages.get("go-on"))
@@ -94,7 +94,7 @@ impl Session {
         Some(test.instructions.clone().unwrap_or_else(|| test.method.instructions(&self.messages)))
     }
 
-    /// Says how many trials are answered. To the listener, pages and practice are no trials.
+    /// Says how many trials are answered, not counting pages and practice.
     fn tally(&self) -> String {
         let (mut left, mut answered, mut all) = (self.answers.len(), 0, 0);
         for block in &self.plan.blocks {

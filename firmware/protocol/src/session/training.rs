@@ -11,6 +11,7 @@ const GAIN_STEP_DB: f64 = 0.5;
 const GAIN_LIMIT_DB: f64 = 18.0;
 const FREQ_STEP_OCTAVES: f64 = 1.0 / 6.0;
 
+/// The training phase: the comparison that is playing, and the listener's changes to its filter.
 #[derive(Debug)]
 pub struct Training {
     /// Which of the test's comparisons is on.
@@ -28,7 +29,7 @@ struct Filter {
     /// An index into `second_order::ALL`.
     shape: usize,
     freq_hz: f64,
-    /// Kept through types that have no gain.
+    /// The gain is remembered while the listener passes through filter types that have none.
     gain_db: f64,
     q: Option<f64>,
 }
@@ -57,6 +58,7 @@ impl Filter {
 }
 
 impl Training {
+    /// Starts on the test's first comparison. `None` if it has none.
     pub fn new(test: &Test) -> Option<Self> {
         Self::on_comparison(test, 0, Setting::Volume)
     }
@@ -66,14 +68,17 @@ impl Training {
         Some(Self { index, filter: Filter::of(&comparison.modified.chain.0), comparison, setting, playing: None })
     }
 
+    /// The reference and the modified sound, with the listener's changes.
     pub fn scene(&self, test: &Test) -> Scene {
         Scene { live: test.live_training, ..test.scene(&self.comparison) }
     }
 
+    /// Marks both sounds as not playing.
     pub fn silence(&mut self) {
         self.playing = None;
     }
 
+    /// Handles a button: A and B play, X selects the next setting, and left and right change it.
     pub fn press(&mut self, button: Button, test: &Test, rate_hz: u32, volume: &mut Volume) -> Vec<Output> {
         match (button, button.direction()) {
             (Button::A | Button::B, _) => self.playing = Some(button),
@@ -91,6 +96,7 @@ impl Training {
         self.playing.map(|button| Output::Play(usize::from(button == Button::B)))
     }
 
+    /// Handles a browser's request to play a sound or to change a setting.
     pub fn gesture(&mut self, gesture: Gesture, test: &Test, rate_hz: u32, volume: &mut Volume) -> Vec<Output> {
         match gesture {
             Gesture::Play(sound) => self.press(if sound == 0 { Button::A } else { Button::B }, test, rate_hz, volume),
@@ -102,6 +108,7 @@ impl Training {
         }
     }
 
+    /// The controls for a browser: the reference and the modified sound.
     pub fn controls(messages: &Messages) -> Controls {
         Controls::of_sounds([(messages.get("reference"), Some('r'), 0), (messages.get("modified"), Some('m'), 1)])
     }
@@ -168,13 +175,14 @@ impl Training {
         }
     }
 
+    /// The training screen, with the response curve if the method trains on the filter.
     pub fn screen(&self, test: &Test, rate_hz: u32, volume: &Volume, messages: &Messages) -> Screen {
         let shown = |setting| SettingView::new(setting, self.value(setting, test, volume, messages), messages);
         let settings = self.settings(test).into_iter().map(shown).collect();
         let mut view = TrainingView::new(self.playing, &self.comparison.modified.chain, rate_hz, settings, messages);
         view.selected = self.setting;
         if !test.method_type.trains_on_the_filter {
-            // A rating must not be steered by a name or a curve.
+            // The condition's name and curve are hidden, since they could bias the ratings.
             view.caption = say!(messages, "example", number = self.index + 1, count = test.comparison_count());
             view.curve_db.clear();
         }

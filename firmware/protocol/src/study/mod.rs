@@ -17,18 +17,20 @@ use earbox_formats::{Problems, webmushra};
 use serde::Deserialize;
 use std::sync::Arc;
 
-/// What a stored study calls its copy of the KEMAR set. No file in a library can have a name that starts with a slash.
+/// The name of the KEMAR set among a stored study's files. The slash keeps it from clashing with a library's file.
 pub const KEMAR_NAME: &str = "/MIT KEMAR";
 
 /// The name of the untouched item.
 pub const REFERENCE: &str = "reference";
 
+/// The lowest volume that a study or a listener can set.
 pub const MIN_VOLUME_DB: f64 = -80.0;
 
-/// What a study that is converted from another tool's has to keep within.
+/// The limits that a study imported from another tool has to keep within.
 pub const IMPORT_LIMITS: webmushra::Limits =
     webmushra::Limits { max_signals: crate::method::MAX_SIGNALS, min_volume_db: MIN_VOLUME_DB };
 
+/// A study as read from its TOML file: its tests, and what the participant is told and asked.
 #[derive(Debug)]
 pub struct Study {
     pub title: String,
@@ -40,20 +42,21 @@ pub struct Study {
     pub duration_min: Option<f64>,
     /// Where the volume starts.
     pub volume_db: f64,
-    /// Those that the supervisor asks.
+    /// The questions that the supervisor asks about the participant.
     pub questions: Vec<Question>,
-    /// The listening tests swap places for each participant.
+    /// Whether the order of the listening tests is shuffled for each participant.
     pub shuffled: bool,
     pub tests: Vec<Test>,
 }
 
+/// One `[[test]]` of a study: a listening test, or a page between tests.
 #[derive(Debug)]
 pub struct Test {
     pub name: String,
     pub method_type: &'static MethodType,
     /// The method with this test's settings.
     pub method: Arc<dyn Method>,
-    /// Tests of one group swap places for each participant.
+    /// Tests with the same group are shuffled among themselves for each participant.
     pub group: Option<String>,
     pub stays_with_previous: bool,
     pub instructions: Option<String>,
@@ -64,29 +67,32 @@ pub struct Test {
     /// Takes out the delay of each variant, and cuts all to the stretch that they share.
     pub align: bool,
     pub restart_on_switch: bool,
-    /// A break after each so many trials.
+    /// The number of trials between breaks. `None` for no breaks.
     pub rest_every: Option<usize>,
     pub items: Vec<Item>,
     pub conditions: Vec<Condition>,
-    /// Usually empty. The conditions do not inherit it.
+    /// The stages applied to the reference, usually none. The conditions do not inherit them.
     pub reference_chain: Chain,
 }
 
+/// One piece of programme material, which a test plays in each condition.
 #[derive(Debug)]
 pub struct Item {
     pub name: String,
     pub source: Source,
-    /// Conditions that were made elsewhere, by name.
+    /// Conditions that are ready-made files, such as a codec's output, each with its name.
     pub variants: Vec<(String, Source)>,
     pub line: usize,
 }
 
+/// A named chain of processing that is applied to every item of a test.
 #[derive(Debug)]
 pub struct Condition {
     pub name: String,
     pub chain: Chain,
 }
 
+/// How each condition's level is matched to the reference's.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum LevelMatch {
@@ -122,23 +128,24 @@ impl Study {
         self.tests.iter().map(|test| &test.reference_chain).chain(conditions)
     }
 
-    /// Whether an `hrtf` stage names no set.
+    /// Whether the study uses the default KEMAR set, as any `hrtf` stage without a file does.
     pub fn plays_kemar(&self) -> bool {
         self.chains().flat_map(|chain| &chain.0).any(|stage| stage.kind().name == "hrtf" && stage.file().is_none())
     }
 
-    /// The supervisor's, then those that the panel asks.
+    /// The questions that the supervisor asks, then those that are asked on the panel.
     pub fn all_questions(&self) -> Vec<Question> {
         self.questions.iter().cloned().chain(self.tests.iter().filter_map(|test| test.method.question(test))).collect()
     }
 
+    /// The number of trials in one session, including pages and practice.
     pub fn trial_count(&self) -> usize {
         self.tests.iter().map(|test| test.method.trial_count(test)).sum()
     }
 }
 
 impl Item {
-    /// Its own, then its variants'.
+    /// The item's own source, then those of its variants.
     pub fn sources(&self) -> impl Iterator<Item = &Source> {
         std::iter::once(&self.source).chain(self.variants.iter().map(|(_, source)| source))
     }
@@ -153,20 +160,22 @@ pub struct Comparison {
 }
 
 impl Test {
-    /// As against a page between tests.
+    /// Whether this is a listening test, and not a page between tests.
     pub fn is_listening_test(&self) -> bool {
         self.method_type.material == Material::Comparisons
     }
 
+    /// The item with this name.
     pub fn item(&self, name: &str) -> Option<&Item> {
         self.items.iter().find(|item| item.name == name)
     }
 
+    /// The comparison of the named item's reference with the named condition or variant.
     pub fn comparison(&self, item: &str, condition: &str) -> Option<Comparison> {
         self.comparisons_of(self.item(item)?).find(|found| found.modified.condition == condition)
     }
 
-    /// The reference, then the test's conditions, then the item's variants.
+    /// An item's signals: the reference, then the test's conditions, then the item's variants.
     pub fn signals(&self, item: &Item) -> Vec<Signal> {
         let signal = |condition: &str, source: &Source, chain: &Chain| Signal {
             condition: condition.to_owned(),
@@ -179,6 +188,7 @@ impl Test {
             .collect()
     }
 
+    /// The comparison of an item's reference with each condition and variant.
     pub fn comparisons_of(&self, item: &Item) -> impl Iterator<Item = Comparison> + use<> {
         let (item, mut signals) = (item.name.clone(), self.signals(item));
         let reference = signals.remove(0);
@@ -189,18 +199,22 @@ impl Test {
         })
     }
 
+    /// Every comparison of the test, item by item.
     pub fn comparisons(&self) -> impl Iterator<Item = Comparison> {
         self.items.iter().flat_map(|item| self.comparisons_of(item))
     }
 
+    /// The number of comparisons over all items.
     pub fn comparison_count(&self) -> usize {
         self.items.iter().map(|item| self.conditions.len() + item.variants.len()).sum()
     }
 
+    /// The scene of one comparison: the reference, then the modified signal.
     pub fn scene(&self, comparison: &Comparison) -> Scene {
         self.scene_of(vec![comparison.reference.clone(), comparison.modified.clone()])
     }
 
+    /// A scene of these signals, with the test's settings for level matching, alignment and switching.
     pub fn scene_of(&self, signals: Vec<Signal>) -> Scene {
         Scene {
             signals,

@@ -3,14 +3,16 @@
 use earbox_formats::document::Table;
 use serde::Serialize;
 
+/// The most answers that a question can offer.
 pub const MAX_CHOICES: usize = 50;
 
+/// A question about the participant, asked by the supervisor or on the panel.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Question {
     /// The answer's key in the results.
     pub name: String,
     pub text: String,
-    /// With none, any short text is an answer.
+    /// The answers on offer. If there are none, any short text is accepted.
     pub choices: Vec<String>,
 }
 

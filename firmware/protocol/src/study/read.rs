@@ -14,6 +14,7 @@ const MAX_TESTS: usize = 100;
 const MAX_ITEMS: usize = 1000;
 const MAX_CONDITIONS: usize = 100;
 
+/// Reads and checks a study for playing at `rate_hz`, or returns the problems found.
 pub fn study(toml: &str, rate_hz: u32) -> Result<Study, Problems> {
     document::read(toml, "a study", |table| {
         let title = table.name(table.need("title"));
@@ -138,7 +139,7 @@ fn read_variants(table: &Table, part: Part, mut condition_names: Names) -> Optio
     variants.collect::<Vec<_>>().into_iter().collect()
 }
 
-/// Results refer to things by name, so two of a kind must not share one.
+/// The names that are taken. Results refer to things by name, so two of a kind must not share one.
 #[derive(Clone, Default)]
 struct Names(HashSet<String>);
 

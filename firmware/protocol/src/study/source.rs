@@ -8,6 +8,7 @@ use std::fmt;
 /// The longest file that the box takes.
 pub const MAX_FILE_S: f64 = 3.0 * 3600.0;
 
+/// An item's sound: a part of a file, with the study's line that names it, or a generated sound.
 #[derive(Clone, Debug)]
 pub enum Source {
     File { name: String, part: Part, line: usize },
@@ -22,6 +23,7 @@ pub struct Part {
 }
 
 impl Part {
+    /// Checks the times and makes a part. `None` means the start or the end of the file.
     pub fn new(start_s: Option<f64>, end_s: Option<f64>) -> Result<Self, String> {
         let part = Self { start_s: start_s.unwrap_or(0.0), end_s };
         if ![start_s, end_s].iter().flatten().all(|time_s| (0.0..=MAX_FILE_S).contains(time_s)) {
@@ -41,7 +43,7 @@ impl Part {
     }
 }
 
-/// Equal sources sound the same, wherever they were written.
+/// Compares what would be played, and ignores the line of the study that named it.
 impl PartialEq for Source {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {

@@ -7,7 +7,7 @@ use earbox_stats::abx::{Finding, Summary, distribution};
 use earbox_stats::counted;
 use earbox_stats::spread::Spread;
 
-/// More comparisons get a row in the overview, and no card: each card is some 20 kB.
+/// Comparisons beyond this many get only a row in the overview, because each card takes some 20 kB.
 pub const MAX_CARDS: usize = 200;
 
 pub(super) fn cards(Scores { comparisons, sessions }: &Scores) -> Vec<Card> {
@@ -43,7 +43,7 @@ pub(super) fn cards(Scores { comparisons, sessions }: &Scores) -> Vec<Card> {
     cards
 }
 
-/// The rows and the columns of the table of presented against answered.
+/// The row and column headings of the confusion matrix.
 const ABX: [&str; 4] = ["X was A", "X was B", "Said A", "Said B"];
 
 const OVERVIEW: [&str; 8] = ["", "Correct", "Share", "95% interval", "p", "p after Holm", "Median time", "Audible"];
@@ -66,7 +66,7 @@ fn overview_row(name: &str, finding: &Finding) -> [String; 8] {
     ]
 }
 
-/// The card of one score. `words` heads the rows and then the columns of the table of presented against answered.
+/// The card of one score. `words` has the row headings and then the column headings of the confusion matrix.
 pub fn card(title: String, finding: &Finding, words: [&str; 4]) -> Card {
     let Summary {
         correct,
@@ -124,7 +124,7 @@ pub fn card(title: String, finding: &Finding, words: [&str; 4]) -> Card {
     }
 }
 
-/// Bars, of which those that make up the p-value stand out.
+/// A bar chart of a distribution, highlighting the tail that makes up the p-value.
 fn distribution_chart(
     title: String,
     label: &str,

@@ -43,7 +43,7 @@ const KEYS: &[Key] = &[
 
 #[derive(Debug, Deserialize)]
 struct Abx {
-    /// For each item and condition.
+    /// The number of trials for each item and condition.
     trials: usize,
     feedback: bool,
     balanced: bool,
@@ -58,11 +58,12 @@ pub struct Arrangement {
 }
 
 impl Arrangement {
+    /// Draws both A and X at random, independently.
     pub fn draw(random: &mut ChaCha20Rng) -> Self {
         Self { a_is_reference: random.random(), x_is_a: random.random() }
     }
 
-    /// `scene` is the reference and one condition. `record` is completed with the answer and the key.
+    /// Builds the ABX trial. `scene` is the reference and one condition; `record` gets the answer and the key added.
     pub fn trial(self, scene: Scene, record: Judgement, feedback: Option<bool>) -> Box<dyn Trial> {
         let [a, b, x] = [true, false, self.x_is_a].map(|is_a| usize::from(is_a != self.a_is_reference));
         let letter = |is_a| if is_a { "A" } else { "B" };
@@ -78,6 +79,7 @@ impl Arrangement {
         ChoiceTrial::boxed(scene, Sounds::new(&[("A", a), ("B", b), ("X", x)]), offers.into(), feedback)
     }
 
+    /// The presses that play all three sounds and then confirm the right answer, or the wrong one.
     pub fn presses(self, is_right: bool) -> Vec<Button> {
         vec![
             Button::A,
@@ -103,12 +105,12 @@ struct Assignment {
 }
 
 impl Abx {
-    /// For one comparison.
+    /// Draws the arrangement of each trial of one comparison.
     fn arrangements(&self, random: &mut ChaCha20Rng) -> Vec<Arrangement> {
         if !self.balanced {
             return (0..self.trials).map(|_| Arrangement::draw(random)).collect();
         }
-        // Any run of this cycle is as even as its length allows in both A and X.
+        // However many trials are taken from this cycle, A and X are each as balanced as that number allows.
         let (cycle, flip) = ([(false, false), (true, true), (false, true), (true, false)], Arrangement::draw(random));
         let flipped =
             |(a, x): &(bool, bool)| Arrangement { a_is_reference: a ^ flip.a_is_reference, x_is_a: x ^ flip.x_is_a };

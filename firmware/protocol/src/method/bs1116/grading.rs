@@ -6,28 +6,31 @@ use crate::method::{Reaction, Trial};
 use crate::screen::{Body, Kind, Rating, RatingView, Scale};
 use crate::{Button, Controls, Gesture, Judgement, Messages, Scene, Screen};
 
-/// Grades are kept in tenths.
+/// The highest grade, 5.0. Grades are kept in tenths.
 pub const TOP: i32 = 50;
+/// The lowest grade, 1.0, in tenths.
 pub const BOTTOM: i32 = 10;
 const FAST_STEP: i32 = 2;
 const LABELS: [&str; 5] = ["impairment-1", "impairment-2", "impairment-3", "impairment-4", "impairment-5"];
 
+/// An open BS.1116 trial in which B or C is graded.
 #[derive(Debug)]
 pub struct Grading {
     scene: Scene,
     sounds: Sounds,
     record: Judgement,
     b_is_reference: bool,
-    /// Of B and C. At most one is below the top.
+    /// The grades of B and C, in tenths. At most one is below the top.
     grades: [i32; 2],
 }
 
 impl Grading {
+    /// Opens a trial with both grades at the top.
     pub fn new(scene: Scene, sounds: Sounds, record: Judgement, b_is_reference: bool) -> Self {
         Self { scene, sounds, record, b_is_reference, grades: [TOP; 2] }
     }
 
-    /// B or C, as an index into `grades`.
+    /// Which of B and C is playing, as an index into `grades`.
     fn graded(&self) -> Option<usize> {
         self.sounds.playing()?.checked_sub(1)
     }

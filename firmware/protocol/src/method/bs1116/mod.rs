@@ -65,7 +65,7 @@ enum Task {
 struct Assignment {
     item: String,
     condition: String,
-    /// From 1. A practice round is 0.
+    /// The round, from 1. A practice round is 0.
     repetition: usize,
     b_is_reference: bool,
 }
@@ -75,7 +75,7 @@ fn open(inputs: TrialInputs) -> Option<(Assignment, Comparison)> {
     inputs.test.comparison(&assignment.item, &assignment.condition).map(|comparison| (assignment, comparison))
 }
 
-/// `record` with the listener's opinion that B, or else C, is the reference.
+/// Completes `record` with the listener's answer that the hidden reference is B, or else C.
 fn taking_for_reference(record: &Judgement, says_b: bool, b_is_reference: bool) -> Judgement {
     Judgement {
         response: if says_b { "B" } else { "C" }.into(),

@@ -12,6 +12,7 @@ use serde::Serialize;
 
 const DIFFERENCE: ScoreAxis = ScoreAxis { name: "Difference grade", low: -4.0, high: 1.0, decimals: 2 };
 
+/// The findings of a BS.1116 test with grades.
 #[derive(Serialize)]
 #[serde(tag = "kind", rename = "bs1116")]
 pub struct Grades {
@@ -26,6 +27,7 @@ fn difference_grade(answer: &Recorded) -> Option<f64> {
 }
 
 impl Grades {
+    /// Analyses the difference grades. With `screens`, listeners are screened by a t-test first.
     pub fn new(answers: &[&Recorded], screens: bool) -> Self {
         let ratings = kept(answers).filter_map(|answer| {
             Some(answer.rating(answer.judgement.condition.clone(), (10.0 * difference_grade(answer)?).round() / 10.0))
@@ -67,7 +69,7 @@ impl Findings for Grades {
     }
 }
 
-/// "Which is the reference?" is scored as ABX is. B stands where ABX has A, and C where it has B.
+/// The findings of the task "which is the reference?". It is scored as ABX, with B and C in place of A and B.
 #[derive(Serialize)]
 #[serde(tag = "kind", rename = "identification")]
 pub struct Identification {
@@ -75,6 +77,7 @@ pub struct Identification {
 }
 
 impl Identification {
+    /// Scores each item and condition, leaving out practice.
     pub fn new(test: &Test, answers: &[&Recorded]) -> Self {
         let mut analyser = abx::Analyser::new(false);
         for answer in kept(answers).filter(|answer| answer.repetition() != PRACTICE) {

@@ -22,7 +22,7 @@ use serde::Deserialize;
 use serde_json::Value;
 use trial::MushraTrial;
 
-/// The recommendation asks for about 10 s.
+/// Longer items are reported as a departure from BS.1534-3, which asks for about 10 s.
 const LONGEST_ITEM_S: f64 = 12.0;
 
 /// The declaration of MUSHRA.
@@ -105,7 +105,7 @@ impl Mushra {
 }
 
 impl Method for Mushra {
-    /// An anchor that the study brings itself, under the same name, takes the place of the box's.
+    /// Adds the anchors. A condition or variant with an anchor's name takes the place of the built-in one.
     fn complete(&self, test: &mut Test, table: &Table, rate_hz: u32) -> Option<()> {
         for (name, _) in
             [(LOW_ANCHOR, self.anchor35), (MID_ANCHOR, self.anchor70)].into_iter().filter(|(_, is_wanted)| *is_wanted)

@@ -1,4 +1,4 @@
-//! MUSHRA ratings, screened and described, and two panels side by side.
+//! MUSHRA ratings, screened and described, and the comparison of two groups of listeners.
 
 use crate::findings::figures::{lines, number, plain_span, span};
 use crate::findings::{Axis, Card, Chart, Findings, Ink, Measures, Recorded, kept};
@@ -10,17 +10,19 @@ use serde::Serialize;
 
 const SCORES: ScoreAxis = ScoreAxis { name: "Score", low: 0.0, high: 100.0, decimals: 1 };
 
+/// The findings of a MUSHRA test.
 #[derive(Serialize)]
 #[serde(tag = "kind", rename = "mushra")]
 pub struct Ratings {
     #[serde(flatten)]
     analysis: Analysis,
-    /// From the recommendation.
+    /// The ways in which the test departed from BS.1534-3.
     departures: Vec<String>,
     panels: Option<Panels>,
 }
 
 impl Ratings {
+    /// Screens and analyses the ratings, and compares the groups of listeners if there are exactly two.
     pub fn new(answers: &[&Recorded], screening: Screening, departures: Vec<String>) -> Self {
         let ratings_of = |answer: &Recorded| {
             let scores = lineup::scores_in(&answer.judgement).into_iter();
@@ -93,7 +95,7 @@ pub fn text(analysis: &Analysis) -> String {
     ratings_text(&analysis.conditions, &analysis.exclusions) + &kept + &lines(&analysis.notes, Clone::clone)
 }
 
-/// Each panel and their correlation, for a terminal.
+/// Each group's results and the correlation between them, for a terminal.
 pub fn panels_text(Panels { names, panels, correlation }: &Panels) -> String {
     let each = lines(names.iter().zip(panels), |(name, panel)| format!("\npanel {name}\n{}", text(panel).trim_end()));
     each + &lines(correlation, |found| {

@@ -13,15 +13,16 @@ const BANDS: [&str; 5] = ["quality-bad", "quality-poor", "quality-fair", "qualit
 const MIN_LOOP_S: f64 = 0.5;
 const LOOP_STEP_S: f64 = 0.1;
 
+/// An open MUSHRA trial.
 #[derive(Debug)]
 pub struct MushraTrial {
     lineup: Lineup,
-    /// By position.
+    /// The score of the signal at each position.
     scores: Vec<usize>,
     require_100: bool,
     looping: bool,
     duration_s: f64,
-    /// `None` until the listener sets one.
+    /// The loop's start and end. `None` until the listener sets one.
     loop_s: Option<[f64; 2]>,
     /// Which end of the loop left and right move.
     loop_end: usize,
@@ -29,6 +30,7 @@ pub struct MushraTrial {
 }
 
 impl MushraTrial {
+    /// Opens a trial with every score at 100. `looping` lets the listener set a loop.
     pub fn new(lineup: Lineup, require_100: bool, looping: bool) -> Self {
         let scores = vec![TOP; lineup.signals.len()];
         Self { lineup, scores, require_100, looping, duration_s: 0.0, loop_s: None, loop_end: 0, refused: false }

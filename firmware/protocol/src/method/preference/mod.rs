@@ -115,7 +115,7 @@ impl Method for Preference {
         for _ in 0..self.repetitions {
             let start = assignments.len();
             for item in &test.items {
-                // Even with the items in order: pairs in a fixed order could be learnt.
+                // Pairs are shuffled even when items are not, because a fixed order could be learnt.
                 let mut pairs = self.pairs(test, item);
                 pairs.shuffle(random);
                 assignments.extend(pairs.into_iter().map(|pair| json!(Assignment { item: item.name.clone(), pair })));

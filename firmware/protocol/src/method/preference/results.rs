@@ -6,6 +6,7 @@ use earbox_stats::preference::{Analysis, Choice};
 use serde::Serialize;
 use std::collections::BTreeMap;
 
+/// The findings of a paired-comparison test.
 #[derive(Serialize)]
 #[serde(tag = "kind", rename = "preference")]
 pub struct Preferences {
@@ -21,6 +22,7 @@ fn choice_in(Recorded { participant, judgement, .. }: &Recorded) -> Option<Choic
 }
 
 impl Preferences {
+    /// Analyses the choices over all items, and for each item.
     pub fn new(answers: &[&Recorded]) -> Self {
         let choices = Vec::from_iter(kept(answers).filter_map(choice_in));
         let overall = Analysis::new(&choices);

@@ -40,7 +40,7 @@ const KEYS: &[Key] = &[
 struct Ranking {
     repetitions: usize,
     shuffle: bool,
-    /// A plays the reference, which is also among the ranked.
+    /// Button A plays the reference, which is also among the ranked signals.
     open_reference: bool,
 }
 

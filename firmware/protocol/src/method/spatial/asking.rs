@@ -1,23 +1,25 @@
-//! A choice whose one sound is a run of several, which also plays by itself at the start.
+//! A choice trial about a sequence of sounds, which plays automatically when the trial opens.
 
 use crate::method::{Reaction, Trial};
 use crate::screen::Body;
 use crate::{Button, Controls, Gesture, Messages, Scene, Screen, SoundControl};
 
+/// Wraps a choice trial so that its sound is a sequence, and refuses OK until the last sound has begun.
 #[derive(Debug)]
 pub struct Asking {
     choice: Box<dyn Trial>,
     sequence: Vec<usize>,
-    /// A message's id.
+    /// The message id of the question.
     prompt: &'static str,
     now_ms: f64,
-    /// When the run's last sound begins. Before that there is nothing to answer.
+    /// When the sequence's last sound begins. No answer is accepted before that.
     answerable_ms: f64,
-    /// OK came before that.
+    /// The last press was an OK that came before `answerable_ms`.
     refused: bool,
 }
 
 impl Asking {
+    /// Wraps `choice`. `sequence` lists the signals to play in turn, and `prompt` is the question's message id.
     pub fn new(choice: Box<dyn Trial>, sequence: Vec<usize>, prompt: &'static str) -> Self {
         Self { choice, sequence, prompt, now_ms: 0.0, answerable_ms: f64::INFINITY, refused: false }
     }
@@ -33,7 +35,7 @@ impl Trial for Asking {
     }
 
     fn loaded(&mut self, duration_s: f64) -> Reaction {
-        // A run that a pause cut short starts over, and one that was heard stays heard.
+        // If a pause cut the sequence short, the wait starts again. If it had been heard, the listener may answer.
         if self.now_ms < self.answerable_ms {
             let (pause_s, earlier_sounds) = (self.scene().pause_s, self.sequence.len() - 1);
             self.answerable_ms = self.now_ms + 1000.0 * (pause_s + earlier_sounds as f64 * (duration_s + pause_s));

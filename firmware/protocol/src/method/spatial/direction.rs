@@ -24,9 +24,9 @@ pub(super) const SAME: &str = "same";
 #[derive(Debug)]
 struct Kind {
     name: &'static str,
-    /// A message's id.
+    /// The message id of the question.
     prompt: &'static str,
-    /// On left and on right. Each is stored as the response, and is the id of its message.
+    /// The answers on the left and right buttons. Each is both the stored response and a message id.
     answers: [&'static str; 2],
     /// The positions for an azimuth in front, in the order that makes the first answer right.
     path: fn(f64) -> Vec<Position>,
@@ -114,7 +114,7 @@ const KEYS: &[Key] = &[
 
 #[derive(Debug, Deserialize)]
 struct Direction {
-    /// For each item, renderer and kind.
+    /// The number of trials for each item, renderer and kind of question.
     trials: usize,
     pause_s: f64,
     /// Whether each of [`KINDS`] is asked, by its name.
@@ -171,7 +171,7 @@ impl Method for Direction {
         let mut assignments = Vec::new();
         for kind in self.kinds().iter().flat_map(|kind| std::iter::repeat_n(kind, self.trials)) {
             let azimuth = pick(&[0.0, 30.0, 60.0, 300.0, 330.0], random);
-            // The answer is drawn anew for each renderer, or one that is clear would give it away for the rest.
+            // Each renderer gets its own random answer. Otherwise a clear one would give it away for the rest.
             assignments.extend(test.comparisons().map(|Comparison { item, modified, .. }| {
                 json!(Assignment {
                     item,

@@ -8,6 +8,7 @@ use earbox_stats::binomial::clopper_pearson;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
+/// The findings of a test of direction.
 #[derive(Serialize)]
 #[serde(tag = "kind", rename = "direction")]
 pub struct Shares {
@@ -28,6 +29,7 @@ struct Share {
 }
 
 impl Shares {
+    /// Counts the answers by renderer, item and kind of question. `None` if one lacks its kind of question.
     pub fn new(answers: &[&Recorded]) -> Option<Self> {
         let mut shares = BTreeMap::<_, Share>::new();
         for Judgement { item, condition, response, correct, key, .. } in kept(answers).map(|answer| &answer.judgement) {

@@ -74,7 +74,7 @@ const TARGET_KEYS: &[Key] = &[
 #[derive(Debug, Deserialize)]
 struct Localization {
     task: String,
-    /// Given, or else drawn for each session.
+    /// Fixed target positions. If there are none, `positions` of them are drawn for each session.
     targets: Vec<Position>,
     positions: usize,
     elevations: Vec<f64>,
@@ -89,14 +89,14 @@ struct Localization {
 struct Assignment {
     item: String,
     renderer: String,
-    /// From 1. Training is 0.
+    /// The round, from 1. Training is 0.
     repetition: usize,
     /// `None` in the free training.
     target: Option<Position>,
 }
 
 impl Localization {
-    /// In turn in front, at a side and behind, on the steps that the listener can answer in.
+    /// Draws targets in front, at a side and behind in turn, at azimuths that the listener's steps can reach.
     fn draw(&self, count: usize, random: &mut ChaCha20Rng) -> Vec<Position> {
         let region_of =
             |azimuth: f64| usize::from(wrap(azimuth).abs() > 45.0) + usize::from(wrap(azimuth).abs() >= 135.0);

@@ -8,6 +8,7 @@ use earbox_stats::localization::{Analysis, Errors, Position, Response, wrap};
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
 
+/// The findings of a localisation test, by pointing or by matching.
 #[derive(Serialize)]
 #[serde(tag = "kind", rename = "localization")]
 pub struct Pointing {
@@ -36,6 +37,7 @@ pub fn response_in(judgement: &Judgement) -> Option<Response> {
 }
 
 impl Pointing {
+    /// Analyses the answers for each renderer and item, leaving out practice.
     pub fn new(answers: &[&Recorded]) -> Self {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
         for Recorded { judgement, .. } in kept(answers).filter(|answer| answer.repetition() != PRACTICE) {
@@ -102,7 +104,7 @@ impl Findings for Pointing {
     }
 }
 
-/// The mean errors and the confusions of the answers that `name` stands for, for a terminal.
+/// The mean errors and the confusions under the heading `name`, for a terminal.
 pub fn errors_text(name: &str, analysis: &Analysis) -> String {
     let Analysis { n, errors, front_back_confusions, up_down_confusions, resolved } = analysis;
     let rows = lines([("mean error", errors), ("mirrored back", resolved)], |(what, errors)| {
@@ -113,7 +115,7 @@ pub fn errors_text(name: &str, analysis: &Analysis) -> String {
     format!("{name}: {n}, with {front_back_confusions} front-back and {up_down_confusions} up-down confusions\n{rows}")
 }
 
-/// Many answers fall on the same steps, and one dot does for them.
+/// Removes duplicate points: answers are in steps, so many would be drawn on top of each other.
 fn distinct<const N: usize>(points: impl Iterator<Item = [f64; N]>) -> impl Iterator<Item = [f64; N]> {
     BTreeSet::from_iter(points.map(|point| point.map(f64::to_bits))).into_iter().map(|bits| bits.map(f64::from_bits))
 }
@@ -135,7 +137,9 @@ fn plots(responses: &[Response]) -> Vec<Chart> {
     ]
 }
 
-/// Straight up is the middle, and straight down the rim. A view in perspective would lay front and back on each other.
+/// Maps a direction to the plane, with straight up at the centre and straight down on the rim.
+///
+/// A view in perspective would lay front and back on each other.
 fn project(position: Position) -> Point {
     let (radius, (sin, cos)) = ((90.0 - position.elevation) / 180.0, position.azimuth.to_radians().sin_cos());
     (-radius * sin, radius * cos)

@@ -19,7 +19,7 @@ use rand_chacha::ChaCha20Rng;
 
 const MAX_RENDERERS: usize = 8;
 
-/// One headroom fits all of these, with a margin for the positions between them and for fitted cascades.
+/// The headroom is set to fit all of these directions, with a margin for those between and for fitted cascades.
 const PROBED_AZIMUTHS: [f64; 8] = [0.0, 45.0, 75.0, 105.0, 180.0, 255.0, 285.0, 315.0];
 const PROBED_ELEVATIONS: [f64; 3] = [-30.0, 0.0, 40.0];
 
@@ -46,7 +46,9 @@ fn need_renderers(test: &Test, table: &Table) -> Option<()> {
     table.refuse("condition", cause)
 }
 
-/// The reference, then every renderer at each position in turn: the work does not tell which one is heard.
+/// Builds a scene of the reference, then every renderer at each position in turn.
+///
+/// All renderers are prepared, so that the time taken does not reveal which one is heard.
 fn scene(test: &Test, item: &Item, positions: &[Position]) -> Option<Scene> {
     let mut signals = test.signals(item);
     let renderers = signals.split_off(1);
@@ -55,7 +57,7 @@ fn scene(test: &Test, item: &Item, positions: &[Position]) -> Option<Scene> {
             .iter()
             .map(move |renderer| Some(Signal { chain: aimed(&renderer.chain, position)?, ..renderer.clone() }))
     };
-    // By convolution, which needs no fitting.
+    // Headroom is probed by convolution, which avoids fitting a cascade at every direction.
     let convolved = |chain: Chain| {
         Chain(chain.0.into_iter().map(|stage| stage.with_value("sections", 0.0).unwrap_or(stage)).collect())
     };
@@ -72,7 +74,7 @@ fn scene(test: &Test, item: &Item, positions: &[Position]) -> Option<Scene> {
     Some(Scene { headroom_for, ..test.scene_of(signals) })
 }
 
-/// The place in [`scene`] of a renderer at the position with this index.
+/// The index in [`scene`] of a renderer's signal at the position with this index.
 fn signal_index(test: &Test, renderer: &str, position: usize) -> Option<usize> {
     Some(
         1 + position * test.conditions.len()

@@ -8,6 +8,7 @@ use crate::study::Test;
 use crate::{Button, Controls, Gesture, Judgement, Messages, Scene, Screen, say};
 use earbox_stats::localization::{Position, Response, wrap};
 
+/// What the listener does with the dot, and the target if there is one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Task {
     /// There is no target: the sound follows the dot.
@@ -17,6 +18,7 @@ pub enum Task {
     Match(Position),
 }
 
+/// An open localisation trial.
 #[derive(Debug)]
 pub struct Steering {
     task: Task,
@@ -33,13 +35,14 @@ pub struct Steering {
     playing: Option<usize>,
     heard: [bool; 2],
     refused: bool,
-    /// Of the last trial, shown until OK.
+    /// The previous trial's target and answer, shown until OK is pressed.
     feedback: Option<Response>,
 }
 
 const SOUND_BUTTONS: [Button; 2] = [Button::A, Button::B];
 
 impl Steering {
+    /// Opens a trial with the dot straight ahead; `step` is in degrees. `None` if `record` does not fit the test.
     pub fn new(test: &Test, record: Judgement, task: Task, step: f64, feedback: Option<Response>) -> Option<Self> {
         let dot = Position::default();
         let (positions, places) = match task {
@@ -64,13 +67,13 @@ impl Steering {
         })
     }
 
-    /// Right turns clockwise, or goes up.
+    /// Moves the dot one step. Right turns clockwise, or goes up.
     fn steer(&mut self, direction: i32) -> Reaction {
         let (Position { azimuth, elevation }, step) = (self.dot, f64::from(direction) * self.step);
         if self.moves_elevation { self.place(azimuth, elevation + step) } else { self.place(azimuth - step, elevation) }
     }
 
-    /// On the nearest step. Adding zero turns −0 into 0.
+    /// Puts the dot on the step nearest to this direction. Adding zero turns −0 into 0.
     fn place(&mut self, azimuth: f64, elevation: f64) -> Reaction {
         let on_step = |degrees: f64| (degrees / self.step).round() * self.step + 0.0;
         self.dot = Position::new(on_step(azimuth.rem_euclid(360.0)), on_step(elevation.clamp(-90.0, 90.0)));
@@ -91,7 +94,7 @@ impl Steering {
     }
 }
 
-/// As in `30° left`. Takes the ids of the messages for an angle above zero, below it, and of zero.
+/// Words an angle, as in `30° left`. Takes the message ids for a positive angle, a negative one and zero.
 fn in_words(degrees: f64, [positive, negative, zero]: [&str; 3], messages: &Messages) -> String {
     match wrap(degrees) {
         0.0 => messages.get(zero),

@@ -5,13 +5,13 @@ use crate::findings::figures::percent;
 use crate::findings::{Axis, Card, Chart, Ink, Point, Table};
 use earbox_stats::counted;
 
-/// More tracks get a row in the table, and no plots.
+/// Tracks beyond this many get only a row in the table, and no plots.
 const MAX_PLOTTED: usize = 60;
 
-/// For the shares correct beside the fitted curve.
+/// The number of bins for the proportions correct that are plotted beside the fitted curve.
 const BINS: f64 = 16.0;
 
-/// To three digits.
+/// Formats a value to three significant digits.
 fn figure(value: f64) -> String {
     format!("{value:.2e}").parse().unwrap_or(value).to_string().replace('-', "−")
 }
@@ -20,6 +20,7 @@ fn interval(ends: Option<[f64; 2]>) -> String {
     ends.map(|[low, high]| format!("{} to {}", figure(low), figure(high))).unwrap_or_default()
 }
 
+/// The card of a threshold test: each item's threshold, a table of the tracks, and their plots.
 pub fn cards(test: &str, found: &Thresholds) -> Vec<Card> {
     let Thresholds { parameter, unit, items, tracks, .. } = found;
     let sentences = items.iter().map(|(item, mean)| match mean {
@@ -66,7 +67,7 @@ pub fn cards(test: &str, found: &Thresholds) -> Vec<Card> {
     }]
 }
 
-/// A logarithmic axis cannot hold a cut's negative values, so sizes are plotted.
+/// Plots a track's course and its fitted function. Magnitudes are used: a log axis cannot show negative values.
 fn plots(found: &Thresholds, track: &Track) -> [Chart; 2] {
     let [one, other] = found.range.map(f64::abs);
     let (low, high, sign) = (one.min(other), one.max(other), if found.range[0] < 0.0 { "−" } else { "" });

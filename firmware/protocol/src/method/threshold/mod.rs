@@ -27,7 +27,7 @@ const MAX_VALUES: usize = 50;
 enum Procedure {
     Quest,
     Staircase(Rule),
-    /// The values to present.
+    /// The method of constant stimuli, with the values to present.
     Constant(Vec<f64>),
 }
 
@@ -108,9 +108,9 @@ impl From<Settings> for Threshold {
 struct Threshold {
     procedure: Procedure,
     vary: Vary,
-    /// In each track.
+    /// The number of trials in each track.
     trials: usize,
-    /// For each item. All of a test's tracks are interleaved.
+    /// The number of tracks for each item. All of a test's tracks are interleaved.
     tracks: usize,
     feedback: bool,
 }
@@ -118,9 +118,9 @@ struct Threshold {
 #[derive(Debug, Serialize, Deserialize)]
 struct Assignment {
     item: String,
-    /// From 1, through all items.
+    /// The track's number, from 1, counted through all items.
     track: usize,
-    /// For constant stimuli.
+    /// The value to present. `None` unless the procedure is constant stimuli.
     value: Option<f64>,
     #[serde(flatten)]
     arrangement: Arrangement,
@@ -177,7 +177,7 @@ impl Method for Threshold {
         Some(())
     }
 
-    /// Leaves the condition at the starting value, which is what training and the checks then use.
+    /// Checks the varied range, and sets the condition to the starting value for training and the study's checks.
     fn complete(&self, test: &mut Test, table: &Table, rate_hz: u32) -> Option<()> {
         let ([condition], true) = (&mut test.conditions[..], test.items.iter().all(|item| item.variants.is_empty()))
         else {
@@ -261,7 +261,7 @@ impl Method for Threshold {
     fn trial(&self, inputs: TrialInputs) -> Option<Box<dyn Trial>> {
         let assignment = Assignment::deserialize(inputs.assignment).ok()?;
         let mut comparison: Comparison = inputs.test.comparison(&assignment.item, &inputs.test.conditions[0].name)?;
-        // The value goes in the key alone: it would tell the supervisor how the listener is doing.
+        // The value is stored only in the secret key, since it would tell the supervisor how the listener is doing.
         let record = Judgement::of_comparison(&comparison)
             .with("track", assignment.track)
             .with("parameter", &self.vary.parameter);

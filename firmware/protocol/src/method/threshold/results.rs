@@ -20,7 +20,7 @@ pub struct Thresholds {
     pub unit: &'static str,
     /// The lowest and the highest value that could be presented.
     pub range: [f64; 2],
-    /// Over the tracks that converged.
+    /// Each item's mean over the tracks that converged. `None` if none did.
     pub items: BTreeMap<String, Option<Mean>>,
     pub tracks: Vec<Track>,
     #[serde(skip)]
@@ -50,12 +50,12 @@ pub struct Track {
     pub estimate: f64,
     /// The share correct that the threshold stands for.
     pub proportion: f64,
-    /// Of the Weibull function, whatever the procedure.
+    /// The threshold of the fitted Weibull function, whatever the procedure.
     pub fitted_threshold: f64,
     pub fitted_slope: f64,
     /// Each value, and whether the answer was right.
     pub trials: Vec<(f64, bool)>,
-    /// A staircase's, as indices into `trials`.
+    /// A staircase's reversals, as indices into `trials`.
     pub reversals: Vec<usize>,
     /// The fitted function: values, and the chance of a right answer.
     #[serde(skip)]
@@ -89,7 +89,7 @@ impl Thresholds {
 }
 
 impl Track {
-    /// A trial that is left out still moved the staircase, so only the fit can do without it.
+    /// Analyses one track. Left-out trials are dropped from the fit, but not from the staircase, which they moved.
     fn new(method: &Threshold, scale: LogScale, answers: &[&Recorded]) -> Self {
         let (range, first) = (method.vary.range(scale), answers[0]);
         let observe = |answer: &&Recorded| observation(&answer.judgement, scale);

@@ -7,11 +7,13 @@ use earbox_formats::document::Table;
 use earbox_stats::threshold::Range;
 use serde::Deserialize;
 
+/// The range of a key whose real limits are checked later.
 pub const ANY: std::ops::RangeInclusive<f64> = -1e9..=1e9;
 
-/// The headroom of a track is the worst of so many values across its range.
+/// The number of values across the range that are probed to find a track's worst-case headroom.
 const PROBES: i32 = 7;
 
+/// The keys of the table `vary`.
 pub const KEYS: &[Key] = &[
     Key::new("parameter", "Key to vary", KeyKind::Name)
         .required()
@@ -26,6 +28,7 @@ pub const KEYS: &[Key] = &[
         .rare(),
 ];
 
+/// Which parameter of which stage is varied, and over what range.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 pub struct Vary {
     stage: usize,
@@ -37,12 +40,12 @@ pub struct Vary {
 }
 
 impl Vary {
-    /// The lowest and the highest value. With cuts, people write either the lowest or the smallest first.
+    /// The lowest and the highest value. For negative gains, people write `min` and `max` either way round.
     pub fn ends(&self) -> [f64; 2] {
         [self.min.min(self.max), self.min.max(self.max)]
     }
 
-    /// `table` is the test's.
+    /// Checks that the range is on one side of zero and holds `start`. Problems go to `table`, the test's table.
     pub fn check(&self, table: &Table) -> Option<()> {
         let ([low, high], start) = (self.ends(), self.start);
         if low * high <= 0.0 || low == high {
@@ -55,6 +58,7 @@ impl Vary {
         Some(())
     }
 
+    /// The varied stage of `chain`. Fails if there is no such stage, or it has no such parameter.
     pub fn stage<'c>(&self, chain: &'c Chain) -> Result<&'c Stage, String> {
         let stage = chain.0.get(self.stage);
         let stage = stage.ok_or_else(|| {
@@ -77,6 +81,7 @@ impl Vary {
         }
     }
 
+    /// The mapping from values to levels. Unless `harder` is given, the parameter decides which way is harder.
     pub fn scale(&self, chain: &Chain) -> LogScale {
         let kind = self.stage(chain).map_or("", |stage| stage.kind().name);
         let by_default = matches!(
@@ -89,6 +94,7 @@ impl Vary {
         }
     }
 
+    /// The hardest and the easiest level that can be presented.
     pub fn range(&self, scale: LogScale) -> Range {
         let [one, other] = self.ends().map(|end| scale.level(end));
         Range { hardest: one.min(other), easiest: one.max(other) }
@@ -110,6 +116,7 @@ impl Vary {
         (0..count).map(move |step| low * (high / low).powf(f64::from(step) / f64::from(count - 1)))
     }
 
+    /// The chain at several values across the range, for checking it and for setting the headroom.
     pub fn probes(&self, chain: &Chain) -> Result<Vec<Chain>, String> {
         self.spread(PROBES).map(|value| Ok(self.apply(chain, value)?.0)).collect()
     }
