@@ -9,11 +9,12 @@ use earbox_protocol::study::MIN_VOLUME_DB;
 use earbox_protocol::{Scene, Study};
 use serde::{Deserialize, Serialize};
 
+/// The settings of an audition: the sound, the filter, the volume and which version plays.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Audition {
     pub source: Sound,
-    /// In the library; for [`Sound::File`].
+    /// The name of a file in the library, when the source is [`Sound::File`].
     pub file: Option<String>,
     #[serde(rename = "type")]
     pub shape: String,
@@ -24,6 +25,7 @@ pub struct Audition {
     pub playing: Playing,
 }
 
+/// The source of an audition's sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Sound {
@@ -33,6 +35,7 @@ pub enum Sound {
     PinkNoise,
 }
 
+/// Whether the sound is heard without the filter or with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Playing {
@@ -56,6 +59,7 @@ impl Default for Audition {
 }
 
 impl Audition {
+    /// Builds the filter stage. Fails if its type is unknown or a parameter is out of range.
     pub fn stage(&self) -> Result<Stage> {
         let advice = || suggest(&self.shape, &second_order::ALL.map(|kind| kind.name));
         let kind = second_order::ALL.into_iter().find(|kind| kind.name == self.shape);
@@ -64,14 +68,14 @@ impl Audition {
             .map_err(|error| Invalid.because(error.cause))
     }
 
-    /// As in `highshelf 8000 Hz +1.5 dB Q 0.71`.
+    /// Describes the filter, as in `highshelf 8000 Hz +1.5 dB Q 0.71`.
     pub fn summary(&self) -> String {
         let gain = self.stage().ok().and_then(|stage| stage.value("gain"));
         let gain = gain.map(|gain| format!(" {gain:+} dB")).unwrap_or_default();
         format!("{} {:.0} Hz{gain} Q {:.2}", self.shape, self.freq, self.q)
     }
 
-    /// The text of a study with this filter as a new condition: `study`, in its named or first test, or else a new one.
+    /// Adds this filter as a condition to the named or first test of `study`, or to a new study. Returns the TOML.
     pub fn added_to(&self, study: Option<&str>, test: Option<&str>, name: &str) -> Result<String> {
         let (toml, index) = match study {
             None => (self.study_without_condition()?, 0),
@@ -84,7 +88,7 @@ impl Audition {
         study_edit::with_condition(&toml, index, crate::need_name("the name", name)?, &self.stage()?)
     }
 
-    /// Trials cannot use the live input, so it stays for training, and they get pink noise.
+    /// The TOML of a new study of this sound. Live input is kept for training only; the trials get pink noise.
     fn study_without_condition(&self) -> Result<String> {
         let sound = match (self.source, &self.file) {
             (Sound::File, None) => return Err(Invalid.because("give a `file`, or another `source`")),
@@ -101,7 +105,7 @@ impl Audition {
         ))
     }
 
-    /// By way of a study, so that an audition takes what a study takes and sounds as it will.
+    /// Builds the scene through a study, so that an audition accepts the same values as a study and sounds the same.
     pub fn scene(&self, rate_hz: u32) -> Result<Scene> {
         if !(MIN_VOLUME_DB..=0.0).contains(&self.volume_db) {
             return Err(Invalid.because(format!("`volume_db` must be from {MIN_VOLUME_DB} to 0")));

@@ -13,13 +13,17 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+/// The sample rate, unless the settings give another.
 pub const DEFAULT_RATE_HZ: u32 = 48_000;
+/// The lowest value that the `ceiling` setting accepts.
 pub const LOWEST_CEILING_DB: f64 = -80.0;
+/// The lowest value that the `ceiling_spl` setting accepts.
 pub const LOWEST_CEILING_DB_SPL: f64 = 30.0;
 
-/// Far below hearing, and still there after a converter has cut the samples down to 20 bits.
+/// The default level of `keep_awake`: far below hearing, but still there after truncation to 20 bits.
 const KEEP_AWAKE_DB: f64 = -110.0;
 
+/// Which buttons and display the daemon uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PanelMode {
     /// The GPIO panel on a Raspberry Pi, and the virtual one elsewhere
@@ -35,6 +39,7 @@ impl PanelMode {
     pub const NAMED: [(&str, Self); 3] = [("auto", Self::Auto), ("gpio", Self::Gpio), ("virtual", Self::Virtual)];
 }
 
+/// The daemon's settings.
 #[derive(Clone, Debug)]
 pub struct Config {
     pub name: String,
@@ -45,7 +50,7 @@ pub struct Config {
     pub audio: Settings,
     /// The capture device, named as the output is.
     pub input: Option<String>,
-    /// Its channels for the left and the right ear, from 1.
+    /// The capture device's channels for the left and the right ear, from 1.
     pub inputs: [usize; 2],
     /// Whether the settings name `ceiling`.
     pub has_ceiling: bool,
@@ -65,9 +70,9 @@ pub struct Config {
     pub demo: bool,
     /// Shown on the display at start.
     pub notices: Vec<String>,
-    /// The same, for what is no mistake in the settings.
+    /// Also shown at start, but not reported as mistakes in the settings.
     pub news: Vec<String>,
-    /// An upgrade may yet be undone, with the data as it was. So nobody can reach the box, or answer on it.
+    /// An upgrade is on trial and may be rolled back with its data, so nobody can reach the box or answer on it.
     pub is_on_probation: bool,
 }
 
@@ -139,7 +144,7 @@ impl Config {
     const OTHER_KEYS: [&str; 9] =
         ["data", "listen", "tls_cert", "tls_key", "realtime", "demo", "notice", "news", "probation"];
 
-    /// Paths in `value` start from `folder`.
+    /// Applies one setting. Relative paths in `value` start from `folder`.
     pub fn set(&mut self, key: &str, value: &str, folder: &Path) -> Result<(), String> {
         match key {
             "name" => self.name = parse_name(value)?,
@@ -205,7 +210,7 @@ impl Config {
         Ok(())
     }
 
-    /// The profile, with what the settings say of the display laid over it.
+    /// The panel's profile, with the display settings overriding its own.
     pub fn profile(&self) -> Profile {
         let mut profile = self.profile.clone();
         let display = &mut profile.display;
@@ -216,6 +221,7 @@ impl Config {
     }
 }
 
+/// The message for an unknown setting, with a suggestion from the hardware keys and `beside_hardware`.
 pub fn unknown_key(key: &str, beside_hardware: &[&str]) -> String {
     format!(
         "there is no setting \"{key}\"; {}",
@@ -223,6 +229,7 @@ pub fn unknown_key(key: &str, beside_hardware: &[&str]) -> String {
     )
 }
 
+/// The given data folder, or else `earbox` in the user's XDG data directory.
 pub fn data_folder(given: Option<&Path>) -> anyhow::Result<PathBuf> {
     let shared = || {
         std::env::var_os("XDG_DATA_HOME")
@@ -251,17 +258,18 @@ fn parse_name(name: &str) -> Result<String, String> {
     Err(format!("name is \"{name}\"; use only letters a-z, digits and hyphens, as in booth-1"))
 }
 
-/// ALSA's names are case-sensitive; ours are not.
+/// Lower-cases Earbox's own device names (`usb`, `none`, `card:…`). ALSA's are case-sensitive, and are kept.
 pub fn parse_device(device: &str) -> String {
     let lower = device.to_lowercase();
     if lower == "usb" || lower == "none" || lower.starts_with("card:") { lower } else { device.into() }
 }
 
+/// Parses the name of a capture device; `none` gives `None`.
 pub fn parse_input(device: &str) -> Option<String> {
     Some(parse_device(device)).filter(|device| device != "none")
 }
 
-/// Two different channels, with almost anything between them: "3, 4", "3/4", "3 and 4" or "[3, 4]".
+/// Parses two different channels, with almost anything between them: "3, 4", "3/4", "3 and 4" or "[3, 4]".
 fn parse_channels(key: &str, value: &str) -> Result<[usize; 2], String> {
     let is_gap = |letter: char| letter.is_whitespace() || ",;/+&-–[]".contains(letter);
     let words = value.split(is_gap).filter(|word| !word.is_empty() && *word != "and");
@@ -274,6 +282,7 @@ fn parse_channels(key: &str, value: &str) -> Result<[usize; 2], String> {
     }
 }
 
+/// Parses an IP address and a port. `localhost` stands for 127.0.0.1.
 pub fn parse_listen(address: &str) -> Result<SocketAddr, String> {
     let parsed = address.replace("localhost:", "127.0.0.1:").parse();
     parsed.map_err(|_| format!("\"{address}\" is not an address and a port, such as 0.0.0.0:8080"))
@@ -284,10 +293,12 @@ fn parse_whole(key: &str, value: &str, low: f64, high: f64, unit: &str) -> Resul
     if parsed.fract() == 0.0 { Ok(parsed) } else { Err(format!("{key} is \"{value}\"; it must be a whole number")) }
 }
 
+/// Parses a sample rate in Hz, within the supported range.
 pub fn parse_rate(value: &str) -> Result<u32, String> {
     parse_whole("rate", value, (*RATES_HZ.start()).into(), (*RATES_HZ.end()).into(), "Hz").map(|rate| rate as u32)
 }
 
+/// Parses a period size in frames, within the supported range.
 pub fn parse_period(value: &str) -> Result<usize, String> {
     parse_whole("period", value, *PERIOD_FRAMES.start() as f64, *PERIOD_FRAMES.end() as f64, "frames")
         .map(|frames| frames as usize)

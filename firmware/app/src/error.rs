@@ -19,20 +19,20 @@ pub struct Error {
 /// What the caller can do about an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ErrorKind {
-    /// What was asked for is wrong in itself.
+    /// The request itself is wrong.
     Invalid,
     /// The box does not know who is asking.
     Unidentified,
     /// The box knows who is asking, and they may not.
     Forbidden,
     NotFound,
-    /// It would be fine in another state, such as with no session in the booth.
+    /// The request would be fine in another state, such as with no session in the booth.
     Conflict,
     /// A browser's session has left the memory, and has to be opened again.
     Expired,
     /// As many people are listening as the box can serve.
     Crowded,
-    /// The box is busy or shutting down; the same may work in a moment.
+    /// The box is busy or shutting down; a retry may work in a moment.
     Unavailable,
     DiskFull,
     /// A fault of the box's own.

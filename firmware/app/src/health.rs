@@ -34,23 +34,28 @@ pub enum Outcome {
 }
 
 impl Outcome {
+    /// The outcome's name in lower case, as in JSON.
     pub fn name(self) -> &'static str {
         ["fail", "warn", "pass", "skip"][self as usize]
     }
 }
 
+/// A check that passed.
 pub fn pass(name: &str, detail: impl Into<String>) -> Check {
     Check { name: name.into(), outcome: Outcome::Pass, detail: detail.into(), remedy: None }
 }
 
+/// A check that failed, with its remedy.
 pub fn fail(name: &str, detail: impl Into<String>, remedy: &str) -> Check {
     Check { outcome: Outcome::Fail, remedy: Some(remedy.into()), ..pass(name, detail) }
 }
 
+/// A check that gave a warning, with its remedy.
 pub fn warn(name: &str, detail: impl Into<String>, remedy: &str) -> Check {
     Check { outcome: Outcome::Warn, ..fail(name, detail, remedy) }
 }
 
+/// A check that does not apply here.
 pub fn skip(name: &str, detail: &str) -> Check {
     Check { outcome: Outcome::Skip, ..pass(name, detail) }
 }
@@ -65,6 +70,7 @@ pub struct Evidence<'a> {
     pub verification: &'a VerificationStatus,
 }
 
+/// Runs every check, in the order in which they are reported.
 pub fn check_all(evidence: &Evidence) -> Vec<Check> {
     let Evidence { config, audio, panel, folder, level, verification } = evidence;
     vec![
@@ -168,6 +174,7 @@ fn cable(status: &VerificationStatus, device: Option<&DeviceInfo>) -> Check {
     }
 }
 
+/// Checks that a real output device is running, and describes it.
 pub fn audio_device(device: &Device) -> Check {
     match device {
         Device::Running(info) if info.name == SILENT_DEVICE => {
@@ -233,7 +240,7 @@ fn free_space(folder: &Folder) -> Check {
     }
 }
 
-/// Whether the supply has been seen too low by any call so far. The Pi's alarm clears itself in seconds.
+/// Whether any call so far has seen under-voltage, as the Pi's alarm clears in seconds. `None` with no sensor.
 pub fn under_voltage() -> Option<bool> {
     static SEEN: AtomicBool = AtomicBool::new(false);
     let now = voltage_alarm(Path::new("/sys/class/hwmon"))?;

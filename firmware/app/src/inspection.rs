@@ -10,16 +10,16 @@ use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// 21 s at 48 kHz, and 8 MiB.
+/// The longest excerpt: 21 s at 48 kHz, or 8 MiB.
 pub const MAX_EXCERPT_FRAMES: usize = 1 << 20;
 
-/// The file that was last looked at, so that a slider does not have it decoded again.
+/// Caches the last file's analysis, so that moving a slider does not decode the file again.
 #[derive(Default)]
 pub(crate) struct LastInspected(Mutex<Option<Inspected>>);
 
 struct Inspected {
     sha256: String,
-    /// Checked against the hash, which takes seconds for a long file.
+    /// Already verified against the hash, which takes seconds for a long file.
     path: PathBuf,
     analysis: Arc<Analysis>,
 }
@@ -52,7 +52,7 @@ pub fn features(app: &App, file: &AudioFile, frame_samples: Option<usize>) -> Re
         return Ok(analysis);
     }
     let _turn = app.take_turn();
-    // The request that had the turn may have been for the same.
+    // The request that we waited for may have analysed the same file.
     if let Some(analysis) = known() {
         return Ok(analysis);
     }

@@ -1,30 +1,32 @@
 //! How loud the box may play on a device, and whether it knows the level in dB SPL.
 //!
-//! A calibration gives levels only on its own device, with the card's controls as they stood. Wherever it does not,
-//! it still holds the ceiling down, and the box says so.
+//! A calibration gives levels only on its own device, with the card's controls unchanged. Where it does not apply, it
+//! still lowers the ceiling, and the box shows a notice.
 
 use crate::config::Config;
 use earbox_engine::DeviceInfo;
 use earbox_store::{Calibration, Gains, Provenance, clock};
 use std::collections::BTreeMap;
 
-/// For when the ceiling that was meant cannot be known.
+/// The ceiling to use when the intended one cannot be known.
 pub const CAUTIOUS_CEILING_DB: f64 = -30.0;
 
-/// What is assumed of a change whose effect the box cannot work out. A Dim switch is 18 to 20 dB.
+/// The rise in gain assumed for a change whose effect cannot be worked out. A Dim switch is 18 to 20 dB.
 const UNKNOWN_RISE_DB: f64 = 30.0;
 
+/// The ceiling and the calibration that apply to the current device.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Level {
     pub ceiling_db: f64,
     pub full_scale_db_spl: Option<f64>,
-    /// Why a calibration that the box holds gives no levels.
+    /// Why a stored calibration does not apply.
     pub notice: Option<String>,
-    /// One that would, once the tech says that it is this device's.
+    /// A calibration that would apply, once the technician confirms that it is this device's.
     pub to_confirm: Option<Calibration>,
 }
 
 impl Level {
+    /// Works out the ceiling and the full-scale level from the settings, the stored calibrations and the device.
     pub fn new(config: &Config, calibrations: &[Calibration], device: Option<&DeviceInfo>) -> Self {
         let under = |full_scale_db_spl: f64| config.audio.ceiling_db.min(config.ceiling_db_spl - full_scale_db_spl);
         let now = device.map(|device| gains(config, device));
@@ -73,6 +75,7 @@ impl Level {
     }
 }
 
+/// A new, confirmed calibration of `device`, with its present gains.
 pub fn calibration_of(config: &Config, device: &DeviceInfo, full_scale_db_spl: f64) -> Calibration {
     Calibration {
         device: device.identity(),
@@ -84,7 +87,7 @@ pub fn calibration_of(config: &Config, device: &DeviceInfo, full_scale_db_spl: f
     }
 }
 
-/// The device's, or else one from release 0.1.0 that may be.
+/// The device's own calibration, or else one from release 0.1.0 with the same ALSA name.
 pub fn own<'c>(calibrations: &'c [Calibration], device: &DeviceInfo) -> Option<&'c Calibration> {
     let is_candidate = |one: &&Calibration| one.provenance == Provenance::Upgraded && one.device == device.name;
     calibrations.iter().find(|one| one.device == device.identity()).or_else(|| calibrations.iter().find(is_candidate))
@@ -102,7 +105,7 @@ fn gains(config: &Config, device: &DeviceInfo) -> Gains {
     }
 }
 
-/// One that only one side has came or went with a new kernel, and was not moved.
+/// The first other control whose value has changed. One that only came or went, as with a new kernel, is ignored.
 fn changed_control<'g>(then: &'g Gains, now: &Gains) -> Option<&'g String> {
     let has_changed =
         |(name, values): &(&String, &Vec<i32>)| now.other_controls.get(*name).is_some_and(|now| now != *values);
@@ -116,7 +119,8 @@ fn has_unknown_rise(then: &Gains, now: &Gains) -> bool {
         || changed_control(then, now).is_some()
 }
 
-/// Release 0.1.0 wrote "PCM -10 dB, PCM 0 dB", with the setting in the first control, or "Mix at its maximum".
+/// The gains at calibration. Release 0.1.0 stored only text: "PCM -10 dB, PCM 0 dB", where the first control has the
+/// `mixer` setting, or "Mix at its maximum".
 fn gains_of(calibration: &Calibration) -> Gains {
     if let Some(gains) = &calibration.gains {
         return gains.clone();
@@ -135,7 +139,7 @@ fn gains_of(calibration: &Calibration) -> Gains {
     gains
 }
 
-/// A digital gain is exact, so a change in that alone is allowed for.
+/// The calibrated level, if the card is set as it was. A digital gain is exact, so a change in it is added in.
 fn level_if_unchanged(calibration: &Calibration, device: &DeviceInfo, now: &Gains) -> Option<f64> {
     let then = gains_of(calibration);
     let has_same_controls = match (&calibration.gains, &calibration.mixer) {

@@ -1,6 +1,6 @@
 //! What the box does: the booth, sessions in browsers, the library, studies and background jobs.
 //!
-//! The panel, the command line and the web all call it, and it knows none of them.
+//! The panel, the command line and the web all call this crate, and it depends on none of them.
 
 pub mod audition;
 pub mod booth;
@@ -39,7 +39,7 @@ pub struct App {
 }
 
 impl App {
-    /// Joins a data folder and a running booth.
+    /// Creates the shared state from a data folder and a running booth.
     pub fn new(folder: Folder, booth: Arc<booth::Handle>) -> Self {
         let (fitting, listeners, inspected, renderer, heavy_work) = Default::default();
         Self { folder, booth, fitting, listeners, inspected, renderer, heavy_work }

@@ -44,7 +44,7 @@ pub(crate) fn need_file_name(name: &str) -> Result<&str> {
     Ok(name)
 }
 
-/// Reads all of a file, to tell what it is and that it is sound.
+/// Reads all of a file, to tell its kind and shape and to check that it is valid.
 pub(crate) fn examine(path: &Path, rate_hz: u32) -> Result<AudioShape, String> {
     if hrtf::looks_like_set(path) {
         return hrtf::read_set(path).map(|set| fits::shape_of(&set));
@@ -65,7 +65,7 @@ pub fn library_stimuli(folder: &Folder, audio: &AudioHashes) -> Stimuli {
     Stimuli::new(locate(folder.clone(), audio.clone())).with_own_kemar(audio.contains_key(KEMAR_NAME))
 }
 
-/// For stages that name files as a library has them now.
+/// Resolves the files that filter stages name against the library's current `files`.
 pub fn library_files(folder: &Folder, files: &[AudioFile]) -> StageFiles {
     StageFiles::new(locate(folder.clone(), files.iter().map(|file| (file.name.clone(), file.sha256.clone())).collect()))
 }

@@ -7,6 +7,7 @@ use earbox_board::display::{self, Display};
 use earbox_board::{Frame, Labels};
 use earbox_protocol::Press;
 
+/// The GPIO buttons and the OLED, if this machine has them.
 pub struct Panel {
     /// `None` where there is only the virtual panel.
     hardware: Option<(Result<Buttons, String>, Option<Display>)>,
@@ -15,7 +16,7 @@ pub struct Panel {
     pub is_blank: bool,
 }
 
-/// Elsewhere, I²C bus 1 may be a monitor or a battery, and must not be written to.
+/// Whether this is a Raspberry Pi. Elsewhere, I²C bus 1 may be a monitor or a battery, and must not be written to.
 pub fn is_pi() -> bool {
     std::fs::read_to_string("/proc/device-tree/model").is_ok_and(|model| model.contains("Raspberry Pi"))
 }
@@ -25,6 +26,7 @@ fn has_hardware(config: &Config) -> bool {
 }
 
 impl Panel {
+    /// Starts the hardware that the settings ask for. A fault in the buttons is reported by `status`, not here.
     pub fn open(config: &Config, on_press: impl FnMut(Press) + Clone + Send + 'static) -> anyhow::Result<Self> {
         if !has_hardware(config) {
             return Ok(Self { hardware: None, labels: Labels::default(), is_blank: false });
@@ -37,11 +39,13 @@ impl Panel {
         Ok(Self { hardware: Some((buttons, display)), labels: profile.labels, is_blank: false })
     }
 
+    /// Sends a frame to the OLED, or an empty one while it is blanked.
     pub fn show(&self, frame: &Frame) {
         let frame = if self.is_blank { &Frame::default() } else { frame };
         self.hardware.iter().flat_map(|(_, display)| display).for_each(|display| display.show(frame.clone()));
     }
 
+    /// The health of the buttons and the display.
     pub fn status(&self) -> PanelStatus {
         let blank = self.is_blank;
         let Some((buttons, display)) = &self.hardware else {

@@ -8,7 +8,7 @@ use earbox_store::{Attributes, Participant, Store, Viewer};
 
 const MAX_AGE: u32 = 130;
 
-/// An answer to one of `questions` must be among its choices.
+/// Validates a participant's attributes. An answer to one of `questions` must be among its choices.
 pub fn check(attributes: &Attributes, questions: &[Question]) -> Result<()> {
     let Attributes { age, sex, hearing, answers } = attributes;
     if age.is_some_and(|age| age > MAX_AGE) {
@@ -28,7 +28,8 @@ pub fn check(attributes: &Attributes, questions: &[Question]) -> Result<()> {
     Ok(())
 }
 
-/// Two codes that look alike would split one listener in two, and erasing one would leave the other.
+/// Validates and trims a typed code. Refuses one that is ambiguous or differs from another only in case: that would
+/// split one listener in two, and erasing one would leave the other.
 pub fn checked_code(store: &Store, viewer: &Viewer, owner: i64, typed: &str) -> Result<String> {
     let code = need_name("the participant's code", typed.trim())?;
     let mut known = store.participants(viewer)?;

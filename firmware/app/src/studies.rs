@@ -1,4 +1,4 @@
-//! Checks and stores studies, from a text or a bundle. One that has results is frozen, and a change makes its next version.
+//! Checks and stores studies, from a text or a bundle. One with results is frozen; a change makes a new version.
 
 use crate::ErrorKind::{Conflict, Invalid};
 use crate::browser::Renderer;
@@ -14,7 +14,7 @@ use serde::Serialize;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-/// A study that has been read, tied to the files of a library, and tried.
+/// A study that has been parsed, tied to the files of a library, and passed by the preflight check.
 struct CheckedStudy {
     study: Study,
     toml: String,
@@ -53,7 +53,7 @@ impl CheckedStudy {
         }
 
         let (kemar, _turn) = (hrtf::kemar_path(), app.take_turn());
-        // If there is none, the check says how to install it.
+        // If the KEMAR set is missing, the check says how to install it.
         if study.plays_kemar() && kemar.is_file() {
             audio.insert(KEMAR_NAME.into(), store.keep_kemar(&kemar)?);
         }
@@ -92,7 +92,7 @@ pub fn save(app: &App, store: &Store, viewer: &Viewer, old: Option<&StoredStudy>
     Ok(Saved { id, warnings: checked.warnings })
 }
 
-/// A study with no sessions keeps its link through a change, so what it becomes must suit a browser too.
+/// Checks that a changed study still suits browsers, if it has a link and no sessions and so keeps the link.
 fn check_change(app: &App, store: &Store, viewer: &Viewer, id: &str, new: &Study, stimuli: Stimuli) -> Result<()> {
     match store.study(viewer, id) {
         Ok(old) if old.summary.sessions == 0 && store.link_of(viewer, id)?.is_some() => {
@@ -143,7 +143,7 @@ pub fn import_bundle(app: &App, store: &Store, viewer: &Viewer, archive: &Path) 
     report.warnings.extend(kept.map(|id| {
         Problem::whole_file(format!("it replaces a different copy of the study, which is kept, closed, as {id}"))
     }));
-    // So that the study can be edited here. A name that the library has keeps its own file.
+    // Add the files to the library, so that the study can be edited here. Existing names keep their files.
     for ((name, sha256), shape) in bundle.audio().iter().zip(shapes) {
         if need_file_name(name).is_ok() && store.audio_file(viewer.owner, name)?.is_none() {
             store.name_audio(viewer.owner, name, sha256, shape)?;

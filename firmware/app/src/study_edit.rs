@@ -9,20 +9,21 @@ fn parse(toml: &str) -> Result<DocumentMut> {
     toml.parse().map_err(|error| Internal.because(format!("the stored study cannot be read: {error}")))
 }
 
-/// Keys may be in any letter case.
+/// The entry for `key` in any letter case, which is created if it is missing.
 fn entry<'t>(table: &'t mut dyn TableLike, key: &str) -> &'t mut Item {
     let written =
         table.iter().map(|(name, _)| name).find(|name| name.eq_ignore_ascii_case(key)).unwrap_or(key).to_owned();
     table.entry(&written).or_insert(Item::None)
 }
 
+/// Returns the study's text with a new title.
 pub fn with_title(toml: &str, title: &str) -> Result<String> {
     let mut document = parse(toml)?;
     *entry(document.as_table_mut(), "title") = toml_edit::value(title);
     Ok(document.to_string())
 }
 
-/// `test` is an index.
+/// Returns the study's text with a one-stage condition added to the test at index `test`.
 pub fn with_condition(toml: &str, test: usize, name: &str, stage: &Stage) -> Result<String> {
     let mut keys = InlineTable::from_iter([("type", stage.kind().name)]);
     keys.extend(stage.values().map(|(parameter, value)| (parameter.name, value)));

@@ -14,6 +14,7 @@ use earbox_protocol::study::MIN_VOLUME_DB;
 use earbox_protocol::{Button, Messages, Press, Scene, Screen};
 use earbox_store::AudioHashes;
 
+/// An audition that is playing in the booth.
 pub struct Auditioning {
     pub owner: i64,
     settings: Audition,
@@ -24,6 +25,7 @@ pub struct Auditioning {
 }
 
 impl Auditioning {
+    /// Loads the scene and starts playing it.
     pub fn start(owner: i64, settings: Audition, scene: Scene, audio: AudioHashes, rig: &mut Rig) -> Result<Self> {
         let stimuli = library_stimuli(rig.store.folder(), &audio);
         let mut auditioning = Self { owner, settings, scene, audio, stimuli, headroom_db: 0.0 };
@@ -32,13 +34,14 @@ impl Auditioning {
         Ok(auditioning)
     }
 
-    /// Whether it could glide there, without starting the sound again.
+    /// Whether the same source is already playing, so that the filter can change without restarting the sound.
     pub fn has_sound_of(&self, scene: &Scene, audio: &AudioHashes, rig: &Rig) -> bool {
         let is_same =
             self.scene.signals[0] == scene.signals[0] && self.scene.live == scene.live && self.audio == *audio;
         is_same && !rig.input().is_some_and(|meter| meter.is_lost())
     }
 
+    /// Applies new settings smoothly while the sound keeps playing.
     pub fn glide_to(&mut self, settings: Audition, scene: Scene, rig: &mut Rig) -> Result<()> {
         if settings.playing != self.settings.playing {
             rig.send(Command::Play(settings.playing as usize));
@@ -78,6 +81,7 @@ impl Auditioning {
         Activity::Lobby(Lobby::new(rig))
     }
 
+    /// The audition's state, for the console.
     pub fn status(&self, rig: &Rig) -> AuditionStatus {
         AuditionStatus {
             owner: self.owner,
@@ -89,6 +93,7 @@ impl Auditioning {
         }
     }
 
+    /// The screen that shows the filter and the volume.
     pub fn screen(&self, rig: &Rig) -> Screen {
         let playing = if self.settings.playing == Playing::Reference { Button::A } else { Button::B };
         let volume = SettingView::new(Setting::Volume, format!("{:.0} dB", self.settings.volume_db), &Messages::PANEL);

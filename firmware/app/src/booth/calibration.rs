@@ -10,7 +10,8 @@ use earbox_protocol::{Button, Press, Screen};
 
 const TONE_PEAK_DB: f64 = -30.0;
 
-/// Says why a calibration gives no levels, or asks whether it is this device's. X confirms, so that OK cannot by habit.
+/// The screen that says why a calibration does not apply, or asks whether it was made on this device. X confirms, so
+/// that a habitual OK cannot.
 pub fn notice_screen(rig: &Rig) -> Option<Screen> {
     let level = &rig.level;
     let Some((calibration, device)) = level.to_confirm.as_ref().zip(rig.device()) else {
@@ -21,7 +22,7 @@ pub fn notice_screen(rig: &Rig) -> Option<Screen> {
     Some(Screen::text(Kind::Fault, "Same device?", text).hint(&[Button::X], "yes").hint(&[Button::Ok], "later"))
 }
 
-/// The calibration as it is being made at the panel.
+/// A calibration in progress at the panel.
 pub struct Calibrating {
     step: Step,
     fine: bool,
@@ -33,13 +34,14 @@ enum Step {
     Reading {
         db_spl: f64,
         tone_peak_db: f64,
-        /// How often a device had been opened when the tone began.
+        /// The count of device opens when the tone began, to detect a change of device.
         opens: u64,
     },
     Result(String),
 }
 
 impl Calibrating {
+    /// Begins a calibration. If a stored one awaits confirmation, asks about that first.
     pub fn new(rig: &Rig) -> Self {
         let step = match (rig.device(), &rig.level.to_confirm) {
             (None, _) => Step::Result("There is no sound device. Plug it in, and try again.".into()),
@@ -98,6 +100,7 @@ impl Calibrating {
             });
     }
 
+    /// The screen for the current step.
     pub fn screen(&self, rig: &Rig) -> Screen {
         let page = |text: String| Screen::text(Kind::Idle, "Calibrate", text);
         match (&self.step, notice_screen(rig)) {

@@ -13,10 +13,11 @@ use earbox_protocol::{Button, Screen};
 const TITLE: &str = "Self-test: sound";
 const NOISE_DB: f64 = -30.0;
 const BURST_S: f64 = 0.25;
-/// After the last burst, before they come again.
+/// The silence after the last burst, before the bursts repeat.
 const PAUSE_S: f64 = 1.5;
 const MAX_COUNT: usize = 9;
 
+/// A check by ear in progress: first the sides, then the count of bursts.
 pub struct EarCheck {
     /// The ears that have still to get their noise, the next one last.
     sides: Vec<Button>,
@@ -26,11 +27,12 @@ pub struct EarCheck {
 }
 
 impl EarCheck {
+    /// Randomises the order of the ears and the bursts, and plays the first noise.
     pub fn start(rig: &mut Rig) -> Self {
         let [side, count, pattern] = earbox_store::system_random().unwrap_or_default();
         let mut sides = vec![Button::Left, Button::Right];
         sides.rotate_left(usize::from(side % 2));
-        // The first is the same in both ears and the second is opposite, so that each kind is there.
+        // The first burst is in phase and the second in antiphase, so that both kinds always occur.
         let sign = |burst: u8| if burst == 1 || (burst > 1 && pattern >> burst & 1 == 1) { -1.0 } else { 1.0 };
         let check = Self { sides, signs: (0..3 + count % 4).map(sign).collect(), counted: 0 };
         check.play(rig);
@@ -57,7 +59,7 @@ impl EarCheck {
         rig.play_signal(Clip::from_samples(samples.into_flattened(), 2, rig.rate_hz()), rig.level.ceiling_db);
     }
 
-    /// Adds to `checks`, and is true when there are no more questions.
+    /// Handles a press, adding any result to `checks`. Returns true when there are no more questions.
     pub fn press(&mut self, button: Button, checks: &mut Vec<Check>, rig: &mut Rig) -> bool {
         match (self.sides.last(), button) {
             (Some(&ear), Button::Left | Button::Right | Button::X) => {
@@ -89,6 +91,7 @@ impl EarCheck {
         false
     }
 
+    /// The screen for the current question.
     pub fn screen(&self) -> Screen {
         if self.sides.is_empty() {
             let text = "How many loud bursts come between two long pauses?".into();

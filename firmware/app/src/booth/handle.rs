@@ -20,12 +20,14 @@ use std::time::Duration;
 /// Loading a long item on a slow Pi holds the loop up for a while, and is no fault.
 const ALIVE_WITHIN: Duration = Duration::from_secs(30);
 
+/// A message to the booth loop. An order comes with its sender's identity and a channel for the reply.
 pub enum Event {
     Press(Press),
     Order(Viewer, Order, Sender<Result<Option<String>>>),
     Stop,
 }
 
+/// Lets other threads send orders to the booth and read its latest state.
 pub struct Handle {
     events: Sender<Event>,
     folder: Folder,
@@ -61,6 +63,7 @@ impl Handle {
         Self { events, folder: rig.store.folder().clone(), config: rig.config.clone(), snapshot: Mutex::new(snapshot) }
     }
 
+    /// The settings that the daemon started with.
     pub fn config(&self) -> &Config {
         &self.config
     }
@@ -154,7 +157,7 @@ impl Handle {
         (frame.to_png(), audience)
     }
 
-    /// Whether the booth loop and the audio thread are both going round.
+    /// Whether the booth loop and the audio thread have both made progress recently.
     pub fn is_alive(&self) -> bool {
         now() < self.lock().alive_at + ALIVE_WITHIN
     }
@@ -176,7 +179,7 @@ impl Handle {
         })
     }
 
-    /// How the measurement through a cable stands.
+    /// The state of the measurement through a loopback cable.
     pub fn verification(&self) -> VerificationStatus {
         self.lock().verification.clone()
     }

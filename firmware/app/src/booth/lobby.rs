@@ -1,4 +1,4 @@
-//! The panel between sessions: who the box is, and the menu of studies.
+//! The panel between sessions: the box's name and addresses, and the menu of studies.
 
 use super::{Activity, BoothSession, Calibrating, Rig, SelfTest};
 use crate::Result;
@@ -9,6 +9,7 @@ use std::net::{IpAddr, SocketAddr};
 
 const TOOLS: [&str; 2] = ["Self-test", "Calibrate"];
 
+/// The state of the panel when no session or other activity is running.
 pub struct Lobby {
     view: View,
     addresses: Vec<String>,
@@ -33,6 +34,7 @@ enum View {
 }
 
 impl Lobby {
+    /// Starts at the home screen, or at the notices if they are unread.
     pub fn new(rig: &Rig) -> Self {
         let view = if rig.notices_unread {
             View::Notice { title: "Please note", text: rig.notices.join("\n") }
@@ -44,12 +46,13 @@ impl Lobby {
         lobby
     }
 
+    /// Reads the network addresses and the claim code again.
     pub fn refresh(&mut self, rig: &Rig) {
         self.addresses = addresses(&rig.config.name, rig.listening_on, rig.config.tls_cert.is_some());
         self.claim_code = rig.store.claim_code().unwrap_or_default();
     }
 
-    /// Whether the screen holds no study's title and no code.
+    /// Whether anyone may see the screen: it is the home screen, and shows no claim code.
     pub fn is_public(&self) -> bool {
         matches!(self.view, View::Home) && self.claim_code.is_none()
     }
@@ -85,7 +88,7 @@ impl Lobby {
                 None => return Ok(Some(Activity::Calibrating(Calibrating::new(rig)))),
             },
             (View::Confirm { study, participant }, Button::Ok) => {
-                // The console or a restore may have given the code to someone else while this screen stood.
+                // The console or a restore may have given the code to someone else while this screen was showing.
                 let next = rig.store.next_participant_code(study.owner)?;
                 if std::mem::replace(participant, next) != *participant {
                     return Ok(None);
@@ -100,6 +103,7 @@ impl Lobby {
         Ok(None)
     }
 
+    /// The screen for the current view.
     pub fn screen(&self, rig: &Rig) -> Screen {
         match &self.view {
             View::Home => {
@@ -126,7 +130,7 @@ impl Lobby {
     }
 }
 
-/// In one line, since with no buttons nobody could turn to a second page.
+/// Names missing hardware or calibration in one line, since with no buttons nobody could turn to a second page.
 fn missing_parts(rig: &Rig) -> Option<String> {
     match (rig.device().is_none(), rig.panel.status().buttons_fault.is_some()) {
         (true, true) => Some("No sound, no buttons!".into()),
@@ -136,7 +140,7 @@ fn missing_parts(rig: &Rig) -> Option<String> {
     }
 }
 
-/// What to type into a browser: the name, and the best of the numeric addresses, for which a scheme has no room.
+/// What to type into a browser: the host name, and the best IP address, whose line has no room for a scheme.
 fn addresses(name: &str, listening_on: SocketAddr, is_tls: bool) -> Vec<String> {
     let (scheme, usual_port) = if is_tls { ("https://", 443) } else { ("", 80) };
     let port = if listening_on.port() == usual_port { String::new() } else { format!(":{}", listening_on.port()) };

@@ -45,10 +45,11 @@ enum Activity {
     Auditioning(Box<Auditioning>),
     SelfTest(SelfTest),
     Calibrating(Calibrating),
-    /// On an order from the console or the command line.
+    /// Measuring the output through a cable, on an order from the console or the command line.
     Verifying,
 }
 
+/// The state of the booth loop: the equipment and the current activity.
 pub struct Booth {
     rig: Rig,
     activity: Activity,
@@ -63,7 +64,7 @@ pub struct Booth {
 }
 
 impl Booth {
-    /// Takes up a session that was left unfinished.
+    /// Creates the booth, and resumes any session that was left unfinished.
     pub fn new(mut rig: Rig, events: Sender<Event>) -> Self {
         if let Ok(Some((session, trial))) = rig.store.lost_answer() {
             rig.alert(format!(
@@ -98,11 +99,12 @@ impl Booth {
         booth
     }
 
+    /// A handle through which other threads can use the booth.
     pub fn handle(&self) -> Arc<Handle> {
         Arc::clone(&self.handle)
     }
 
-    /// Until [`Event::Stop`].
+    /// Runs the loop until [`Event::Stop`], which pauses any session.
     pub fn run(mut self, events: &Receiver<Event>) {
         loop {
             let event = events.recv_timeout(TICK).ok();
@@ -151,7 +153,7 @@ impl Booth {
                 self.need_no_audition_but(|owner| viewer.admin || owner == viewer.owner)?;
                 self.rig.reload_calibrations();
                 self.watch_audio();
-                // The console shows it, and it is not for the participant.
+                // The console shows the calibration notice; the participant should not see it.
                 self.rig.is_level_notice_unread = false;
                 let session = BoothSession::start(&mut self.rig, &study, participant)?;
                 self.activity = Activity::Session(session.into());
@@ -227,7 +229,8 @@ impl Booth {
         }
     }
 
-    /// Whoever wears the headphones must not get someone else's sound, at someone else's volume.
+    /// Refuses if an audition that the caller may not end is playing. Whoever wears the headphones must not get someone
+    /// else's sound, at someone else's volume.
     fn need_no_audition_but(&self, may_end: impl Fn(i64) -> bool) -> Result<()> {
         const TAKEN: &str =
             "another researcher's audition is playing; they, an administrator or Back at the panel can stop it";
@@ -241,7 +244,7 @@ impl Booth {
         }
     }
 
-    /// It stands in front of the idle screen and of a session, which the same change has paused.
+    /// The unread calibration notice, if any. It covers the lobby, or a session that the change of level has paused.
     fn level_notice(&self) -> Option<Screen> {
         let is_due =
             self.rig.is_level_notice_unread && matches!(self.activity, Activity::Lobby(_) | Activity::Session(_));
@@ -315,12 +318,13 @@ impl Booth {
     }
 
     fn watch_buttons(&mut self) {
-        // The self-test has its own words for a button that does not work.
+        // The self-test reports faulty buttons itself.
         let is_testing = matches!(self.activity, Activity::SelfTest(_));
         self.stuck.watch(if is_testing { Vec::new() } else { self.rig.panel.status().stuck });
     }
 
-    /// Not for the panel: a box with no network does this at each start, and its participant can do nothing about it.
+    /// Adds a notice if the wall clock has stepped back. It is not raised on the panel: this happens at each start of a
+    /// box with no network, and the participant can do nothing about it.
     fn watch_clock(&mut self) {
         const OPENING: &str = "The clock went back";
         if let Some([from, to]) = self.wall_clock.stepped_back() {
@@ -331,7 +335,7 @@ impl Booth {
         }
     }
 
-    /// A session goes on at the level that it began with.
+    /// Does nothing during a session, which must keep the level that it began with.
     fn reload_calibrations(&mut self) {
         if self.need_no_session().is_ok() {
             self.rig.reload_calibrations();

@@ -35,7 +35,7 @@ pub enum Order {
     },
     EndAudition,
     Calibrate(CalibrationChange),
-    /// A restore may have brought some.
+    /// Reads the stored calibrations again, as a restore may have added some.
     ReloadCalibrations,
     /// Begins a measurement through a cable.
     Verify(Request),
@@ -44,10 +44,10 @@ pub enum Order {
 /// A change to the calibration of a sound device.
 #[derive(Clone, Debug)]
 pub enum CalibrationChange {
-    /// The level of a full-scale sine on the device that is plugged in.
+    /// Stores the dB SPL of a full-scale sine on the device that is plugged in.
     Set(f64),
-    /// The one that waits to be confirmed is this device's.
+    /// Confirms that the calibration awaiting confirmation belongs to this device.
     Confirm,
-    /// That of the device with this name, or else of the one that is plugged in.
+    /// Deletes the calibration of the named device, or else of the one that is plugged in.
     Forget(Option<String>),
 }

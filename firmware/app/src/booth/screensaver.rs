@@ -3,23 +3,27 @@
 use earbox_protocol::{Press, Via};
 use std::time::Duration;
 
+/// Tracks idle time, and decides when the display is blank.
 pub struct Screensaver {
     after: Option<Duration>,
     active_at: Duration,
     is_blank: bool,
-    /// The press that woke it may still be held, and its repeats must do nothing either.
+    /// The press that woke the display may still be held, and its repeats must be ignored too.
     is_waking: bool,
 }
 
 impl Screensaver {
+    /// Blanks after being idle for `after`, or never if that is `None`.
     pub fn new(after: Option<Duration>, now: Duration) -> Self {
         Self { after, active_at: now, is_blank: false, is_waking: false }
     }
 
+    /// Whether the display should be blank.
     pub fn is_blank(&self) -> bool {
         self.is_blank
     }
 
+    /// Updates the idle timer, which restarts whenever the box is not idle.
     pub fn watch(&mut self, is_idle: bool, now: Duration) {
         if !is_idle {
             self.active_at = now;

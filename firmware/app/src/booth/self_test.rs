@@ -8,9 +8,10 @@ use earbox_engine::Command;
 use earbox_protocol::screen::{Body, Kind};
 use earbox_protocol::{Button, Press, Screen};
 
-/// A dead button must not trap whoever is testing it.
+/// How long to wait for a press before failing the remaining buttons, so that a dead one cannot trap the tester.
 const BUTTON_PATIENCE_S: u32 = 15;
 
+/// A self-test in progress, with its results so far.
 pub struct SelfTest {
     step: Step,
     checks: Vec<Check>,
@@ -29,16 +30,17 @@ enum Step {
     /// The input has one channel, so only a listener can tell the ears apart.
     AskingForHeadphones,
     ByEar(EarCheck),
-    /// The summary, then each check, worst first.
+    /// The page of results: 0 is the summary, and then comes each check, worst first.
     Results(usize),
 }
 
 impl SelfTest {
+    /// Starts with the test of the buttons.
     pub fn new() -> Self {
         Self { step: Step::Buttons { unpressed: Button::ALL.into(), idle_s: 0 }, checks: Vec::new() }
     }
 
-    /// Once a second.
+    /// Counts down the wait for the buttons. Call it once a second.
     pub fn tick(&mut self) {
         let Step::Buttons { unpressed, idle_s } = &mut self.step else { return };
         *idle_s += 1;
@@ -132,6 +134,7 @@ impl SelfTest {
         self.step = Step::Results(0);
     }
 
+    /// The screen for the current step.
     pub fn screen(&self, rig: &Rig) -> Screen {
         let page = |title: &str, text: String| Screen::text(Kind::Idle, title, text);
         match &self.step {

@@ -19,16 +19,18 @@ use std::sync::Arc;
 /// The RMS of a full-scale sine, below that of a full-scale square wave.
 const SINE_CREST_DB: f64 = 3.0103;
 
+/// Connects a session's state machine to the audio engine and the store.
 pub struct BoothSession {
     id: String,
     owner: i64,
     session: Session,
     stimuli: Stimuli,
-    /// Of the scene that is loaded.
+    /// How the loaded scene is played, which is stored with each answer.
     playback: Playback,
 }
 
 impl BoothSession {
+    /// Randomises, stores and starts a new session. Without a participant, the next code is used.
     pub fn start(rig: &mut Rig, stored: &StoredStudy, participant: Option<String>) -> Result<Self> {
         if stored.summary.closed {
             return Err(Conflict.because("the study is closed"));
@@ -57,6 +59,7 @@ impl BoothSession {
         Ok(Self::begin(id, owner, session, library_stimuli(rig.store.folder(), &stored.audio), rig))
     }
 
+    /// Rebuilds the unfinished session from the store, if there is one.
     pub fn resume(rig: &mut Rig) -> anyhow::Result<Option<Self>> {
         let Some(stored) = rig.store.unfinished_session()? else { return Ok(None) };
         let study = Study::read_stored(&stored.toml).with_context(|| format!("the study of session {}", stored.id))?;
@@ -72,14 +75,17 @@ impl BoothSession {
         begun
     }
 
+    /// The session's id, state and owner.
     pub fn status(&self) -> SessionStatus {
         SessionStatus { id: self.id.clone(), state: self.session.state(), owner: self.owner }
     }
 
+    /// The session's current volume.
     pub fn volume_db(&self) -> f64 {
         self.session.progress(now()).volume_db
     }
 
+    /// What the participant should see now.
     pub fn screen(&self) -> Screen {
         self.session.screen()
     }
@@ -94,7 +100,8 @@ impl BoothSession {
         None
     }
 
-    /// Fails if something that had to be stored was not. The session knows, and waits.
+    /// Feeds an input to the session and carries out its outputs. Fails if a commit could not be stored; the session
+    /// has then been told, and waits.
     pub fn handle(&mut self, input: Input, rig: &mut Rig) -> earbox_store::Result<()> {
         let (mut inputs, mut stored) = (VecDeque::from([input]), Ok(()));
         while let Some(input) = inputs.pop_front() {

@@ -16,15 +16,18 @@ pub enum Audience {
 }
 
 impl Audience {
+    /// Whether `viewer` may see the display.
     pub fn may_see(self, viewer: &Viewer) -> bool {
         self == Self::Everyone || self.may_press(viewer)
     }
 
+    /// Whether `viewer` may press the virtual panel's buttons.
     pub fn may_press(self, viewer: &Viewer) -> bool {
         viewer.admin || self == Self::Owner(viewer.owner)
     }
 }
 
+/// A snapshot of the booth, for the console and the API.
 #[derive(Clone, Debug, Serialize)]
 pub struct Status {
     pub screen: Kind,
@@ -38,6 +41,7 @@ pub struct Status {
     pub notices: Vec<String>,
 }
 
+/// The state and settings of the audio output.
 #[derive(Clone, Debug, Serialize)]
 pub struct AudioStatus {
     /// `opening`, `running` or `waiting`.
@@ -53,22 +57,23 @@ pub struct AudioStatus {
     pub input: Option<String>,
     pub format: Option<&'static str>,
     pub memory_locked: bool,
-    /// Why it is waiting.
+    /// Why the device cannot be used, while the state is `waiting`.
     pub fault: Option<String>,
     pub ceiling_db: f64,
     pub full_scale_db_spl: Option<f64>,
-    /// Why a calibration that the box holds gives no levels.
+    /// Why a stored calibration does not apply.
     pub calibration_notice: Option<String>,
-    /// The level of one that waits to be confirmed for this device.
+    /// The full-scale level of a calibration that awaits confirmation for this device.
     pub unconfirmed_db_spl: Option<f64>,
     /// The card's full name and USB id, or else ALSA's name for the device.
     pub identity: Option<String>,
     pub outputs: [usize; 2],
-    /// What was set on the card, and what was left alone.
+    /// Which of the card's mixer controls were set, and which were left alone.
     pub mixer: Option<String>,
     pub verifying: bool,
 }
 
+/// The id and state of the session in the booth.
 #[derive(Clone, Debug, Serialize)]
 pub struct SessionStatus {
     pub id: String,
@@ -77,6 +82,7 @@ pub struct SessionStatus {
     pub owner: i64,
 }
 
+/// The settings and levels of the audition that is playing.
 #[derive(Clone, Debug, Serialize)]
 pub struct AuditionStatus {
     #[serde(skip)]
@@ -85,11 +91,12 @@ pub struct AuditionStatus {
     pub settings: Audition,
     pub headroom_db: f64,
     pub input_peak_db: Option<f64>,
-    /// How often the live input had nothing to give.
+    /// How often the live input ran out of samples.
     pub input_gaps: Option<u64>,
     pub input_lost: bool,
 }
 
+/// The health of the buttons and the display.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct PanelStatus {
     /// `virtual`, `gpiocdev` or `rppal`.

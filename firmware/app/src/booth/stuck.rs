@@ -6,7 +6,7 @@ use earbox_protocol::{Button, Messages, Press, Screen, say};
 /// The most that one hold of a button raises the volume. Its repeats alone would add 100 dB before it counted as stuck.
 const MAX_RISE_DB: f64 = 10.0;
 
-/// Stands in front of the screen until the buttons are free, or until another is pressed.
+/// A warning that covers the screen until the stuck buttons are released, or another is pressed.
 #[derive(Default)]
 pub struct StuckWarning {
     stuck: Vec<Button>,
@@ -14,6 +14,7 @@ pub struct StuckWarning {
 }
 
 impl StuckWarning {
+    /// Updates the list of stuck buttons. A newly stuck one brings a dismissed warning back.
     pub fn watch(&mut self, stuck: Vec<Button>) {
         for button in stuck.iter().filter(|button| !self.stuck.contains(button)) {
             log::warn!("the button {} is stuck down", button.name());
@@ -22,11 +23,12 @@ impl StuckWarning {
         self.stuck = stuck;
     }
 
-    /// True if the warning was showing. That press was not meant for what lay behind it.
+    /// Dismisses the warning. Returns true if it was showing, in which case the press should do nothing else.
     pub fn dismiss(&mut self) -> bool {
         !std::mem::replace(&mut self.is_dismissed, true) && !self.stuck.is_empty()
     }
 
+    /// The warning, unless it has been dismissed or no button is stuck.
     pub fn screen(&self) -> Option<Screen> {
         let names: Vec<_> = self.stuck.iter().map(|button| button.name().to_uppercase()).collect();
         let messages = Messages::PANEL;
@@ -37,13 +39,14 @@ impl StuckWarning {
     }
 }
 
-/// Where the volume stood when the button that is held went down.
+/// Limits how far one hold of a button can raise the volume.
 #[derive(Default)]
 pub struct VolumeBrake {
     from_db: f64,
 }
 
 impl VolumeBrake {
+    /// Whether the press may take effect: false for Right once its hold has raised the volume by the limit.
     pub fn allows(&mut self, press: Press, volume_db: f64) -> bool {
         self.from_db = if press.repeat { self.from_db.min(volume_db) } else { volume_db };
         press.button != Button::Right || volume_db < self.from_db + MAX_RISE_DB

@@ -1,4 +1,4 @@
-//! The cap on listeners. When it is reached, one who has gone quiet makes way, and can resume later.
+//! The cap on listeners. When it is reached, inactive sessions are dropped from memory, and can resume later.
 
 use super::session::BrowserSession;
 use crate::ErrorKind::Crowded;
@@ -11,9 +11,10 @@ use std::time::{Duration, Instant};
 /// The most people who can listen in browsers at once, on the whole box.
 pub const MAX_LISTENERS: usize = 30;
 
-/// A page calls every 20 s, and a browser lets a hidden one call once a minute.
+/// How long without a request makes a listener inactive. A page calls every 20 s, or once a minute while hidden.
 const QUIET: Duration = Duration::from_secs(90);
 
+/// A browser's session, shared between the threads that serve its requests.
 pub type Shared = Arc<Mutex<BrowserSession>>;
 
 struct Entry {
@@ -40,7 +41,7 @@ impl ActiveSessions {
         })
     }
 
-    /// Runs `make`, which gives a session with its id, only if there is room.
+    /// If there is room, runs `make` and keeps the session that it returns under its id.
     pub(super) fn admit(&self, link: &Link, make: impl FnOnce() -> Result<(String, BrowserSession)>) -> Result<Shared> {
         let mut entries = self.lock();
         let is_full = |entries: &HashMap<_, Entry>| {
@@ -58,13 +59,14 @@ impl ActiveSessions {
         Ok(Arc::clone(&entries.entry(id).or_insert(entry).session))
     }
 
-    /// Drops a session, or all those of a study. Says whether nobody listens now.
+    /// Drops a session, or all those of a study. Returns true if no active listener is left.
     pub(super) fn free(&self, id: &str) -> bool {
         let mut entries = self.lock();
         entries.retain(|session, entry| session != id && entry.study != id);
         !entries.values().any(Entry::is_present)
     }
 
+    /// How many listeners are active in this study.
     pub fn listening(&self, study: &str) -> usize {
         self.lock().values().filter(|entry| entry.study == study && entry.is_present()).count()
     }

@@ -13,12 +13,12 @@ use std::sync::{Arc, MutexGuard, PoisonError};
 /// The most that a listener may write at the end.
 pub const MAX_COMMENT_CHARS: usize = 2000;
 
-/// One browser at an open link.
+/// One browser that is using a study's open link.
 pub struct Listener<'a> {
     app: &'a App,
     store: &'a Store,
     link: Link,
-    /// The page makes it up, so that a join whose reply was lost can be sent again.
+    /// Identifies the browser. The page generates it, so that a join whose reply was lost can be sent again.
     key: &'a str,
 }
 
@@ -98,7 +98,7 @@ impl<'a> Listener<'a> {
         let (status, seed) = (app.booth.status(), system_random()?);
         let plan = Plan::draw(&study, seed);
         app.listeners.admit(link, || {
-            // Asked again, now that no other join can run.
+            // Checked again under the lock, now that no other join can run.
             let is_new = !has_session()?;
             if is_new {
                 let participant =
@@ -137,7 +137,7 @@ impl<'a> Listener<'a> {
         Ok(self.show(enrolment, &session))
     }
 
-    /// Plays what the listener has done through the session.
+    /// Feeds a batch of the page's events to the session, and returns the new view.
     pub fn take_steps(&self, batch: Batch) -> Result<View> {
         let enrolment = self.enrolment()?;
         if enrolment.state.has_ended() {
@@ -160,7 +160,7 @@ impl<'a> Listener<'a> {
         let download = self.app.renderer.begin_download(is_awaited)?;
         let prepared =
             self.app.renderer.prepare(&self.app.folder, &audio, &stimuli.scene, rate_hz).map_err(|cause| {
-                // The cause names conditions and files.
+                // The cause names conditions and files, so the listener must not see it.
                 log::error!("session {}: {cause}", enrolment.session);
                 Internal.because(Messages::PAGE.get("no-sounds"))
             })?;

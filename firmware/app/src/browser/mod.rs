@@ -15,7 +15,7 @@ pub(crate) use renderer::{Renderer, playback_of};
 pub use wire::*;
 
 impl crate::App {
-    /// Frees the memory that a browser's session holds, given its id, or that all those of a study hold, given the study's.
+    /// Frees the memory of one browser session, given its id, or of all a study's, given the study's id.
     pub fn dismiss(&self, id: &str) {
         if self.listeners.free(id) {
             self.renderer.forget();

@@ -16,13 +16,13 @@ use std::io::Write;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// The most that one trial's sounds may take. A phone has to hold two trials'.
+/// The most that one trial's sounds may take. A phone has to hold those of two trials.
 const MAX_BYTES: usize = 256 << 20;
 
-/// More would take every connection, and lock the console out.
+/// More downloads at once would take every connection, and lock the console out.
 const MAX_DOWNLOADS: usize = 6;
 
-/// The booth's own threads are at 0.
+/// The nice value of a thread that renders. The booth's own threads are at 0.
 const NICENESS: i32 = 10;
 
 const KEPT_STUDIES: usize = 2;
@@ -35,6 +35,7 @@ struct Cache {
     scenes: Vec<(Scene, u32, Arc<Prepared>)>,
 }
 
+/// Prepares scenes for browsers, caches the latest, and limits the downloads that run at once.
 #[derive(Default)]
 pub struct Renderer {
     /// The most recently used last.
@@ -42,6 +43,7 @@ pub struct Renderer {
     downloads: Arc<AtomicUsize>,
 }
 
+/// A download slot, which is released on drop.
 pub struct Download(Arc<AtomicUsize>);
 
 impl Drop for Download {
@@ -50,12 +52,12 @@ impl Drop for Download {
     }
 }
 
-/// What is stored of playback in a browser, before any sound has been made.
+/// The playback details that are stored for a browser, before any sound has been rendered.
 pub(super) fn playback(rate_hz: u32) -> Playback {
     Playback { device: "browser".into(), format: "FLOAT_LE".into(), rate_hz, ..Playback::default() }
 }
 
-/// `device` with what preparing the scene did to it.
+/// Completes `device` with the details of a prepared scene, such as headroom, level matching and alignment.
 pub fn playback_of(scene: &Scene, prepared: &Prepared, device: Playback) -> Playback {
     let applied = scene.signals.iter().zip(&prepared.signals).map(|(signal, prepared)| Applied {
         condition: signal.condition.clone(),
@@ -72,13 +74,13 @@ pub fn playback_of(scene: &Scene, prepared: &Prepared, device: Playback) -> Play
     }
 }
 
-/// The booth keeps its own share of the memory whole.
+/// The memory for one study's sounds in browsers. It is kept small so that the booth keeps its full share.
 fn room_bytes() -> usize {
     room_here() / 4
 }
 
 impl Renderer {
-    /// Says what would stop a listener half-way through the study.
+    /// Checks that a study can run in a browser: it has no live training, and no item is too long.
     pub fn check(study: &Study, stimuli: Stimuli, rate_hz: u32) -> Result<(), String> {
         let mut stimuli = stimuli.with_room(room_bytes());
         for (test, item) in study.tests.iter().flat_map(|test| test.items.iter().map(move |item| (test, item))) {
@@ -104,14 +106,14 @@ impl Renderer {
         Ok(())
     }
 
-    /// One that is wanted only later leaves half the places to those that a listener waits for.
+    /// Takes a download slot. A prefetch leaves half of the slots for sounds that a listener is waiting for.
     pub(super) fn begin_download(&self, is_awaited: bool) -> Result<Download> {
         let (others, download) =
             (self.downloads.fetch_add(1, Ordering::Relaxed), Download(Arc::clone(&self.downloads)));
         if others >= if is_awaited { MAX_DOWNLOADS } else { MAX_DOWNLOADS / 2 } {
             return Err(Unavailable.because("the box is busy with other listeners; try again"));
         }
-        // On Linux this is the one thread, which ends with its request.
+        // On Linux this affects only the calling thread, which ends with its request.
         let _ = rustix::process::setpriority_process(None, NICENESS);
         Ok(download)
     }
@@ -143,7 +145,7 @@ impl Renderer {
     }
 }
 
-/// Drops the oldest if need be.
+/// Appends `new`, first dropping the oldest entries so that there are at most `most`.
 fn push_within<T>(list: &mut Vec<T>, most: usize, new: T) -> &mut T {
     list.drain(..(list.len() + 1).saturating_sub(most));
     list.push_mut(new)

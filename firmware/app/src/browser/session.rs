@@ -22,14 +22,14 @@ pub struct BrowserSession {
     study: Arc<Study>,
     pub audio: AudioHashes,
     pub rate_hz: u32,
-    /// Tells the page that now holds the session from any before it. It has ten digits, or is 0 for none.
+    /// Identifies the page that now holds the session. It has ten digits, or is 0 for none.
     page: u32,
     steps: usize,
     now: Duration,
-    /// A stimuli's id, and how often its sounds have changed.
+    /// The id of the stimuli that last changed, and how often they have changed.
     revision: (String, u32),
     awaits_ready: bool,
-    /// By trial.
+    /// The playback details of the sounds that have been downloaded, by trial.
     served: BTreeMap<usize, Playback>,
 }
 
@@ -38,11 +38,13 @@ impl BrowserSession {
         Equipment { rate_hz, ceiling_db: 0.0 }
     }
 
+    /// The progress to store for a session that is just beginning.
     pub fn first_progress(study: &Arc<Study>, plan: &Plan, rate_hz: u32) -> Progress {
         Session::start(Arc::clone(study), plan.clone(), Self::equipment(rate_hz), Duration::ZERO)
             .progress(Duration::ZERO)
     }
 
+    /// Starts a stored session if it `is_new`, or else resumes it from its answers.
     pub fn new(stored: StoredSession, is_new: bool, rate_hz: u32) -> Result<Self> {
         let StoredSession { id, toml, audio, plan, progress, answers, .. } = stored;
         let (study, equipment, now) = (Arc::new(Study::read_stored(&toml)?), Self::equipment(rate_hz), Duration::ZERO);
@@ -66,7 +68,7 @@ impl BrowserSession {
         })
     }
 
-    /// A page takes the session over. One that was loaded again finds the session paused.
+    /// Hands the session to a newly loaded page. If another page held it, as before a reload, it is paused.
     pub fn open(&mut self, store: &Store) -> Result<()> {
         let was_open = self.page != 0;
         (self.page, self.steps) = (u32::from_le_bytes(system_random()?) | 1 << 31, 0);
@@ -74,6 +76,7 @@ impl BrowserSession {
         Ok(())
     }
 
+    /// Applies a batch of steps, skipping any already applied. Fails for another page's batch, or if steps are missing.
     pub fn take(&mut self, batch: Batch, store: &Store) -> Result<()> {
         let repeated = self.steps.checked_sub(batch.after).filter(|_| batch.page == self.page);
         let repeated = repeated.ok_or_else(|| Conflict.because(Messages::PAGE.get("other-window")))?;
@@ -134,7 +137,7 @@ impl BrowserSession {
                         log::warn!("session {}: its state cannot be stored: {error}", self.id);
                     }
                 }
-                // The page plays for itself: these name signals, and so would give the assignment away.
+                // The page controls playback itself. These name signals, and so would give the assignment away.
                 Output::Play(_) | Output::Sequence(_) | Output::Loop(_) | Output::Volume(_) => {}
             }
         }
@@ -153,7 +156,7 @@ impl BrowserSession {
         stimuli.trial.map_or_else(|| format!("training-{}", self.session.answered()), |trial| trial.to_string())
     }
 
-    /// The present one, the next, or `level`: the study's first item, to set the level by.
+    /// Finds stimuli by id: the present ones, the next, or `level`, the study's first item, to set the level by.
     pub fn stimuli(&self, id: &str) -> Option<TrialStimuli> {
         if id == "level" {
             let (test, item) = self.study.tests.iter().find_map(|test| Some((test, test.items.first()?)))?;
@@ -168,18 +171,22 @@ impl BrowserSession {
         self.session.stimuli().filter(is_it).or_else(|| self.session.next_stimuli().filter(is_it))
     }
 
+    /// Whether the listener needs these stimuli now, rather than for a later trial.
     pub fn is_at(&self, stimuli: &TrialStimuli) -> bool {
         stimuli.trial.is_none() || self.session.stimuli().is_some_and(|present| present.trial == stimuli.trial)
     }
 
+    /// Records how a trial's sounds were rendered, to be stored with its answer.
     pub fn note_served(&mut self, trial: usize, playback: Playback) {
         self.served.insert(trial, playback);
     }
 
+    /// Whether the session is over, completed or not.
     pub fn has_ended(&self) -> bool {
         self.session.state().has_ended()
     }
 
+    /// The session's state, as the page needs it.
     pub fn view(&self, Enrolment { participant, is_set_up, has_comment, .. }: Enrolment) -> View {
         let stimuli = self.session.stimuli().filter(|_| self.session.state() == State::Running).map(|stimuli| {
             let (id, TrialStimuli { scene, controls, .. }) = (self.id_of(&stimuli), stimuli);

@@ -8,14 +8,15 @@ use earbox_protocol::findings::{Axis, Chart, Ink, Point};
 
 const POINTS: usize = 400;
 const SHOWN_HZ: [f64; 2] = [100.0, 20_000.0];
-/// Below the peak, where the chart ends.
+/// How far below the peak the chart reaches.
 const DEPTH_DB: f64 = 55.0;
 
+/// The fit of the left (0) or right (1) ear.
 pub fn ear_of(fit: &DirectionFit, ear: usize) -> &EarFit {
     [&fit.left, &fit.right][ear]
 }
 
-/// One ear of one measurement, with its fit if there is one.
+/// Plots the frequency response of one ear of one measurement, with its fit if there is one.
 pub fn response(set: &HrtfSet, index: usize, ear: usize, fit: Option<&EarFit>) -> Chart {
     let [low, high] = [SHOWN_HZ[0], SHOWN_HZ[1].min(0.49 * f64::from(set.rate_hz()))];
     let curve = |db_at: &dyn Fn(f64) -> f64| -> Vec<Point> {
@@ -37,7 +38,7 @@ pub fn response(set: &HrtfSet, index: usize, ear: usize, fit: Option<&EarFit>) -
         .key(&[("measured", Ink::Faint), ("fit", Ink::Main)])
 }
 
-/// A fit gives the errors of smaller ones on its way, so the largest of each method tells it all.
+/// Plots error against section count. Each method's largest fit is enough: it records the smaller ones' errors.
 pub fn error_against_sections(fits: &[Summary]) -> Chart {
     let curves = FitMethod::ALL.into_iter().zip([Ink::Main, Ink::Mark]).filter_map(|(method, ink)| {
         let largest = fits.iter().rfind(|fit| fit.method == method.name())?;
@@ -55,7 +56,7 @@ pub fn error_against_sections(fits: &[Summary]) -> Chart {
     chart.key(&curves.iter().map(|(name, ink, _)| (*name, *ink)).collect::<Vec<_>>())
 }
 
-/// Every direction as a dot, in one of three classes of error.
+/// Plots every direction as a dot, in one of three classes of error.
 pub fn error_over_direction(fit: &SetFit, ear: usize) -> Chart {
     let [low_db, high_db] = [0.8, 1.4].map(|share| (share * fit.mean_error_db * 100.0).round() / 100.0);
     let class_of =

@@ -19,26 +19,28 @@ const KEMAR: &str = "kemar";
 /// A generous guess at the JSON for one section of one ear.
 const SECTION_BYTES: usize = 200;
 
+/// Describes an HRTF set for the library's listing.
 pub fn shape_of(set: &HrtfSet) -> AudioShape {
     let (directions, frames) = (set.measurements().len(), set.measurements()[0].taps.len());
     AudioShape { kind: FileKind::Hrtf, directions, rate_hz: set.rate_hz(), channels: 2, frames }
 }
 
-/// A set in the caller's library, or with no name the box's own.
+/// An HRTF set from the caller's library, or the system's KEMAR set, with access to its stored fits.
 pub struct ChosenSet {
-    /// Its hash.
+    /// The set's SHA-256.
     id: String,
     is_kemar: bool,
     folder: Folder,
 }
 
+/// How to fit a set: the number of second-order sections, and the method.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Recipe {
     pub sections: usize,
     pub method: FitMethod,
 }
 
-/// The part of a kept fit that is quick to read.
+/// The part of a stored fit that is quick to read.
 #[derive(Serialize, Deserialize)]
 pub struct Summary {
     pub sections: usize,
@@ -48,6 +50,7 @@ pub struct Summary {
 }
 
 impl Recipe {
+    /// Validates a request's values. `sections` is required, and `method` has a default.
     pub fn new(sections: Option<usize>, method: Option<&str>) -> Result<Self> {
         let (fewest, most) = SECTIONS.into_inner();
         let bad_count = || Invalid.because(format!("`sections` must be a whole number from {fewest} to {most}"));
@@ -61,6 +64,7 @@ impl Recipe {
 }
 
 impl ChosenSet {
+    /// Finds the named set in `owner`'s library. With no name, or an empty one, chooses KEMAR.
     pub fn new(store: &Store, owner: i64, name: Option<&str>) -> Result<Self> {
         let name = name.filter(|name| !name.is_empty());
         let id = match name {
@@ -78,6 +82,7 @@ impl ChosenSet {
         Ok(Self { id, is_kemar: name.is_none(), folder: store.folder().clone() })
     }
 
+    /// Reads the set from disk.
     pub fn read(&self) -> Result<HrtfSet> {
         let set = if self.is_kemar { read_kemar() } else { read_set(&self.folder.verified_audio(&self.id)?) };
         set.map_err(|cause| Conflict.because(cause))
@@ -88,7 +93,7 @@ impl ChosenSet {
         self.folder.fits().join(&self.id).join(name)
     }
 
-    /// By method, then by size.
+    /// The summaries of the stored fits, ordered by method and then by size.
     pub fn fits(&self) -> Vec<Summary> {
         let recipes =
             FitMethod::ALL.into_iter().flat_map(|method| SECTIONS.map(move |sections| Recipe { sections, method }));
@@ -97,11 +102,12 @@ impl ChosenSet {
             .collect()
     }
 
+    /// The JSON of a stored fit.
     pub fn fit_json(&self, recipe: Recipe) -> Result<Vec<u8>> {
         fs::read(self.path(recipe, "json")).map_err(|_| earbox_store::Error::NotFound("fit").into())
     }
 
-    /// The summary comes last, so a fit that is listed is whole.
+    /// Stores a fit. The summary is written last, so a fit that is listed is complete.
     fn keep(&self, recipe: Recipe, fit: &SetFit) -> io::Result<()> {
         let SetFit { sections, method, mean_error_db, mean_errors_db, .. } = fit;
         let (sections, method, mean_error_db) = (*sections, method.clone(), *mean_error_db);
@@ -137,6 +143,7 @@ pub fn sweep(folder: &Folder) {
     }
 }
 
+/// How far a fit has come: `done` of its `directions`.
 #[derive(Clone, Serialize)]
 pub struct Progress {
     #[serde(skip)]
@@ -145,7 +152,7 @@ pub struct Progress {
     pub method: &'static str,
     pub done: usize,
     pub directions: usize,
-    /// Why it could not be kept.
+    /// Why the fit could not be stored.
     pub error: Option<String>,
 }
 
@@ -158,10 +165,12 @@ impl Fitting {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// The progress of the running or failed fit, if it is of this set.
     pub fn progress(&self, chosen: &ChosenSet) -> Option<Progress> {
         self.state().clone().filter(|progress| progress.set == chosen.id)
     }
 
+    /// Starts a fit on a background thread. Fails if another is running, or the disk has no room.
     pub fn start(&self, chosen: ChosenSet, set: HrtfSet, recipe: Recipe) -> Result<Progress> {
         let (Recipe { sections, method }, directions) = (recipe, set.measurements().len());
         chosen.folder.need_room_for((2 * directions * (sections + 1) * SECTION_BYTES) as u64)?;

@@ -13,11 +13,11 @@ const MAX_RIPPLE_DB: f64 = 1.0;
 const FLAT_HZ: std::ops::RangeInclusive<f64> = 39.0..=16_000.0;
 const MAX_EDGE_DB: f64 = 3.0;
 const MAX_THD_DB: f64 = -60.0;
-/// Harmonics that are not this close to all that is left of the tone cannot be told from noise.
+/// Harmonics that are further than this below THD+N cannot be told from noise.
 const THD_WITHIN_NOISE_DB: f64 = 8.0;
 const GOOD_NOISE_DB: f64 = -60.0;
 const MAX_NOISE_DB: f64 = -40.0;
-/// Beyond the output's buffer.
+/// The round-trip latency allowed on top of the output's buffer.
 const MAX_EXTRA_LATENCY_MS: f64 = 50.0;
 /// The least difference between the ears that trained listeners hear: Klumpp and Eady (1956).
 const MAX_SKEW_US: f64 = 10.0;
@@ -26,6 +26,7 @@ const MAX_DRIFT_PPM: f64 = 1500.0;
 const MAX_COMPRESSION_DB: f64 = 1.0;
 const INPUT_FULL_DB: f64 = -0.1;
 
+/// Compares each figure of a measurement with its limit.
 pub fn all(found: &Verification) -> Vec<Check> {
     let Verification { measurement, mono_input, .. } = found;
     let heard =
@@ -191,7 +192,7 @@ fn distortion(heard: &Heard, found: &Verification) -> Check {
     }
 }
 
-/// Also under the tone, since some converters mute their own noise in silence.
+/// Judges the noise both in silence and under the tone, since some converters mute their own noise in silence.
 fn noise(heard: &Heard, is_distorted: bool) -> Check {
     let db = worst(heard, |ear| if is_distorted { ear.noise_db } else { ear.noise_db.max(ear.thd_n_db) });
     let detail = format!("{} dB against the tone", signed(db, 1));
@@ -237,7 +238,7 @@ fn latency(&Verification { latency_ms, buffer_ms, .. }: &Verification) -> Check 
     )
 }
 
-/// A count that is off by one frame, with no glitch in the tone, is the rounding of two clocks.
+/// Whether the tone has no glitch and no lost frames. A count that is off by one is rounding between two clocks.
 pub fn is_unbroken(measurement: &Measurement) -> bool {
     measurement.glitches.is_empty() && measurement.lost_frames.is_some_and(|frames| frames.abs() <= 1)
 }

@@ -18,13 +18,13 @@ use std::time::{Duration, Instant};
 
 /// Leaves room for dither, so that the ceiling itself does not clip the tone.
 const BELOW_CEILING_DB: f64 = 0.5;
-/// With no ceiling in the settings, full scale has not been chosen by anyone.
+/// The tone's peak when no ceiling is set, since then nobody has chosen to play at full scale.
 const PEAK_WITHOUT_CEILING_DB: f64 = -20.0;
 
-/// A card leaks a little from its output to its input also without a cable, and a headset's microphone hears its earpiece.
+/// Below this there is no cable. A card leaks into its own input, and a headset's microphone hears its earpiece.
 const MIN_LOOP_GAIN_DB: f64 = -40.0;
 
-/// Beyond the output's buffer.
+/// The longest round-trip delay to allow for, on top of the output's buffer.
 const MAX_DELAY_S: f64 = 0.5;
 /// The tone and its recording are both in memory, at 8 bytes a frame.
 const MAX_TONE_FRAMES: f64 = 3e6;
@@ -35,12 +35,13 @@ const PLUG_IN: &str = "Wire the headphone output to the input, left to left. Tur
 /// A measurement, or why there is none.
 pub type Ending = Result<Verification, Check>;
 
+/// A measurement in progress.
 pub struct Run {
     source: Source,
     device: DeviceInfo,
     opens: u64,
     peak_db: f64,
-    /// The attenuation that the box itself gives. A knob may be another socket's, so none is allowed for.
+    /// The attenuation that the box itself sets. A hardware knob may belong to another socket, so it is ignored.
     mixer_db: f64,
     tone_s: f64,
     stimulus: Stimulus,
@@ -52,7 +53,7 @@ pub struct Run {
 enum Step {
     Probing,
     Measuring,
-    /// After a dropout that ALSA reported, which is not what is being looked for.
+    /// One retry after a dropout that ALSA reported; the measurement looks for those that it does not report.
     MeasuringAgain,
 }
 
@@ -60,21 +61,23 @@ enum Step {
 struct Take {
     recording: Recording,
     xruns_before: u64,
-    /// How far it had come at the last look that found it further, and when that was.
+    /// The recording's progress, and when that last increased, to detect a stall.
     progress: (f64, Instant),
 }
 
-/// `input` in the settings, or else the card's own.
+/// The input to record from: `input` in the settings, or else the output card's own.
 pub fn source(config: &Config, device: &DeviceInfo) -> Option<Source> {
     let own = || device.card.as_ref().filter(|card| card.records).map(|card| card.alsa_name());
     Some(Source { device: config.input.clone().or_else(own)?, channels: config.inputs })
 }
 
+/// Stores a result under its device. An error becomes a failed check.
 pub fn store(store: &Store, verification: &Verification) -> Result<(), Check> {
     let stored = store.set_verification(&verification.device, verification);
     stored.map_err(|error| fail("database", format!("the result cannot be stored: {error}"), "Check the data folder."))
 }
 
+/// Loads the device's latest result, and says whether it applies to the present outputs and rate.
 pub fn stored(store: &Store, device: Option<&DeviceInfo>) -> VerificationStatus {
     let result: Option<Verification> = device.and_then(|device| store.verification(&device.identity()).ok()?);
     let applies =
@@ -83,6 +86,7 @@ pub fn stored(store: &Store, device: Option<&DeviceInfo>) -> VerificationStatus 
 }
 
 impl Run {
+    /// Opens the input and starts the quiet probe. If it cannot, returns the failed check.
     pub fn start(engine: &mut Engine, config: &Config, level: &Level, request: &Request) -> Result<Self, Check> {
         let Status { device, opens, .. } = engine.telemetry().status();
         let Device::Running(device) = device else { return Err(crate::health::audio_device(&device)) };
@@ -107,7 +111,7 @@ impl Run {
         Ok(Self { source, device: *device, opens, peak_db, mixer_db, tone_s, stimulus, step: Step::Probing, take })
     }
 
-    /// From 0 to 1.
+    /// How far the measurement has come, from 0 to 1.
     pub fn progress(&self) -> f64 {
         if self.step == Step::Probing { 0.0 } else { self.take.progress.0 }
     }
@@ -118,7 +122,7 @@ impl Run {
         engine.wait_until_let_go(|| self.take.recording.is_closed());
     }
 
-    /// Call it several times a second, until it gives the end.
+    /// Advances the measurement. Call it several times a second, until it returns the ending.
     pub fn poll(&mut self, engine: &mut Engine) -> Option<Ending> {
         let end = self.advance(engine).transpose()?;
         self.stop(engine);

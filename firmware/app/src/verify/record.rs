@@ -8,22 +8,25 @@ use serde::{Deserialize, Serialize};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+/// The ears' names, by channel.
 pub const EARS: [&str; 2] = ["left", "right"];
 
 /// How long the steady tone lasts, unless a request says otherwise.
 pub const TONE_S: f64 = 10.0;
 const TONE_RANGE_S: RangeInclusive<f64> = 1.0..=60.0;
 
+/// The options of a measurement. `seconds` is the length of the steady tone.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Request {
-    /// In place of `input` in the settings. Only the command line sets it: an ALSA name can name a file to write.
+    /// Overrides `input` in the settings. Only the command line sets it: an ALSA name can name a file to write.
     #[serde(skip)]
     pub input: Option<String>,
     pub seconds: Option<f64>,
 }
 
 impl Request {
+    /// Refuses a tone length that is out of range.
     pub fn check(&self) -> Result<(), String> {
         match self.seconds.filter(|seconds| !TONE_RANGE_S.contains(seconds)) {
             Some(seconds) => {
@@ -34,7 +37,7 @@ impl Request {
     }
 }
 
-/// It is stored as JSON, so a field that is added needs a default.
+/// The result of a measurement. It is stored as JSON, so a field that is added needs a default.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Verification {
     /// No check failed.
@@ -49,44 +52,47 @@ pub struct Verification {
     pub mono_input: bool,
     /// `None` if the clock was not synchronised.
     pub made_at: Option<String>,
-    /// Of the tone, in dB of full scale.
+    /// The tone's peak, in dB of full scale.
     pub peak_db: f64,
     pub tone_s: f64,
     pub latency_ms: f64,
     pub buffer_ms: f64,
-    /// The underruns and overruns that ALSA told of.
+    /// The underruns and overruns that ALSA reported.
     pub reported_dropouts: u64,
     pub checks: Vec<Check>,
     pub measurement: Measurement,
 }
 
+/// The state of the current measurement, and the latest result.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct VerificationStatus {
     /// From 0 to 1, while it measures.
     pub progress: Option<f64>,
     /// Why the last try gave no result, as when there is no cable.
     pub problem: Option<Check>,
-    /// The latest for the device that is plugged in.
+    /// The latest result for the device that is plugged in.
     pub result: Option<Arc<Verification>>,
     /// Whether that was made with the present outputs and rate, so that sessions cite it.
     pub applies: bool,
 }
 
-/// With a typeset minus.
+/// Formats a number with a typographic minus sign.
 pub fn signed(value: f64, decimals: usize) -> String {
     number(Some(value), decimals)
 }
 
+/// Formats a frequency, as in `440 Hz` or `1.5 kHz`.
 pub fn hertz(hz: f64) -> String {
     if hz < 999.5 { format!("{hz:.0} Hz") } else { format!("{} kHz", (hz / 100.0).round() / 10.0) }
 }
 
 impl Verification {
+    /// The checks that failed.
     pub fn failures(&self) -> impl Iterator<Item = &Check> {
         self.checks.iter().filter(|check| check.outcome == Outcome::Fail)
     }
 
-    /// As in "passed on 2026-01-31 (response within …)". It is stored with each trial, and cited in reports.
+    /// One line, as in "passed on 2026-01-31 (response within …)". It is stored with each trial, and cited in reports.
     pub fn summary(&self) -> String {
         let on =
             self.made_at.as_ref().and_then(|time| time.get(..10)).map(|date| format!(" on {date}")).unwrap_or_default();
@@ -116,6 +122,7 @@ impl Verification {
         )
     }
 
+    /// Plots the frequency response, the spectrum of distortion and noise, and the tone's error over time.
     pub fn charts(&self) -> [Chart; 3] {
         let ears = || self.measurement.ears.iter().flatten();
         let (low, high) = span(ears().flat_map(|ear| &ear.response_db), (-1.0, 1.0));
@@ -147,7 +154,7 @@ impl Verification {
     }
 }
 
-/// The lowest and the highest level, and at least `least`.
+/// The lowest and the highest level, widened to cover the range `least`.
 fn span<'p>(points: impl Iterator<Item = &'p Point>, least: (f64, f64)) -> (f64, f64) {
     points.fold(least, |(low, high), &(_, db)| (low.min(db), high.max(db)))
 }

@@ -1,4 +1,4 @@
-//! Keeps the ceiling true to the device that is plugged in, and changes the stored calibrations.
+//! Keeps the ceiling in step with the device that is plugged in, and changes the stored calibrations.
 
 use super::Rig;
 use crate::ErrorKind::{Conflict, Invalid, NotFound};
@@ -22,7 +22,7 @@ impl Rig {
             self.level.ceiling_db < before.ceiling_db || self.level.full_scale_db_spl != before.full_scale_db_spl;
     }
 
-    /// A restore may have brought some.
+    /// Reads the stored calibrations again, as a restore may have added some.
     pub fn reload_calibrations(&mut self) {
         let Some(stored) = self.store.calibrations().ok().filter(|stored| *stored != self.calibrations) else { return };
         self.calibrations = stored;
@@ -36,10 +36,11 @@ impl Rig {
         }
     }
 
+    /// Sets, confirms or forgets a calibration, stores the change and updates the ceiling.
     pub fn calibrate(&mut self, change: CalibrationChange) -> Result<()> {
         let mut all = self.store.calibrations()?;
         let device = self.device().ok_or_else(|| Conflict.because("there is no audio device to calibrate"));
-        // It may have been any device's, so it stands only until the tech sees to one.
+        // A lost calibration of an unknown device is kept only until the technician changes any calibration.
         let is_lost = |one: &Calibration| one.full_scale_db_spl.is_none() && one.device.is_empty();
         let is_upgraded = |one: &Calibration| one.provenance == Provenance::Upgraded;
         match change {
@@ -70,7 +71,7 @@ impl Rig {
                 all.remove(place.ok_or_else(|| NotFound.because("there is no calibration of that device"))?);
             }
             CalibrationChange::Forget(None) => {
-                // With nothing to tell whose it is, a box's only calibration is the one that is meant.
+                // If it cannot be matched to a device, a box's only calibration is taken to be the one meant.
                 let only = all.first().filter(|one| all.len() == 1 && (device.is_err() || is_upgraded(one)));
                 let name =
                     device.ok().and_then(|device| level::own(&all, device)).or(only).map(|one| one.device.clone());

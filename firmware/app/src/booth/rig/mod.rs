@@ -20,33 +20,35 @@ use std::sync::Arc;
 /// [`Command::Load`] or [`Command::Retune`].
 pub type Staging = fn(Box<Program>) -> Command;
 
+/// The settings, store, panel and audio engine, with their last known state.
 pub struct Rig {
     pub config: Config,
     pub store: Store,
     pub panel: Panel,
     pub listening_on: SocketAddr,
-    /// As of the last look.
+    /// The audio thread's status at the last `watch_audio`.
     pub audio: Status,
     pub notices: Vec<String>,
     /// Whether the panel has still to show the notices.
     pub notices_unread: bool,
-    /// As it was when last played.
+    /// The headphone correction, as read when a scene was last loaded.
     pub correction: Option<Correction>,
-    /// For the device as of the last look.
+    /// The ceiling and calibration of the current device.
     pub level: Level,
     pub is_level_notice_unread: bool,
     pub verification: VerificationStatus,
     engine: Engine,
     calibrations: Vec<Calibration>,
-    /// Since the last look, the ceiling has fallen or the levels in dB SPL have changed.
+    /// Since the last `watch_audio`, the ceiling has fallen or the levels in dB SPL have changed.
     has_level_changed: bool,
     run: Option<Run>,
-    /// Of the input that was last opened. The program that plays it holds the other reference.
+    /// The meter of the input that was last opened. The program that plays it holds the other reference.
     input_meter: Option<Arc<InputMeter>>,
     is_live: bool,
 }
 
 impl Rig {
+    /// Loads the calibrations, sets the ceiling and reads the audio thread's status.
     pub fn new(
         config: Config,
         store: Store,
@@ -81,32 +83,35 @@ impl Rig {
         Ok(rig)
     }
 
-    /// For the log and the console, and for the panel when it is next free.
+    /// Logs a notice, and shows it on the console and, when that is next free, on the panel.
     pub fn alert(&mut self, notice: String) {
         log::error!("{notice}");
         self.notices.push(notice);
         self.notices_unread = true;
     }
 
+    /// The output device, if one is running.
     pub fn device(&self) -> Option<&DeviceInfo> {
         self.audio.running()
     }
 
+    /// The device's sample rate, or the configured rate if there is no device.
     pub fn rate_hz(&self) -> u32 {
         self.device().map_or(self.config.audio.rate_hz, |device| device.rate_hz)
     }
 
+    /// Converts seconds to frames at the current rate.
     pub fn frames_in(&self, seconds: f64) -> usize {
         earbox_dsp::fade::frames(1000.0 * seconds, self.rate_hz())
     }
 
-    /// Until there is a device, a session is not held down by the calibrations of all the others.
+    /// The rate and ceiling for a session. With no device, other devices' calibrations do not lower the ceiling.
     pub fn equipment(&self) -> Equipment {
         let ceiling_db = if self.device().is_some() { self.level.ceiling_db } else { self.config.audio.ceiling_db };
         Equipment { rate_hz: self.rate_hz(), ceiling_db }
     }
 
-    /// What a session has to be told of the device as it is now.
+    /// The input that tells a session whether the device is ready or lost.
     pub fn audio_input(&self) -> Input {
         match &self.audio.device {
             Device::Running(_) => Input::AudioReady(self.equipment()),
@@ -115,7 +120,7 @@ impl Rig {
         }
     }
 
-    /// Looks at the audio thread, and gives what has happened there since the last look.
+    /// Polls the audio thread, and returns what has happened since the last call as inputs for a session.
     pub fn watch_audio(&mut self) -> Vec<Input> {
         self.engine.remote().free_spent();
         let before = std::mem::replace(&mut self.audio, self.engine.telemetry().status());
@@ -136,7 +141,7 @@ impl Rig {
             }
         }
         let has_level_changed = std::mem::take(&mut self.has_level_changed) && self.device().is_some();
-        // It may have gone and come back between two looks.
+        // The device may have gone and come back between two polls.
         if is_reopened || has_level_changed {
             self.stop_verification("the output or its level changed during the measurement");
             inputs.push(Input::AudioLost("the device or its level has changed".into()));
@@ -146,6 +151,7 @@ impl Rig {
         inputs
     }
 
+    /// Sends a command to the audio thread. If its queue is full, drops the command and logs a warning.
     pub fn send(&mut self, command: Command) {
         // The queue fills only while the device is stalled, and that ends in a reload of the trial.
         if self.engine.remote().send(command).is_err() {
@@ -153,7 +159,7 @@ impl Rig {
         }
     }
 
-    /// Prepares a scene and sends it. A live one has no clips to prepare.
+    /// Prepares a scene and sends it to the audio thread. Returns `None` for a live scene, which has no clips.
     pub fn stage(
         &mut self,
         scene: &Scene,
@@ -204,6 +210,7 @@ impl Rig {
         self.engine.wait_until_let_go(|| self.input_meter.as_ref().is_none_or(|meter| Arc::strong_count(meter) == 1));
     }
 
+    /// The capture device that the settings name, or a message that there is none.
     pub fn input_name(&self) -> Result<&str, &'static str> {
         self.config.input.as_deref().ok_or("the box has no live input; name a device as `input` in its settings")
     }
@@ -219,7 +226,7 @@ impl Rig {
         self.engine.unload();
     }
 
-    /// Plays a clip of the box's own making, over and over.
+    /// Plays a generated test signal in a loop, with no headphone correction.
     pub fn play_signal(&mut self, clip: earbox_dsp::Clip, volume_db: f64) {
         let program = Program::new(vec![Voice { clip: clip.into(), cascade: Default::default() }], 20.0, true);
         [Command::Load(program), Command::VolumeDb(volume_db), Command::Play(0)]

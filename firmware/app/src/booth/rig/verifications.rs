@@ -5,10 +5,12 @@ use crate::health::{Check, fail};
 use crate::verify::{self, Request, Run};
 
 impl Rig {
+    /// Whether there is an input that could record the output through a cable.
     pub fn has_input_for_cable(&self) -> bool {
         self.device().and_then(|device| verify::source(&self.config, device)).is_some()
     }
 
+    /// Stops any sound and starts a measurement. If it cannot start, returns the failed check.
     pub fn begin_verification(&mut self, request: &Request) -> Result<(), Check> {
         self.unload();
         self.wait_for_input_to_close();
@@ -19,7 +21,7 @@ impl Rig {
         Ok(())
     }
 
-    /// Does nothing unless one is under way.
+    /// Cancels the measurement, if one is under way, and records `cause` as its problem.
     pub fn stop_verification(&mut self, cause: &str) {
         let Some(run) = self.run.take() else { return };
         run.stop(&mut self.engine);
