@@ -1,7 +1,7 @@
 // What the pages' scripts share: calling the API, and bringing parts of a page up to date.
 
 /**
- * Throws an Error with the box's own message if it refuses.
+ * Calls the API and returns its JSON. Throws an Error with the box's own message if it refuses.
  * @param {string} method
  * @param {string} path under /api/v1/
  * @param {BodyInit} [body]
@@ -48,7 +48,7 @@ export async function pageOf(response) {
 }
 
 /**
- * Puts `fresh` in the place of `old`, and the cursor back where it was.
+ * Replaces `old` with `fresh`, and restores the keyboard focus.
  * @param {Element} old
  * @param {Element} fresh
  */

@@ -9,7 +9,7 @@ const refusal = find("#refusal", HTMLElement);
 const [sound, shape] = ["sound", "type"].map((name) => find(`[name=${name}]`, HTMLSelectElement, form));
 const numbers = [.../** @type {NodeListOf<HTMLInputElement>} */ (form.querySelectorAll("[type=number]"))];
 
-/** One call is under way at a time, and only the newest of those that wait is worth making. */
+/** One call runs at a time; of those that arrive meanwhile, only the newest is kept. */
 let isBusy = false;
 /** @type {(() => Promise<unknown>) | undefined} */
 let waiting;
@@ -46,7 +46,7 @@ function showWhetherGainApplies() {
 
 numbers.forEach(linkSlider);
 
-// A typed number counts once it is whole: on its way to -30, a volume is -3.
+// A typed number is sent only once it is complete: on its way to -30, a volume would be -3.
 for (const type of ["input", "change"]) {
   form.addEventListener(type, ({ target }) => {
     showWhetherGainApplies();

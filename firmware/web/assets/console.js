@@ -24,7 +24,7 @@ function valueOf(control) {
 }
 
 /**
- * Dots in a name nest it, and `data-key` nests it once more under a key that may hold anything.
+ * Collects a form's values. Dots in a name nest it, and `data-key` adds a level whose key may hold any text.
  * @param {HTMLFormElement} form
  * @returns {Record<string, any>}
  */

@@ -1,4 +1,4 @@
-// Posts the study form without leaving the page, so that the place and the cursor stay.
+// Posts the study form without leaving the page, so that the scroll position and the focus are kept.
 
 import { find, pageOf, showRefusal, swap } from "./api.js";
 

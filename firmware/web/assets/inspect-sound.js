@@ -1,9 +1,9 @@
-// A library file's samples, fetched a tile at a time, to play and to draw from close up.
+// A library file's samples, fetched in tiles of a few seconds, to play and to draw when zoomed in.
 
 const TILE_S = 10;
 const KEPT_TILES = 8;
 
-/** Time enough to start a source on the very sample. */
+/** How far ahead playback is scheduled, so that a source starts on the exact sample. */
 const LEAD_S = 0.05;
 
 /** @typedef {{ start_s: number, end_s: number }} Span */

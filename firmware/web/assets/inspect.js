@@ -174,7 +174,7 @@ async function playOrStop() {
   if (sound.position_s === undefined) playButton.textContent = "Play";
 }
 
-/** What is playing follows a change of the region or of looping. */
+/** Restarts playback, if there is any, after a change of the region or of looping. */
 function playAfresh() {
   if (sound.position_s === undefined) return;
   sound.stop();
@@ -202,7 +202,7 @@ function fillTables({ clip, format }, segments) {
   find("#segments", HTMLElement).replaceChildren(...segments.map(rowOf));
 }
 
-/** Only a new frame size has the box decode the file again. */
+/** Fetches the analysis for the present settings. Only a new frame size makes the box decode the file again. */
 async function fetchForSettings() {
   const query = `${file}&${new URLSearchParams(numbers.map((input) => [input.name, String(input.valueAsNumber)]))}`;
   const get = async (/** @type {string} */ route) => /** @type {unknown} */ (await api("GET", `${route}?${query}`));
@@ -235,7 +235,7 @@ async function update() {
 }
 
 numbers.forEach(linkSlider);
-// The frame size waits until the slider is let go, or the number is whole.
+// A new frame size is fetched only when the slider is released, or the typed number is complete.
 settings.addEventListener("input", ({ target }) => {
   if (target instanceof HTMLInputElement && target.type === "range" && target.dataset.for !== "frame") update();
 });
@@ -305,7 +305,7 @@ for (const [id, action] of Object.entries(BUTTONS)) find(`#${id}`, HTMLElement).
 scroll.addEventListener("input", () => show(scroll.valueAsNumber, view.end_s - view.start_s));
 loop.addEventListener("change", playAfresh);
 find("#region", HTMLFormElement).addEventListener("change", ({ target }) => {
-  // A start typed past the old end is on its way to a new region, and so is an end before the old start.
+  // A start typed past the old end, or an end before the old start, begins a new region: the other edge is reset.
   const [start_s, end_s] = [from.valueAsNumber || 0, to.valueAsNumber || duration_s];
   mark(start_s < end_s ? { start_s, end_s } : target === from ? { start_s, end_s: duration_s } : { start_s: 0, end_s });
   playAfresh();

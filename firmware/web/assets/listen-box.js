@@ -1,4 +1,4 @@
-// The listener's line to the box. Steps go in order, and are sent again until the box has them.
+// The listener's connection to the box. Steps go in order, and are sent again until the box has them.
 
 import { capitalised } from "./listen-messages.js";
 
@@ -6,15 +6,15 @@ import { capitalised } from "./listen-messages.js";
 /** @typedef {import("./listen-types.js").Batch} Batch */
 /** @typedef {import("./listen-types.js").Joining} Joining */
 
-/** With the invitation, so that two people at one computer each get their own session. */
+/** Where the browser's key is stored. It includes the invitation, so two people at one computer get a session each. */
 const KEY_NAME = `earbox ${location.pathname}${location.hash}`;
 const MAX_BATCH = 100;
 const HEARTBEAT_MS = 20_000;
 
-/** Only the last of a run of these counts, as when a slider is dragged. */
+/** Gestures of which only the last in a run needs sending, as when a slider is dragged. */
 const MERGED = ["set", "point"];
 
-/** The box has answered, and said no. */
+/** An error response from the box, as opposed to a network failure. */
 export class Refusal extends Error {
   /**
    * @param {number} status
@@ -39,7 +39,7 @@ export const nullIfRefused = (status) => (error) => {
 /** @param {number} ms */
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
-/** A browser that stores nothing can still take the test, but cannot resume it. */
+/** Local storage, or null if it is blocked. The listener can then still take the test, but cannot resume it. */
 function storage() {
   try {
     return localStorage;
@@ -78,7 +78,7 @@ export class Box {
   }
 
   /**
-   * Tries until the box answers.
+   * Sends a request, retrying after a network failure or a 503. Any other error status throws a Refusal.
    * @template T
    * @param {string} path
    * @param {RequestInit} options

@@ -1,4 +1,4 @@
-// Pointing: a head from above for the way round, and from the side for the height.
+// The localisation screen: a head seen from above for the azimuth, and from the side for the elevation.
 
 import { say } from "./listen-messages.js";
 import { drawing, element, row, soundButtons, text, unheard } from "./listen-widgets.js";

@@ -9,7 +9,7 @@ import { samplesOf } from "./listen-sounds.js";
 
 const GLIDE_S = 0.03;
 
-/** What is scheduled for a time that has been rendered already would click. */
+/** How far ahead to schedule: a change at a time that has been rendered already would click. */
 const LEAD_S = 0.02;
 
 /** @param {number} steps */
@@ -36,7 +36,7 @@ export class Player {
   #restarts = false;
   /** @type {Voice | null} */
   #voice = null;
-  /** While nothing plays. */
+  /** The playback position while nothing plays. */
   #position = 0;
   /** The end of the last fade or pause. Nothing is scheduled before it, so no fade is cut short. */
   #freeFrom = 0;
@@ -68,7 +68,7 @@ export class Player {
   }
 
   /**
-   * Fades out, and holds these in silence at their start.
+   * Fades out, and loads new sounds, stopped at their start.
    * @param {Sounds} sounds
    * @param {{fade_ms: number, pause_s: number, restart_on_switch: boolean}} manner
    */
@@ -81,7 +81,7 @@ export class Player {
   }
 
   /**
-   * Glides to the same sounds under other filters.
+   * Crossfades to the same sounds under other filters.
    * @param {Sounds} sounds
    */
   retune(sounds) {
@@ -156,7 +156,7 @@ export class Player {
   }
 
   /**
-   * The region, with a fade at each end.
+   * One sound's loop region as a buffer, with a fade at each end.
    * @param {number} sound
    */
   #buffer(sound) {
@@ -175,7 +175,7 @@ export class Player {
   }
 
   /**
-   * Gives the time from which there is silence.
+   * Fades out whatever plays, and returns the time from which there is silence.
    * @param {number} at
    * @param {Float32Array} fade
    */

@@ -29,7 +29,7 @@ function outline(sounds, sound) {
 }
 
 /**
- * Of the open reference alone: that of any other sound could show what it is.
+ * Draws the waveform and loop controls. It shows only the open reference: another sound's could give it away.
  * @param {ViewContext} context
  * @param {import("./listen-sounds.js").Sounds} sounds
  * @param {number} reference
@@ -117,7 +117,7 @@ export function rating(context) {
     const ariaLabel = say("page-score-of", { name: context.view.stimuli?.sounds[sound].name ?? "" });
     const slider = element("input", { type: "range", min: `${min}`, max: `${max}`, step: `${step}`, ariaLabel });
     slider.onpointerdown = () => {
-      // Not at once: drawing the page now would put the slider back under the pointer's first move.
+      // Deferred: a redraw now would reset the slider, undoing the pointer's first move.
       setTimeout(() => select(sound));
     };
     slider.oninput = () => rate(sound, slider.valueAsNumber);

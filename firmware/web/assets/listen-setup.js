@@ -11,7 +11,7 @@ import { button, element, row, showCard, text } from "./listen-widgets.js";
 const GENTLY = { fade_ms: 20, pause_s: 0, restart_on_switch: true };
 const SIDES = [[say("page-left"), "ArrowLeft"], [say("page-right"), "ArrowRight"]];
 
-/** One to find a fault and one after mending it. With more, guessing would pass. */
+/** One try to find a fault, and one after repairing it. With more, a listener could pass by guessing. */
 const TRIES_THAT_COUNT = 2;
 
 /**
@@ -65,7 +65,7 @@ export function setLevel(player, sounds) {
 }
 
 /**
- * The stronger channel of the level's sound, once on each side.
+ * Makes a left-only and a right-only sound from the stronger channel of the level-setting sound.
  * @param {Sounds} sounds
  * @returns {Sounds}
  */
@@ -85,7 +85,7 @@ function oneSided(sounds) {
 export async function checkSides(player, sounds) {
   player.load(oneSided(sounds), GENTLY);
   for (let tries = 1; ; tries++) {
-    // Each side once, and then two more that cannot be worked out.
+    // Each side once, and then two random ones, so that the answers cannot be worked out.
     const [first, ...rest] = [0, 0, 0].map(() => Number(Math.random() < 0.5));
     let mistakes = 0;
     for (const [round, side] of [first, 1 - first, ...rest].entries()) {

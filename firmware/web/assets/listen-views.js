@@ -138,7 +138,7 @@ function curve() {
 function training(context) {
   const [response, list] = [curve(), row("settings")];
   const settings = () => context.body().settings;
-  // Not by its place, since the gain comes and goes with the type.
+  // The selection is kept by name, not by index, since the gain setting comes and goes with the filter type.
   let { selected } = context.body();
   const place = () => Math.max(0, settings().findIndex(({ setting }) => setting === selected));
   /** @type {(setting: Setting, up: boolean) => void} */

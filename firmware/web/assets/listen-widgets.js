@@ -27,7 +27,7 @@ import { say } from "./listen-messages.js";
  * @property {Record<string, () => void>} [keys] beside those of its buttons
  * @property {string} [help] about those keys
  * @property {string} [confirm] the label of the button that leads on
- * @property {() => string} [lack] what has to be done before that
+ * @property {() => string} [lack] says what must still be done before confirming; empty if nothing
  * @property {boolean} [isSilent] nothing can be played on it
  */
 
@@ -61,7 +61,7 @@ export function drawing(tag, attributes = {}, ...children) {
 }
 
 /**
- * A click does not give it the focus, so that Enter stays with the button that leads on.
+ * Makes a button. A click does not give it the focus, so that Enter still confirms the screen.
  * @param {string} label
  * @param {string} key as in KeyboardEvent.key; empty for none
  * @param {() => void} onclick
@@ -87,7 +87,7 @@ export const row = (className, ...children) => element("div", { className }, ...
 export const text = (words) => element("p", { className: "text" }, words);
 
 /**
- * The page marks it as playing and as heard.
+ * Makes the button that plays a sound. The page marks it as playing and as heard.
  * @param {Context} context
  * @param {number} sound
  */
@@ -122,7 +122,7 @@ export function playBeside(context, order, by) {
 }
 
 /**
- * Takes the place of whatever the page shows.
+ * Replaces whatever the page shows with a titled card.
  * @param {string} title
  * @param {...(Node | string)} parts
  */

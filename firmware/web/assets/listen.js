@@ -37,14 +37,14 @@ function playerFor(view) {
   return player;
 }
 
-/** Leaves the session's screens for one of the page's own. */
+/** Stops the sound and leaves the session's screen, before the page shows one of its own, such as an error. */
 function stepAside() {
   [shown, main.inert, pause.hidden] = [null, false, true];
   player?.stop();
 }
 
 /**
- * Waits for a place if need be.
+ * Opens or joins the session, waiting and retrying while the box has too many listeners.
  * @param {import("./listen-types.js").Joining} [joining]
  */
 async function enter(joining) {
@@ -71,7 +71,7 @@ function recover(error) {
 }
 
 /**
- * From where the session stands, which may be before the level was set.
+ * Continues the session, first setting the level and checking left and right if that has not been done.
  * @param {View} view
  */
 async function goOn(view) {
@@ -134,7 +134,7 @@ async function present(view, identity) {
   const player = playerFor(view);
   player.onChange = () => {};
   player.stop();
-  // What is chosen and left again in the pause before a pair has not been heard.
+  // A sound that is selected and left again during the silent pause before a pair does not count as heard.
   let isHushed = Boolean(stimuli?.pause_s && !stimuli.is_run);
   /** @type {import("./listen-widgets.js").ViewContext} */
   const context = {
@@ -163,7 +163,7 @@ async function present(view, identity) {
   if (stimuli?.sounds.length) {
     main.inert = true;
     const slow = setTimeout(() => shown === mine && showCard(screen.title, element("progress", { ariaLabel: say("page-loading") })), 200);
-    // A fetch ahead may have been refused as not yet due.
+    // Tried twice, since a prefetch may have been refused as not yet due.
     const fetchSounds = () => cache.get(stimuli.id, stimuli.revision);
     context.sounds = await fetchSounds().catch(fetchSounds).catch((/** @type {unknown} */ error) => (shown === mine ? Promise.reject(error) : null)).finally(() => clearTimeout(slow));
     if (shown !== mine || !context.sounds) return;

@@ -6,7 +6,7 @@ const display = find("[data-display]", HTMLImageElement);
 const address = display.src;
 const buttons = [.../** @type {NodeListOf<HTMLButtonElement>} */ (document.querySelectorAll("[data-button]"))];
 
-/** Presses and redraws go one after another, so that neither can overtake. */
+/** Presses and redraws run one after another, so that they stay in order. */
 let queue = Promise.resolve();
 let shown = "";
 let [underWay, lastPressAt, holdTimer] = [0, 0, 0];

@@ -6,11 +6,11 @@ const zone = find("[data-upload]", HTMLElement);
 const chooser = find("input", HTMLInputElement, zone);
 let queue = Promise.resolve();
 
-/** The box's status for a name that a different file has. */
+/** The HTTP status when a different file in the library already has the name. */
 const CONFLICT = 409;
 
 /**
- * fetch() cannot tell how much has been sent.
+ * Uploads one file. It uses XMLHttpRequest, because fetch() cannot tell how much has been sent.
  * @param {File} file
  * @param {string} name
  * @param {boolean} mayReplace
@@ -24,7 +24,7 @@ function send(file, name, mayReplace, bar) {
     request.open("PUT", `/api/v1/audio/${encodeURIComponent(name)}?${query}`);
     request.responseType = "json";
     request.upload.onprogress = ({ loaded, total }) => (bar.value = loaded / total);
-    // The box now decodes it, for a time that nobody knows.
+    // The box now decodes the file, which takes an unknown time, so the bar becomes indeterminate.
     request.upload.onload = () => bar.removeAttribute("value");
     request.onload = () => {
       const { status, statusText, response } = request;
@@ -44,7 +44,7 @@ function words(className, textContent) {
 }
 
 /**
- * A browser gives no folder with a name, so ref/a.wav and opus/a.wav would take each other's place.
+ * Asks what to do when a name is taken. A browser gives no folder, so ref/a.wav and opus/a.wav would clash.
  * @param {HTMLElement} row
  * @param {File} file
  * @param {string} name

@@ -14,14 +14,16 @@ pub struct Call<'a> {
     pub speaks_tls: bool,
     pub store: &'a Store,
     pub request: &'a Request,
-    /// The parts of the path that the route left open.
+    /// The parts of the path that matched the route's placeholders.
     pub captures: Vec<String>,
     pub signed_in: Option<Viewer>,
 }
 
+/// What a handler returns.
 pub type Reply = Result<Response, Failure>;
 
 impl Call<'_> {
+    /// The signed-in user, or a 401.
     pub fn viewer(&self) -> Result<&Viewer, Failure> {
         self.signed_in.as_ref().ok_or_else(auth::unknown)
     }
@@ -37,7 +39,7 @@ impl Call<'_> {
         }
     }
 
-    /// A query that says yes or no. Anything else is refused, since a misspelt "no" must not count as the default.
+    /// Reads a yes-or-no query parameter. Anything else is refused: a misspelt "no" must not count as the default.
     pub fn flag(&self, name: &str, default: bool) -> Result<bool, Failure> {
         match self.request.query(name).as_deref() {
             None => Ok(default),
@@ -47,6 +49,7 @@ impl Call<'_> {
         }
     }
 
+    /// Parses the body as JSON. An empty body counts as `{}`.
     pub fn json<T: DeserializeOwned>(&self) -> Result<T, Failure> {
         let text = earbox_formats::text::decode(&self.request.body)
             .map_err(|problem| Failure::new(400, problem.to_string()))?;

@@ -8,10 +8,11 @@ use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+/// The shortest password that is accepted.
 pub const MIN_PASSWORD_CHARS: usize = 10;
 const MAX_PASSWORD_BYTES: usize = 1024;
 
-/// Of OWASP's equally strong settings, the one with the least memory. A stored hash names its own.
+/// Of OWASP's equally strong settings, the one with the least memory. A stored hash records its own settings.
 const MEMORY_KIB: u32 = 7 << 10;
 const PASSES: u32 = 5;
 
@@ -20,7 +21,8 @@ const FIRST_WAIT: Duration = Duration::from_secs(30);
 const LONGEST_WAIT: Duration = Duration::from_secs(900);
 const MAX_REMEMBERED: usize = 10_000;
 
-/// Every hash is made under the one lock, so a flood of requests takes one core and one hash's memory.
+/// Hashes passwords and limits guessing. One lock covers all hashing, so a flood of requests takes only one core and
+/// one hash's memory.
 #[derive(Default)]
 pub struct Passwords(Mutex<Attempts>);
 
@@ -33,7 +35,7 @@ fn hash(password: &str) -> Result<String, Failure> {
     hash.map(|hash| hash.to_string()).map_err(|error| Failure::new(500, error.to_string()))
 }
 
-/// With no hash it takes as long to say no, so that the time does not tell which names exist.
+/// Verifies a password. With no stored hash it takes just as long, so that timing does not tell which names exist.
 pub fn is_right(password: &str, stored: Option<&str>) -> bool {
     match stored.and_then(|stored| PasswordHash::new(stored).ok()) {
         Some(stored) => argon2().verify_password(password.as_bytes(), &stored).is_ok(),
@@ -45,6 +47,7 @@ pub fn is_right(password: &str, stored: Option<&str>) -> bool {
 }
 
 impl Passwords {
+    /// Checks a new password's length, and returns its salted hash.
     pub fn hash_new(&self, password: &str) -> Result<String, Failure> {
         if password.chars().count() < MIN_PASSWORD_CHARS || password.len() > MAX_PASSWORD_BYTES {
             let limits = format!("at least {MIN_PASSWORD_CHARS} characters, and at most {MAX_PASSWORD_BYTES} bytes");
@@ -68,7 +71,7 @@ impl Passwords {
         }
         let outcome = guess()?;
         match outcome {
-            // Not the address too, or signing in to one's own account would buy more guesses at others.
+            // Only the name is cleared, or signing in to one's own account would buy more guesses at others.
             Some(_) => drop(attempts.0.remove(&keys[1])),
             None => keys.into_iter().for_each(|key| attempts.fail(key, Instant::now())),
         }
@@ -80,7 +83,7 @@ impl Passwords {
     }
 }
 
-/// How many failures there have been, and when the last was.
+/// For each address or name, how many failures there have been and when the last was.
 #[derive(Default)]
 struct Attempts(HashMap<String, (u32, Instant)>);
 

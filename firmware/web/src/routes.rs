@@ -12,6 +12,7 @@ use earbox_formats::text::MAX_TEXT_BYTES;
 use earbox_media::MAX_FILE_BYTES;
 use earbox_store::MAX_BUNDLE_BYTES;
 
+/// Who may use a route.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
     Anyone,
@@ -19,6 +20,7 @@ pub enum Access {
     Admin,
 }
 
+/// A method and a path pattern, with who may use them, how the body is taken, and the handler.
 pub struct Route {
     pub method: &'static str,
     pub pattern: &'static str,
@@ -39,6 +41,7 @@ impl Route {
 
 const STUDY: Intake = Intake::Memory(MAX_TEXT_BYTES as u64);
 
+/// All the routes. The first that matches is used.
 pub static ROUTES: &[Route] = &[
     route("GET", "/healthz", Anyone, booth::health),
     route("GET", "/metrics", Anyone, metrics::metrics),

@@ -20,6 +20,7 @@ fn signed_in(call: &Call, user: &User) -> Reply {
     Ok(auth::with_cookie(response, call.request, call.speaks_tls, &token))
 }
 
+/// Creates the first account, given the claim code on the box's display, and signs it in.
 pub fn claim(call: &Call) -> Reply {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
@@ -43,6 +44,7 @@ fn check_password(call: &Call, name: &str, password: &str) -> Result<Option<User
     })
 }
 
+/// Checks a name and password, and returns a token, both in the body and as a cookie.
 pub fn sign_in(call: &Call) -> Reply {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
@@ -55,21 +57,25 @@ pub fn sign_in(call: &Call) -> Reply {
     signed_in(call, &user.ok_or_else(|| Failure::new(401, "the name or the password is wrong"))?)
 }
 
+/// Ends the request's sign-in, and clears the cookie.
 pub fn sign_out(call: &Call) -> Reply {
     let token = auth::token(call.request).ok_or_else(auth::unknown)?;
     call.store.end_sign_in(token)?;
     Ok(auth::with_cookie(super::done(), call.request, call.speaks_tls, ""))
 }
 
+/// The caller's name, and whether they are an administrator.
 pub fn me(call: &Call) -> Reply {
     let Viewer { name, admin, .. } = call.viewer()?;
     Ok(Response::json(&json!({ "name": name, "admin": admin })))
 }
 
+/// Lists the accounts.
 pub fn users(call: &Call) -> Reply {
     Ok(Response::json(&call.store.users()?))
 }
 
+/// Creates an account.
 pub fn add_user(call: &Call) -> Reply {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
@@ -84,12 +90,13 @@ pub fn add_user(call: &Call) -> Reply {
     Ok(Response::json(&user).status(201))
 }
 
+/// Locks an account and revokes its tokens.
 pub fn lock_user(call: &Call) -> Reply {
     call.store.lock_user(&call.store.user(&call.captures[0])?)?;
     Ok(super::done())
 }
 
-/// One's own needs the present password. An administrator sets others' without it.
+/// Sets a password. Changing one's own needs the present password; an administrator sets others' without it.
 pub fn set_password(call: &Call) -> Reply {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
@@ -111,10 +118,12 @@ pub fn set_password(call: &Call) -> Reply {
     if is_own { signed_in(call, &user) } else { Ok(super::done()) }
 }
 
+/// Lists the API tokens.
 pub fn tokens(call: &Call) -> Reply {
     Ok(Response::json(&call.store.tokens(call.viewer()?)?))
 }
 
+/// Creates an API token with a label, and returns its id and its secret.
 pub fn add_token(call: &Call) -> Reply {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
@@ -126,6 +135,7 @@ pub fn add_token(call: &Call) -> Reply {
     Ok(Response::json(&json!({ "id": call.store.token_id(&token)?, "token": token })).status(201))
 }
 
+/// Revokes an API token, by its id.
 pub fn revoke_token(call: &Call) -> Reply {
     call.store.revoke_token(call.viewer()?, &call.captures[0])?;
     Ok(super::done())

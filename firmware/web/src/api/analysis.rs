@@ -8,9 +8,10 @@ use earbox_store::Analysing;
 use serde::Serialize;
 use std::ops::RangeInclusive;
 
-/// Until the viewer has results to go by.
+/// The time per trial that the planner assumes until the viewer has results to go by.
 const GUESSED_TRIAL_S: f64 = 20.0;
 
+/// Reads the options of an analysis, `underruns` and `panels`, from the query.
 pub fn options(call: &Call) -> Result<Analysing, Failure> {
     let leave_out_underruns = match call.request.query("underruns").as_deref() {
         None | Some("keep") => false,
@@ -20,10 +21,12 @@ pub fn options(call: &Call) -> Result<Analysing, Failure> {
     Ok(Analysing { leave_out_underruns, panels: call.request.query("panels") })
 }
 
+/// The statistics of the sessions that the path and the query choose.
 pub fn analysis(call: &Call) -> Reply {
     Ok(Response::json(&call.store.analyse(call.viewer()?, &filter(call)?, &options(call)?)?))
 }
 
+/// The planner's answer: the trials needed, the inputs that it used and the expected duration.
 #[derive(Serialize)]
 pub struct Planned {
     #[serde(flatten)]
@@ -35,10 +38,11 @@ pub struct Planned {
     pub trial_s: f64,
     /// `given`, `measured` or `guessed`.
     pub trial_s_from: &'static str,
-    /// Of `safe_trials` for every comparison.
+    /// The time that `safe_trials` trials of every comparison would take.
     pub duration_s: f64,
 }
 
+/// Works out how many trials a study needs, from the query's parameters or their defaults.
 pub fn planned(call: &Call) -> Result<Planned, Failure> {
     let number = |name: &str, range: RangeInclusive<f64>| {
         let Some(text) = call.request.query(name) else { return Ok(None) };
@@ -56,13 +60,14 @@ pub fn planned(call: &Call) -> Result<Planned, Failure> {
         (None, Some(ms)) => (ms.round() / 1000.0, "measured"),
         (None, None) => (GUESSED_TRIAL_S, "guessed"),
     };
-    // Holm's correction asks this much of the strongest comparison, and less of the others.
+    // Holm's correction tests the strongest comparison at this alpha, and the others more leniently.
     let plan = Plan::new(proportion, wanted_alpha / comparisons, wanted_power)
         .ok_or_else(|| Failure::new(400, format!("that would take over {MAX_PLANNED_TRIALS} trials")))?;
     let (duration_s, comparisons) = (plan.safe_trials as f64 * comparisons * trial_s, comparisons as u64);
     Ok(Planned { plan, proportion, wanted_power, wanted_alpha, comparisons, trial_s, trial_s_from, duration_s })
 }
 
+/// The planner's answer, as JSON.
 pub fn plan(call: &Call) -> Reply {
     Ok(Response::json(&planned(call)?))
 }

@@ -15,6 +15,7 @@ fn running(call: &Call) -> Result<earbox_app::booth::AuditionStatus, Failure> {
     visible_status(call)?.audition.ok_or_else(|| Failure::new(404, "there is no audition of yours in the booth"))
 }
 
+/// The running audition, with its filter's frequency response.
 pub fn show(call: &Call) -> Reply {
     let (audition, rate_hz) = (running(call)?, call.app.rate_hz());
     let chain = earbox_dsp::Chain(vec![audition.settings.stage()?]);
@@ -24,6 +25,7 @@ pub fn show(call: &Call) -> Reply {
     Ok(Response::json(&document))
 }
 
+/// Starts an audition, or changes the one that is playing.
 pub fn set(call: &Call) -> Reply {
     let (settings, viewer): (Audition, _) = (call.json()?, call.viewer()?);
     let scene = settings.scene(call.app.rate_hz())?;
@@ -36,12 +38,13 @@ pub fn set(call: &Call) -> Reply {
     show(call)
 }
 
+/// Stops the audition, if the caller owns it or is an administrator.
 pub fn stop(call: &Call) -> Reply {
     call.app.booth.order(call.viewer()?, Order::EndAudition)?;
     Ok(super::done())
 }
 
-/// Into a test of a study, or else into a new study with the audition's sound.
+/// Saves the audition's filter as a condition: in a test of a study, or in a new study with the audition's sound.
 pub fn keep(call: &Call) -> Reply {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]

@@ -6,13 +6,15 @@ use earbox_app::fits::{ChosenSet, Recipe};
 use serde::Deserialize;
 use serde_json::json;
 
+/// Lists a set's stored fits, and the one that is running.
 pub fn list(call: &Call) -> Reply {
     let chosen = ChosenSet::new(call.store, call.owner()?, call.request.query("set").as_deref())?;
-    // In this order, a fit that ends between the two looks is in both, and never in neither.
+    // Read in this order, a fit that ends between the two reads appears in both, and never in neither.
     let running = call.app.fitting.progress(&chosen);
     Ok(Response::json(&json!({ "running": running, "fits": chosen.fits() })))
 }
 
+/// Starts fitting a set in the background.
 pub fn start(call: &Call) -> Reply {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
@@ -31,6 +33,7 @@ pub fn start(call: &Call) -> Reply {
     Ok(Response::json(&call.app.fitting.start(chosen, set, recipe)?).status(202))
 }
 
+/// Sends a stored fit as a JSON file.
 pub fn download(call: &Call) -> Reply {
     let (chosen, recipe) =
         (ChosenSet::new(call.store, call.owner()?, call.request.query("set").as_deref())?, asked_recipe(call)?);

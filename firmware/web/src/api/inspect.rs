@@ -11,7 +11,7 @@ use std::fmt::Display;
 use std::io::{BufWriter, Write};
 use std::sync::Arc;
 
-/// Every handler here starts with this, which looks only in the asker's own library.
+/// The file that `?name=` names. Every handler here starts with this, which looks only in `Call::owner`'s library.
 pub fn chosen(call: &Call) -> Result<AudioFile, Failure> {
     let name = call.request.query("name").ok_or_else(|| Failure::new(400, "say which file, with ?name="))?;
     Ok(call.store.audio_file(call.owner()?, &name)?.ok_or(Error::NotFound("audio file"))?)
@@ -37,6 +37,7 @@ fn analysis(call: &Call, file: &AudioFile) -> Result<Arc<Analysis>, Failure> {
     Ok(inspection::features(call.app, file, query(call, "frame", parse_frame)?)?)
 }
 
+/// Streams a file's features as JSON.
 pub fn features(call: &Call) -> Reply {
     let (file, thresholds) = (chosen(call)?, thresholds(call)?);
     let analysis = analysis(call, &file)?;
@@ -47,6 +48,7 @@ pub fn features(call: &Call) -> Reply {
     }))
 }
 
+/// Streams one table of a file's features as CSV: the frames, unless `?table=` names another.
 pub fn features_csv(call: &Call) -> Reply {
     let (file, thresholds) = (chosen(call)?, thresholds(call)?);
     let (table, analysis) = (query(call, "table", Table::named)?.unwrap_or(Table::Frames), analysis(call, &file)?);
@@ -55,11 +57,13 @@ pub fn features_csv(call: &Call) -> Reply {
     Ok(Response::stream("text/csv; charset=utf-8", write).download_as(&format!("{base_name}.{}.csv", table.name())))
 }
 
+/// The regions that the query's thresholds find in a file, without the features of each frame.
 pub fn regions(call: &Call) -> Reply {
     let (file, thresholds) = (chosen(call)?, thresholds(call)?);
     Ok(Response::json(&Document::new(&*analysis(call, &file)?, thresholds).regions_only()))
 }
 
+/// A file's outline for drawing: the lowest and the highest sample of each column.
 pub fn waveform(call: &Call) -> Reply {
     let analysis = analysis(call, &chosen(call)?)?;
     let envelope = &analysis.features.envelope;
@@ -68,7 +72,7 @@ pub fn waveform(call: &Call) -> Reply {
     Ok(Response::json(&json!({ "column_samples": envelope.column_samples(), "low": low, "high": high })))
 }
 
-/// In a form that every browser plays, as the box itself decodes it.
+/// A part of a file as the box decodes it, sent as WAV so that every browser can play it.
 pub fn excerpt(call: &Call) -> Reply {
     let file = chosen(call)?;
     let (start_s, end_s) = (query(call, "start_s", str::parse)?, query(call, "end_s", str::parse)?);

@@ -11,17 +11,19 @@ use qrcodegen::{QrCode, QrCodeEcc};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
+/// A study's link, with its address, its listeners and its invitations.
 #[derive(Serialize)]
 pub struct Opened {
     #[serde(flatten)]
     pub link: Link,
-    /// Under the name by which the request reached the box.
+    /// The link's address, with the host name by which the request reached the box.
     pub url: String,
-    /// Right now.
+    /// How many people are listening right now.
     pub listening: usize,
     pub invitations: Vec<Invitation>,
 }
 
+/// The link of the study in the path, or `None` if it is not open to browsers.
 pub fn opened(call: &Call) -> Result<Option<Opened>, Failure> {
     let Some(link) = call.store.link_of(call.viewer()?, &call.captures[0])? else { return Ok(None) };
     let scheme = if call.speaks_tls { "https" } else { "http" };
@@ -34,10 +36,12 @@ fn need_opened(call: &Call) -> Result<Opened, Failure> {
     Ok(opened(call)?.ok_or(Error::NotFound("link"))?)
 }
 
+/// The study's link, as JSON.
 pub fn show(call: &Call) -> Reply {
     Ok(Response::json(&need_opened(call)?))
 }
 
+/// Opens a study to browsers, or changes the terms of its link.
 pub fn put(call: &Call) -> Reply {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
@@ -54,12 +58,14 @@ pub fn put(call: &Call) -> Reply {
     show(call)
 }
 
+/// Closes the link, and drops its sessions from memory.
 pub fn delete(call: &Call) -> Reply {
     call.store.delete_link(call.viewer()?, &call.captures[0])?;
     call.app.dismiss(&call.captures[0]);
     Ok(super::done())
 }
 
+/// Makes invitations for the named participants, and for `count` new ones.
 pub fn invite(call: &Call) -> Reply {
     #[derive(Default, Deserialize)]
     #[serde(default, deny_unknown_fields)]
@@ -82,7 +88,7 @@ pub fn invite(call: &Call) -> Reply {
     show(call)
 }
 
-/// With `?code=`, the link carries that invitation.
+/// The link as a QR code in SVG. With `?code=`, it carries that invitation.
 pub fn qr_code(call: &Call) -> Reply {
     const QUIET_ZONE: i32 = 4;
     let url = need_opened(call)?.url + &call.request.query("code").map(|code| format!("#{code}")).unwrap_or_default();

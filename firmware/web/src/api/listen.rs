@@ -21,7 +21,7 @@ pub fn open(call: &Call) -> Reply {
     Ok(Response::json(&listener(call)?.open()?))
 }
 
-/// Takes what the listener has done, and gives what to show next.
+/// Applies a batch of the listener's events, and returns what to show next.
 pub fn steps(call: &Call) -> Reply {
     Ok(Response::json(&listener(call)?.joined()?.take_steps(call.json()?)?))
 }

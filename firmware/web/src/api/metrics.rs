@@ -5,6 +5,7 @@ use crate::http::Response;
 use earbox_protocol::session::State;
 use earbox_store::Viewer;
 
+/// Reports the state of the audio, the disk and the sessions as Prometheus metrics.
 pub fn metrics(call: &Call) -> Reply {
     let (status, (sessions, trials)) = (call.app.booth.status(), call.store.counts()?);
     let (audio, flag) = (&status.audio, f64::from);

@@ -7,14 +7,17 @@ use earbox_store::{Erased, Error};
 use serde::Deserialize;
 use serde_json::json;
 
+/// Lists the participants that the caller may see.
 pub fn list(call: &Call) -> Reply {
     Ok(Response::json(&call.store.participants(call.viewer()?)?))
 }
 
+/// One participant, by their code.
 pub fn show(call: &Call) -> Reply {
     Ok(Response::json(&call.store.participant(call.owner()?, &call.captures[0])?))
 }
 
+/// Creates a participant or replaces their attributes. With `?replace=no`, a code in use is refused.
 pub fn put(call: &Call) -> Reply {
     let (code, attributes) =
         (&checked_code(call.store, call.viewer()?, call.owner()?, &call.captures[0])?, call.json()?);
@@ -25,6 +28,7 @@ pub fn put(call: &Call) -> Reply {
     Ok(Response::json(&call.store.put_participant(call.owner()?, code, &attributes)?))
 }
 
+/// Changes a participant's code.
 pub fn rename(call: &Call) -> Reply {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
@@ -37,7 +41,7 @@ pub fn rename(call: &Call) -> Reply {
     Ok(Response::json(&call.store.rename_participant(owner, old, &code)?))
 }
 
-/// The other is named by their id, or by their code if they are the same researcher's.
+/// Declares two participants to be one person. The other is named by id, or by code if the researcher is the same.
 pub fn declare_same(call: &Call) -> Reply {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
@@ -60,11 +64,13 @@ pub fn declare_same(call: &Call) -> Reply {
     show(call)
 }
 
+/// Takes back each declaration that this participant is the same person as another.
 pub fn declare_apart(call: &Call) -> Reply {
     call.store.declare_apart(&call.store.participant(call.owner()?, &call.captures[0])?.id)?;
     show(call)
 }
 
+/// Erases a participant, all who are declared to be the same person, and their sessions.
 pub fn erase(call: &Call) -> Reply {
     let Erased { codes, sessions } = call.store.erase_participant(call.owner()?, &call.captures[0])?;
     Ok(Response::json(&json!({ "erased_sessions": sessions, "erased_participants": codes.len() })))

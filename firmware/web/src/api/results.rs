@@ -17,7 +17,7 @@ const CSV: &str = "text/csv; charset=utf-8";
 
 /// The sessions that the path and the query choose.
 pub fn filter(call: &Call) -> Result<SessionFilter, Failure> {
-    // A filter that is passed over would give more than was asked for, and nothing would show it.
+    // Ignoring an unknown filter would return more than was asked for, and nothing would show it.
     let keys: Vec<_> = form_urlencoded::parse(call.request.query_string().as_bytes()).map(|(key, _)| key).collect();
     if let Some(key) = keys.iter().find(|key| !KEYS.contains(&key.as_ref())) {
         return Err(Failure::new(400, format!("there is no filter `{key}`; {}", suggest(key, &KEYS))));
@@ -55,6 +55,7 @@ pub fn filter(call: &Call) -> Result<SessionFilter, Failure> {
     Ok(filter)
 }
 
+/// Streams the chosen sessions' trials as JSON, CSV, or CSV for Excel.
 pub fn trials(call: &Call) -> Reply {
     let (format, content_type, name) = match call.request.query("excel").as_deref() {
         _ if call.request.path().ends_with(".json") => (Format::Json, "application/json", "trials.json"),
@@ -70,7 +71,7 @@ pub fn trials(call: &Call) -> Reply {
     Ok(Response::stream(content_type, export).download_as(name))
 }
 
-/// The path ends in the name of one of webMUSHRA's files.
+/// Streams trials in the layout of the webMUSHRA results file whose name ends the path.
 pub fn as_webmushra(call: &Call) -> Reply {
     let name = call.request.path().rsplit('/').next().unwrap_or_default();
     let layout = LAYOUTS.iter().find(|layout| name.strip_suffix(".csv") == Some(layout.name));
@@ -82,6 +83,7 @@ pub fn as_webmushra(call: &Call) -> Reply {
     Ok(Response::stream(CSV, export).download_as(name))
 }
 
+/// The data dictionary, which describes each column of the export.
 pub fn dictionary(_: &Call) -> Reply {
     Ok(Response::json(&columns()))
 }

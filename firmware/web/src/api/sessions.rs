@@ -8,10 +8,12 @@ use earbox_protocol::Study;
 use earbox_store::{Attributes, SessionSummary};
 use serde::Deserialize;
 
+/// Lists the sessions that match the query's filters.
 pub fn list(call: &Call) -> Reply {
     Ok(Response::json(&call.store.sessions(call.viewer()?, &filter(call)?)?))
 }
 
+/// Starts a session in the booth, and stores any attributes given for its participant.
 pub fn start(call: &Call) -> Reply {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
@@ -20,7 +22,7 @@ pub fn start(call: &Call) -> Reply {
         participant: Option<String>,
         /// The code that a form offered for someone new. It may have gone to someone else since.
         suggested: Option<String>,
-        /// Laid over what is known of the participant.
+        /// These override what is already known of the participant.
         #[serde(default)]
         attributes: Attributes,
     }
@@ -43,18 +45,22 @@ pub fn start(call: &Call) -> Reply {
     Ok(Response::json(&summary(call, &id)?).status(201))
 }
 
+/// The summary of one session.
 pub fn show(call: &Call) -> Reply {
     Ok(Response::json(&summary(call, &call.captures[0])?))
 }
 
+/// Pauses the session in the booth.
 pub fn pause(call: &Call) -> Reply {
     steer(call, |session| Order::Pause { session })
 }
 
+/// Resumes the paused session in the booth.
 pub fn resume(call: &Call) -> Reply {
     steer(call, |session| Order::Resume { session })
 }
 
+/// Ends a session early, whether in the booth or in a browser.
 pub fn abort(call: &Call) -> Reply {
     let session = call.store.session(call.viewer()?, &call.captures[0])?;
     if session.origin == "booth" {
@@ -71,9 +77,10 @@ fn steer(call: &Call, order: fn(String) -> Order) -> Reply {
     show(call)
 }
 
+/// A session's stored summary, with its live state if it is in the booth.
 pub fn summary(call: &Call, id: &str) -> Result<SessionSummary, Failure> {
     let mut session = call.store.session(call.viewer()?, id)?;
-    // The booth knows of a pause even when the disk has refused to.
+    // The booth knows of a pause even when it could not be stored.
     if let Some(live) = call.app.booth.status().session.filter(|live| live.id == id && !live.state.has_ended())
         && !session.state.has_ended()
     {

@@ -5,30 +5,32 @@ use super::method_fields::{material, test_fields};
 use super::stage_fields::stage_fields;
 use earbox_protocol::method::Material;
 
+/// The kind of control that a field has, which also decides how its text becomes TOML.
 #[derive(Clone, PartialEq)]
 pub enum Kind {
     Text,
     LongText,
     Number,
-    /// With the value that the study has without the key.
+    /// A yes-or-no field, with the value that applies when the key is left out.
     Flag(bool),
     /// Values and their labels. An empty value leaves the key out.
     Choice(Vec<(&'static str, String)>),
-    /// A name from the library, and the label for none.
+    /// A sound from the library, with the label of the option for no file.
     File(&'static str),
-    /// The same for a file that is not a sound.
+    /// The same for a file of another kind, such as an HRTF set.
     StageFile(earbox_store::FileKind, &'static str),
     /// Inline tables, one to a line, with or without their braces.
     Tables,
     /// Texts, one to a line.
     Lines,
-    /// With spaces between them.
+    /// Numbers, with spaces between them.
     Numbers,
 }
 
+/// One field of the form, which stands for one key of the study.
 #[derive(Clone)]
 pub struct Field {
-    /// Dotted, if it is in a table of its own.
+    /// The TOML key, dotted if it is in a table of its own.
     pub key: String,
     pub label: String,
     pub kind: Kind,
@@ -40,23 +42,28 @@ pub struct Field {
     pub rare: bool,
 }
 
+/// A field with no hint or help.
 pub fn field(key: &'static str, label: &str, kind: Kind) -> Field {
     Field { key: key.into(), label: label.into(), kind, hint: String::new(), help: "", rare: false }
 }
 
+/// A number field that shows `default` as its hint.
 pub fn number(key: &'static str, label: &str, default: &str) -> Field {
     field(key, label, Kind::Number).hint(default)
 }
 
+/// A field that offers `choices`, each a value and its label.
 pub fn choice(key: &'static str, label: &str, choices: &[(&'static str, &'static str)]) -> Field {
     field(key, label, Kind::Choice(choices.iter().map(|&(value, label)| (value, label.into())).collect()))
 }
 
 impl Field {
+    /// Sets the text that is shown while the field is empty.
     pub fn hint(self, hint: &str) -> Self {
         Self { hint: hint.into(), ..self }
     }
 
+    /// Folds the field away under "More".
     pub fn rare(self) -> Self {
         Self { rare: true, ..self }
     }
@@ -73,20 +80,21 @@ pub enum Layout {
     NamedFiles,
 }
 
+/// One kind of part of the form, such as the study, a test, an item or a stage.
 pub struct Section {
     pub key: &'static str,
     pub noun: &'static str,
     pub layout: Layout,
-    /// Given what is filled in so far.
+    /// Returns the section's fields, which depend on what is filled in so far.
     pub fields: fn(&Node) -> Vec<Field>,
-    /// Each with the number that a new one of these starts with.
+    /// The lists within it, each with the number of entries that a new section starts with.
     pub children: &'static [(&'static Section, usize)],
-    /// The values of a new one. `#` stands for its number.
+    /// The initial values of a new section. `#` stands for its number.
     pub blank: &'static [(&'static str, &'static str)],
 }
 
 impl Section {
-    /// Those of its lists that apply to `node`: a page has no conditions.
+    /// The child lists that apply to `node`. For example, a test that is only a page has no conditions.
     pub fn lists(&self, node: &Node) -> impl Iterator<Item = &'static Self> {
         let material = if self.key == TEST.key { material(node) } else { Material::Comparisons };
         let applies = move |list: &&Self| {
@@ -96,6 +104,7 @@ impl Section {
     }
 }
 
+/// The root section of the form.
 pub static STUDY: Section = Section {
     key: "",
     noun: "study",

@@ -6,15 +6,17 @@ use earbox_protocol::keys::{Key, KeyKind};
 use earbox_protocol::method::{self, Material, MethodType};
 use earbox_protocol::study::{LISTENING_KEYS, PLACING_KEYS};
 
-/// `None` if the test names a method that does not exist. It then has no fields of a method's.
+/// The test's method, or `None` if it names one that does not exist, and so gets no fields from a method.
 fn method_type(test: &Node) -> Option<&'static MethodType> {
     if test.value("method").is_empty() { Some(method::DEFAULT) } else { method::named(test.value("method")) }
 }
 
+/// What the test's method needs to play. An unknown method is taken to need comparisons.
 pub fn material(test: &Node) -> Material {
     method_type(test).map_or(Material::Comparisons, |method_type| method_type.material)
 }
 
+/// The fields of a test: its name and method, and then the keys that apply to that method.
 pub fn test_fields(test: &Node) -> Vec<Field> {
     let methods = method::all().into_iter().map(|one| (one.name, one.label.into())).collect();
     let mut fields = vec![field("name", "Name", Kind::Text), field("method", "Method", Kind::Choice(methods))];
@@ -62,7 +64,8 @@ fn fields_of(keys: &[Key], prefix: &str, test: &Node) -> Vec<Field> {
     fields
 }
 
-/// The default comes first and has no value, so that it is not carried into another method that has a key of the same name.
+/// The options of a choice. The default comes first and has an empty value, so that it is not carried into another
+/// method that has a key of the same name.
 fn options(key: &Key, choices: &[(&'static str, &str)]) -> Vec<(&'static str, String)> {
     let fallback = (!key.fallback.is_empty()).then(|| ("", super::view::capitalised(key.fallback)));
     let mut options =
@@ -71,7 +74,7 @@ fn options(key: &Key, choices: &[(&'static str, &str)]) -> Vec<(&'static str, St
     options
 }
 
-/// Whether `value` is what the test's choice `key` is without being written.
+/// Whether `value` is the default of the test's choice `key`.
 pub fn is_default_choice(test: &Node, key: &str, value: &str) -> bool {
     let mut keys = method_type(test).into_iter().flat_map(|method_type| method_type.keys).chain(LISTENING_KEYS);
     keys.any(|known| known.name == key && known.default_value() == value)

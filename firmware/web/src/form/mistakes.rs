@@ -1,4 +1,4 @@
-//! The study reader speaks of a file's keys and lines. Someone at the form has seen only its fields and their labels.
+//! Translates the study reader's problems, which name TOML keys and lines, into the form's fields and labels.
 
 use super::fields::Field;
 use super::node::Written;
@@ -12,13 +12,13 @@ pub struct Mistake {
 }
 
 impl Mistake {
-    /// `written` is the text that the problem was found in.
+    /// Traces a problem back to its place in the form. `written` is the text that it was found in.
     pub fn new(problem: Problem, written: &Written) -> Self {
         let origin = problem.line.and_then(|line| written.origins.get(line - 1)).cloned().unwrap_or_default();
         Self { problem, origin }
     }
 
-    /// The key of the field that it is shown at, among those of the section at `path`; empty for the section itself.
+    /// The key of the field to show it at: empty for the section at `path` itself, and `None` for another section.
     ///
     /// That is the field of the problem's key if there is one, and else wherever its line came from.
     pub(super) fn place_in<'m>(&'m self, path: &str, fields: &'m [Field]) -> Option<&'m str> {
@@ -28,13 +28,13 @@ impl Mistake {
         Some(own.map_or(origin, |field| &field.key))
     }
 
-    /// The problem in the words of the section that has these fields.
+    /// The problem's message, with the labels of `fields` in place of their keys.
     pub(super) fn words(&self, fields: &[Field]) -> String {
         in_labels(&self.problem, fields)
     }
 }
 
-/// A table such as `vary` is stood for by its first field, and a key inside it may be named by its last part.
+/// Finds a key's field. A table such as `vary` maps to its first field; a key in it may be named by its last part.
 fn field_of<'f>(key: &str, fields: &'f [Field]) -> Option<&'f Field> {
     let exact = fields.iter().find(|field| field.key == key);
     exact.or_else(|| fields.iter().find(|field| field.key.split('.').any(|part| part == key)))

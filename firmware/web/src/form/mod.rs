@@ -1,4 +1,4 @@
-//! The study form. It knows no rules: it writes TOML, and the study reader judges that.
+//! The study form. It validates nothing itself: it writes TOML, and the study reader checks that.
 
 mod fields;
 mod method_fields;

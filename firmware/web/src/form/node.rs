@@ -8,9 +8,10 @@ use toml::{Table, Value};
 /// The name of the field that holds the keys which the form does not know.
 pub const OTHER_KEYS: &str = "other";
 
-/// Far above what the study reader takes of any list.
+/// The most entries in a list, which is far above what the study reader accepts.
 const MAX_LIST: usize = 2000;
 
+/// The typed text of one section of the form, with the sections within it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Node {
     values: BTreeMap<String, String>,
@@ -34,6 +35,7 @@ impl Written {
 }
 
 impl Node {
+    /// The form of a new study, with one test.
     pub fn new_study() -> Self {
         Self::blank(&STUDY, 1)
     }
@@ -48,6 +50,7 @@ impl Node {
         Self { values: values.collect(), children: children.collect() }
     }
 
+    /// A field's text, which is empty if it is not set.
     pub fn value(&self, key: &str) -> &str {
         self.values.get(key).map_or("", String::as_str)
     }
@@ -73,13 +76,14 @@ impl Node {
         list.get_mut(index)?.descend(child, rest)
     }
 
+    /// Sets a field by its full name, such as `test/0/name`. A name that leads to no section is ignored.
     pub fn set(&mut self, name: &str, value: &str) {
         if let Some((node, _, key)) = self.descend(&STUDY, name) {
             node.values.insert(key.into(), value.replace("\r\n", "\n"));
         }
     }
 
-    /// Adds to a list such as `test/0/item`. Gives the start of the new one's names.
+    /// Adds a blank entry to a list such as `test/0/item`. Returns the prefix of its fields' names.
     pub fn add(&mut self, list: &str) -> Option<String> {
         let (node, section, key) = self.descend(&STUDY, list)?;
         let (child, _) = section.children.iter().find(|(child, _)| child.key == key)?;
@@ -92,7 +96,7 @@ impl Node {
         Some(format!("{list}/{}/", siblings.len() - 1))
     }
 
-    /// Takes out an entry such as `test/0/item/2`. Gives its list.
+    /// Removes an entry such as `test/0/item/2`. Returns the name of its list.
     pub fn remove<'k>(&mut self, entry: &'k str) -> Option<&'k str> {
         let (list, index) = entry.rsplit_once('/')?;
         let (node, _, key) = self.descend(&STUDY, list)?;
@@ -105,13 +109,14 @@ impl Node {
         Some(list)
     }
 
-    /// A threshold test names its stage by number, which falls when one before it is removed.
+    /// A threshold test names its stage by number, so lowers that number when an earlier stage is removed.
     fn follow_varied_stage(&mut self, test: &str, removed: usize) -> Option<()> {
         let typed = self.descend(&STUDY, test)?.0.values.get_mut("vary.stage")?;
         *typed = (typed.trim().parse::<usize>().ok().filter(|&stage| stage > removed)? - 1).to_string();
         Some(())
     }
 
+    /// Fills the form from a study's text. `None` if that is not valid TOML.
     pub fn from_toml(toml: &str) -> Option<Self> {
         Some(Self::from_table(&STUDY, toml.parse().ok()?))
     }
@@ -153,6 +158,7 @@ impl Node {
         node
     }
 
+    /// Writes the form as a study's text, noting where each line came from.
     pub fn to_toml(&self) -> Written {
         let mut out = Written::default();
         self.write(&STUDY, "", "", &mut out);
@@ -176,7 +182,7 @@ impl Node {
         known.chain((!other.is_empty()).then(|| (OTHER_KEYS.into(), other.into()))).collect()
     }
 
-    /// `None` leaves the key out. What is not a number stays text, for the reader to complain of.
+    /// A field's text as TOML; `None` leaves the key out. An invalid number stays text, for the reader to report.
     fn typed(&self, field: &Field) -> Option<Value> {
         let text = self.value(&field.key);
         match &field.kind {
@@ -223,7 +229,7 @@ impl Node {
                     out.push(&path, &format!("{}.{name} = {}", child.key, Value::from(node.value("file"))));
                 }),
                 Layout::Tables => entries.for_each(|(path, node)| {
-                    // The study's first line stands for the study, even when that line is this gap.
+                    // The blank line is credited to the study: it may be line 1, where the study's problems point.
                     out.push("", "");
                     out.push(&path, &format!("[[{header}{}]]", child.key));
                     node.write(child, &path, &format!("{header}{}.", child.key), out);
@@ -233,14 +239,14 @@ impl Node {
     }
 }
 
-/// The comma of `8,000` may group thousands, so that stays text.
+/// Parses a number, allowing a decimal comma. `8,000` stays text, since its comma may group thousands.
 fn number(text: &str) -> Value {
     let plain = text.trim().replace(',', ".").replace('−', "-");
     let value = plain.parse().map(Value::Integer).or(plain.parse().map(Value::Float)).ok();
     value.filter(|_| comma_ambiguity(text).is_none()).unwrap_or(text.into())
 }
 
-/// Here a comma between digits may part two numbers, so it is no decimal sign.
+/// Parses a list of numbers. A comma between digits may separate two of them, so it is not read as a decimal sign.
 fn numbers(text: &str) -> Value {
     let words = text.split_whitespace().map(|word| word.trim_end_matches([',', ';']));
     Vec::from_iter(words.map(|word| if word.contains(',') { word.into() } else { number(word) })).into()
@@ -264,7 +270,7 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
-    /// All that a study says, but not where it says it.
+    /// A parsed study as text, without its line numbers.
     fn meaning(toml: &str) -> String {
         let all = format!("{:?}", Study::read_stored(toml).unwrap_or_else(|problems| panic!("{problems}\n{toml}")));
         all.split("line: ").map(|part| part.trim_start_matches(char::is_numeric)).collect()

@@ -1,4 +1,4 @@
-//! The form's fields for a stage, from what its type says of itself.
+//! The form's fields for a stage, from the parameters that its type declares.
 
 use super::Node;
 use super::fields::{Field, Kind, choice, field, number};
@@ -6,6 +6,7 @@ use earbox_dsp::stage::{Attachment, Parameter, StageType, TYPES};
 use earbox_store::FileKind;
 use toml::Value;
 
+/// The fields of a stage: its type, then that type's parameters and any file or bands.
 pub fn stage_fields(stage: &Node) -> Vec<Field> {
     let types: Vec<_> = TYPES.iter().map(|kind| (kind.name, kind.name)).collect();
     let kind = StageType::named(stage.value("type"));
@@ -14,6 +15,7 @@ pub fn stage_fields(stage: &Node) -> Vec<Field> {
     [choice("type", "Type", &types)].into_iter().chain(numbers).chain(attachment).collect()
 }
 
+/// The field for a test's `reference_chain`, typed as inline tables.
 pub fn reference_chain() -> Field {
     let label = "The reference's own stages, one to a line";
     field("reference_chain", label, Kind::Tables).hint("type = \"hrtf\", azimuth = 30").rare()
@@ -47,7 +49,7 @@ fn attachment_field(attachment: Attachment) -> Option<Field> {
     })
 }
 
-/// What was typed as [`Kind::Tables`]. `None` if a line is not TOML.
+/// Parses what was typed in a [`Kind::Tables`] field. `None` if a line is not TOML.
 pub fn tables(text: &str) -> Option<Value> {
     let lines = text.lines().map(|line| line.trim().trim_end_matches(',')).filter(|line| !line.is_empty());
     let braced = lines.map(|line| if line.starts_with('{') { line.into() } else { format!("{{ {line} }}") });

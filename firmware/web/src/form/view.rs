@@ -11,6 +11,7 @@ use earbox_protocol::findings::Chart;
 use earbox_store::{AudioFile, FileKind};
 use std::cell::RefCell;
 
+/// What is needed to draw the form, beside the study itself.
 pub struct Context<'a> {
     /// The library.
     pub files: &'a [AudioFile],
@@ -28,7 +29,7 @@ struct Control {
     name: String,
     field: Field,
     value: String,
-    /// Of a choice: value and label.
+    /// For a choice, each option's value and label.
     options: Vec<(String, String)>,
     mistakes: Vec<String>,
     focus: bool,
@@ -41,10 +42,11 @@ struct List {
     focus: bool,
 }
 
+/// One section of the form, ready to render, with the sections within it.
 #[derive(Template)]
 #[template(path = "parts/group.html")]
 pub struct Group {
-    /// The start of its controls' names.
+    /// The prefix of its controls' names.
     path: String,
     key: &'static str,
     legend: String,
@@ -60,7 +62,7 @@ pub(super) fn capitalised(word: &str) -> String {
 }
 
 impl Context<'_> {
-    /// At the field `key` of the section at `path`, or with an empty key at the section itself.
+    /// The mistakes at the field `key` of the section at `path`, or with an empty key at the section itself.
     fn mistakes_at(&self, path: &str, key: &str, fields: &[Field]) -> Vec<String> {
         let here = self.mistakes.iter().filter(|mistake| mistake.place_in(path, fields) == Some(key));
         here.map(|mistake| mistake.words(fields)).collect()
@@ -94,6 +96,7 @@ impl Context<'_> {
 }
 
 impl Group {
+    /// Builds the whole form for a study.
     pub fn of_study(study: &Node, context: &Context) -> Self {
         Self::new(study, &STUDY, String::new(), "Study".into(), context)
     }
@@ -132,7 +135,7 @@ impl Group {
         Self { lists: lists.collect(), key: section.key, path, legend, controls, rare, curve, mistakes }
     }
 
-    /// Each mistake in the order of the form: the name of its place, and its text after the sections that it is in.
+    /// Every mistake in the form's order: its field's or section's name, and a text such as "Test 1, Item 1: …".
     pub fn all_mistakes(&self) -> Vec<(String, String)> {
         self.mistakes_within(&[])
     }
@@ -147,7 +150,7 @@ impl Group {
         own.chain(groups.flat_map(|group| group.mistakes_within(&[legends, &[&group.legend]].concat()))).collect()
     }
 
-    /// Something under "More" is wrong, or has been set.
+    /// Whether to unfold "More", because something under it is wrong or has been set.
     fn shows_rare(&self) -> bool {
         self.rare.iter().any(|control| match control.field.kind {
             Kind::Flag(default) => control.value != default.to_string(),

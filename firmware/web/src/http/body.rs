@@ -4,10 +4,12 @@ use super::Failure;
 use super::head::{Framing, read_failure};
 use std::io::{BufRead, ErrorKind, Read, Write};
 
+/// The 413 for a body that is over `limit` bytes.
 pub fn too_large(limit: u64) -> Failure {
     Failure::new(413, format!("the body is over the limit of {limit} bytes"))
 }
 
+/// Copies a body to `out`. `limit` applies to a chunked body; the caller must have checked a declared length.
 pub fn read(client: &mut impl BufRead, framing: Framing, limit: u64, out: &mut dyn Write) -> Result<(), Failure> {
     match framing {
         Framing::Length(bytes) => copy(client, bytes, out),

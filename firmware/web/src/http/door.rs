@@ -13,13 +13,13 @@ use std::sync::Arc;
 use std::time::Duration;
 use tempfile::NamedTempFile;
 
-/// For a head; and for a body or a response, beside the time that its bytes earn.
+/// The time allowed for a request's head. A body or a response gets this, and `TIME_PER_BYTE` for each byte.
 const DEADLINE: Duration = Duration::from_secs(10);
 
-/// 20 kB/s.
+/// The slowest transfer allowed: 20 kB/s.
 const TIME_PER_BYTE: Duration = Duration::from_micros(50);
 
-/// Closing on unread bytes resets the connection, and the client could lose the response.
+/// How long to drain a connection before closing. Unread bytes would reset it, and could lose the response.
 const LINGER: Duration = Duration::from_secs(2);
 
 struct Door {
@@ -29,6 +29,7 @@ struct Door {
     handler: Arc<dyn Handler>,
 }
 
+/// Accepts connections on a new thread, and passes each complete request to the server at `inner`.
 pub fn start(
     listener: TcpListener,
     tls: Option<Tls>,
@@ -122,7 +123,7 @@ impl Door {
         Ok(Some(spool))
     }
 
-    /// Returns once the response has begun.
+    /// Sends a request to the inner server, and returns once its response has begun.
     fn pass_on(&self, head: &Head) -> io::Result<impl BufRead + use<>> {
         let mut inner = UnixStream::connect(&self.inner)?;
         inner.write_all(head.rewrite().as_bytes())?;
@@ -142,7 +143,7 @@ fn relay(mut response: impl BufRead, wire: &mut Wire) -> io::Result<()> {
     io::copy(&mut response, wire).map(drop)
 }
 
-/// A browser is sent on. Anything else is refused, so that a script does not keep sending its token in the clear.
+/// Redirects a browser to HTTPS. Anything else is refused, so that a script stops sending its token in the clear.
 fn to_https(request: &super::Request) -> Failure {
     let failure = Failure::new(400, "this box speaks TLS: use https://");
     match request.header("host") {

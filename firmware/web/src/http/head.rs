@@ -4,14 +4,16 @@ use super::{Failure, Request};
 use std::fmt::Write as _;
 use std::io::{BufRead, ErrorKind, Read};
 
+/// The limit on a request's line and headers together.
 pub const MAX_HEAD_BYTES: usize = 8 << 10;
 const MAX_HEADERS: usize = 64;
 
-/// What the door tells the inner server. A client's headers of these names are dropped.
+/// Tells the inner server the client's IP address. A client's own header of this name is dropped.
 pub const PEER_HEADER: &str = "x-earbox-peer";
+/// Tells the inner server which file holds a spooled body. A client's own header of this name is dropped.
 pub const SPOOL_HEADER: &str = "x-earbox-spool";
 
-/// The door deals with these itself.
+/// Headers that the door handles itself, and does not pass on.
 const CONSUMED: [&str; 9] = [
     "connection",
     "content-length",
@@ -24,12 +26,14 @@ const CONSUMED: [&str; 9] = [
     SPOOL_HEADER,
 ];
 
+/// How the end of a request's body is marked: by its length in bytes, or by chunks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Framing {
     Length(u64),
     Chunked,
 }
 
+/// A request's line and headers, parsed.
 #[derive(Debug)]
 pub struct Head {
     pub request: Request,
@@ -39,6 +43,7 @@ pub struct Head {
 }
 
 impl Head {
+    /// Reads a head from the client, refusing one that is malformed or too large.
     pub fn read(client: &mut impl BufRead) -> Result<Self, Failure> {
         let (mut bytes, mut client) = (Vec::new(), client.take(MAX_HEAD_BYTES as u64));
         loop {
@@ -56,7 +61,7 @@ impl Head {
         }
     }
 
-    /// `None` while it is incomplete.
+    /// Parses a head. Returns `None` while it is incomplete.
     fn parse(bytes: &[u8]) -> Result<Option<Self>, Failure> {
         let mut headers = [httparse::EMPTY_HEADER; MAX_HEADERS];
         let mut parsed = httparse::Request::new(&mut headers);
@@ -102,7 +107,7 @@ impl Head {
     }
 }
 
-/// One way or none: two parsers that each picked one of several could disagree.
+/// Allows at most one framing header: two parsers that each picked one of several could disagree.
 fn framing(request: &Request) -> Result<Framing, Failure> {
     let is_framing = |(name, _): &&(String, String)| name == "content-length" || name == "transfer-encoding";
     match request.headers.iter().filter(is_framing).map(|(name, value)| (name.as_str(), value)).collect::<Vec<_>>()[..]
@@ -121,6 +126,7 @@ pub fn printable(bytes: &[u8]) -> String {
     percent_encoding::percent_encode(bytes, percent_encoding::CONTROLS).to_string()
 }
 
+/// The failure for an error in reading a request: 408 for a time-out, and otherwise 400.
 pub fn read_failure(error: std::io::Error) -> Failure {
     match error.kind() {
         ErrorKind::TimedOut | ErrorKind::WouldBlock => Failure::new(408, "the request came too slowly"),

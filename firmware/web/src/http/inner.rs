@@ -8,6 +8,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use std::sync::Arc;
 
+/// Starts the inner server on a Unix socket in `scratch`, and returns the socket's path.
 pub fn start(scratch: &Path, handler: Arc<dyn Handler>) -> io::Result<SocketPath> {
     let socket = SocketPath::new(scratch, "http.sock")?;
     let server = tiny_http::Server::http_unix(socket.as_ref()).map_err(io::Error::other)?;

@@ -30,14 +30,15 @@ pub enum Intake {
     Spool(u64),
 }
 
+/// What the server calls to admit and to answer requests.
 pub trait Handler: Send + Sync + 'static {
-    /// Sees the head of a request that has a body, before any of that is read.
+    /// Decides from the head alone whether and how to take a request's body, before any of that is read.
     fn admit(&self, head: &Request, declared_bytes: Option<u64>) -> Result<Intake, Failure>;
 
     fn handle(&self, request: &Request) -> Response;
 }
 
-/// Serves from new threads. Nobody else may be able to enter `scratch`.
+/// Serves from new threads. `scratch` must be private, since it holds the inner socket and the uploads.
 pub fn serve(listener: TcpListener, tls: Option<Tls>, scratch: &Path, handler: Arc<dyn Handler>) -> io::Result<()> {
     let socket = inner::start(scratch, Arc::clone(&handler))?;
     door::start(listener, tls, socket, scratch, handler)

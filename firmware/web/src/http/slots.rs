@@ -1,4 +1,4 @@
-//! The cap on connections. When it is reached, one that keeps the door waiting makes way.
+//! The cap on connections. When it is reached, the one that has waited longest on its client is cut off.
 
 use std::net::{IpAddr, Shutdown, TcpStream};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 const MAX_CONNECTIONS: usize = 32;
 const MAX_FROM_ONE_ADDRESS: usize = 24;
 
-/// A client that means to send a request has sent it by then.
+/// A connection is not evicted until it has been idle this long; a real client has sent its request by then.
 const GRACE: Duration = Duration::from_millis(100);
 
 /// How long a newcomer waits for a busy connection to finish.
@@ -21,6 +21,7 @@ struct Entry {
     evicted: bool,
 }
 
+/// The open connections, limited in total and for each address.
 #[derive(Default)]
 pub struct Slots {
     entries: Mutex<Vec<Entry>>,
@@ -34,7 +35,8 @@ pub struct Slot {
 }
 
 impl Slots {
-    /// `socket` is a second handle on the connection, through which it can be cut.
+    /// Finds a slot for a connection, evicting an idle one if need be. `None` if there is no room in time. `socket` is
+    /// a second handle on the connection, through which it can be cut.
     pub fn take(self: &Arc<Self>, socket: TcpStream, address: IpAddr) -> Option<Slot> {
         let (arrived, mut entries) = (Instant::now(), self.lock());
         loop {
@@ -71,7 +73,7 @@ impl Slots {
 }
 
 impl Slot {
-    /// Says whether the client is what holds things up. False if the connection has been cut already.
+    /// Records whether the door is waiting on the client. Returns false if the connection has been cut already.
     pub fn set_waiting(&self, waiting: bool) -> bool {
         let mut entries = self.slots.lock();
         entries.iter_mut().find(|entry| Arc::ptr_eq(&entry.socket, &self.socket)).is_some_and(|entry| {

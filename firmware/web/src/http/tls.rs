@@ -7,16 +7,18 @@ use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use std::path::Path;
 use std::sync::Arc;
 
+/// The server's TLS configuration: its certificate and key.
 #[derive(Clone)]
 pub struct Tls(pub(super) Arc<ServerConfig>);
 
 impl Tls {
+    /// The cryptography provider for rustls.
     #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds for the Pi with only a C compiler")]
     pub fn crypto() -> Arc<CryptoProvider> {
         rustls::crypto::ring::default_provider().into()
     }
 
-    /// Both are PEM files, and may be the same one. The certificate may be followed by its chain.
+    /// Loads a certificate, which its chain may follow, and its key. Both are PEM files, and may be the same one.
     pub fn load(certificate: &Path, key: &Path) -> Result<Self, String> {
         let unusable = |path: &Path, what, cause: &dyn std::fmt::Display| {
             format!("{}: no {what} in PEM form can be read from it: {cause}", path.display())

@@ -12,12 +12,13 @@ const STALL: Duration = Duration::from_secs(30);
 /// The first byte of a TLS handshake. No HTTP request starts with it.
 const HANDSHAKE: u8 = 0x16;
 
+/// A client's connection, whose reads and writes fail once its deadline has passed.
 pub struct Wire {
     timed: Timed,
     tls: Option<ServerConnection>,
 }
 
-/// Beneath TLS, so that the handshake is under the deadline too.
+/// The socket with its deadline. It lies beneath TLS, so that the handshake is under the deadline too.
 struct Timed {
     socket: TcpStream,
     deadline: Instant,
@@ -26,10 +27,12 @@ struct Timed {
 }
 
 impl Wire {
+    /// Wraps a socket. Nothing can be read or written until `allow` has set a deadline.
     pub fn new(socket: TcpStream) -> Self {
         Self { timed: Timed { socket, deadline: Instant::now(), per_byte: Duration::ZERO }, tls: None }
     }
 
+    /// Sets the deadline to `time` from now. Each byte that passes extends it by `per_byte`.
     pub fn allow(&mut self, time: Duration, per_byte: Duration) {
         (self.timed.deadline, self.timed.per_byte) = (Instant::now() + time, per_byte);
     }
@@ -85,7 +88,8 @@ impl Timed {
         }
     }
 
-    /// rustls would take `WouldBlock`, which is how a socket says that its time is up, for "try again".
+    /// Extends the deadline for the bytes moved. A socket's time-out, `WouldBlock`, becomes `TimedOut`, or rustls would
+    /// take it for "try again".
     fn earn(&mut self, moved: io::Result<usize>) -> io::Result<usize> {
         let bytes = moved
             .map_err(|error| if error.kind() == ErrorKind::WouldBlock { ErrorKind::TimedOut.into() } else { error })?;

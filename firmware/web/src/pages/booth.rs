@@ -54,10 +54,12 @@ impl Live {
     }
 }
 
+/// The live part of the overview, which the page polls.
 pub fn live(call: &Call) -> Reply {
     html(&Live::new(call)?)
 }
 
+/// The Booth page: what is running, and the form that starts a session.
 pub fn overview(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "booth.html")]
@@ -92,6 +94,7 @@ pub fn overview(call: &Call) -> Reply {
     page(call, "Booth", &body)
 }
 
+/// The page with the virtual panel.
 pub fn panel(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "panel.html")]

@@ -14,6 +14,7 @@ fn edited(call: &Call) -> Result<Option<StoredStudy>, Failure> {
     call.captures.first().map(|_| chosen(call)).transpose()
 }
 
+/// Shows the form for a stored study, or for a new one that the query may partly fill in.
 pub fn open(call: &Call) -> Reply {
     let old = edited(call)?;
     let study = match &old {
@@ -34,6 +35,7 @@ pub fn open(call: &Call) -> Reply {
     show(call, old.as_ref(), &study, &[], None)
 }
 
+/// Handles a posted form: adds or removes an entry, or saves. Shows the form again unless it was saved.
 pub fn submit(call: &Call) -> Reply {
     let (old, mut study, mut action) = (edited(call)?, Node::default(), String::new());
     for (name, value) in form_urlencoded::parse(&call.request.body) {

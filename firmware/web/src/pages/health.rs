@@ -26,10 +26,12 @@ impl Live {
     }
 }
 
+/// The live part of the Box page, which the page polls.
 pub fn live(call: &Call) -> Reply {
     html(&Live::new(call)?)
 }
 
+/// The Box page.
 pub fn show(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "box.html")]

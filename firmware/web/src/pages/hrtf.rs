@@ -15,7 +15,7 @@ use earbox_store::AudioShape;
 #[derive(Template)]
 #[template(path = "hrtf.html")]
 struct Page {
-    /// Empty for the box's own.
+    /// The set's name in the library, or empty for the system's KEMAR set.
     name: String,
     user: String,
     shape: AudioShape,
@@ -29,7 +29,7 @@ struct Page {
 }
 
 impl Page {
-    /// Names the set, in an address.
+    /// The query string that names this set.
     fn query(&self) -> String {
         let pairs = [("set", &self.name), ("user", &self.user)];
         form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish()
@@ -40,6 +40,7 @@ impl Page {
     }
 }
 
+/// The page of one set, with plots for the direction and the fit that the query chooses.
 pub fn show(call: &Call) -> Reply {
     let [name, user] = ["set", "user"].map(|key| call.request.query(key).unwrap_or_default());
     let chosen = ChosenSet::new(call.store, call.owner()?, Some(&name))?;

@@ -13,17 +13,18 @@ use earbox_protocol::findings::figures::duration;
 use earbox_stats::counted;
 use earbox_store::{AudioFile, StudySummary};
 
-/// More would make the page slow to load.
+/// The most analysis frames to show. More would make the page slow to load.
 const MAX_SHOWN_FRAMES: usize = 200_000;
 
+/// The page that shows a library file's waveform and features.
 pub fn inspector(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "inspect.html")]
     struct Page {
         file: AudioFile,
-        /// Empty for one's own.
+        /// Whose library the file is in; empty for one's own.
         user: String,
-        /// The least, the first and the most that the slider offers.
+        /// The slider's minimum, initial and maximum frame length.
         frame_samples: [usize; 3],
         thresholds: Thresholds,
     }
@@ -35,6 +36,7 @@ pub fn inspector(call: &Call) -> Reply {
     page(call, &file.name.clone(), &Page { file, user, frame_samples, thresholds: Thresholds::default() })
 }
 
+/// The page with a study's problems and the measurements of its signals.
 pub fn preflight(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "preflight.html")]

@@ -12,13 +12,14 @@ use earbox_stats::counted;
 use earbox_store::{SessionFilter, SessionSummary, StudySummary, Viewer};
 use serde_json::Value;
 
-/// A guess: the trials, a minute to train and two to set up.
+/// The study's stated duration, or else a guess: the trials, a minute for each training and two to set up.
 fn expected_minutes(study: &Study) -> f64 {
     let test_s =
         |test: &Test| test.method.trial_s(test) * test.method.trial_count(test) + 60 * usize::from(test.training);
     study.duration_min.unwrap_or(2.0 + study.tests.iter().map(test_s).sum::<usize>() as f64 / 60.0).ceil()
 }
 
+/// The page in which a listener takes a study, or a 404 page if the link is closed.
 pub fn listener(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "listen.html")]
@@ -47,6 +48,7 @@ pub fn listener(call: &Call) -> Reply {
         .header("Referrer-Policy", "same-origin"))
 }
 
+/// The researcher's page for a study's link, its invitations and the sessions under way.
 pub fn researcher(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "link.html")]

@@ -83,12 +83,12 @@ fn render(template: &impl Template) -> Result<String, Failure> {
     template.render().map_err(|error| Failure::new(500, error.to_string()))
 }
 
-/// HTML as it is: a whole document, or a part that a script puts into one.
+/// Responds with a template on its own: a whole document, or a part that a script puts into one.
 fn html(template: &impl Template) -> Reply {
     Ok(Response::bytes("text/html; charset=utf-8", render(template)?).header("Content-Security-Policy", CONTENT_POLICY))
 }
 
-/// `body` under the console's menu.
+/// Responds with a console page that has `body` under the menu.
 fn page(call: &Call, title: &str, body: &impl Template) -> Reply {
     let box_name = &call.app.booth.status().name;
     html(&Base { title, box_name, viewer: call.viewer().ok(), path: call.request.path(), body: render(body)? })
@@ -104,6 +104,7 @@ fn minute(time: &str) -> String {
     time.get(..16).unwrap_or(time).replace('T', " ")
 }
 
+/// Serves a script, style sheet or icon that is built into the binary.
 pub fn asset(call: &Call) -> Reply {
     let found = ASSETS.iter().find(|(name, _)| *name == call.captures[0]);
     let (name, text) = found.ok_or_else(|| Failure::new(404, "there is no such asset"))?;
@@ -115,6 +116,7 @@ pub fn asset(call: &Call) -> Reply {
     Ok(Response::bytes(content_type, *text))
 }
 
+/// The error page for a failure. A 401 redirects to the sign-in page instead.
 pub fn failure(request: &Request, failure: &Failure) -> Response {
     #[derive(Template)]
     #[template(path = "failure.html")]

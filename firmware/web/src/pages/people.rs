@@ -10,6 +10,7 @@ use earbox_protocol::Study;
 use earbox_protocol::study::Question;
 use earbox_store::{Attributes, BOX_OWNER, Participant, Token, User, Viewer};
 
+/// The page for signing in or claiming the box. A valid `?token=` signs the browser in at once.
 pub fn sign_in(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "sign_in.html")]
@@ -30,6 +31,7 @@ pub fn sign_in(call: &Call) -> Reply {
     page(call, "Sign in", &Page { is_unclaimed: call.store.claim_code()?.is_some(), next })
 }
 
+/// The page with the viewer's password and tokens, and for an administrator the users.
 pub fn account(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "account.html")]
@@ -43,6 +45,7 @@ pub fn account(call: &Call) -> Reply {
     page(call, "Account", &Page { viewer, tokens: call.store.tokens(viewer)?, users })
 }
 
+/// The list of participants, with a form for a new one or the one that `?code=` names.
 pub fn participants(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "participants.html")]
@@ -52,7 +55,7 @@ pub fn participants(call: &Call) -> Reply {
         user: String,
         code: String,
         is_new: bool,
-        /// Of the one who is being edited.
+        /// The id of the participant who is being edited.
         id: String,
         other_records: usize,
         attributes: Attributes,
@@ -65,7 +68,7 @@ pub fn participants(call: &Call) -> Reply {
     let (id, other_records) = edited.as_ref().map(|known| (known.id.clone(), known.other_records)).unwrap_or_default();
     let (is_new, attributes) = (edited.is_none(), edited.map(|known| known.attributes).unwrap_or_default());
 
-    // Those of the open studies, and any other that has an answer, which saving would drop otherwise.
+    // The open studies' questions, and any other that has an answer, which saving would drop otherwise.
     let mut questions = Vec::new();
     for study in call.store.studies(viewer)?.iter().filter(|study| study.owner == owner && !study.closed) {
         questions.extend(Study::read_stored(&call.store.study(viewer, &study.id)?.toml)?.questions);

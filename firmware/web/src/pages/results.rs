@@ -80,6 +80,7 @@ impl Selection {
     }
 }
 
+/// The results page of a session, a study or everything.
 pub fn results(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "results.html")]
@@ -89,9 +90,9 @@ pub fn results(call: &Call) -> Reply {
         sessions: Vec<SessionSummary>,
         questions: Vec<Question>,
         compares_groups: bool,
-        /// Those of webMUSHRA's that have rows.
+        /// The webMUSHRA export layouts that have rows.
         layouts: Vec<&'static str>,
-        /// Where the same is in the API.
+        /// The API path for the same selection.
         api: String,
     }
     impl Page<'_> {
@@ -110,6 +111,7 @@ pub fn results(call: &Call) -> Reply {
     page(call, &selection.title, &Page { call, selection, sessions, questions, compares_groups, layouts, api })
 }
 
+/// A self-contained HTML report of a study or a session, with a methods section.
 pub fn report(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "report.html")]
@@ -139,6 +141,7 @@ pub fn report(call: &Call) -> Reply {
     Ok(if call.request.query("download").is_some() { report.download_as("report.html") } else { report })
 }
 
+/// The page that describes each column of the export.
 pub fn dictionary(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "dictionary.html")]

@@ -14,12 +14,13 @@ use earbox_protocol::findings::Chart;
 use earbox_report::curve;
 use earbox_store::{AudioFile, FileKind, StudySummary, Viewer};
 
+/// The page that lists and uploads the library's files.
 pub fn library(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "library.html")]
     struct Page {
         files: Vec<AudioFile>,
-        /// Empty for one's own.
+        /// Whose library it is; empty for one's own.
         user: String,
         other_users: Vec<String>,
         free_mib: u64,
@@ -53,10 +54,12 @@ impl Live {
     }
 }
 
+/// The live part of the audition page: its state and the filter's response.
 pub fn audition_live(call: &Call) -> Reply {
     html(&Live::new(call)?)
 }
 
+/// The page for trying a filter out in the booth.
 pub fn audition(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "audition.html")]

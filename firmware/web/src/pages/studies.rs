@@ -17,6 +17,7 @@ use earbox_stats::counted;
 use earbox_store::{StoredStudy, StudySummary};
 use std::cell::RefCell;
 
+/// The page that lists the studies.
 pub fn list(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "studies.html")]
@@ -28,7 +29,7 @@ pub fn list(call: &Call) -> Reply {
     page(call, "Studies", &Page { studies: call.store.studies(viewer)?, admin: viewer.admin })
 }
 
-/// The reference's, if it has stages, then the conditions'.
+/// A test's named chains: the reference's, if it has stages, and then the conditions'.
 fn chains(test: &Test) -> Vec<(&str, &Chain)> {
     let reference = Some((REFERENCE, &test.reference_chain)).filter(|(_, chain)| !chain.0.is_empty());
     reference
@@ -37,6 +38,7 @@ fn chains(test: &Test) -> Vec<(&str, &Chain)> {
         .collect()
 }
 
+/// The page of one study, with a plot of each chain's response.
 pub fn show(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "study.html")]
@@ -60,6 +62,7 @@ pub fn show(call: &Call) -> Reply {
     )
 }
 
+/// The page for editing a study as TOML.
 pub fn text(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "study_text.html")]
@@ -69,6 +72,7 @@ pub fn text(call: &Call) -> Reply {
     page(call, "Edit as text", &Page { stored: chosen(call)? })
 }
 
+/// The page that works out how many trials are needed, and plots power against trials.
 pub fn planner(call: &Call) -> Reply {
     #[derive(Template)]
     #[template(path = "planner.html")]
