@@ -64,6 +64,7 @@ pub enum Command {
 }
 
 impl Command {
+    /// Runs the command, and returns the process's exit code.
     pub fn run(self, reporter: Reporter) -> anyhow::Result<ExitCode> {
         match self {
             Self::Check(args) => return check::run(&args, reporter),

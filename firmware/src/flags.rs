@@ -65,7 +65,7 @@ impl Flags {
     }
 }
 
-/// With no `tls_key`, the key is looked for in the certificate's file.
+/// Loads the TLS certificate, if one is set. With no `tls_key`, the key is looked for in the certificate's file.
 pub fn tls(config: &Config) -> Result<Option<Tls>, String> {
     match (&config.tls_cert, &config.tls_key) {
         (None, None) => Ok(None),

@@ -5,19 +5,24 @@ use std::fs::File;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 
-/// A file is of a kind if it has its extension, or its mark.
+/// A kind of output file, recognised by its extension or its magic bytes.
 pub struct Kind {
     extension: &'static str,
-    /// Where it stands, and what.
+    /// The offset of the magic bytes, and the bytes themselves.
     mark: Option<(u64, &'static [u8])>,
 }
 
+/// A tar archive, such as a backup.
 pub const TAR: Kind = Kind { extension: "tar", mark: Some((257, b"ustar")) };
+/// A WAV file.
 pub const WAV: Kind = Kind { extension: "wav", mark: Some((8, b"WAVE")) };
+/// A file that holds a JSON object.
 pub const JSON: Kind = Kind { extension: "json", mark: Some((0, b"{")) };
+/// A TOML file, which only its extension can identify.
 pub const TOML: Kind = Kind { extension: "toml", mark: None };
 
 impl Kind {
+    /// Fails if writing `output` would replace `input`, a directory or device, or a non-empty file of another kind.
     pub fn need_free(&self, output: &Path, input: &Path) -> anyhow::Result<()> {
         let (Ok(there), name) = (output.metadata(), output.display()) else { return Ok(()) };
         if input.metadata().is_ok_and(|input| (input.dev(), input.ino()) == (there.dev(), there.ino())) {

@@ -17,9 +17,10 @@ use std::time::Duration;
 
 const FADE_MS: f64 = 5.0;
 
-/// The buffer holds three periods, so this leaves one to spare.
+/// The longest safe gap between two writes. The buffer holds three periods, so this leaves one to spare.
 const SAFE_GAP_PERIODS: f64 = 2.0;
 
+/// The arguments of `earbox bench`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The output, named as for `run`. A real one is sent silence, and its underruns are counted
@@ -68,6 +69,7 @@ struct Load {
     worst: f64,
 }
 
+/// Measures the load at each power-of-two period, and prints a table and a recommendation.
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     let kernel = Kernel::fastest().name();
     let mut report = Report {
@@ -109,7 +111,7 @@ fn running_device(engine: &Engine) -> anyhow::Result<DeviceInfo> {
     }
 }
 
-/// The filtered cases are ABX trials: the reference and one shelf both run.
+/// The three cases to measure. The two filtered ones are ABX trials: the reference and one shelf both run.
 fn programs(device: &DeviceInfo, input: &str) -> anyhow::Result<[Box<Program>; 3]> {
     let rate_hz = device.rate_hz;
     let noise = Generator { waveform: Waveform::PinkNoise, duration_s: 2.0, level_db: -23.0, seed: 1 };
@@ -134,7 +136,7 @@ fn measure(engine: &mut Engine, device: &DeviceInfo, args: &Args) -> anyhow::Res
         for command in [Command::Load(program), Command::Play(0)] {
             engine.remote().send(command).map_err(|_| anyhow!("the audio thread is not taking commands"))?;
         }
-        // The fade out of the case before.
+        // Let the previous case fade out before timing begins.
         play_for(engine, Duration::from_secs_f64(FADE_MS / 1000.0) + period, period)?;
         engine.telemetry().take_timing();
         play_for(engine, args.seconds, period)?;
@@ -147,7 +149,7 @@ fn measure(engine: &mut Engine, device: &DeviceInfo, args: &Args) -> anyhow::Res
     Ok(Row { period: device.period_frames, no_filter, filtered_file, filtered_live, longest_gap, xruns })
 }
 
-/// Counts periods and not seconds, so that a stall cannot leave a measurement empty.
+/// Waits while audio plays. It counts periods and not seconds, so that a stall cannot leave a measurement empty.
 fn play_for(engine: &Engine, duration: Duration, period: Duration) -> anyhow::Result<()> {
     let end = engine.telemetry().status().heartbeat + duration.div_duration_f64(period).ceil() as u64;
     while let left @ 1.. = end.saturating_sub(engine.telemetry().status().heartbeat) {
@@ -158,7 +160,7 @@ fn play_for(engine: &Engine, duration: Duration, period: Duration) -> anyhow::Re
     Ok(())
 }
 
-/// The shortest safe period with no unsafe one above it: a stall that one period met, any may meet.
+/// The shortest safe period with no unsafe one above it, since a stall seen at one period could hit any.
 fn recommend(rows: &[Row]) -> Option<usize> {
     let is_safe = |row: &&Row| row.xruns == 0 && row.longest_gap <= SAFE_GAP_PERIODS;
     rows.iter().rev().take_while(is_safe).last().map(|row| row.period)

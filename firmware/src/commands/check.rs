@@ -11,6 +11,7 @@ use serde_json::json;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+/// The arguments of `earbox check`.
 #[derive(clap::Args)]
 pub struct Args {
     #[arg(value_name = "STUDY.toml")]
@@ -23,6 +24,7 @@ pub struct Args {
     memory: Option<u32>,
 }
 
+/// Checks a study and its audio, and prints the problems and the measurements. Exits with 1 if there are errors.
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<ExitCode> {
     let (study, Report { errors, warnings, signals }) = match check(args, &read_small(&args.study)?) {
         Ok((study, report)) => (Some(study).filter(|_| report.errors.is_empty()), report),

@@ -18,6 +18,7 @@ use std::sync::mpsc::{self, Receiver};
 const DEFAULT_LISTEN: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 8080);
 const DEMO_STUDY: &str = include_str!("../../../examples/demo.toml");
 
+/// Runs the daemon until SIGINT or SIGTERM.
 pub fn run(flags: &Flags) -> anyhow::Result<()> {
     let config = flags.settings()?;
     let daemon = Daemon::start(
@@ -25,7 +26,7 @@ pub fn run(flags: &Flags) -> anyhow::Result<()> {
         |config| listen(config.listen.unwrap_or(DEFAULT_LISTEN)),
         |config| Ok(Engine::start(config.audio.clone())?),
     )?;
-    // Once, so that deleting it is final.
+    // The demo study is added only once, so that it stays deleted if someone deletes it.
     if config.demo && daemon.store.setting("demo_added")?.is_none() {
         add_demo_study(&daemon.store)?;
         daemon.store.set_setting("demo_added", Some("yes"))?;
@@ -35,6 +36,7 @@ pub fn run(flags: &Flags) -> anyhow::Result<()> {
     Ok(())
 }
 
+/// Runs the daemon with the demo study started, by default in a temporary folder, and prints the addresses to open.
 pub fn demo(flags: &Flags, reporter: Reporter) -> anyhow::Result<()> {
     let mut config = flags.settings()?;
     if config.data.is_none() {
@@ -104,7 +106,7 @@ impl Daemon {
         let lock = folder.take_over()?;
         let open = || Store::open(&folder).with_context(|| folder.database().display().to_string());
         let (store, listener) = (open()?, open_port(&config)?);
-        // Neither is a reason to stay down, as on a full card.
+        // A failure of either, as on a full card, must not stop the daemon from starting.
         for error in
             [store.freeze_kemar(&earbox_media::hrtf::kemar_path()), store.sweep()].into_iter().filter_map(Result::err)
         {
@@ -187,7 +189,7 @@ fn abort_on_panic() {
     }));
 }
 
-/// glibc would give each HTTP thread an arena, and keep the memory of clips that have been freed.
+/// Tunes glibc, which would otherwise give each HTTP thread an arena, and keep the memory of freed clips.
 fn keep_memory_small() {
     #[cfg(target_env = "gnu")]
     // SAFETY: these only tune the allocator, and no other thread runs yet.

@@ -25,16 +25,18 @@ impl FolderArgs {
         store.with_context(|| folder.database().display().to_string())
     }
 
+    /// Opens the store of a data folder that must exist already.
     pub fn existing(&self) -> anyhow::Result<Store> {
         self.open(Folder::existing)
     }
 
+    /// Opens the store, making the data folder if there is none.
     pub fn created(&self) -> anyhow::Result<Store> {
         self.open(create_folder)
     }
 }
 
-/// A mistyped path would otherwise pass for the box's folder.
+/// Opens or makes a data folder. It logs when it makes one, or a mistyped path would pass for the box's folder.
 pub fn create_folder(path: &Path) -> earbox_store::Result<Folder> {
     let is_new = !path.exists();
     let folder = Folder::create(path)?;
@@ -44,6 +46,7 @@ pub fn create_folder(path: &Path) -> earbox_store::Result<Folder> {
     Ok(folder)
 }
 
+/// The arguments of `earbox token`.
 #[derive(clap::Args)]
 pub struct TokenArgs {
     #[command(flatten)]
@@ -53,11 +56,13 @@ pub struct TokenArgs {
     label: String,
 }
 
+/// Makes an administrator's API token, and prints it.
 pub fn token(args: &TokenArgs, reporter: Reporter) -> anyhow::Result<()> {
     let token = args.folder.created()?.create_token(BOX_OWNER, Some(&args.label))?;
     reporter.print(&json!({ "token": token }), &token)
 }
 
+/// The arguments of `earbox export`.
 #[derive(clap::Args)]
 pub struct ExportArgs {
     #[command(flatten)]
@@ -76,6 +81,7 @@ pub struct ExportArgs {
     webmushra: Option<String>,
 }
 
+/// Writes the chosen trials to standard output.
 pub fn export(args: &ExportArgs, reporter: Reporter) -> anyhow::Result<()> {
     let (store, viewer) = (args.folder.existing()?, Viewer::the_box());
     // A mistyped id is an error, and not an empty table.
@@ -103,6 +109,7 @@ pub struct ArchiveArgs {
     folder: FolderArgs,
 }
 
+/// Writes a backup file, and records that its sessions have a copy.
 pub fn backup(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
     let store = args.folder.existing()?;
     output::TAR.need_free(&args.file, &store.folder().database())?;
@@ -129,6 +136,7 @@ pub fn backup(args: &ArchiveArgs, reporter: Reporter) -> anyhow::Result<()> {
     reporter.print(&json!({ "file": args.file, "left_out": left_out }), &said)
 }
 
+/// The arguments of `earbox restore`.
 #[derive(clap::Args)]
 pub struct RestoreArgs {
     #[command(flatten)]
@@ -141,6 +149,7 @@ pub struct RestoreArgs {
     yes: bool,
 }
 
+/// Merges a backup into the data folder. On a terminal, it asks first if that would change existing data.
 pub fn restore(args: &RestoreArgs, reporter: Reporter) -> anyhow::Result<()> {
     let (store, file) = (args.archive.folder.created()?, &args.archive.file);
     let name = || file.display().to_string();
@@ -152,7 +161,7 @@ pub fn restore(args: &RestoreArgs, reporter: Reporter) -> anyhow::Result<()> {
         if args.dry_run {
             return Ok(());
         }
-        // To add is harmless, and needs no consent.
+        // A restore that only adds is harmless, and needs no confirmation.
         if !plan.changed.is_empty() {
             println!("Restore it? [y/N]");
             let answer = stdin().lines().next().transpose()?.unwrap_or_default();
@@ -167,6 +176,7 @@ pub fn restore(args: &RestoreArgs, reporter: Reporter) -> anyhow::Result<()> {
     reporter.print(&restored, &restored.to_text())
 }
 
+/// Locks the administrators out, and prints the code that claims the box again.
 pub fn reset_admin(args: &FolderArgs, reporter: Reporter) -> anyhow::Result<()> {
     let store = args.existing()?;
     store.reset_administrators()?;

@@ -1,4 +1,4 @@
-//! `earbox doctor`. A running daemon holds the devices, so it is asked; otherwise they are tried.
+//! `earbox doctor`. If a daemon is running it holds the devices, so it runs the checks; otherwise they run here.
 
 use super::Reporter;
 use crate::flags::Flags;
@@ -21,6 +21,7 @@ const SOCKET: &str = "doctor.sock";
 /// How long silence is played, to count underruns.
 const TRIAL_RUN: Duration = Duration::from_secs(2);
 
+/// Prints the health checks. Exits with 1 if any failed.
 pub fn run(flags: &Flags, reporter: Reporter) -> anyhow::Result<ExitCode> {
     let config = flags.settings()?;
     let folder = super::data::create_folder(&data_folder(config.data.as_deref())?)?;
@@ -31,6 +32,7 @@ pub fn run(flags: &Flags, reporter: Reporter) -> anyhow::Result<ExitCode> {
     Ok(if ok { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
+/// Formats checks for the terminal, one to a line, each with any remedy beneath it.
 pub fn as_text(checks: &[Check]) -> String {
     let mut text = String::new();
     for Check { name, outcome, detail, remedy } in checks {
@@ -81,7 +83,8 @@ fn try_devices(config: &Config, folder: &Folder) -> anyhow::Result<Vec<Check>> {
     Ok(checks)
 }
 
-/// It makes no database: run by root, that would be one that the daemon cannot write.
+/// Reads the calibrations and the latest measurement. It never creates a database: one made by root could not be
+/// written by the daemon.
 fn read_stored(
     folder: &Folder,
     device: Option<&DeviceInfo>,

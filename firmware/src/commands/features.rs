@@ -8,6 +8,7 @@ use std::fmt::Write as _;
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
+/// The arguments of `earbox features`.
 #[derive(clap::Args)]
 pub struct Args {
     file: PathBuf,
@@ -31,6 +32,7 @@ pub struct Args {
     csv: Option<Table>,
 }
 
+/// Analyses a file, and prints an overview, one table as CSV, or everything as JSON.
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     let &Args { ref file, frame, silence_rms, silence_zcr, voicing, speech, csv } = args;
     let analysis = analyse(file, frame).with_context(|| file.display().to_string())?;

@@ -17,6 +17,7 @@ pub enum Command {
     Fit(FitArgs),
 }
 
+/// The arguments of `earbox hrtf fit`.
 #[derive(clap::Args)]
 pub struct FitArgs {
     /// A SOFA file, or a LISTEN-style folder or zip of WAV files
@@ -42,10 +43,11 @@ fn method_parser() -> impl TypedValueParser<Value = FitMethod> {
         .map(|name| FitMethod::named(&name).unwrap_or_default())
 }
 
+/// Fits a set, writes the fit as JSON, and prints its errors.
 pub fn run(Command::Fit(args): &Command, reporter: Reporter) -> anyhow::Result<()> {
     output::JSON.need_free(&args.output, &args.set)?;
     let set = read_set(&args.set).map_err(|cause| anyhow!("{}: {cause}", args.set.display()))?;
-    // Made first, so that a wrong path does not cost the whole fit.
+    // The output file is made first, so that a wrong path fails before the long fit.
     let (output, folder) = (|| args.output.display().to_string(), args.output.parent().unwrap_or(Path::new("")));
     let mut file = tempfile::Builder::new()
         .permissions(PermissionsExt::from_mode(0o666))

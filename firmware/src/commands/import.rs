@@ -25,6 +25,7 @@ pub enum Command {
     },
 }
 
+/// Converts a webMUSHRA configuration, writes the study, and warns of what is left out or missing.
 pub fn run(command: &Command, reporter: Reporter) -> anyhow::Result<()> {
     let Command::Webmushra { config, output, root } = command;
     crate::output::TOML.need_free(output, config)?;
@@ -56,7 +57,7 @@ pub fn run(command: &Command, reporter: Reporter) -> anyhow::Result<()> {
         .print(&document, &format!("Wrote {}, with {} trials and pages in all", output.display(), study.trial_count()))
 }
 
-/// Both are absolute.
+/// `path` relative to the folder `from`. Both must be absolute.
 fn relative(path: &Path, from: &Path) -> String {
     let shared = path.components().zip(from.components()).take_while(|(a, b)| a == b).count();
     let up = from.components().skip(shared).map(|_| Component::ParentDir);

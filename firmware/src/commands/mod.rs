@@ -24,6 +24,7 @@ pub struct Reporter {
 }
 
 impl Reporter {
+    /// Prints `document` if `--json` was given, and otherwise `text`, unless that is empty.
     pub fn print(self, document: &impl Serialize, text: &str) -> anyhow::Result<()> {
         let text = if self.json { &serde_json::to_string_pretty(document)? } else { text };
         if !text.is_empty() {

@@ -16,10 +16,11 @@ use std::process::ExitCode;
 use std::time::Duration;
 use ureq::tls::{PemItem, RootCerts, TlsConfig};
 
-/// Of a box's list of sessions, or of one session.
+/// The limit on one reply: a box's list of sessions, or one session.
 const MAX_REPLY_BYTES: u64 = 256 << 20;
 const SESSIONS_PER_RECEIPT: usize = 5000;
 
+/// The arguments of `earbox pull`.
 #[derive(clap::Args)]
 pub struct Args {
     /// Each box's address, such as http://booth-1.local [default: all that --tokens lists]
@@ -54,15 +55,16 @@ struct Outcome {
     trials: usize,
     updated: usize,
     erased: usize,
-    /// Their participants were erased here.
+    /// Sessions that were skipped because their participants were erased here.
     left_out: usize,
     under_way: usize,
     /// Studies that differ on this box from the copy that came first.
     kept_apart: BTreeSet<String>,
-    /// Empty if the box was pulled whole.
+    /// Empty if everything was pulled from the box.
     errors: Vec<String>,
 }
 
+/// Pulls from each box in turn, carrying on past failures. Exits with 1 if any box was not pulled completely.
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<ExitCode> {
     let (sources, agent) = (sources(args)?, agent(args)?);
     let (store, mut outcomes) = (args.folder.created()?, Vec::new());

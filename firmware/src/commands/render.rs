@@ -13,6 +13,7 @@ use earbox_protocol::study::Part;
 use serde_json::json;
 use std::path::{Path, PathBuf};
 
+/// The arguments of `earbox render`.
 #[derive(clap::Args)]
 pub struct Args {
     #[arg(value_name = "IN")]
@@ -28,6 +29,7 @@ pub struct Args {
     rate: Option<u32>,
 }
 
+/// Decodes, resamples and filters a file, and writes it as a 32-bit float WAV.
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     output::WAV.need_free(&args.output, &args.input)?;
     let input = || args.input.display().to_string();

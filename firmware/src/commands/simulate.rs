@@ -10,6 +10,7 @@ use std::path::PathBuf;
 
 const MAX_TRIALS: usize = 1_000_000;
 
+/// The arguments of `earbox simulate`.
 #[derive(clap::Args)]
 pub struct Args {
     #[arg(value_name = "STUDY.toml")]
@@ -24,6 +25,7 @@ pub struct Args {
     seed: u64,
 }
 
+/// Has a model listener take a study `--runs` times, and prints the analysis.
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     anyhow::ensure!(
         args.threshold.is_normal(),

@@ -1,4 +1,4 @@
-//! `earbox verify`. A running daemon holds the devices, so it is asked; otherwise they are opened here.
+//! `earbox verify`. If a daemon is running it holds the devices, so it measures; otherwise they are opened here.
 
 use super::{Reporter, doctor};
 use crate::flags::Flags;
@@ -20,9 +20,10 @@ use std::time::Duration;
 const SOCKET: &str = "verify.sock";
 const POLL_EVERY: Duration = Duration::from_millis(50);
 
-/// Twice the longest tone, and the time to work it out on a slow board.
+/// How long to wait for the daemon: twice the longest tone, and the time to analyse it on a slow board.
 const DAEMON_PATIENCE: Duration = Duration::from_secs(300);
 
+/// The arguments of `earbox verify`.
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
@@ -32,6 +33,7 @@ pub struct Args {
     seconds: Option<f64>,
 }
 
+/// Measures the output through a cable, and prints the checks. Exits with 1 if any failed.
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<ExitCode> {
     let (config, request) =
         (args.flags.settings()?, Request { input: args.flags.input.clone(), seconds: args.seconds });
@@ -82,7 +84,7 @@ fn measure_here(config: &Config, folder: &Folder, request: &Request) -> anyhow::
     }))
 }
 
-/// The daemon plays by its own, which must be those that the caller has named.
+/// The settings that affect the level, as text to compare. The daemon uses its own, so they must match `--config`.
 fn level_settings(Config { audio, ceiling_db_spl, .. }: &Config) -> String {
     format!("{:?}", (audio.ceiling_db, ceiling_db_spl, audio.mixer_db, audio.outputs))
 }

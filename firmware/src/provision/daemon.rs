@@ -1,4 +1,4 @@
-//! The daemon's share of the settings. Each is tried here first, so that the daemon cannot fail on it.
+//! The daemon's share of the settings. Each is validated here first, so that the daemon cannot fail on it.
 
 use earbox_app::config::{Config, LOWEST_CEILING_DB, LOWEST_CEILING_DB_SPL, PanelMode};
 use earbox_app::files::read_small;
@@ -8,15 +8,19 @@ use earbox_formats::text;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-/// The daemon cannot read the boot partition, so it gets copies.
+/// The name of the panel profile's copy. The daemon cannot read the boot partition, so it gets copies.
 pub const PROFILE_FILE: &str = "profile.toml";
+/// The name of the headphone correction's copy.
 pub const CORRECTION_FILE: &str = "correction.txt";
+/// The name of the TLS certificate's copy.
 pub const CERTIFICATE_FILE: &str = "tls_cert.pem";
+/// The name of the TLS key's copy.
 pub const KEY_FILE: &str = "tls_key.pem";
 
 /// A mistake in one of these would leave the box louder than was meant.
 const LEVEL_KEYS: [&str; 3] = ["ceiling", "ceiling_spl", "mixer"];
 
+/// The daemon's settings from `earbox.txt`, with the contents of the files that they name.
 pub struct Daemon<'a> {
     boot: &'a Path,
     config: Config,
@@ -28,9 +32,10 @@ pub struct Daemon<'a> {
 }
 
 impl<'a> Daemon<'a> {
-    /// Beside [`Config::HARDWARE_KEYS`].
+    /// The keys that `earbox.txt` may set for the daemon, beside [`Config::HARDWARE_KEYS`].
     pub const OWN_KEYS: [&'static str; 3] = ["demo", "tls_cert", "tls_key"];
 
+    /// Starts from the defaults. Files that the settings name are looked for under `boot`.
     pub fn new(boot: &'a Path) -> Self {
         Self {
             boot,
@@ -43,10 +48,12 @@ impl<'a> Daemon<'a> {
         }
     }
 
+    /// Whether `key` is one of the daemon's settings.
     pub fn takes(key: &str) -> bool {
         Config::HARDWARE_KEYS.contains(&key) || Self::OWN_KEYS.contains(&key)
     }
 
+    /// Validates and records one setting, and reads the profile or correction file that it names.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), String> {
         self.config.set(key, value, self.boot)?;
         let value = match key {
@@ -59,7 +66,7 @@ impl<'a> Daemon<'a> {
                 if self.correction.is_some() { CORRECTION_FILE } else { value }
             }
             "tls_cert" | "tls_key" => return Ok(()),
-            // On a Pi the two differ only in that `gpio` ends the daemon if a pin cannot be had.
+            // On a Pi, `gpio` differs from `auto` only in that it ends the daemon if a pin is unavailable.
             "panel" if self.config.panel == PanelMode::Gpio => "auto",
             _ => value,
         };
@@ -67,7 +74,7 @@ impl<'a> Daemon<'a> {
         Ok(())
     }
 
-    /// Once every line has been read, since the certificate and the key must fit each other.
+    /// Validates and reads the certificate and the key. Call it after the last line, since they must match.
     pub fn settle_tls(&mut self) -> Result<(), String> {
         let without_tls =
             |cause: String| format!("HTTPS is off: {}", cause.replace(&format!("{}/", self.boot.display()), ""));
@@ -81,7 +88,7 @@ impl<'a> Daemon<'a> {
         Ok(())
     }
 
-    /// Lowers the ceiling if there is none, or if a line that was left out may have been about the level. Says so.
+    /// Lowers the ceiling if none is set, or if a rejected line may have been about the level. Returns a notice if so.
     ///
     /// Any number in such a line counts, so that the box is no louder than the line can have meant.
     pub fn be_cautious(&mut self, lines_left_out: &[&str]) -> Option<String> {
@@ -110,10 +117,12 @@ impl<'a> Daemon<'a> {
         (ceiling_db < set_db).then(|| format!("{cause}To be safe, the ceiling is {ceiling_db} dB."))
     }
 
+    /// The box's name, which is also its host name.
     pub fn name(&self) -> &str {
         &self.config.name
     }
 
+    /// The text of the daemon's settings file, with `notices` for it to show at start.
     pub fn settings(&self, notices: &[String]) -> String {
         let values = self.values.iter().map(|(key, value)| (key.as_str(), value.as_str()));
         let notices = notices.iter().map(|notice| ("notice", notice.as_str()));

@@ -27,6 +27,7 @@ const MAX_MESSAGE_CHARS: usize = 400;
 const PUBLIC: u32 = 0o644;
 const SECRET: u32 = 0o600;
 
+/// The arguments of `earbox provision`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The boot partition
@@ -37,6 +38,7 @@ pub struct Args {
     out: PathBuf,
 }
 
+/// Reads `earbox.txt`, and writes the daemon's and the system's settings files, with a list of any mistakes.
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let (mut daemon, mut network, mut ssh_key) = (Daemon::new(&args.boot), Network::default(), None);
     let set = |key: &str, value: &str| match key {
@@ -90,13 +92,13 @@ fn read_settings(boot: &Path) -> anyhow::Result<Vec<u8>> {
     read_small(&boot.join(SETTINGS)).or_else(|error| read_small(&boot.join("earbox.txt.txt")).map_err(|_| error))
 }
 
-/// A problem may quote anything, and the daemon would refuse to start on a notice that it cannot read.
+/// Makes a problem safe as a notice. It may quote anything, and the daemon would not start on an unreadable one.
 fn message(problem: &Problem) -> String {
     let is_unreadable = |letter: char| letter.is_control() || letter == char::REPLACEMENT_CHARACTER;
     format!("{SETTINGS}: {problem}").replace(is_unreadable, "?").chars().take(MAX_MESSAGE_CHARS).collect()
 }
 
-/// With the line ends that every Notepad shows.
+/// The text of `earbox-problems.txt`, with CRLF line ends so that every Notepad shows them.
 fn report(messages: &[String]) -> String {
     format!(
         "Lines with a mistake were left out. Mend what is listed here, and this file goes away.\r\n\r\n{}\r\n",
@@ -104,7 +106,7 @@ fn report(messages: &[String]) -> String {
     )
 }
 
-/// With no content, it leaves no file: a key that was taken out of the settings must not stay in force.
+/// Writes a file anew. With no content it deletes it: a key that was taken out of the settings must not stay in force.
 fn replace(path: &Path, mode: u32, content: Option<Vec<u8>>) -> io::Result<()> {
     if path.try_exists()? {
         fs::remove_file(path)?;

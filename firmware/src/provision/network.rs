@@ -2,6 +2,7 @@
 
 use std::net::Ipv4Addr;
 
+/// The network settings from `earbox.txt`.
 #[derive(Default)]
 pub struct Network {
     address: Option<(Ipv4Addr, u8)>,
@@ -13,8 +14,10 @@ pub struct Network {
 }
 
 impl Network {
+    /// The keys of `earbox.txt` that are about the network.
     pub const KEYS: [&str; 6] = ["address", "gateway", "time_server", "wifi_name", "wifi_password", "wifi_country"];
 
+    /// Validates and records one setting. `key` must be one of `KEYS`.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), String> {
         let wrong = |should: &str| format!("{key} is \"{value}\"; it must {should}");
         match key {
@@ -38,9 +41,9 @@ impl Network {
         Ok(())
     }
 
-    /// Looks at the settings together, and gives what is wrong with them.
+    /// Checks the settings against each other, and returns the faults. Turns Wi-Fi off if its password may be lost.
     pub fn settle(&mut self, lines_were_left_out: bool) -> Vec<&'static str> {
-        // One of those may have been the password, and an open network of the same name could be anyone's.
+        // A rejected line may have been the password, and an open network of the same name could be anyone's.
         let is_wifi_doubtful = lines_were_left_out && self.wifi_name.is_some() && self.wifi_password.is_none();
         let faults = [
             (self.gateway.is_some() && self.address.is_none(), "gateway needs an address"),
@@ -52,11 +55,13 @@ impl Network {
         faults.into_iter().filter_map(|(applies, fault)| applies.then_some(fault)).collect()
     }
 
-    /// Where no DHCP server answers, the cable takes a link-local address, so a laptop can be plugged straight in.
+    /// The systemd-networkd file for Ethernet. With no DHCP server it takes a link-local address, so a laptop can be
+    /// plugged straight in.
     pub fn wired(&self) -> String {
         self.unit("ether", "yes", self.wifi_name.is_none())
     }
 
+    /// The systemd-networkd file for Wi-Fi, if a network is named.
     pub fn wireless(&self) -> Option<String> {
         self.wifi_name.as_ref().map(|_| self.unit("wlan", "ipv6", true))
     }
@@ -75,6 +80,7 @@ impl Network {
         unit
     }
 
+    /// The text of `wpa_supplicant.conf`, if a network is named.
     pub fn wpa_supplicant(&self) -> Option<String> {
         // In hex the name needs no quoting. A passphrase runs to the last quote on its line.
         let name: String = self.wifi_name.as_ref()?.bytes().map(|byte| format!("{byte:02x}")).collect();

@@ -3,7 +3,7 @@
 use earbox_app::files::read_up_to;
 use std::path::{Path, PathBuf};
 
-/// Under the folder that the kernel searches first.
+/// Where the firmware is written, under the folder that the kernel searches first.
 pub const FOLDER: &str = "firmware/brcm";
 
 /// What the kernel asks for: the program, the board's parameters, and the list of channels.
@@ -16,7 +16,7 @@ const THEIR_NAMES: [&str; 3] = ["brcmfmac43436-sdio.bin", "brcmfmac43436-sdio.tx
 const MIN_BYTES: [usize; 3] = [100_000, 100, 100];
 const MAX_BYTES: usize = 4 << 20;
 
-/// The content of each of [`NAMES`], which is all of them or none.
+/// Reads the content of each of [`NAMES`] from the boot partition. Either all three are there, or none.
 pub fn firmware(boot: &Path) -> Result<[Option<Vec<u8>>; 3], String> {
     let paths = [0, 1, 2].map(|part| find(boot, THEIR_NAMES[part]).or_else(|| find(boot, NAMES[part])));
     let mut files = [None, None, None];
@@ -36,7 +36,7 @@ pub fn firmware(boot: &Path) -> Result<[Option<Vec<u8>>; 3], String> {
     Ok(files)
 }
 
-/// Windows hides extensions, and browsers add .txt to what they take for text.
+/// Finds a file, also with .txt added: Windows hides extensions, and browsers add it to what they take for text.
 fn find(boot: &Path, name: &str) -> Option<PathBuf> {
     [boot.join(name), boot.join(format!("{name}.txt"))].into_iter().find(|path| path.is_file())
 }

@@ -9,6 +9,7 @@ use earbox_protocol::method::abx::{self, Scores, score_text};
 use earbox_stats::abx::{Analyser, Analysis, MAX_TRIALS, Session, Summary, Trial};
 use std::path::PathBuf;
 
+/// The arguments of `earbox stats abx`.
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("input").required(true))]
 pub struct Args {
@@ -24,6 +25,7 @@ pub struct Args {
     leave_out_underruns: bool,
 }
 
+/// Prints the statistics of one score, or of the ABX trials in a CSV file.
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     if let Some((correct, trials)) = args.correct.zip(args.trials) {
         let summary = Summary::new(correct, trials).with_context(|| {

@@ -13,6 +13,7 @@ use std::path::PathBuf;
 
 const COLUMNS: [&str; 4] = ["azimuth", "elevation", "response_azimuth", "response_elevation"];
 
+/// The arguments of `earbox stats localization`.
 #[derive(clap::Args)]
 pub struct Args {
     /// An export, or any table with azimuth, elevation, response_azimuth and response_elevation
@@ -22,6 +23,7 @@ pub struct Args {
     choice: super::Choice,
 }
 
+/// Prints the localisation errors in a CSV file, overall and for each renderer and item.
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     let groups = super::read_sheet(&args.file, &[&COLUMNS], |sheet, _| read(sheet, args))?;
     let all = Analysis::new(&groups.values().flatten().copied().collect::<Vec<_>>());
@@ -39,7 +41,7 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     reporter.print(&document, &text)
 }
 
-/// By renderer and item.
+/// Reads the responses, without practice trials, grouped by renderer and item.
 fn read(sheet: &Sheet, args: &Args) -> Result<BTreeMap<[String; 2], Vec<Response>>, Problem> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for row in args

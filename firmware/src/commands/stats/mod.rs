@@ -25,6 +25,7 @@ pub enum Command {
     Results(ResultsArgs),
 }
 
+/// The arguments of `earbox stats results`.
 #[derive(clap::Args)]
 pub struct ResultsArgs {
     /// The data folder [default: ~/.local/share/earbox]
@@ -44,6 +45,7 @@ pub struct ResultsArgs {
     panels: Option<String>,
 }
 
+/// Runs the chosen `stats` subcommand.
 pub fn run(command: &Command, reporter: Reporter) -> anyhow::Result<()> {
     match command {
         Command::Abx(args) => abx::run(args, reporter),
@@ -98,7 +100,7 @@ impl Choice {
     }
 }
 
-/// The rows of a session under way have no key yet.
+/// Whether a row's session has ended. The export withholds the right answers of one that is under way.
 fn has_ended(row: &Row) -> bool {
     !["running", "paused"].contains(&row.text("session_state"))
 }

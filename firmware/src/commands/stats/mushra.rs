@@ -10,12 +10,13 @@ use serde_json::json;
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-/// The item, the condition and the score: in our export, and in webMUSHRA's.
+/// The columns for the item, the condition and the score: in Earbox's export, and in webMUSHRA's.
 const LAYOUTS: [&[&str]; 2] = [&["item", "condition", "score"], &["trial_id", "rating_stimulus", "rating_score"]];
 
-/// The first of these that the file has names the listener.
+/// Columns that can name the listener. The first that the file has is used.
 const LISTENERS: [&str; 5] = ["session_uuid", "listener", "participant", "session_id", "email"];
 
+/// The arguments of `earbox stats mushra`.
 #[derive(clap::Args)]
 pub struct Args {
     #[arg(value_name = "FILE.csv")]
@@ -33,6 +34,7 @@ pub struct Args {
     panels: Option<String>,
 }
 
+/// Screens the listeners in a CSV file of MUSHRA ratings, and prints the statistics.
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     let screening = match args {
         Args { no_screening: true, .. } => Screening::None,
@@ -53,7 +55,7 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     reporter.print(&document, &text)
 }
 
-/// Each rating with its panel.
+/// Reads each rating with its listener's group: the value in the `--panels` column, or empty.
 fn read(sheet: &Sheet, columns: &[&str], args: &Args) -> Result<Vec<(String, Rating)>, Problem> {
     let listener = LISTENERS.into_iter().find(|column| sheet.has(column));
     let listener = listener.ok_or_else(|| {
