@@ -18,6 +18,7 @@ pub struct Cli {
     pub json: bool,
 }
 
+/// The commands of `earbox`.
 #[derive(Subcommand)]
 pub enum Command {
     /// Run the box

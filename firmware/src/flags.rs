@@ -1,13 +1,14 @@
 //! The flags that the daemon and its checks share, and how they join the settings files.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use earbox_app::config::{Config, PanelMode, parse_input, parse_listen, parse_period, parse_rate};
+use earbox_app::config::{Config, PanelMode, parse_device, parse_input, parse_listen, parse_period, parse_rate};
 use earbox_app::files::read_small;
 use earbox_formats::{Problems, settings};
 use earbox_web::Tls;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
+/// The flags that override the settings files.
 #[derive(clap::Args)]
 pub struct Flags {
     /// A settings file; give several, and the later ones win
@@ -58,7 +59,7 @@ impl Flags {
         config.panel = self.panel.unwrap_or(config.panel);
         config.input = self.input.as_deref().map_or(config.input, parse_input);
         let audio = &mut config.audio;
-        audio.device = self.audio.clone().unwrap_or(audio.device.clone());
+        audio.device = self.audio.as_deref().map_or(audio.device.clone(), parse_device);
         audio.rate_hz = self.rate.unwrap_or(audio.rate_hz);
         audio.period_frames = self.period.unwrap_or(audio.period_frames);
         Ok(config)
@@ -71,5 +72,19 @@ pub fn tls(config: &Config) -> Result<Option<Tls>, String> {
         (None, None) => Ok(None),
         (None, Some(_)) => Err("tls_key needs a tls_cert".into()),
         (Some(certificate), key) => Tls::load(certificate, key.as_ref().unwrap_or(certificate)).map(Some),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Flags;
+    use clap::{Args, Command, FromArgMatches};
+
+    #[test]
+    fn a_device_is_named_in_a_flag_as_in_the_settings() {
+        for (given, device) in [("USB", "usb"), ("None", "none"), ("hw:CARD=USB", "hw:CARD=USB")] {
+            let matches = Flags::augment_args(Command::new("run")).get_matches_from(["run", "--audio", given]);
+            assert_eq!(Flags::from_arg_matches(&matches).unwrap().settings().unwrap().audio.device, device);
+        }
     }
 }

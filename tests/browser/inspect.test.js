@@ -61,7 +61,7 @@ test("a researcher inspects a file, moves a threshold, plays a region and takes 
   assert.deepEqual(faults, []);
 });
 
-test("preflight marks what is wrong with a variant, and shows it mended", async (t) => {
+test("preflight marks what is wrong with a variant, and shows it corrected", async (t) => {
   const { box, page, faults } = await setUp(t);
   await box.api("PUT", "audio/a.flac", sox("synth 2 pinknoise highpass 20 gain -12"));
   await box.api("PUT", "audio/b.flac", sox("synth 2 pinknoise highpass 20 gain -11.5 rate 44100 sinc -16k pad 576s trim 0 2"));

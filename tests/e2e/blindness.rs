@@ -43,7 +43,7 @@ fn the_switch_to_x_is_the_same_whichever_x_is() {
 }
 
 #[test]
-fn the_display_the_api_and_the_log_do_not_depend_on_the_deal() {
+fn the_display_the_api_and_the_log_do_not_depend_on_the_assignment() {
     let daemon = Daemon::silent();
     let study = daemon.add_study(&quick_study(2));
     let (mut assignments, mut views) = (BTreeSet::new(), BTreeSet::new());

@@ -298,7 +298,7 @@ fn methods(file: &str) -> [(String, usize, &'static str); 5] {
 }
 
 #[test]
-fn in_every_method_each_switch_has_one_envelope_and_nothing_shown_depends_on_the_deal() {
+fn in_every_method_each_switch_has_one_envelope_and_nothing_shown_depends_on_the_assignment() {
     let booth = Booth::new();
     let (daemon, tap) = (&booth.daemon, booth.alsa.tap());
     for (test, fade, presses) in methods("steady.wav") {

@@ -76,7 +76,7 @@ pub fn check_all(evidence: &Evidence) -> Vec<Check> {
     vec![
         match &config.notices[..] {
             [] => pass("settings", "no mistakes"),
-            notices => fail("settings", notices.join("; "), "Mend earbox.txt on the card."),
+            notices => fail("settings", notices.join("; "), "Correct earbox.txt on the card."),
         },
         audio_device(&audio.device),
         mixer(audio.running()),
@@ -189,7 +189,7 @@ pub fn audio_device(device: &Device) -> Check {
                 format!("{name}{card}, outputs {left} and {right}, {rate_hz} Hz, {format}, period {period_frames}"),
             )
         }
-        Device::Waiting(cause) => fail("audio", cause, "Plug the DAC in, or mend audio in the settings."),
+        Device::Waiting(cause) => fail("audio", cause, "Plug the DAC in, or correct audio in the settings."),
         Device::Opening => fail("audio", "the device does not answer", "Unplug it and plug it in again."),
     }
 }

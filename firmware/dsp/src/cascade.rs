@@ -63,7 +63,7 @@ impl Cascade {
 
     /// Appends a section with separate coefficients for each ear. Returns false if the cascade is full.
     pub(crate) fn push_for_ears(&mut self, sections: [Section; 2]) -> bool {
-        if self.steps.iter().map(|step| step.sections().len()).sum::<usize>() == MAX_SECTIONS {
+        if self.steps.iter().map(|step| step.sections().len()).sum::<usize>() >= MAX_SECTIONS {
             return false;
         }
         match self.steps.last_mut() {

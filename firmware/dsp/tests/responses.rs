@@ -62,3 +62,11 @@ fn nyquist_and_capacity_name_the_stage() {
     assert!(Chain(vec![lowpass(100.0); MAX_SECTIONS]).design(48_000).is_ok());
     assert_eq!(Chain(vec![lowpass(100.0); MAX_SECTIONS + 1]).design(48_000).unwrap_err().stage, MAX_SECTIONS);
 }
+
+#[test]
+fn a_cascade_that_appending_has_overfilled_takes_no_more_sections() {
+    let lowpasses = |count| Chain(vec![stage("lowpass", &[("freq", 100.0)]); count]).design(48_000).unwrap();
+    let mut cascade = lowpasses(MAX_SECTIONS);
+    cascade.append(&lowpasses(1));
+    assert!(cascade.push(earbox_dsp::Section { b0: 1.0, b1: 0.0, b2: 0.0, a1: 0.0, a2: 0.0 }).is_err());
+}

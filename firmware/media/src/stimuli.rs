@@ -72,6 +72,9 @@ impl Stimuli {
 
     /// Sets the headphone correction that follows every chain in the scenes prepared from now on.
     pub fn set_correction(&mut self, correction: Cascade) {
+        if !correction.same_response(&self.correction) {
+            self.range_peaks.clear();
+        }
         self.correction = correction;
     }
 

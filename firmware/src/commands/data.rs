@@ -11,6 +11,7 @@ use serde_json::json;
 use std::io::{IsTerminal, stdin, stdout};
 use std::path::{Path, PathBuf};
 
+/// The flag that names the data folder.
 #[derive(clap::Args)]
 pub struct FolderArgs {
     /// The data folder [default: ~/.local/share/earbox]
@@ -100,6 +101,7 @@ pub fn export(args: &ExportArgs, reporter: Reporter) -> anyhow::Result<()> {
     }?)
 }
 
+/// The data folder and the archive of a backup.
 #[derive(clap::Args)]
 pub struct ArchiveArgs {
     /// The backup: `backup` writes this file, and `restore` reads it

@@ -11,6 +11,7 @@ use std::io::{IsTerminal, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
+/// The subcommands of `earbox hrtf`.
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Fit a cascade of second-order sections to each ear and direction of a set

@@ -10,6 +10,7 @@ use earbox_protocol::study::IMPORT_LIMITS;
 use serde_json::json;
 use std::path::{Component, Path, PathBuf};
 
+/// The subcommands of `earbox import`.
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Turn a webMUSHRA configuration into a study, and name what is left out
@@ -46,7 +47,7 @@ pub fn run(command: &Command, reporter: Reporter) -> anyhow::Result<()> {
     converted.left_out.iter().for_each(|what| log::warn!("{}: left out: {what}", config.display()));
     std::fs::write(output, &converted.toml).with_context(|| output.display().to_string())?;
 
-    let written = format!("{} was written, but needs mending", output.display());
+    let written = format!("{} was written, but needs correcting", output.display());
     let study = Study::read(&converted.toml, DEFAULT_RATE_HZ)
         .map_err(|problems| anyhow::anyhow!("{}\n{written}", problems.in_file(output.display())))?;
     let missing: std::collections::BTreeSet<_> =

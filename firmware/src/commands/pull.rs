@@ -79,7 +79,7 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<ExitCode> {
     let failed = Vec::from_iter(outcomes.iter().filter(|one| !one.errors.is_empty()).map(|one| one.url.as_str()));
     let mut text = String::from_iter(outcomes.iter().map(Outcome::line));
     if !failed.is_empty() {
-        text += &format!("Once that is mended, pull again to get the rest from {}", failed.join(", "));
+        text += &format!("Once that is fixed, pull again to get the rest from {}", failed.join(", "));
     }
     reporter.print(&serde_json::json!({ "boxes": outcomes, "failed": failed }), &text)?;
     Ok(ExitCode::from(u8::from(!failed.is_empty())))

@@ -97,12 +97,12 @@ impl<'a> Daemon<'a> {
             let digits = line.split(|letter: char| !letter.is_ascii_digit()).find(|digits| !digits.is_empty());
             Some((text::nearest(key, &LEVEL_KEYS)?, digits.and_then(|digits| digits.parse::<f64>().ok())))
         };
-        let doubts = Vec::from_iter(lines_left_out.iter().filter_map(about_level));
-        if self.config.has_ceiling && doubts.is_empty() {
+        let lost_levels = Vec::from_iter(lines_left_out.iter().filter_map(about_level));
+        if self.config.has_ceiling && lost_levels.is_empty() {
             return None;
         }
         let numbers = |wanted: &'static str| {
-            doubts.iter().filter(move |(key, _)| *key == wanted).filter_map(|(_, number)| *number)
+            lost_levels.iter().filter(move |(key, _)| *key == wanted).filter_map(|(_, number)| *number)
         };
         let (set_db, mixer_db) = (self.config.audio.ceiling_db, self.config.audio.mixer_db.unwrap_or(0.0));
         let meant_db = numbers("ceiling").fold(set_db, |lowest, number| lowest.min(-number));
@@ -113,7 +113,7 @@ impl<'a> Daemon<'a> {
             self.values.insert("ceiling_spl".into(), level.max(LOWEST_CEILING_DB_SPL).to_string());
         }
         self.values.insert("ceiling".into(), ceiling_db.to_string());
-        let cause = if doubts.is_empty() { "earbox.txt sets no ceiling. " } else { "" };
+        let cause = if lost_levels.is_empty() { "earbox.txt sets no ceiling. " } else { "" };
         (ceiling_db < set_db).then(|| format!("{cause}To be safe, the ceiling is {ceiling_db} dB."))
     }
 

@@ -101,7 +101,7 @@ fn message(problem: &Problem) -> String {
 /// The text of `earbox-problems.txt`, with CRLF line ends so that every Notepad shows them.
 fn report(messages: &[String]) -> String {
     format!(
-        "Lines with a mistake were left out. Mend what is listed here, and this file goes away.\r\n\r\n{}\r\n",
+        "Lines with a mistake were left out. Correct what is listed here, and this file goes away.\r\n\r\n{}\r\n",
         messages.join("\r\n")
     )
 }

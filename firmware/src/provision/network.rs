@@ -44,14 +44,14 @@ impl Network {
     /// Checks the settings against each other, and returns the faults. Turns Wi-Fi off if its password may be lost.
     pub fn settle(&mut self, lines_were_left_out: bool) -> Vec<&'static str> {
         // A rejected line may have been the password, and an open network of the same name could be anyone's.
-        let is_wifi_doubtful = lines_were_left_out && self.wifi_name.is_some() && self.wifi_password.is_none();
+        let may_have_lost_password = lines_were_left_out && self.wifi_name.is_some() && self.wifi_password.is_none();
         let faults = [
             (self.gateway.is_some() && self.address.is_none(), "gateway needs an address"),
             (self.wifi_password.is_some() && self.wifi_name.is_none(), "wifi_password needs a wifi_name"),
             (self.wifi_name.is_some() && self.wifi_country.is_none(), "Wi-Fi needs a wifi_country, such as PL or US"),
-            (is_wifi_doubtful, "Wi-Fi with no password is off until the other mistakes are mended"),
+            (may_have_lost_password, "Wi-Fi with no password is off until the other mistakes are corrected"),
         ];
-        self.wifi_name.take_if(|_| is_wifi_doubtful);
+        self.wifi_name.take_if(|_| may_have_lost_password);
         faults.into_iter().filter_map(|(applies, fault)| applies.then_some(fault)).collect()
     }
 

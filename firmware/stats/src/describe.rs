@@ -27,7 +27,8 @@ pub(crate) fn mean(values: &[f64]) -> f64 {
 }
 
 pub(crate) fn deviation(values: &[f64]) -> Option<f64> {
-    let centre = mean(values);
+    // The mean of equal values can be off by a rounding error, which would pass for a spread.
+    let centre = if values.windows(2).all(|pair| pair[0] == pair[1]) { *values.first()? } else { mean(values) };
     let squares = values.iter().map(|value| (value - centre).powi(2)).sum::<f64>();
     (values.len() > 1).then(|| (squares / (values.len() - 1) as f64).sqrt())
 }

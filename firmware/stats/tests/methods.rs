@@ -44,6 +44,7 @@ fn descriptions_and_correlations_match_scipy() {
         1e-12,
     );
     assert_eq!(Correlation::new(&[(1.0, 5.0), (2.0, 5.0)]), None);
+    assert_eq!(Correlation::new(&[(1.0, 0.1), (2.0, 0.1), (4.0, 0.1)]), None, "their mean is not exactly 0.1");
 }
 
 #[test]

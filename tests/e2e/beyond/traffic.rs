@@ -43,7 +43,7 @@ fn without_samples(reply: &[u8]) -> String {
 }
 
 /// Takes the same steps in new sessions until `wanted` different assignments have come up. They must all look the same.
-fn compare_deals(toml: &str, steps: &[Value], wanted: usize, assignment: impl Fn(&[Row]) -> String) {
+fn compare_assignments(toml: &str, steps: &[Value], wanted: usize, assignment: impl Fn(&[Row]) -> String) {
     let daemon = Daemon::silent();
     // Of different lengths and channels, as a size would show.
     daemon.upload("secret-a.wav", &wav(48_000, 2, &noise(2 * 24_000, 1)));
@@ -80,7 +80,7 @@ variants = { secret-codec = "secret-b.wav" }
 fn only_the_samples_tell_x_is_a_from_x_is_b() {
     let toml = format!("title = \"T\"\n[[test]]\nname = \"t\"\nmethod = \"abx\"\ntrials = 1\n{ITEM}");
     let steps = [(0..3).map(|sound| json!({ "play": sound })).collect(), presses("left ok")].concat();
-    compare_deals(&toml, &steps, 4, |rows| format!("{} {}", rows[0]["a"], rows[0]["correct_response"]));
+    compare_assignments(&toml, &steps, 4, |rows| format!("{} {}", rows[0]["a"], rows[0]["correct_response"]));
 }
 
 #[test]
@@ -88,5 +88,5 @@ fn only_the_samples_tell_the_order_of_a_mushra_trial() {
     let toml = format!("title = \"T\"\n[[test]]\nname = \"t\"\nmethod = \"mushra\"\n{ITEM}");
     let rate = |sound| [json!({ "play": sound }), json!({ "set": 100 - 20 * sound })];
     let steps = [(0..4).flat_map(rate).collect(), vec![json!({ "play": 4 })], presses("ok")].concat();
-    compare_deals(&toml, &steps, 4, |rows| rows.iter().map(|row| row["condition"].as_str()).collect());
+    compare_assignments(&toml, &steps, 4, |rows| rows.iter().map(|row| row["condition"].as_str()).collect());
 }

@@ -13,7 +13,7 @@ fn it_asks_a_running_daemon_and_changes_nothing_in_the_booth() {
     let output = run_in(daemon.folder(), &["doctor", "--data", "data"]);
     let text = String::from_utf8(output.stdout).unwrap();
     assert_eq!(output.status.code(), Some(1));
-    assert!(text.contains("FAIL  settings     line 3 is wrong\n") && text.contains("Mend earbox.txt"), "{text}");
+    assert!(text.contains("FAIL  settings     line 3 is wrong\n") && text.contains("Correct earbox.txt"), "{text}");
     assert_eq!(daemon.screen(), "trial");
 }
 

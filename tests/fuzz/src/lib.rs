@@ -101,7 +101,7 @@ fn sheet(bytes: &[u8]) -> bool {
     true
 }
 
-/// What the importer writes is TOML, even where the study in it needs mending.
+/// What the importer writes is TOML, even where the study in it needs correcting.
 fn webmushra(bytes: &[u8]) -> bool {
     let Some(text) = explained(bytes, text::decode(bytes)) else { return false };
     let Some(config) = explained(bytes, webmushra::read_yaml(&text)) else { return false };

@@ -11,9 +11,9 @@ use ts_rs::TS;
 #[serde(deny_unknown_fields)]
 pub struct Joining {
     pub consent: bool,
-    /// Their invitation.
+    /// The code of their invitation, if the link asks for one.
     pub code: Option<String>,
-    /// To the study's questions, by name.
+    /// Their answers to the study's questions, by the question's name.
     #[serde(default)]
     pub answers: BTreeMap<String, String>,
 }
@@ -23,7 +23,7 @@ pub struct Joining {
 #[serde(deny_unknown_fields)]
 pub struct Batch {
     pub page: u32,
-    /// How many steps the page sent before these. Those that come twice are passed over.
+    /// How many steps the page sent before these. A step that arrives twice is applied once.
     pub after: usize,
     pub steps: Vec<Step>,
 }
@@ -31,7 +31,7 @@ pub struct Batch {
 /// One event, and when it happened.
 #[derive(Deserialize, TS)]
 pub struct Step {
-    /// Since the step before, by the page's clock: the network's delay is in no response time.
+    /// The time since the previous step, by the page's clock, so that response times leave out the network.
     pub gap_ms: f64,
     #[serde(flatten)]
     pub event: ClientEvent,
@@ -52,12 +52,12 @@ pub enum ClientEvent {
 /// All that the page needs to show the session as it stands.
 #[derive(Serialize, TS)]
 pub struct View {
-    /// Names the page that holds the session; it goes back with each batch.
+    /// The number of the page that holds the session. The page sends it back with each batch.
     pub page: u32,
     pub state: State,
     pub screen: Screen,
     pub stimuli: Option<StimuliView>,
-    /// The id of the sounds that can be fetched meanwhile.
+    /// The id of the next trial's sounds, which the page can fetch ahead of time.
     pub next: Option<String>,
     pub volume_db: f64,
     pub rate_hz: u32,

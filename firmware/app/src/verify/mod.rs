@@ -213,7 +213,7 @@ impl Take {
     fn start(engine: &mut Engine, source: &Source, device: &DeviceInfo, stimulus: &Stimulus) -> Result<Self, Check> {
         let voice = Voice { clip: stimulus.clip().into(), cascade: Default::default() };
         let (recorder, recording) = Recorder::open(source, device.rate_hz, device.period_frames, stimulus.frames())
-            .map_err(|cause| fail("input", cause, "Plug it in, or mend input in the settings."))?;
+            .map_err(|cause| fail("input", cause, "Plug it in, or correct input in the settings."))?;
         let program = Program::new(vec![voice], 5.0, true).with_recorder(recorder);
         for command in [Command::Load(program), Command::VolumeDb(0.0), Command::Sequence([Some(0), None, None, None])]
         {

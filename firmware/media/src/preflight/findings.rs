@@ -109,8 +109,8 @@ pub fn of_variant(test: &Test, reference: &Measures, variant: &Measures, differe
         let [this, that] = [variant, reference].map(|measures| if measures.channels == 1 { "mono" } else { "stereo" });
         found.add(Kind::Channels, format!("it is {this} and the reference {that}"));
     }
-    let mended_ms = difference.delay_ms.filter(|_| test.align).unwrap_or(0.0);
-    if (difference.length_ms - mended_ms).abs() > if test.align { PADDING_MS } else { SAME_LENGTH_MS } {
+    let aligned_ms = difference.delay_ms.filter(|_| test.align).unwrap_or(0.0);
+    if (difference.length_ms - aligned_ms).abs() > if test.align { PADDING_MS } else { SAME_LENGTH_MS } {
         let lengths = format!("it lasts {:.4} s and the reference {:.4} s", variant.duration_s, reference.duration_s);
         found.add(Kind::Length, format!("{lengths}; both loop at the shorter"));
     }

@@ -1,10 +1,11 @@
 //! Copies that sox has spoilt in one way each, and what preflight makes of them.
 
 use crate::workshop::Workshop;
+use earbox_dsp::Cascade;
 use earbox_dsp::compare::Likeness;
 use earbox_media::preflight::Kind::{self, *};
 use earbox_media::{Report, Stimuli, check_study};
-use earbox_protocol::Study;
+use earbox_protocol::{Scene, Study};
 
 const RATE_HZ: u32 = 48_000;
 
@@ -91,7 +92,7 @@ fn a_delay_is_counted_at_the_rate_of_the_file() {
 }
 
 #[test]
-fn the_options_mend_level_and_delay_in_what_the_booth_plays() {
+fn the_options_correct_level_and_delay_in_what_the_booth_plays() {
     let workshop = workshop(RATE_HZ);
     for (effects, level_match, align_ms) in
         [("gain 0.5 pad 576s", "loudness", 12.0), ("gain 0.5 trim 48s", "rms", -1.0)]
@@ -117,8 +118,8 @@ fn a_codec_that_hides_its_delay_is_aligned_and_trimmed() {
     let check = |keys| check_study(&study(keys, PAIR), &mut stimuli(&workshop), RATE_HZ);
     // LAME's 576 samples, and the decoder's 529.
     assert_eq!(check("").signals[1].difference.as_ref().unwrap().delay_samples, Some(1105));
-    let mended = check("align = true\nlevel_match = 'loudness'");
-    assert_eq!((&mended.warnings[..], mended.signals[1].applied.as_ref().unwrap().loop_s), (&[][..], 2.0));
+    let aligned = check("align = true\nlevel_match = 'loudness'");
+    assert_eq!((&aligned.warnings[..], aligned.signals[1].applied.as_ref().unwrap().loop_s), (&[][..], 2.0));
 }
 
 #[test]
@@ -194,4 +195,20 @@ fn a_trial_that_would_not_fit_is_refused_and_a_part_of_it_fits() {
     assert_eq!(check(&format!("{PAIR}\nstart_s = 1")).errors, []);
     let noise = "generate = { type = 'pink_noise', duration_s = 600 }\nvariants = { copy = 'copy.wav' }";
     assert!(check(noise).errors[0].message.contains("memory"));
+}
+
+#[test]
+fn the_headroom_for_a_range_of_chains_follows_a_change_of_headphone_correction() {
+    let louder = "[[test.condition]]\nname = 'louder'\nchain = [{ type = 'gain', gain = 30 }]";
+    let study = study("", &format!("generate = {{ type = 'pink_noise', duration_s = 0.5 }}\n{louder}"));
+    let test = &study.tests[0];
+    let signals = test.signals(&test.items[0]);
+    let scene = Scene { headroom_for: vec![signals[1].chain.clone()], ..test.scene_of(signals[..1].to_vec()) };
+    let mut stimuli = Stimuli::new(Box::new(|_| Err("no files".into())));
+    let plain_db = stimuli.prepare(&scene, RATE_HZ).unwrap().headroom_db;
+    let mut correction = Cascade::default();
+    correction.scale(10.0);
+    stimuli.set_correction(correction);
+    let corrected_db = stimuli.prepare(&scene, RATE_HZ).unwrap().headroom_db;
+    assert!((plain_db - corrected_db - 20.0).abs() < 0.01, "{plain_db} and {corrected_db}");
 }

@@ -13,6 +13,7 @@ use earbox_store::{Analysing, Folder, SessionFilter, Store, Viewer};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+/// The subcommands of `earbox stats`.
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// What a score shows, or the ABX trials in an exported CSV

@@ -20,7 +20,7 @@ pub fn start(scratch: &Path, handler: Arc<dyn Handler>) -> io::Result<SocketPath
             let _ =
                 std::thread::Builder::new().name("request".into()).spawn(move || answer(incoming, &scratch, &*handler));
         }
-        log::error!("the HTTP server stopped; exiting, so that a restart can mend it");
+        log::error!("the HTTP server stopped; exiting, so that it is restarted");
         std::process::exit(1);
     })?;
     Ok(socket)
