@@ -1,4 +1,4 @@
-//! Who is asking. Tokens are stored as hashes, so a copy of the folder opens no box.
+//! Authentication. Tokens are stored as hashes, so a copy of the data folder gives no access to the box.
 
 use crate::store::new_id;
 use crate::{Error, Result, Store, clock};
@@ -11,12 +11,13 @@ pub const BOX_OWNER: i64 = 0;
 
 pub(crate) const CLAIM_CODE: &str = "claim_code";
 
-/// A Pi's clock cannot expire a sign-in, so each user keeps only the latest.
+/// A Pi's clock is too unreliable to expire sign-ins, so each user keeps only this many of the latest.
 const MAX_BROWSERS: usize = 20;
 
-/// None that can be taken for another on a small display.
+/// Leaves out characters that look alike on a small display.
 const CODE_LETTERS: &[u8] = b"ACDEFHJKLMNPRTUVWXY3479";
 
+/// The user on whose behalf a request runs. An administrator sees everyone's records, and others only their own.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Viewer {
     pub owner: i64,
@@ -25,7 +26,7 @@ pub struct Viewer {
 }
 
 impl Viewer {
-    /// Whoever can read the data folder.
+    /// The administrator with no account, for anyone who has direct access to the data folder.
     pub fn the_box() -> Self {
         Self { owner: BOX_OWNER, name: "the box".into(), admin: true }
     }
@@ -36,7 +37,7 @@ impl Viewer {
     }
 }
 
-/// What can be said of a token without giving it away.
+/// An API token's details, without the secret itself.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Token {
     pub id: String,
@@ -45,6 +46,7 @@ pub struct Token {
     pub created_at: String,
 }
 
+/// Bytes from the operating system's secure random source, fit for secrets and seeds.
 pub fn system_random<const BYTES: usize>() -> Result<[u8; BYTES]> {
     let mut bytes = [0; BYTES];
     getrandom::fill(&mut bytes).map_err(|error| Error::Conflict(format!("the system gave no randomness: {error}")))?;
@@ -55,7 +57,7 @@ pub(crate) fn digest(token: &str) -> String {
     hex::encode(Sha256::digest(token))
 }
 
-/// To be read and typed, in two halves.
+/// A code for people to read and type: two halves joined by a hyphen.
 pub(crate) fn random_code<const LETTERS: usize>() -> Result<String> {
     let letters =
         system_random::<LETTERS>()?.map(|byte| char::from(CODE_LETTERS[usize::from(byte) % CODE_LETTERS.len()]));
@@ -69,7 +71,7 @@ pub(crate) fn plain_code(code: &str) -> String {
 }
 
 impl Store {
-    /// Gives the token itself, which cannot be read again. One without a label is a browser's.
+    /// Returns the new secret, which cannot be read again. A token without a label is a browser's sign-in.
     pub fn create_token(&self, owner: i64, label: Option<&str>) -> Result<String> {
         let token = hex::encode(system_random::<24>()?);
         self.connection.execute(
@@ -93,12 +95,13 @@ impl Store {
         })
     }
 
+    /// Looks up the public id of a secret token, as [`Store::revoke_token`] takes it.
     pub fn token_id(&self, token: &str) -> Result<String> {
         let id = self.maybe("SELECT id FROM tokens WHERE sha256 = ?", [digest(token)], |row| row.get(0))?;
         id.ok_or(Error::NotFound("token"))
     }
 
-    /// An API token that a browser signed in with stays: a script may be using it too.
+    /// Signs a browser out. If it signed in with an API token, that stays valid: a script may be using it too.
     pub fn end_sign_in(&self, token: &str) -> Result<()> {
         Ok(self
             .connection
@@ -106,6 +109,7 @@ impl Store {
             .map(drop)?)
     }
 
+    /// Deletes a token by its id. Only an administrator can revoke another user's.
     pub fn revoke_token(&self, viewer: &Viewer, id: &str) -> Result<()> {
         let sql = "DELETE FROM tokens WHERE (?1 IS NULL OR owner = ?1) AND id = ?2";
         match self.connection.execute(sql, params![viewer.limit(), id])? {
@@ -114,6 +118,7 @@ impl Store {
         }
     }
 
+    /// Authenticates a token. `None` if it is unknown or its account is locked.
     pub fn viewer_of(&self, token: &str) -> Result<Option<Viewer>> {
         match self.maybe("SELECT owner FROM tokens WHERE sha256 = ?", [digest(token)], |row| row.get(0))? {
             None => Ok(None),
@@ -126,7 +131,7 @@ impl Store {
         }
     }
 
-    /// The one-time code that makes the first administrator. `None` while there is one.
+    /// The one-time code that creates the first administrator. `None` while an unlocked administrator exists.
     pub fn claim_code(&self) -> Result<Option<String>> {
         if self.maybe("SELECT 1 FROM users WHERE admin AND password_hash NOT NULL", [], |_| Ok(()))?.is_some() {
             return Ok(None);

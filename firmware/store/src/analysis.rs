@@ -11,7 +11,7 @@ use earbox_stats::totals::{Counter, Session};
 use rusqlite::Row;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// What the researcher has asked of an analysis.
+/// The researcher's options for an analysis.
 #[derive(Clone, Debug, Default)]
 pub struct Analysing {
     pub leave_out_underruns: bool,
@@ -26,7 +26,8 @@ pub(crate) fn ended_trials() -> String {
 }
 
 impl Store {
-    /// The totals, and the methods that are analysed in a pool. It keeps little of each trial, so it suits any number of studies.
+    /// Computes the totals, and analyses the methods whose trials are pooled across studies. It keeps little of each
+    /// trial in memory, so it suits any number of studies.
     pub fn analyse_pooled(&self, viewer: &Viewer, filter: &SessionFilter, options: &Analysing) -> Result<Analysis> {
         let mut counter = Counter::new(options.leave_out_underruns);
         let mut pools = Vec::from_iter(method::all().into_iter().filter_map(|one| Some((one.name, one.pool?()))));
@@ -45,7 +46,7 @@ impl Store {
 
     /// Analyses every test. It holds the answers of one study at a time.
     pub fn analyse(&self, viewer: &Viewer, filter: &SessionFilter, options: &Analysing) -> Result<Analysis> {
-        // One snapshot, so that the totals are those of the tests.
+        // Read from one snapshot, so that the totals agree with the tests.
         let _reading = self.connection.unchecked_transaction()?;
         let mut analysis = self.analyse_pooled(viewer, filter, options)?;
         let sql = format!("SELECT DISTINCT s.study_id {} ORDER BY 1", ended_trials());
@@ -97,7 +98,7 @@ impl Store {
         Study::read_stored(&toml).map_err(|problems| Error::Damaged(problems.in_file("a stored study")))
     }
 
-    /// The trials `t` that meet a condition, in the order of their answers.
+    /// Calls `take` for each trial `t` that meets the SQL condition, by session and then by trial.
     fn for_each_trial(
         &self,
         viewer: &Viewer,
@@ -121,7 +122,8 @@ impl Store {
         Ok(())
     }
 
-    /// The mean response time of the viewer's pooled trials, which the planner plans for. Each is counted as at most five minutes: some are left open over lunch.
+    /// The mean response time of the viewer's pooled trials, for the planner's estimates. A trial counts as at most
+    /// five minutes, since some are left open over a break.
     pub fn mean_response_ms(&self, viewer: &Viewer) -> Result<Option<f64>> {
         let sql = format!("SELECT avg(min(t.response_ms, 300000)) {} AND {}", ended_trials(), is_pooled());
         Ok(self.connection.query_row(&sql, SessionFilter::default().params(viewer), |row| row.get(0))?)

@@ -1,4 +1,4 @@
-//! The tar files that backups and bundles are: a few named files, `audio/SHA256`, and in a backup the fits.
+//! The tar format of backups and bundles: a few files with fixed names, `audio/SHA256`, and in a backup the HRTF fits.
 //!
 //! Files are stored under names that we make, so no path in an archive is ever followed.
 
@@ -15,14 +15,15 @@ use std::path::{Path, PathBuf};
 pub(crate) struct Layout {
     /// As in "not a whole Earbox backup".
     pub noun: &'static str,
-    /// Each must be there, with at most so many bytes.
+    /// The required files, each with its size limit in bytes.
     pub files: &'static [(&'static str, u64)],
     pub has_fits: bool,
     pub max_audio_files: usize,
     pub max_bytes: u64,
 }
 
-/// The named files in a scratch folder, and the others in their places, ready to be written out.
+/// A backup or bundle that is ready to be written. Its fixed-name files wait in a scratch folder; audio and HRTF fits
+/// are read from the data folder.
 pub struct Archive {
     pub(crate) scratch: Scratch,
     pub(crate) layout: &'static Layout,
@@ -30,15 +31,16 @@ pub struct Archive {
     pub(crate) files: Vec<(String, PathBuf)>,
 }
 
-/// The named files and the audio, in a scratch folder.
+/// An archive's contents, extracted into a scratch folder.
 pub(crate) struct Unpacked {
     scratch: Scratch,
-    /// What the audio's names claim to be.
+    /// The hashes that the audio files are named by, not yet checked against their content.
     pub hashes: Vec<String>,
     pub fits: Vec<String>,
 }
 
 impl Archive {
+    /// Streams the archive as an uncompressed tar, and removes its scratch folder.
     pub fn write(self, out: &mut dyn Write) -> Result<()> {
         let mut archive = tar::Builder::new(out);
         archive.sparse(false);
@@ -54,13 +56,14 @@ impl Archive {
 }
 
 impl Unpacked {
-    /// Of a named file, a hash or a fit.
+    /// Where an entry was extracted to, given its fixed name, its audio hash or its path as an HRTF fit.
     pub fn path(&self, name: &str) -> PathBuf {
         self.scratch.path().join(name.replace('/', " "))
     }
 }
 
 impl Layout {
+    /// The error for an archive that is incomplete or malformed.
     pub fn refuse(&self, cause: impl Display) -> Error {
         Error::Invalid(format!("this is not a whole Earbox {}: {cause}", self.noun))
     }

@@ -1,4 +1,4 @@
-//! Takes in a participant or a study from another folder. A restore and a pull both come through here.
+//! Merges a participant or a study from another data folder, for both restores and pulls.
 
 use crate::bundle::is_id;
 use crate::history::{follows, mark_of};
@@ -15,7 +15,7 @@ pub(crate) type Columns = Map<String, Value>;
 /// Bad JSON in one of these would fail every export of the folder.
 const JSON_COLUMNS: [&str; 7] = ["answers", "audio", "plan", "key", "interruptions", "applied", "presses"];
 
-/// What a researcher can change of a participant.
+/// The columns of a participant that a researcher can edit.
 const DETAILS: [&str; 5] = ["own_code", "age", "sex", "hearing", "answers"];
 
 pub(crate) fn columns(row: &Row) -> rusqlite::Result<Columns> {
@@ -52,21 +52,21 @@ fn sql_value(name: &str, value: &Value) -> Result<Sql> {
     }
 }
 
-/// What became of a row that arrived.
+/// The outcome of merging one incoming row.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Arrival {
     Added,
-    /// The same, under another name: the one here was edited apart from it.
+    /// Added under another name, because the local row was edited independently of it.
     AddedApart,
     /// It took the place of an older one.
     Replaced,
-    /// The one here is the same.
+    /// The local row is the same.
     Known,
-    /// The one here differs, and stays.
+    /// The local row differs, and is kept.
     Outdated,
 }
 
-/// Whether two studies play the same files. One that does not say which KEMAR set it played may have played either.
+/// Whether two studies play the same files. A study with no KEMAR hash matches any KEMAR set.
 pub(crate) fn plays_the_same(one: &AudioHashes, other: &AudioHashes) -> bool {
     let agrees = |one: &AudioHashes, other: &AudioHashes| {
         one.iter().all(|(name, hash)| other.get(name).map_or(name == KEMAR_NAME, |theirs| theirs == hash))
@@ -75,7 +75,8 @@ pub(crate) fn plays_the_same(one: &AudioHashes, other: &AudioHashes) -> bool {
 }
 
 impl Store {
-    /// `own` is laid over the columns that arrived. Only the table's own names reach the SQL.
+    /// Writes an incoming row, with the values in `own` overriding its columns. Only column names that the table has
+    /// reach the SQL.
     pub(crate) fn put_row(&self, verb: &str, table: &str, columns: &Columns, own: Value) -> Result<usize> {
         let names = self.column_names(table)?.into_iter();
         let given = names.filter_map(|name| Some((own.get(&name).or(columns.get(&name))?, name)));
@@ -85,7 +86,7 @@ impl Store {
         Ok(self.connection.prepare_cached(&sql)?.execute(params_from_iter(values))?)
     }
 
-    /// The locked account that owns what one researcher gathered on one box.
+    /// Finds or creates the locked placeholder account that owns one researcher's results from another box.
     pub(crate) fn stand_in(&self, source: &str, wanted_name: &str) -> Result<i64> {
         if let Some(owner) = self.maybe("SELECT owner FROM stand_ins WHERE source = ?", [source], |row| row.get(0))? {
             return Ok(owner);
@@ -106,8 +107,8 @@ impl Store {
         Ok(self.maybe("SELECT 1 FROM stand_ins WHERE owner = ?", [owner], |_| Ok(()))?.is_some())
     }
 
-    /// `owner` is for one who is new here, or was known only by a pull. With `is_undated`, the details that arrive have
-    /// no history and are taken to be the latest, unless they have been edited here.
+    /// Merges an incoming participant. `owner` applies if they are new here, or were known only from a pull. With
+    /// `is_undated`, the incoming details have no edit history, and win unless the local ones have been edited.
     pub(crate) fn take_person(&self, person: &Columns, owner: i64, is_undated: bool) -> Result<Arrival> {
         let id = text(person, "id")?;
         let Some(here) = self.maybe("SELECT * FROM participants WHERE id = ?", [id], columns)? else {
@@ -120,7 +121,7 @@ impl Store {
             self.settle_codes(owner, text(person, "own_code")?)?;
             return self.settle_same_people().map(|()| Arrival::Added);
         };
-        // Of two that were edited apart, the same one must win on every box.
+        // If two copies were edited independently, the same one must win on every box.
         let rank = |row| text(row, "history").map(|history| (history.len(), history));
         let is_newer = rank(person)? > rank(&here)? || (is_undated && rank(&here)?.0 == 0);
         let (latest, old_owner) = (if is_newer { person } else { &here }, number(&here, "owner")?);
@@ -146,8 +147,8 @@ impl Store {
         })
     }
 
-    /// Gives the study's id here, which differs if its results must not pool with those of the copy that has its id.
-    /// `own` is laid over a study that is added.
+    /// Merges an incoming study and returns its local id. That is a new id if its results must not be pooled with those
+    /// of the local study of the same id. `own` overrides the columns of a study that is added.
     pub(crate) fn take_study(&self, study: &Columns, has_sessions: bool, mut own: Value) -> Result<(String, Arrival)> {
         let (id, toml, audio) = (text(study, "id")?, text(study, "toml")?, text(study, "audio")?);
         let hashes =
@@ -157,7 +158,7 @@ impl Store {
         if !is_id(id) {
             return Err(malformed(format!("its study's id is {id:?}")));
         }
-        // Copies that were kept apart, here or elsewhere, begin with the same 36 characters.
+        // Diverged copies of a study, from any box, share the first 36 characters of their ids: the original UUID.
         let sql = "SELECT *, EXISTS (SELECT 1 FROM sessions WHERE study_id = studies.id) AS has_sessions FROM studies
             WHERE id IN (?1, ?2) OR length(?1) >= 36 AND substr(id, 1, 36) = substr(?1, 1, 36) ORDER BY id != ?1, seq";
         let copies = self.all(sql, [id, &apart], columns)?;

@@ -17,6 +17,7 @@ pub(crate) const KEMAR_SETTING: &str = "kemar";
 /// From the names that a study uses to the files' hashes.
 pub type AudioHashes = BTreeMap<String, String>;
 
+/// What a library file holds: a sound, an equaliser or an HRTF set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum FileKind {
@@ -35,7 +36,7 @@ impl FileKind {
     }
 }
 
-/// What a kind of file does not have is zero.
+/// A library file's kind and dimensions. Fields that do not apply to its kind are zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct AudioShape {
     pub kind: FileKind,
@@ -46,11 +47,13 @@ pub struct AudioShape {
 }
 
 impl AudioShape {
+    /// The playing time. It is not finite for a file that has no sample rate.
     pub fn duration_s(&self) -> f64 {
         self.frames as f64 / f64::from(self.rate_hz)
     }
 }
 
+/// An entry in one owner's library: a name, and the content that it now points at.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct AudioFile {
     pub name: String,
@@ -80,11 +83,12 @@ impl AudioFile {
     }
 }
 
-/// A hash becomes a path, and one from a backup could hold anything.
+/// Checks for hex digits only: a hash is used as a file name, and one from a backup is untrusted.
 pub(crate) fn is_hash(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 
+/// The SHA-256 of a file's content, in lower-case hex.
 pub fn hash_file(path: &Path) -> Result<String> {
     let mut file = File::open(path).map_err(Error::at(path))?;
     let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
@@ -97,7 +101,7 @@ pub fn hash_file(path: &Path) -> Result<String> {
 }
 
 impl Folder {
-    /// The path of a file, once its content has been checked against its hash: cards do rot.
+    /// The path of a file, once its content has been checked against its hash: SD cards can corrupt data.
     pub fn verified_audio(&self, sha256: &str) -> Result<PathBuf> {
         let path = self.audio().join(sha256);
         if is_hash(sha256) && path.is_file() && hash_file(&path)? == sha256 {
@@ -106,6 +110,7 @@ impl Folder {
         Err(Error::Damaged("the box's copy is missing or damaged; upload the same file again".into()))
     }
 
+    /// Whether a file is stored under this hash. Unlike [`Folder::verified_audio`], it does not read the content.
     pub fn has_audio(&self, sha256: &str) -> bool {
         is_hash(sha256) && self.audio().join(sha256).is_file()
     }
@@ -118,6 +123,7 @@ pub struct Incoming {
 }
 
 impl Incoming {
+    /// Syncs the file to disk and hashes it.
     pub fn new(path: &Path) -> Result<Self> {
         File::open(path).and_then(|file| file.sync_all()).map_err(Error::at(path))?;
         Ok(Self { path: path.into(), sha256: hash_file(path)? })
@@ -125,7 +131,8 @@ impl Incoming {
 }
 
 impl Store {
-    /// Moves files to their places. Call it in the transaction that stores what refers to them, or a sweep could take them.
+    /// Moves files into the audio folder. Call it in the transaction that stores the rows that refer to them, or
+    /// [`Store::sweep`] could delete them as unused.
     pub(crate) fn admit<'i>(&self, files: impl IntoIterator<Item = &'i Incoming>) -> Result<()> {
         for Incoming { path, sha256 } in files {
             fs::rename(path, self.folder.audio().join(sha256)).map_err(Error::at(path))?;
@@ -133,7 +140,7 @@ impl Store {
         sync_folder(&self.folder.audio())
     }
 
-    /// Takes an upload into the owner's library. Gives it, and the different file that had its name.
+    /// Adds an upload to the owner's library. Returns its entry, and the entry that it replaced if the content differs.
     pub fn add_audio(
         &self,
         owner: i64,
@@ -149,7 +156,7 @@ impl Store {
         self.drop_unused_audio(replaced.iter().map(|old| &old.sha256)).map(|()| (file, replaced))
     }
 
-    /// Puts a file that the folder has into the owner's library.
+    /// Adds a file that is already in the audio folder to the owner's library.
     pub fn name_audio(&self, owner: i64, name: &str, sha256: &str, shape: AudioShape) -> Result<AudioFile> {
         let path = self.folder.audio().join(sha256);
         let bytes = path.metadata().map_err(Error::at(&path))?.len();
@@ -183,10 +190,12 @@ impl Store {
         Ok(self.maybe("SELECT * FROM audio WHERE sha256 = ?", [sha256], AudioFile::read)?.map(|file| file.shape))
     }
 
+    /// The owner's whole library, sorted by name.
     pub fn audio_files(&self, owner: i64) -> Result<Vec<AudioFile>> {
         self.all("SELECT * FROM audio WHERE owner = ? ORDER BY name", [owner], AudioFile::read)
     }
 
+    /// Looks a name up in the owner's library.
     pub fn audio_file(&self, owner: i64, name: &str) -> Result<Option<AudioFile>> {
         self.maybe("SELECT * FROM audio WHERE owner = ? AND name = ?", params![owner, name], AudioFile::read)
     }

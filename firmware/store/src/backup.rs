@@ -1,4 +1,5 @@
-//! A backup is a tar of `earbox.db`, `audio/SHA256` and `fits/SET/NAME`. The box also counts what is in no copy yet.
+//! A backup is a tar of `earbox.db`, `audio/SHA256` and `fits/SET/NAME`. This module also tracks which sessions have
+//! not been backed up or pulled yet.
 
 use crate::archive::{Archive, Layout};
 use crate::enrolments::unfinished_in_browser;
@@ -16,6 +17,7 @@ pub(crate) static LAYOUT: Layout = Layout {
     max_bytes: u64::MAX,
 };
 
+/// A snapshot of the data folder, with the ids of the sessions that no earlier backup or pull holds.
 pub struct Backup {
     pub archive: Archive,
     /// For [`Store::note_copied`], once the archive has been written.
@@ -27,14 +29,14 @@ impl Store {
     pub fn begin_backup(&self) -> Result<Backup> {
         let scratch = self.folder.new_scratch()?;
         let (path, live) = (scratch.path().join(DATABASE), self.folder.database());
-        // A backup is the way off a full card, so its copy may borrow from the reserve for answers.
+        // A backup is how results leave a full card, so the database's copy may use the space reserved for answers.
         if self.folder.space()?.free_bytes / 2 < live.metadata().map_err(Error::at(&live))?.len() {
             return Err(Error::Full("the disk has no room for a copy of the database; delete some audio".into()));
         }
         self.connection.execute("VACUUM INTO ?", [path.to_string_lossy()])?;
 
         let copy = Self { connection: rusqlite::Connection::open(&path)?, folder: self.folder.clone() };
-        // A session in a browser may never be finished, and must neither hold backups up nor give its key away.
+        // Drop unfinished browser sessions: they may never end, and must neither block backups nor be unblinded by one.
         copy.connection.execute_batch(&format!(
             "PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON; DELETE FROM sessions AS s WHERE {};",
             unfinished_in_browser()
@@ -44,7 +46,7 @@ impl Store {
                 "a backup would hold the key of the session in the booth; finish or abort it first".into(),
             ));
         }
-        // Some may be only in the copy beside the database.
+        // Some calibrations may be only in `calibrations.json`, and not in the database.
         self.calibrations()?.iter().try_for_each(|calibration| copy.add_calibration(calibration).map(drop))?;
         let audio = copy
             .audio_in_use()?
@@ -55,7 +57,7 @@ impl Store {
         Ok(Backup { archive: Archive { scratch, layout: &LAYOUT, files }, sessions })
     }
 
-    /// These sessions are now in a backup or a pooled folder. Any that is not the viewer's, or has not ended, is passed over.
+    /// Marks sessions as safe in a backup or a pooled folder. Skips any that is not the viewer's or has not ended.
     pub fn note_copied(&self, viewer: &Viewer, sessions: &[String]) -> Result<()> {
         let sql = format!(
             "UPDATE sessions AS s SET copied = 1

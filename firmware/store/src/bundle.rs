@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use std::fs;
 use std::path::{Path, PathBuf};
 
+/// The most that a bundle may unpack to: 8 GiB.
 pub const MAX_BUNDLE_BYTES: u64 = 8 << 30;
 
 /// Format 2 may hold the KEMAR set. A bundle without it is written as format 1, which release 0.1.0 reads.
@@ -19,7 +20,7 @@ const FORMAT: u32 = 2;
 const STUDY: &str = "study.toml";
 const MANIFEST: &str = "bundle.json";
 
-/// A legacy code page takes up to three times the room in UTF-8.
+/// The study may be three times an upload's limit, since text in a legacy code page grows that much as UTF-8.
 static LAYOUT: Layout = Layout {
     noun: "bundle",
     files: &[(STUDY, 3 * MAX_TEXT_BYTES as u64), (MANIFEST, 4 << 20)],
@@ -37,7 +38,7 @@ struct Manifest {
     audio: AudioHashes,
 }
 
-/// Unpacked, and every file checked against its hash. Nothing of it is stored yet.
+/// A bundle that has been unpacked, with every file checked against its hash. Nothing of it is stored yet.
 pub struct Bundle {
     pub toml: String,
     manifest: Manifest,
@@ -46,15 +47,17 @@ pub struct Bundle {
 }
 
 impl Bundle {
+    /// The id that the study had where it was exported, and keeps on import.
     pub fn study_id(&self) -> &str {
         &self.manifest.id
     }
 
+    /// The hash of each file that the study names, from the bundle's manifest.
     pub fn audio(&self) -> &AudioHashes {
         &self.manifest.audio
     }
 
-    /// Each name that the study uses, and where that file lies for now.
+    /// Each name that the study uses, and that file's temporary path.
     pub fn files(&self) -> impl Iterator<Item = (&String, PathBuf)> {
         self.audio().iter().map(|(name, sha256)| (name, self.files.path(sha256)))
     }
@@ -65,6 +68,7 @@ pub(crate) fn is_id(text: &str) -> bool {
 }
 
 impl Store {
+    /// Prepares a study and its audio for export. Fails if an audio file is missing or damaged.
     pub fn begin_bundle(&self, viewer: &Viewer, id: &str) -> Result<Archive> {
         let (study, scratch) = (self.study(viewer, id)?, self.folder.new_scratch()?);
         let mut audio = Vec::new();
@@ -84,6 +88,7 @@ impl Store {
         Ok(Archive { scratch, layout: &LAYOUT, files: audio })
     }
 
+    /// Unpacks a bundle into the scratch folder, and checks its manifest and its audio's hashes.
     pub fn open_bundle(&self, archive: &Path) -> Result<Bundle> {
         let files = self.unpack(archive, &LAYOUT)?;
         let text =
@@ -106,8 +111,9 @@ impl Store {
         Ok(Bundle { toml: text(STUDY)?, manifest, files, incoming })
     }
 
-    /// The same bundle again changes nothing, and an edited one replaces a study with no results. Then the copy that
-    /// was here, which may have been edited too, is kept as a closed study, whose id this gives.
+    /// Stores a bundle's study. Importing the same bundle again changes nothing. An edited bundle replaces a study that
+    /// has no results; the replaced copy, which may have edits of its own, is kept as a closed study, and its id
+    /// returned.
     pub fn import_bundle(&self, viewer: &Viewer, bundle: &Bundle, new: NewStudy) -> Result<Option<String>> {
         let Manifest { id, family, version, .. } = &bundle.manifest;
         self.write(|| {

@@ -17,7 +17,7 @@ pub fn is_synchronised() -> bool {
     state >= 0 && state != libc::TIME_ERROR
 }
 
-/// Sees the clock step back.
+/// Detects the wall clock jumping backwards.
 #[derive(Debug, Default)]
 pub struct Watch(Option<Timestamp>);
 
@@ -26,7 +26,7 @@ impl Watch {
         Self(date.and_then(|date| date.parse().ok()))
     }
 
-    /// What the clock read at the last look and what it reads now, if that is earlier.
+    /// If the clock has gone back since the last check, returns its reading then and its reading now.
     pub fn stepped_back(&mut self) -> Option<[String; 2]> {
         let now = Timestamp::now();
         let before = self.0.replace(now).filter(|before| before.as_second() - now.as_second() > SLACK_S)?;

@@ -1,6 +1,6 @@
-//! What is kept for each sound device: its calibration, and its latest measurement through a cable.
+//! What is stored for each sound device: its calibration, and its latest loopback measurement.
 //!
-//! A calibration may be all that holds the ceiling down, so the calibrations have a copy beside the database.
+//! The level ceiling may depend on a calibration alone, so calibrations are also kept in a file beside the database.
 
 use crate::folder::sync_folder;
 use crate::{Error, Folder, Result, Store};
@@ -10,7 +10,8 @@ use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::Write;
 
-/// It cannot know of other headphones, or of a knob that the card does not report.
+/// Relates a device's digital level to dB SPL. A change of headphones, or of a knob that the sound card does not
+/// report, invalidates it undetected.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Calibration {
     pub device: String,
@@ -24,7 +25,7 @@ pub struct Calibration {
     pub gains: Option<Gains>,
 }
 
-/// A calibration gives levels only once it has been made or confirmed on this box.
+/// Where a calibration came from. It is used to report levels only once it has been made or confirmed on this box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Provenance {
@@ -35,7 +36,7 @@ pub enum Provenance {
     Restored,
 }
 
-/// All that the box knows of what lies between its samples and the headphones.
+/// Every gain and routing setting that the box can see between its samples and the headphones.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Gains {
     pub outputs: [usize; 2],
@@ -79,7 +80,8 @@ impl Folder {
         sync_folder(self.path())
     }
 
-    /// For a database that is being set aside. Without a copy, nobody can tell whether it held a calibration.
+    /// Call when a damaged database is set aside. If `calibrations.json` cannot be read either, records a lost
+    /// calibration, since the database may have held one.
     pub(crate) fn note_calibrations_lost(&self) -> Result<()> {
         match self.read_calibration_copy() {
             Some(_) => Ok(()),
@@ -96,7 +98,7 @@ impl Store {
         })
     }
 
-    /// With those that only the copy still has.
+    /// Every device's calibration. Those found only in `calibrations.json` are included, as unconfirmed.
     pub fn calibrations(&self) -> Result<Vec<Calibration>> {
         let mut all = self.calibrations_in("main")?;
         let mut copied = self.folder.read_calibration_copy().unwrap_or_default();
@@ -105,7 +107,7 @@ impl Store {
         Ok(all)
     }
 
-    /// Brings the copy up to date, as after an upgrade or a restore.
+    /// Brings `calibrations.json` up to date with the database, as after an upgrade or a restore.
     pub fn copy_calibrations(&self) -> Result<()> {
         let all = self.calibrations()?;
         if self.folder.read_calibration_copy().as_ref() == Some(&all) {
@@ -115,7 +117,7 @@ impl Store {
         }
     }
 
-    /// Makes these the only ones.
+    /// Replaces all calibrations, in both the database and `calibrations.json`.
     pub fn set_calibrations(&self, calibrations: &[Calibration]) -> Result<()> {
         self.write(|| {
             self.connection.execute("DELETE FROM calibrations", [])?;
@@ -124,13 +126,14 @@ impl Store {
         })
     }
 
-    /// False if the device has one.
+    /// Returns false, and changes nothing, if the device already has a calibration.
     pub(crate) fn add_calibration(&self, calibration: &Calibration) -> Result<bool> {
         let values = [&calibration.device, &serde_json::to_string(calibration)?];
         Ok(self.connection.execute("INSERT OR IGNORE INTO calibrations VALUES (?, ?)", values)? > 0)
     }
 
-    /// From the attached `backup`, and gives their devices. It may be another booth's, with the same DAC and other headphones.
+    /// Adds the calibrations of the attached `backup`, and returns their devices. They are left unconfirmed: the backup
+    /// may be from another booth, with the same DAC and other headphones.
     pub(crate) fn restore_calibrations(&self) -> Result<Vec<String>> {
         let mut added = Vec::new();
         for one in self.calibrations_in("backup")?.into_iter().filter(|one| one.full_scale_db_spl.is_some()) {
@@ -139,13 +142,14 @@ impl Store {
         Ok(added)
     }
 
-    /// One that this version cannot read counts as none.
+    /// The device's latest loopback measurement. A record that this version cannot read counts as none.
     pub fn verification<T: DeserializeOwned>(&self, device: &str) -> Result<Option<T>> {
         let record =
             self.maybe("SELECT record FROM verifications WHERE device = ?", [device], |row| row.get::<_, String>(0))?;
         Ok(record.and_then(|record| serde_json::from_str(&record).ok()))
     }
 
+    /// Stores a device's loopback measurement as JSON, replacing the previous one.
     pub fn set_verification(&self, device: &str, record: &impl Serialize) -> Result<()> {
         let values = [device, &serde_json::to_string(record)?];
         Ok(self.connection.execute("REPLACE INTO verifications VALUES (?, ?)", values).map(drop)?)

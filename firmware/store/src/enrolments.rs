@@ -1,4 +1,4 @@
-//! Sessions in a browser. Each is held by a key that its browser made up, and that opens nothing else.
+//! Browser sessions. A browser identifies itself by a secret key that it generated, which gives access to nothing else.
 
 use crate::accounts::digest;
 use crate::sessions::{ENDED, state_column};
@@ -12,7 +12,7 @@ pub(crate) fn unfinished_in_browser() -> String {
     format!("s.origin = 'browser' AND NOT {ENDED}")
 }
 
-/// A browser's place in a study: its session, and how far it is with the page's own steps.
+/// A browser's session in a study, and its progress through the steps around the trials: set-up and comment.
 #[derive(Clone, Debug)]
 pub struct Enrolment {
     pub session: String,
@@ -24,6 +24,7 @@ pub struct Enrolment {
 }
 
 impl Store {
+    /// The session that this browser key holds in the link's study, if any.
     pub fn enrolment(&self, link: &Link, key: &str) -> Result<Option<Enrolment>> {
         let sql =
             "SELECT s.* FROM visits v JOIN sessions s ON s.id = session_id WHERE key_sha256 = ? AND v.study_id = ?";
@@ -45,6 +46,7 @@ impl Store {
         Ok(self.connection.execute(sql, [&digest(key), &link.study, participant])? > 0)
     }
 
+    /// Stores a new session under a browser's key, with the listener's answers to the study's questions.
     pub fn begin_browser_session(&self, key: &str, new: NewSession, answers: &BTreeMap<String, String>) -> Result<()> {
         self.write(|| {
             let (id, study) = (self.insert_session(new)?, &new.study.summary);
@@ -56,7 +58,8 @@ impl Store {
         })
     }
 
-    /// The researcher may have ended the session meanwhile, and read its key.
+    /// Like [`Store::commit`], but fails if the session has ended: the researcher may have aborted it and seen its
+    /// answer key.
     pub fn commit_in_browser(&self, session_id: &str, commit: &Commit, playback: &Playback) -> Result<()> {
         self.write(|| {
             let sql = format!("SELECT 1 FROM sessions s WHERE id = ? AND NOT {ENDED}");
@@ -67,7 +70,7 @@ impl Store {
         Ok(())
     }
 
-    /// A failure stands, whatever a later try in another browser gives.
+    /// Records the result of the left/right check. A failure is final, even if a later try in another browser passes.
     pub fn set_left_right(&self, session_id: &str, passed: bool) -> Result<()> {
         let sql = format!(
             "UPDATE sessions AS s SET left_right = ? WHERE id = ? AND left_right IS NOT 'failed' AND NOT {ENDED}"
@@ -75,12 +78,13 @@ impl Store {
         Ok(self.connection.execute(&sql, params![if passed { "passed" } else { "failed" }, session_id]).map(drop)?)
     }
 
-    /// A backup leaves these out.
+    /// Counts the browser sessions that have not ended, which a backup leaves out.
     pub fn unfinished_browser_sessions(&self) -> Result<usize> {
         let sql = format!("SELECT count(*) FROM sessions s WHERE {}", unfinished_in_browser());
         Ok(self.connection.query_row(&sql, [], |row| row.get(0))?)
     }
 
+    /// Stores the listener's closing comment, replacing any earlier one.
     pub fn set_comment(&self, session_id: &str, comment: &str) -> Result<()> {
         Ok(self.connection.execute("UPDATE sessions SET comment = ? WHERE id = ?", [comment, session_id]).map(drop)?)
     }

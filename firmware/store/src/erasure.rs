@@ -1,7 +1,7 @@
-//! Erasing a person, which is for good, and deleting sessions, which a restore undoes.
+//! Erasing a participant, which is permanent, and deleting sessions, which a restore undoes.
 //!
-//! The ids of whoever is erased, and of their sessions, are kept and travel with every backup and pull. So the erasure
-//! holds in whichever order those come.
+//! The ids of erased participants and of their sessions are kept, and included in every backup and pull. So an erasure
+//! holds whatever order those are merged in.
 
 use crate::accounts::digest;
 use crate::identity::EARLY;
@@ -10,8 +10,8 @@ use crate::sessions::ENDED;
 use crate::{Error, Result, Store};
 use rusqlite::params;
 
-/// In SQL, of a participant `p` in `schema`. An erasure that is not sure of its id never takes answers: one who has
-/// sessions is known by those instead.
+/// An SQL condition: the participant `p` in `schema` has been erased. An erasure with an uncertain id matches only a
+/// participant with no sessions, so it never removes answers. The others are matched by their sessions' ids.
 pub(crate) fn is_erased(schema: &str) -> String {
     format!(
         "EXISTS (SELECT 1 FROM main.erased_people e WHERE e.id = p.id AND (e.is_sure
@@ -20,7 +20,7 @@ pub(crate) fn is_erased(schema: &str) -> String {
     )
 }
 
-/// Who went, and with how many sessions.
+/// The codes of the participants who were erased, and how many sessions were removed with them.
 #[derive(Debug, Default)]
 pub struct Erased {
     pub codes: Vec<String>,
@@ -45,7 +45,8 @@ impl Store {
         Ok(self.connection.prepare_cached(sql)?.execute(params![person, is_sure]).map(drop)?)
     }
 
-    /// Release 0.1.0 tells of an erasure only by its sessions. Notes whose those are in `schema`, and gives their ids.
+    /// Release 0.1.0 records an erasure only as session ids. Marks those sessions' participants in `schema` as erased,
+    /// and returns their ids.
     pub(crate) fn note_owners_of_erased_sessions(&self, schema: &str) -> Result<Vec<String>> {
         let sql = format!(
             "SELECT person FROM {schema}.sessions WHERE id IN main.erased_sessions
@@ -56,7 +57,7 @@ impl Store {
         Ok(people)
     }
 
-    /// Removes all who are noted as erased, and `people`, and whoever is the same person as one of those.
+    /// Removes everyone marked as erased, everyone in `people`, and any record declared to be the same person.
     pub(crate) fn remove_erased(&self, people: Vec<String>) -> Result<Erased> {
         for set in self.same_people()? {
             let sql = "SELECT 1 FROM erased_people WHERE is_sure AND id IN (SELECT value FROM json_each(?))";

@@ -1,13 +1,15 @@
 use rusqlite::ErrorCode;
 use std::path::{Path, PathBuf};
 
+/// The result of a store operation.
 pub type Result<T> = std::result::Result<T, Error>;
 
+/// Why a store operation failed. The message is worded for the user.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error("there is no such {0}")]
     NotFound(&'static str),
-    /// The request is sound, and the state of things forbids it.
+    /// The request is valid, but the current state does not allow it.
     #[error("{0}")]
     Conflict(String),
     #[error("{0}")]
@@ -18,7 +20,7 @@ pub enum Error {
     Damaged(String),
     #[error("{}: {cause}", .path.display())]
     File { path: PathBuf, cause: std::io::Error },
-    /// Of the writer that an export or a backup was given.
+    /// A failure of the writer that an export or a backup was given.
     #[error(transparent)]
     Output(#[from] std::io::Error),
     #[error("the database failed: {0}")]

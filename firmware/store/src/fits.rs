@@ -1,4 +1,5 @@
-//! Where HRTF fits are kept: `fits/SET/NAME`, with the hash of the set. They take long to make, so backups hold them.
+//! HRTF fits are stored as `fits/SET/NAME`, where `SET` is the HRTF set's hash. They are slow to make, so backups hold
+//! them.
 
 use crate::sweep::names_in;
 use crate::{Error, Folder, Result};
@@ -7,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 const FITS: &str = "fits";
 
-/// Whether this is the path of a fit, from the data folder. One from a backup could be anything.
+/// Whether this is a valid path for a fit, relative to the data folder. A path from a backup is untrusted.
 pub(crate) fn is_fit(path: &str) -> bool {
     let is_plain = |name: &str| {
         !name.starts_with('.') && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
@@ -17,11 +18,13 @@ pub(crate) fn is_fit(path: &str) -> bool {
 }
 
 impl Folder {
+    /// The folder of HRTF fits, with a subfolder for each set. It may not exist yet.
     pub fn fits(&self) -> PathBuf {
         self.path().join(FITS)
     }
 
-    /// Each one's path from the data folder, and its whole path. A fit comes before the summary that lists it.
+    /// Each fit file's path relative to the data folder, and its full path. A fit comes before the summary that lists
+    /// it.
     pub(crate) fn fit_files(&self) -> Vec<(String, PathBuf)> {
         let in_set = |set: String| names_in(&self.fits().join(&set)).map(move |name| format!("{FITS}/{set}/{name}"));
         let mut names = Vec::from_iter(names_in(&self.fits()).flat_map(in_set).filter(|name| is_fit(name)));

@@ -15,6 +15,7 @@ const DAMAGED_PREFIX: &str = "damaged-";
 /// Uploads leave this much for answers, or a tenth of a smaller disk. An answer takes under 1 KiB.
 const RESERVE_BYTES: u64 = 128 << 20;
 
+/// The path of a data folder, which holds the database, the audio, HRTF fits and scratch files.
 #[derive(Clone, Debug)]
 pub struct Folder(PathBuf);
 
@@ -24,6 +25,7 @@ pub struct DaemonLock {
     _file: File,
 }
 
+/// The free space on the disk that holds a data folder.
 #[derive(Clone, Copy, Debug)]
 pub struct Space {
     pub free_bytes: u64,
@@ -41,6 +43,7 @@ impl Folder {
         Ok(folder)
     }
 
+    /// Opens a data folder without creating anything. Fails if it has no database.
     pub fn existing(path: &Path) -> Result<Self> {
         if !path.join(DATABASE).try_exists().map_err(Error::at(path))? {
             return Err(Error::Invalid(format!("{}: this is not a data folder; it has no {DATABASE}", path.display())));
@@ -48,10 +51,12 @@ impl Folder {
         Ok(Self(path.to_owned()))
     }
 
+    /// The folder's root, as it was given: it may be relative.
     pub fn path(&self) -> &Path {
         &self.0
     }
 
+    /// The path of the SQLite file, `earbox.db`.
     pub fn database(&self) -> PathBuf {
         self.0.join(DATABASE)
     }
@@ -75,12 +80,14 @@ impl Folder {
         self.0.join("scratch")
     }
 
+    /// Asks the file system how much is free now.
     pub fn space(&self) -> Result<Space> {
         let disk = rustix::fs::statvfs(&self.0).map_err(|errno| Error::at(&self.0)(errno.into()))?;
         let (free_bytes, total_bytes) = (disk.f_bavail * disk.f_frsize, disk.f_blocks * disk.f_frsize);
         Ok(Space { free_bytes, for_uploads_bytes: free_bytes.saturating_sub(RESERVE_BYTES.min(total_bytes / 10)) })
     }
 
+    /// Fails with [`Error::Full`] unless this many bytes fit without using the space reserved for answers.
     pub fn need_room_for(&self, bytes: u64) -> Result<()> {
         match self.space()?.for_uploads_bytes {
             room if room >= bytes => Ok(()),
@@ -121,7 +128,7 @@ impl Folder {
         Ok(DaemonLock { _file: file })
     }
 
-    /// Changes nothing, whereas opening a damaged database may write over what could be saved of it.
+    /// Checks the database's integrity without changing it. Opening a damaged one could overwrite recoverable data.
     pub fn check_database(&self) -> Result<()> {
         Store::verify(&self.database())
     }
@@ -133,13 +140,13 @@ impl Folder {
         for noted in [self.note_calibrations_lost(), self.list_audio_in(&aside).map_err(Error::at(&aside))] {
             noted.unwrap_or_else(|error| log::warn!("{error}"));
         }
-        // The database last: were the power to go half-way, a new one must not meet the old log.
+        // Move the database last: after a power cut half-way, a new database must not find the old write-ahead log.
         for name in [RECEIPT.into(), format!("{DATABASE}-wal"), format!("{DATABASE}-shm"), DATABASE.into()] {
             if self.0.join(&name).exists() {
                 fs::rename(self.0.join(&name), aside.join(&name)).map_err(Error::at(&aside))?;
             }
         }
-        // The note is a courtesy, and must not stop a box with a full disk from starting.
+        // The note is optional, and must not stop a box with a full disk from starting.
         let _ = fs::write(aside.join("why.txt"), format!("{cause}\n"));
         sync_folder(&aside).and_then(|()| sync_folder(&self.0))
     }
@@ -161,6 +168,7 @@ pub struct SocketPath {
 }
 
 impl SocketPath {
+    /// The path to the socket `name` in `folder`. It is valid only in this process, while this value lives.
     pub fn new(folder: &Path, name: &str) -> std::io::Result<Self> {
         let folder = File::open(folder)?;
         Ok(Self { path: format!("/proc/self/fd/{}/{name}", folder.as_raw_fd()).into(), _folder: folder })
@@ -173,7 +181,7 @@ impl AsRef<Path> for SocketPath {
     }
 }
 
-/// A new name is not on disk until its folder is.
+/// Syncs a directory. A new or renamed file is not durable until its directory has been synced.
 pub(crate) fn sync_folder(path: &Path) -> Result<()> {
     File::open(path).and_then(|folder| folder.sync_all()).map_err(Error::at(path))
 }

@@ -1,10 +1,10 @@
 //! Tells an older copy of a row from a newer one without a clock, which most Pis do not have.
 //!
-//! A row's history is the marks of its edits, oldest first, each after a space.
+//! A row's history is a list of short marks, one for each edit, oldest first, each preceded by a space.
 
 use crate::accounts::digest;
 
-/// In SQL: the mark of an edit whose content does not matter.
+/// SQL for a random mark, for an edit whose content does not matter.
 pub(crate) const NEW_MARK: &str = "' ' || lower(hex(randomblob(4)))";
 
 /// The same content has the same mark on every box.
@@ -12,10 +12,10 @@ pub(crate) fn mark_of(content: &str) -> String {
     format!(" {}", &digest(content)[..8])
 }
 
-/// Whether `later` was made by editing `earlier`. Where neither was, the two were edited apart.
+/// Whether `later` was made by editing `earlier`. If neither follows the other, they are equal or have diverged.
 pub(crate) fn follows(later: &str, earlier: &str) -> bool {
     let has_been = |history: &str, other: &str| history.contains(&other[other.rfind(' ').unwrap_or(0)..]);
-    // An edit may go back to what was there before, and then each has been the other.
+    // An edit may restore earlier content. Then each history holds the other's last mark, and the longer is the later.
     has_been(later, earlier) && (!has_been(earlier, later) || later.len() > earlier.len())
 }
 

@@ -1,4 +1,4 @@
-//! Keeps people apart and together. A participant is an id; a code is only what one box calls them.
+//! Participants' identity across boxes. The id identifies a participant; a code is only one box's label for them.
 //!
 //! Two who arrive with the same code get different ones. Two records that a researcher has declared to be one person
 //! stay as they are, and count as one listener.
@@ -10,7 +10,7 @@ use rusqlite::params;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Begins the ids that were worked out for the participants of release 0.1.0.
+/// The prefix of the ids that are derived for participants from release 0.1.0, which had none.
 pub(crate) const EARLY: &str = "early-";
 
 /// `source` is the id of the participant's first box, a space, and the researcher's name in lower case.
@@ -18,13 +18,13 @@ pub(crate) fn early_id(source: &str, code_sha256: &str) -> String {
     format!("{EARLY}{}", &digest(&format!("{source}\n{code_sha256}"))[..32])
 }
 
-/// A researcher's word that two records are one person, or no longer are.
+/// A researcher's statement that two records are one person, or its withdrawal.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Declaration {
     alias: String,
-    /// The one whose code stands for both.
+    /// The record whose code is used for both.
     kept: String,
-    /// Odd while it holds.
+    /// Odd while the declaration is in force, and even once it is withdrawn.
     revision: u32,
 }
 
@@ -37,9 +37,10 @@ struct Namesake {
 }
 
 impl Store {
-    /// Gives each of the owner's participants who were called `own_code` a code of their own.
+    /// Gives a unique code to each of the owner's participants who share `own_code`.
     ///
-    /// One who has been used on this box keeps theirs. The others' depend on who is here, and not on who came first.
+    /// A participant who has been used on this box keeps their code. The others' codes depend on which participants are
+    /// present, and not on the order in which they were merged.
     pub(crate) fn settle_codes(&self, owner: i64, own_code: &str) -> Result<()> {
         let sql = "SELECT id, code, home_name, anchored, yielded FROM participants WHERE owner = ? AND own_code = ? ORDER BY id";
         let mut all = self.all(sql, params![owner, own_code], |row| {
@@ -51,7 +52,7 @@ impl Store {
         }
         let sql = "SELECT 1 FROM erased_codes WHERE owner = ? AND code_sha256 = ?";
         let is_free = self.maybe(sql, params![owner, digest(own_code)], |_| Ok(()))?.is_none();
-        // Out of the way first, since they may swap codes.
+        // Free their codes first, since they may swap codes.
         let sql = "UPDATE participants SET code = id WHERE owner = ? AND own_code = ? AND NOT anchored";
         self.connection.execute(sql, params![owner, own_code])?;
         for one in all.iter().filter(|one| !one.is_anchored) {
@@ -73,8 +74,8 @@ impl Store {
         all.iter().try_for_each(|one| self.label_sessions(&one.id))
     }
 
-    /// The id under which one of release 0.1.0's participants is here, if it is not their own. Two copies of a folder
-    /// may have worked out different ones. `sessions` is a JSON list of theirs.
+    /// The local id of a participant from release 0.1.0, if it differs from the incoming one: two copies of a folder
+    /// may have derived different ids. `sessions` returns a JSON list of their sessions' ids.
     pub(crate) fn known_as(
         &self,
         person: &Columns,
@@ -91,9 +92,9 @@ impl Store {
         self.maybe(sql, [&sessions()?, text(person, "own_code")?, text(person, "home")?], |row| row.get(0))
     }
 
-    /// Brings the sessions of this participant, and of those whom they stand for, up to date with them.
+    /// Updates the owner, code and listener name on the sessions of this participant and of their aliases.
     ///
-    /// A listener's name has the researcher's in it wherever a code alone could be two people's in one study.
+    /// The listener name includes the researcher's wherever a code alone could mean two people in one study.
     pub(crate) fn label_sessions(&self, person: &str) -> Result<()> {
         let listener = "nullif(k.code || iif(k.owner IN (SELECT owner FROM stand_ins)
                 OR k.owner != (SELECT owner FROM studies WHERE id = s.study_id),
@@ -113,7 +114,7 @@ impl Store {
         })
     }
 
-    /// The later word holds. Gives how many were new here.
+    /// Merges declarations; the higher revision wins. Returns how many were added or updated.
     pub(crate) fn take_declarations(&self, declarations: &[Declaration]) -> Result<usize> {
         let sql =
             "INSERT INTO same_people VALUES (?, ?, ?3) ON CONFLICT DO UPDATE SET revision = ?3 WHERE revision < ?3";
@@ -121,7 +122,7 @@ impl Store {
         declarations.iter().map(take).sum()
     }
 
-    /// Each set of ids that are one person, with the one that should stand for them first. Some may not be here.
+    /// Each set of ids that are one person, with the preferred record first. Some may not be in this database.
     pub(crate) fn same_people(&self) -> Result<Vec<Vec<String>>> {
         let holding = Vec::from_iter(self.declarations_in("main")?.into_iter().filter(|one| one.revision % 2 == 1));
         let mut sets: Vec<BTreeSet<&String>> = Vec::new();

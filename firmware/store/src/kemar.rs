@@ -1,4 +1,4 @@
-//! Freezes the system's KEMAR set into the studies that play it, as their other files are frozen.
+//! Pins the system's KEMAR set by its hash in the studies that play it, as their other files are pinned.
 
 use crate::audio::{Incoming, KEMAR_SETTING, hash_file};
 use crate::sessions::ENDED;
@@ -18,7 +18,8 @@ impl Store {
         self.write(|| self.admit([&incoming]).and_then(|()| work(&incoming.sha256)))
     }
 
-    /// Gives the hash of the set, for a study that is about to be stored. The copy is kept until the set is next taken.
+    /// Copies the set into the audio folder and returns its hash, for a study that is about to be stored. The copy is
+    /// kept, even if unused, until this is called with a different set.
     pub fn keep_kemar(&self, file: &Path) -> Result<String> {
         let sha256 = hash_file(file)?;
         if self.setting(KEMAR_SETTING)?.as_ref() == Some(&sha256) && self.folder.verified_audio(&sha256).is_ok() {
@@ -27,8 +28,8 @@ impl Store {
         self.with_copy(file, |sha256| self.set_setting(KEMAR_SETTING, Some(sha256)).map(|()| sha256.into()))
     }
 
-    /// For the studies of release 0.1.0, which played whatever the system had. One that came only by a pull is left alone,
-    /// since this system's set was never its own.
+    /// Pins the set in studies from release 0.1.0, which played whichever set the system had. A study that came only by
+    /// a pull is skipped, since it never played this system's set.
     pub fn freeze_kemar(&self, file: &Path) -> Result<()> {
         let sql =
             "SELECT id, toml, audio FROM studies WHERE toml LIKE '%hrtf%' AND NOT (closed AND access_history = '')";

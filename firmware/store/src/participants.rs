@@ -7,6 +7,7 @@ use rusqlite::{Row, params};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
+/// What a researcher may record about a participant, to describe the sample and filter the results.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Attributes {
@@ -18,14 +19,15 @@ pub struct Attributes {
     pub answers: BTreeMap<String, String>,
 }
 
+/// A participant's record, with its owner and its number of sessions.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Participant {
     /// The same on every box, whatever the code.
     pub id: String,
     pub code: String,
-    /// Where `code` differs from it, someone else has this code too.
+    /// The code that the participant was first given or renamed to. `code` differs only if someone else has it too.
     pub own_code: String,
-    /// The code of the participant who stands for this one, if the two are declared to be one person.
+    /// If this record is declared to be the same person as another, the code that is used for both.
     pub same_as: Option<String>,
     /// How many other records are this person's.
     pub other_records: usize,
@@ -67,11 +69,13 @@ pub(crate) fn code_number(code: &str) -> Option<u32> {
 }
 
 impl Store {
+    /// Every participant that the viewer may see, by researcher and then by code, with P99 before P100.
     pub fn participants(&self, viewer: &Viewer) -> Result<Vec<Participant>> {
         let sql = format!("{PARTICIPANTS} WHERE ?1 IS NULL OR p.owner = ?1 ORDER BY user, length(code), code");
         self.all(&sql, [viewer.limit()], Participant::read)
     }
 
+    /// Finds a participant by code. Codes are unique only among one owner's participants.
     pub fn participant(&self, owner: i64, code: &str) -> Result<Participant> {
         let sql = format!("{PARTICIPANTS} WHERE p.owner = ? AND code = ?");
         self.maybe(&sql, params![owner, code], Participant::read)?.ok_or(Error::NotFound("participant"))
@@ -91,7 +95,7 @@ impl Store {
         })
     }
 
-    /// Their sessions follow, and so do pooled folders.
+    /// Changes a participant's code, in their sessions too. Pooled folders take the new code at their next pull.
     pub fn rename_participant(&self, owner: i64, code: &str, new_code: &str) -> Result<Participant> {
         self.write(|| {
             let id = self.participant(owner, code)?.id;
@@ -117,7 +121,7 @@ impl Store {
         })
     }
 
-    /// Gives the id of whoever has the code, who is new if nobody has. No restore changes their code after this.
+    /// Returns the id of the participant with this code, creating them if need be. No later restore changes their code.
     pub(crate) fn register_participant(&self, owner: i64, code: &str, box_name: Option<&str>) -> Result<String> {
         let sql = "INSERT INTO participants (id, owner, code, own_code, home, home_name, anchored) VALUES (?1, ?2, ?3, ?3, ?4, ?5, 1)
             ON CONFLICT (owner, code) DO UPDATE SET anchored = 1, home_name = coalesce(home_name, iif(home = ?4, ?5, NULL))

@@ -1,5 +1,5 @@
-//! A note beside the database of the last answer that it took. A log that was cut short, or a card that dropped a write,
-//! leaves a database that is sound but older, and only this can show it.
+//! A file beside the database records the last answer stored. A truncated write-ahead log, or a card that dropped a
+//! write, leaves a database that is valid but out of date, and only this receipt can reveal that.
 
 use crate::{Result, Store};
 use earbox_protocol::session::Commit;
@@ -7,10 +7,10 @@ use std::fs::{self, File};
 use std::io::Write;
 
 impl Store {
-    /// For a commit that is on disk. The receipt is not synced: late does no harm.
+    /// Call once the commit is on disk. The receipt is not synced, since a stale one does no harm.
     pub(crate) fn write_receipt(&self, session_id: &str, commit: &Commit) {
         let Some(answer) = &commit.answer else { return };
-        // Of one length, and written in place, so that it needs no more room.
+        // Fixed in length and overwritten in place, so that it needs no more disk space.
         let (path, line) = (self.folder.receipt(), format!("{session_id} {:>9}\n", answer.trial));
         let file = File::options().write(true).create(true).truncate(false).open(&path);
         if let Err(error) = file.and_then(|mut file| file.write_all(line.as_bytes())) {

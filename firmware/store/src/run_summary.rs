@@ -9,6 +9,7 @@ use earbox_report::{RunSummary, Span};
 use rusqlite::Row;
 
 impl Store {
+    /// Summarises the conditions under which the chosen sessions ran. Only ended sessions' listening trials count.
     pub fn run_summary(&self, viewer: &Viewer, filter: &SessionFilter) -> Result<RunSummary> {
         let spans = [
             "age",

@@ -8,6 +8,7 @@ use crate::{Error, Result, Store};
 use rusqlite::functions::FunctionFlags;
 use rusqlite::{Connection, TransactionBehavior};
 
+/// The SQL of every migration, oldest first. Their number is the current schema version.
 pub const MIGRATIONS: &[&str] = &[
     include_str!("../migrations/001.sql"),
     include_str!("../migrations/002.sql"),

@@ -8,7 +8,7 @@ use rusqlite::{Row, params};
 use serde::{Deserialize, Serialize};
 use serde_json::to_string as json;
 
-/// In SQL, of a session called `s`. Whatever would unblind a session is read only under this.
+/// An SQL condition: the session `s` has ended. Whatever would unblind a session is read only under it.
 pub(crate) const ENDED: &str = ended!();
 
 /// [`ENDED`], for `concat!`.
@@ -19,8 +19,8 @@ macro_rules! ended {
 }
 pub(crate) use ended;
 
-/// In SQL, of a session `s` and its participant `p`: the answers to all questions, as JSON. What was
-/// said on the panel belongs to the session, and no later edit or study changes it.
+/// SQL for the answers to all questions, as JSON, for a session `s` and its participant `p`. Answers given during the
+/// session take precedence, so that no later edit or study changes them.
 macro_rules! answers {
     () => {
         "json_patch(coalesce(p.answers, '{}'), s.answers)"
@@ -28,7 +28,8 @@ macro_rules! answers {
 }
 pub(crate) use answers;
 
-/// In SQL, of a session `s`: who listened. Two boxes give the same codes to different people.
+/// SQL for the listener's name in a session `s`. The code is not enough: two boxes give the same codes to different
+/// people.
 macro_rules! listener {
     () => {
         "coalesce(s.listener, s.participant)"
@@ -36,6 +37,7 @@ macro_rules! listener {
 }
 pub(crate) use listener;
 
+/// What is recorded when a session starts: its study, participant, randomisation and the box's level settings.
 #[derive(Clone, Copy, Debug)]
 pub struct NewSession<'a> {
     pub study: &'a StoredStudy,
@@ -61,31 +63,32 @@ pub struct Playback {
     pub sound_card: Option<String>,
     pub outputs: Option<String>,
     pub keep_awake_db: Option<f64>,
-    /// The summary of the device's measurement through a cable.
+    /// The summary of the device's loopback measurement.
     pub verification: Option<String>,
-    /// `None` where the session's holds, and its calibration with it.
+    /// `None` if the session's ceiling and calibration apply.
     pub ceiling_db: Option<f64>,
     pub full_scale_db_spl: Option<f64>,
     pub headroom_db: f64,
     /// For each signal of the scene, the reference first.
     pub applied: Vec<Applied>,
     pub loop_s: f64,
-    /// Of the reference at a volume of 0 dB, on a calibrated box.
+    /// The reference's level at a volume of 0 dB, if the box is calibrated.
     pub unity_db_spl: Option<f64>,
     pub correction: Option<String>,
     pub reference_processing: String,
     pub measured_directions: String,
 }
 
+/// The level matching and time alignment that one condition was given in a trial.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Applied {
     pub condition: String,
     pub level_match_db: f64,
-    /// The delay that was taken out of it.
+    /// The delay that was removed from the condition.
     pub align_ms: f64,
 }
 
-/// All of a session, key included. It is for running it, not for viewers.
+/// Everything needed to resume a session. It includes the answer key, so it must never be shown to a viewer.
 #[derive(Clone, Debug)]
 pub struct StoredSession {
     pub id: String,
@@ -97,6 +100,7 @@ pub struct StoredSession {
     pub answers: Vec<Answer>,
 }
 
+/// A session as it is listed for a viewer. It holds nothing that would unblind one that is still running.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct SessionSummary {
     pub id: String,
@@ -153,6 +157,7 @@ impl SessionFilter {
         AND (?11 IS NULL OR s.origin = ?11) AND (?12 IS NULL OR ?12 IN (s.box_name, s.box_id))"
     );
 
+    /// A filter that matches only the session with this id.
     pub fn session(id: &str) -> Self {
         Self { session: Some(id.into()), ..Self::default() }
     }
@@ -183,6 +188,8 @@ pub(crate) fn state_column(row: &Row) -> rusqlite::Result<State> {
 }
 
 impl Store {
+    /// Stores a booth session with a frozen copy of its study, and returns its id. Fails if the study has changed since
+    /// it was read.
     pub fn begin_session(&self, new: NewSession) -> Result<String> {
         self.write(|| self.insert_session(new))
     }
@@ -304,7 +311,7 @@ impl Store {
         Ok(())
     }
 
-    /// A session that has ended stays as it ended: its key may have been read by now.
+    /// Saves a session's progress. One that has ended is never changed: its answer key may have been read by now.
     pub fn checkpoint(&self, session_id: &str, progress: Progress) -> Result<()> {
         let Progress { state, volume_db, tests_begun, elapsed_ms } = progress;
         let sql = format!(
@@ -328,6 +335,7 @@ impl Store {
         self.load_session(&format!("NOT {ENDED} AND origin = 'booth' AND box_id = ?"), &self.box_id()?)
     }
 
+    /// Loads a session to run it, answer key included. It does not check who is asking.
     pub fn stored_session(&self, id: &str) -> Result<StoredSession> {
         self.load_session("id = ?", id)?.ok_or(Error::NotFound("session"))
     }
@@ -354,12 +362,12 @@ impl Store {
         Ok(Some(StoredSession { answers, ..session }))
     }
 
-    /// Oldest first.
+    /// The viewer's sessions that match the filter, oldest first.
     pub fn sessions(&self, viewer: &Viewer, filter: &SessionFilter) -> Result<Vec<SessionSummary>> {
         self.summaries(viewer, filter, "s.seq")
     }
 
-    /// Newest first.
+    /// The latest `count` sessions that match the filter, newest first.
     pub fn last_sessions(&self, viewer: &Viewer, filter: &SessionFilter, count: usize) -> Result<Vec<SessionSummary>> {
         self.summaries(viewer, filter, &format!("s.seq DESC LIMIT {count}"))
     }
@@ -397,6 +405,7 @@ impl Store {
         })
     }
 
+    /// One session's summary. A session that the viewer may not see is reported as not found.
     pub fn session(&self, viewer: &Viewer, id: &str) -> Result<SessionSummary> {
         self.sessions(viewer, &SessionFilter::session(id))?.pop().ok_or(Error::NotFound("session"))
     }

@@ -11,6 +11,7 @@ const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
 /// SQLite's default, which nothing here changes.
 const PAGE_BYTES: u64 = 4096;
 
+/// One thread's connection to a data folder's database, through which all records are read and written.
 #[derive(Debug)]
 pub struct Store {
     pub(crate) connection: Connection,
@@ -48,19 +49,22 @@ impl Store {
         }
     }
 
+    /// The data folder that this store was opened on.
     pub fn folder(&self) -> &Folder {
         &self.folder
     }
 
-    /// Made when the folder was, and never changed.
+    /// The data folder's unique id, which is made with its database and never changes.
     pub fn box_id(&self) -> Result<String> {
         self.setting("box_id")?.ok_or(Error::NotFound("box id"))
     }
 
+    /// Reads a value that the box keeps for itself in the database, such as its id. The settings file is separate.
     pub fn setting(&self, key: &str) -> Result<Option<String>> {
         self.maybe("SELECT value FROM settings WHERE key = ?", [key], |row| row.get(0))
     }
 
+    /// Stores a value for [`Store::setting`]. `None` removes the key.
     pub fn set_setting(&self, key: &str, value: Option<&str>) -> Result<()> {
         match value {
             Some(value) => self.connection.execute("REPLACE INTO settings VALUES (?, ?)", [key, value])?,
@@ -69,7 +73,8 @@ impl Store {
         Ok(())
     }
 
-    /// Starts from the latest date of this box's last session, to catch a clock that began again at a power cut.
+    /// A clock watch that starts from the last timestamp of this box's latest session, to catch a clock that a power
+    /// cut has reset.
     pub fn watch_clock(&self) -> Result<clock::Watch> {
         let sql = "SELECT max(started_at, coalesce((SELECT max(answered_at) FROM trials WHERE session = seq), ''))
                    FROM sessions WHERE box_id = ? ORDER BY seq DESC LIMIT 1";
@@ -88,13 +93,13 @@ impl Store {
         Ok(value)
     }
 
-    /// The same, and then undoes it all.
+    /// Like [`Store::write`], but always rolls back: a dry run.
     pub(crate) fn rehearse<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let _undone_when_dropped = Transaction::new_unchecked(&self.connection, TransactionBehavior::Immediate)?;
         work()
     }
 
-    /// Moves the write-ahead log into the database and cuts it to nothing: it still holds deleted rows.
+    /// Checkpoints the write-ahead log and truncates it, since it still holds deleted rows.
     pub(crate) fn empty_log(&self) -> Result<()> {
         // The checkpoint keeps writers out while it waits for readers, and an answer must not wait long.
         self.connection.busy_timeout(Duration::from_millis(300))?;
@@ -125,10 +130,10 @@ impl Store {
     }
 }
 
-/// Also in a folder that is read-only, as a worn card becomes: its results must still come out.
+/// Opens a database even in a read-only folder: a worn SD card turns read-only, and its results must still be exported.
 fn open_file(path: &Path) -> Result<Connection> {
     let is_read_only = rustix::fs::access(path.with_file_name("."), rustix::fs::Access::WRITE_OK).is_err();
-    // SQLite reads a log that is there, but insists on making one that is not, unless it is told that nothing changes.
+    // SQLite reads an existing write-ahead log, but tries to create a missing one unless the database is immutable.
     if is_read_only && path.exists() && !path.with_extension("db-wal").exists() {
         let encoded: String = path.as_os_str().as_encoded_bytes().iter().map(|byte| format!("%{byte:02x}")).collect();
         return Ok(Connection::open(format!("file:{encoded}?immutable=1"))?);

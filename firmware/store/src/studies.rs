@@ -15,6 +15,7 @@ pub struct NewStudy<'a> {
     pub audio: &'a AudioHashes,
 }
 
+/// A study as it is listed, without its text or audio.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct StudySummary {
     pub id: String,
@@ -31,6 +32,7 @@ pub struct StudySummary {
     pub created_at: String,
 }
 
+/// A whole study: its summary, its TOML text and the hashes of the files that it plays.
 #[derive(Clone, Debug, Serialize)]
 pub struct StoredStudy {
     #[serde(flatten)]
@@ -59,12 +61,13 @@ impl StudySummary {
     }
 }
 
-/// For a copy of a study that differs from the one of its id here, and whose results must not pool with that one's.
+/// The id for a copy of a study that differs from the local one of the same id, so that their results are not pooled.
 pub(crate) fn id_apart(id: &str, toml: &str, audio: &str) -> String {
     format!("{id}-{}", &crate::accounts::digest(&format!("{toml}{audio}"))[..8])
 }
 
 impl Store {
+    /// Stores a new study as version 1, and returns its id.
     pub fn add_study(&self, owner: i64, new: NewStudy) -> Result<String> {
         let id = new_id();
         self.insert_study(&id, &id, owner, new).map(|()| id)
@@ -83,8 +86,8 @@ impl Store {
             .map(drop)?)
     }
 
-    /// Changes a study that has no sessions. One that has is closed, and its next version made.
-    /// Gives the id of the study that now holds `new`.
+    /// Edits a study in place if it has no sessions. Otherwise closes it and creates its next version. Returns the id
+    /// of the study that now holds `new`.
     pub fn revise_study(&self, viewer: &Viewer, id: &str, new: NewStudy) -> Result<String> {
         let (old_audio, revised) = self.write(|| {
             let StoredStudy { summary, audio, toml } = self.study(viewer, id)?;
@@ -106,6 +109,7 @@ impl Store {
         self.drop_unused_audio(old_audio.values()).map(|()| revised)
     }
 
+    /// Closes or reopens a study. Closing also removes its link and aborts its unfinished browser sessions.
     pub fn set_study_closed(&self, viewer: &Viewer, id: &str, closed: bool) -> Result<()> {
         self.write(|| {
             self.study(viewer, id)?;
@@ -115,13 +119,13 @@ impl Store {
         })
     }
 
-    /// It has been closed or opened, or its link has changed. An older backup must not undo that.
+    /// Records that a study was closed or opened, or that its link changed, so that an older backup cannot undo that.
     pub(crate) fn note_access_changed(&self, id: &str) -> Result<()> {
         let sql = format!("UPDATE studies SET access_history = access_history || {NEW_MARK} WHERE id = ?");
         Ok(self.connection.execute(&sql, [id]).map(drop)?)
     }
 
-    /// `sessions` must be the number that it has, so that results are never deleted unawares.
+    /// Deletes a study and its results. `sessions` must equal its number of sessions, to guard against accidents.
     pub fn delete_study(&self, viewer: &Viewer, id: &str, sessions: usize) -> Result<()> {
         let audio = self.write(|| {
             let study = self.study(viewer, id)?;
@@ -140,12 +144,13 @@ impl Store {
         self.drop_unused_audio(audio.values()).and_then(|()| self.empty_log())
     }
 
-    /// Newest first.
+    /// The studies that the viewer may see, newest first.
     pub fn studies(&self, viewer: &Viewer) -> Result<Vec<StudySummary>> {
         let sql = format!("SELECT {SUMMARY} FROM studies WHERE ?1 IS NULL OR owner = ?1 ORDER BY seq DESC");
         self.all(&sql, [viewer.limit()], StudySummary::read)
     }
 
+    /// Loads a study. One that the viewer may not see is reported as not found.
     pub fn study(&self, viewer: &Viewer, id: &str) -> Result<StoredStudy> {
         let sql = format!("SELECT {SUMMARY}, audio, toml FROM studies WHERE (?1 IS NULL OR owner = ?1) AND id = ?2");
         let read = |row: &Row| {

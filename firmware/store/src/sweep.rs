@@ -9,16 +9,17 @@ use tempfile::TempDir;
 
 const SCRATCH_PREFIX: &str = "work-";
 
-/// In a folder that holds a damaged database: the audio that the box had then, which that database may refer to.
+/// A file beside a damaged database that lists the audio stored at the time, which that database may refer to.
 const AUDIO_THEN: &str = "audio.txt";
 
-/// It is locked for as long as it is in use. The kernel releases that however its program ends.
+/// A temporary folder, locked while it is in use. The kernel releases the lock however the process ends.
 pub(crate) struct Scratch {
     folder: TempDir,
     _lock: File,
 }
 
 impl Scratch {
+    /// The folder's path. It is deleted with its contents when this value is dropped.
     pub fn path(&self) -> &Path {
         self.folder.path()
     }
@@ -31,7 +32,7 @@ pub(crate) fn names_in(folder: &Path) -> impl Iterator<Item = String> + use<> {
 impl Folder {
     pub(crate) fn new_scratch(&self) -> Result<Scratch> {
         let make = || {
-            // Or another program could find this one's folder before it is locked.
+            // Lock the parent, or another process could take the new folder for abandoned before it is locked.
             let turn = File::open(self.scratch())?;
             turn.lock()?;
             for path in names_in(&self.scratch())
@@ -55,7 +56,7 @@ impl Folder {
         File::open(&partial)?.sync_all().and_then(|()| fs::rename(partial, aside.join(AUDIO_THEN)))
     }
 
-    /// `None` if a database was set aside with no such list, so that any file may be one of its.
+    /// The audio that damaged databases may refer to. `None` if one has no list, and so may refer to any file.
     fn audio_of_damaged_databases(&self) -> Option<BTreeSet<String>> {
         let lists =
             self.set_aside().into_iter().map(|name| fs::read_to_string(self.path().join(name).join(AUDIO_THEN)).ok());
@@ -64,7 +65,8 @@ impl Folder {
 }
 
 impl Store {
-    /// Removes the audio files that nothing refers to. While answers are missing, the rows that refer to some may be too.
+    /// Removes the audio files that nothing refers to. Does nothing if an answer has been lost, since rows that refer
+    /// to audio may have been lost with it.
     pub fn sweep(&self) -> Result<()> {
         match self.folder.audio_of_damaged_databases() {
             Some(spared) if self.lost_answer()?.is_none() => self.drop_unused_audio(&Vec::from_iter(
@@ -74,7 +76,8 @@ impl Store {
         }
     }
 
-    /// Under the write lock, since that is held from a file's arrival until its row is stored.
+    /// Deletes those of `hashes` that nothing refers to. It takes the write lock, which is also held from a new file's
+    /// arrival until its row is stored.
     pub(crate) fn drop_unused_audio<'h>(&self, hashes: impl IntoIterator<Item = &'h String>) -> Result<()> {
         let hashes = Vec::from_iter(hashes.into_iter().filter(|sha256| sha256.len() == 64 && is_hash(sha256)));
         if hashes.is_empty() {

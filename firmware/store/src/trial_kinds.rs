@@ -8,17 +8,17 @@ pub fn has_method(matches: impl Fn(&MethodType) -> bool) -> String {
     format!("(t.method IN ({}))", Vec::from_iter(names).join(", "))
 }
 
-/// It stood between tests, and is no listening trial.
+/// The trial is a page between tests, such as a text or a question, and not a listening trial.
 pub fn is_page() -> String {
     has_method(|method_type| method_type.material != Material::Comparisons)
 }
 
-/// Its method is analysed in a pool, across studies.
+/// The trial's method is analysed by pooling trials across studies.
 pub fn is_pooled() -> String {
     has_method(|method_type| method_type.pool.is_some())
 }
 
-/// It was practice, which is exported and not analysed.
+/// The trial was practice, which is exported but not analysed.
 pub fn is_practice() -> String {
     format!("(t.key ->> 'repetition' IS {PRACTICE})")
 }

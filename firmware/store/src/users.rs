@@ -6,13 +6,14 @@ use crate::{Error, Result, Store};
 use rusqlite::{Row, params};
 use serde::Serialize;
 
+/// A researcher's or an administrator's account. `owner` is the number that marks their records.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct User {
     #[serde(skip)]
     pub owner: i64,
     pub name: String,
     pub admin: bool,
-    /// It cannot sign in, and what it owns stays.
+    /// A locked account cannot sign in, but keeps its records.
     pub locked: bool,
     #[serde(skip)]
     pub password_hash: Option<String>,
@@ -27,14 +28,17 @@ impl User {
 }
 
 impl Store {
+    /// Every account, locked ones included, sorted by name.
     pub fn users(&self) -> Result<Vec<User>> {
         self.all("SELECT * FROM users ORDER BY name", [], User::read)
     }
 
+    /// Finds an account by name, ignoring ASCII letter case.
     pub fn user(&self, name: &str) -> Result<User> {
         self.maybe("SELECT * FROM users WHERE name = ?", [name], User::read)?.ok_or(Error::NotFound("user"))
     }
 
+    /// Creates an account. Fails if the name is taken, in any ASCII letter case.
     pub fn add_user(&self, name: &str, password_hash: &str, admin: bool) -> Result<User> {
         let sql =
             format!("INSERT OR IGNORE INTO users (name, admin, password_hash, history) VALUES (?, ?, ?, {NEW_MARK})");
@@ -44,8 +48,8 @@ impl Store {
         }
     }
 
-    /// Makes the first administrator, and spends the code. `None` if the code is wrong.
-    /// After a reset, the name of a former administrator takes that account up again.
+    /// Creates the first administrator, and uses up the claim code. `None` if the code is wrong. After a reset, giving
+    /// a former administrator's name unlocks that account.
     pub fn claim(&self, code: &str, name: &str, password_hash: &str) -> Result<Option<User>> {
         self.write(|| {
             let wanted = self.claim_code()?.ok_or(Error::Conflict("this box has an administrator already".into()))?;
@@ -62,7 +66,7 @@ impl Store {
         })
     }
 
-    /// Unlocks the account, and signs its browsers out.
+    /// Sets the password, which unlocks the account and signs its browsers out.
     pub fn set_password(&self, owner: i64, password_hash: &str) -> Result<()> {
         self.write(|| self.put_password(owner, Some(password_hash)))
     }

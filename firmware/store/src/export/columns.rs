@@ -43,7 +43,8 @@ fn of_method(name: &str) -> Option<Column> {
 /// These hold JSON: as text in a CSV, and as itself in JSON.
 pub(super) const NESTED: [&str; 2] = ["presses", "questions"];
 
-/// A rated signal's own value, or else the trial's. It waits for the session's end unless the method shows its condition.
+/// SQL for a rated signal's own value, or else the trial's. It is null until the session ends, unless the method shows
+/// its condition.
 fn of_signal(name: &str) -> String {
     let is_open = has_method(|method_type| method_type.shows_condition);
     format!("CASE WHEN {ENDED} OR {is_open} THEN coalesce(r.value ->> '{name}', t.{name}) END")
@@ -51,7 +52,7 @@ fn of_signal(name: &str) -> String {
 
 const ROW_CONDITION: &str = "coalesce(r.value ->> 'condition', t.condition)";
 
-/// What was applied to the condition that the SQL `condition` gives.
+/// SQL for one field of `t.applied`, such as the level-matching gain, for the condition that the SQL `condition` names.
 fn applied(name: &str, condition: &str) -> String {
     format!("(SELECT round(value ->> '{name}', 4) FROM json_each(t.applied) WHERE value ->> 'condition' = {condition})")
 }

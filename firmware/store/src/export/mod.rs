@@ -13,10 +13,11 @@ use rusqlite::types::ValueRef;
 use std::fmt::Write as _;
 use std::io::{self, BufWriter, Write};
 
-/// Trials `t`, each once, or once for each of its rated signals `r`. CROSS JOIN fixes the order of
-/// the loops, so that rows come out sorted with no sorting.
+/// Trials `t`, each once, or once for each of its rated signals `r`. CROSS JOIN fixes SQLite's join order, so that rows
+/// come out in order without a sort.
 const TRIALS: &str = "CROSS JOIN trials t ON t.session = s.seq LEFT JOIN json_each(t.key, '$.ratings') r";
 
+/// The file format of an export of trials.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     /// RFC 4180 in UTF-8.
@@ -30,6 +31,8 @@ pub enum Format {
 }
 
 impl Store {
+    /// Streams the chosen sessions' trials, with a row for each trial or rated signal. Columns that would unblind a
+    /// session are empty until it has ended.
     pub fn export_trials(
         &self,
         viewer: &Viewer,

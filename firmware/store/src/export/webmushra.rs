@@ -5,17 +5,19 @@ use crate::sessions::{ENDED, answers};
 use crate::{Result, SessionFilter, Store, Viewer};
 use std::io::Write;
 
+/// One of webMUSHRA's result files: which trials it holds, and its columns.
 pub struct Layout {
-    /// Of the file, without `.csv`.
+    /// The file's name, without `.csv`.
     pub name: &'static str,
     /// Which trials `t` belong in it.
     condition: &'static str,
-    /// After `session_test_id` and the questionnaire.
+    /// The name and SQL of each column that follows `session_test_id` and the questionnaire.
     columns: &'static [(&'static str, &'static str)],
 }
 
 const TIME: &str = "CAST(round(t.response_ms) AS INTEGER)";
 
+/// The layouts for MUSHRA, graded BS.1116, and paired comparison, which takes ABX and ungraded BS.1116.
 pub static LAYOUTS: [Layout; 3] = [
     Layout {
         name: "mushra",
@@ -57,7 +59,7 @@ pub static LAYOUTS: [Layout; 3] = [
 ];
 
 impl Store {
-    /// The names of those that would have rows.
+    /// The names of the layouts that the chosen sessions have trials for.
     pub fn webmushra_layouts(&self, viewer: &Viewer, filter: &SessionFilter) -> Result<Vec<&'static str>> {
         let mut names = Vec::new();
         for Layout { name, condition, .. } in &LAYOUTS {
@@ -67,7 +69,8 @@ impl Store {
         Ok(names)
     }
 
-    /// Sessions that have ended, without practice rounds. The questionnaire is each attribute that someone gave.
+    /// Writes the ended sessions as CSV, without practice rounds. The questionnaire has a column for each attribute or
+    /// question that anyone answered.
     pub fn export_as_webmushra(
         &self,
         viewer: &Viewer,

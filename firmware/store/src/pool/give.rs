@@ -10,6 +10,7 @@ use serde_json::Value;
 use std::io::Write;
 
 impl Store {
+    /// Lists the viewer's ended sessions, and the box's erasures and same-person declarations, for a pull.
     pub fn ledger(&self, viewer: &Viewer, box_name: &str) -> Result<Ledger> {
         let sql = format!(
             "SELECT s.id, (SELECT count(*) FROM trials WHERE session = s.seq),
@@ -39,7 +40,7 @@ impl Store {
         })
     }
 
-    /// Fails for a session that has not ended: its record holds the key.
+    /// Checks that a session can be pulled. Fails if it has not ended, since its record holds the answer key.
     pub fn need_record(&self, viewer: &Viewer, id: &str) -> Result<()> {
         let has_ended = self.session(viewer, id)?.state.has_ended();
         has_ended.then_some(()).ok_or(Error::Conflict("the session has not ended".into()))

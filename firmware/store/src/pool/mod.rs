@@ -11,6 +11,7 @@ use crate::arrivals::Columns;
 use crate::identity::Declaration;
 use serde::{Deserialize, Serialize};
 
+/// A box's index for a pull: its ended sessions, and the erasures and declarations that the pool must apply.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Ledger {
     pub box_id: String,
@@ -29,6 +30,7 @@ pub struct Ledger {
     pub same_people: Vec<Declaration>,
 }
 
+/// One session in a [`Ledger`], with enough to tell whether it needs fetching.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Entry {
     pub id: String,
@@ -37,7 +39,7 @@ pub struct Entry {
     pub stamp: String,
     /// The participant's id. Release 0.1.0 has none.
     pub person: Option<String>,
-    /// It is in no backup or pull yet, and the box would like to hear when it is.
+    /// The session is in no backup or pull yet, so the box should be told once it has been pulled.
     #[serde(default)]
     pub has_no_copy: bool,
 }
@@ -47,9 +49,10 @@ pub struct Entry {
 pub struct Record {
     /// The owner's name on the box.
     user: String,
-    /// The box where the participant began. After a move to a new card, it is the old card's.
+    /// The id of the box where the participant was created. After a move to a new card, it is the old card's.
     home: String,
-    /// If the box is itself a pool: whose results its locked account stands in for.
+    /// If the box is itself a pool: the original box and researcher behind the placeholder account that owns the
+    /// session.
     source: Option<String>,
     study: Columns,
     participant: Columns,

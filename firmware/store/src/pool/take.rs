@@ -11,10 +11,11 @@ use earbox_protocol::Study;
 use rusqlite::params;
 use serde_json::json;
 
+/// The outcome of merging one pulled session.
 #[derive(Debug, PartialEq)]
 pub enum Taken {
     Added,
-    /// The same, under this id: the box's copy of the study differs from the one that is here.
+    /// Added under this study id, because the box's copy of the study differs from the local one.
     AddedApart(String),
     /// It was here, and its participant's attributes or comment have changed.
     Updated,
@@ -29,7 +30,8 @@ impl Record {
         self.source.clone().unwrap_or_else(|| format!("{} {}", self.home, self.user.to_lowercase()))
     }
 
-    /// With the columns that release 0.1.0 did not have. Its participants get the ids that an upgrade would give them.
+    /// The participant's row, with the columns that release 0.1.0 lacked. A missing id is derived as an upgrade would
+    /// derive it.
     fn person(&self) -> Result<Columns> {
         let (code, mut person) = (text(&self.session, "participant")?, self.participant.clone());
         for (name, value) in [
@@ -60,7 +62,7 @@ impl Store {
         Ok(lacking)
     }
 
-    /// Erases here whom the box has erased, and joins whom it has joined. Gives the number of sessions that went.
+    /// Applies the box's erasures and same-person declarations here. Returns the number of sessions erased.
     pub fn follow_ledger(&self, ledger: &Ledger) -> Result<usize> {
         if ledger.schema > MIGRATIONS.len() {
             return Err(Error::Conflict("the box runs a newer earbox; upgrade this one".into()));
@@ -77,6 +79,7 @@ impl Store {
         if erased.codes.is_empty() { Ok(0) } else { self.empty_log().map(|()| erased.sessions) }
     }
 
+    /// Merges one session with its participant and study, in one transaction. Fails if it does not match `entry`.
     pub fn take_record(&self, ledger: &Ledger, entry: &Entry, record: &Record) -> Result<Taken> {
         let (Record { session, plan, trials, .. }, mut person) = (record, record.person()?);
         let their_sessions = || {
@@ -96,7 +99,7 @@ impl Store {
             if let Some((theirs, owner, old)) =
                 self.maybe(sql, [id], |row| <(String, i64, Option<String>)>::try_from(row))?
             {
-                // A session never passes to someone else, whoever a box takes it to be.
+                // A session is never reassigned to another participant, whatever the box says.
                 let has_news =
                     theirs == person_id && self.take_person(&person, owner, is_undated)? == Arrival::Replaced;
                 let comment = text(session, "comment").ok().or(old.as_deref());
@@ -107,7 +110,8 @@ impl Store {
             }
             let known = self.maybe("SELECT owner FROM participants WHERE id = ?", [person_id], |row| row.get(0))?;
             let owner = known.map_or_else(|| self.stand_in(&record.source(), &stand_in_name(ledger, record)), Ok)?;
-            // An early id may be a guess from the code, so this session is not itself noted as erased: that would travel.
+            // An id derived for release 0.1.0 may be a guess from the code. Such a session is left out but not marked
+            // as erased, since that mark would spread to other folders.
             let is_early = person_id.starts_with(EARLY);
             let sessions = if is_early && known.is_none() { their_sessions()? } else { "[]".into() };
             let sql = "SELECT 1 WHERE ?1 IN (SELECT id FROM erased_people WHERE is_sure) OR ?2 IN erased_sessions
@@ -133,7 +137,7 @@ impl Store {
         })
     }
 
-    /// As the session had it. It is closed here, because its audio stays on the box.
+    /// Merges the study as this session ran it. It is added as closed, because its audio stays on the box.
     fn take_study_of(&self, Record { study, session, plan, .. }: &Record) -> Result<String> {
         let mut study = study.clone();
         for (name, value) in
@@ -149,7 +153,7 @@ impl Store {
         Ok(id)
     }
 
-    /// Which of the box's sessions that are in no copy yet are safe here.
+    /// The ids of the sessions that the box has no copy of yet, and that this folder now holds in full.
     pub fn holding<'l>(&self, ledger: &'l Ledger) -> Result<Vec<&'l str>> {
         let mut held = Vec::new();
         for entry in ledger.sessions.iter().filter(|entry| entry.has_no_copy) {

@@ -33,13 +33,14 @@ struct Merge<'s> {
     /// From the backup's numbers and ids to this folder's.
     owners: BTreeMap<i64, i64>,
     studies: BTreeMap<String, String>,
-    /// Only for those who are here under another id.
+    /// Only for participants who have another id here.
     people: BTreeMap<String, String>,
     /// The ids of the backup's participants who are erased.
     erased: BTreeSet<String>,
 }
 
 impl Store {
+    /// Unpacks a backup, checks its database and migrates it to this schema. Damaged audio is counted and left out.
     pub fn open_backup(&self, archive: &Path) -> Result<OpenBackup> {
         let files = self.unpack(archive, &LAYOUT)?;
         let database = files.path(DATABASE);
@@ -59,6 +60,7 @@ impl Store {
             .map(|report| Restored { dry_run: true, ..report })
     }
 
+    /// Merges the backup into this folder in one transaction, and then removes unused audio.
     pub fn restore(&self, backup: &OpenBackup) -> Result<Restored> {
         let merge_with_files = || {
             let (report, in_use) = (self.merge(backup)?, self.audio_in_use()?);

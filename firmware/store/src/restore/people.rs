@@ -13,7 +13,7 @@ use serde_json::json;
 use std::collections::BTreeMap;
 
 impl Merge<'_> {
-    /// Accounts are matched by name. Tokens stay behind: one that has been revoked must not come back.
+    /// Accounts are matched by name. Tokens are not restored: one that has been revoked must not come back.
     pub(super) fn users(&mut self) -> Result<()> {
         let (store, mut added, mut changed, mut unlocked) = (self.store, Vec::new(), Vec::new(), Vec::new());
         let sql = "SELECT u.*, source FROM backup.users u LEFT JOIN backup.stand_ins ON owner = seq ORDER BY seq";
@@ -84,7 +84,7 @@ impl Merge<'_> {
         let codes =
             store.all("SELECT id, code FROM participants ORDER BY length(code), code", [], |row| row.try_into());
         let (mut called, mut erased): (BTreeMap<String, String>, _) = (codes?.into_iter().collect(), 0);
-        // One of release 0.1.0's can be here under another id. All their sessions are then, and they are not added again.
+        // A participant from release 0.1.0 may be here under another id. If all their sessions are here, skip them.
         let sql = "SELECT p.* FROM backup.participants p WHERE p.id IN (SELECT id FROM main.participants)
                 OR (SELECT coalesce(max(id NOT IN (SELECT id FROM main.sessions)), 1) FROM backup.sessions WHERE person = p.id)
             ORDER BY p.rowid";

@@ -6,6 +6,7 @@ use serde::Serialize;
 /// A longer list of names ends in "and so many more".
 const MAX_NAMED: usize = 20;
 
+/// What a restore added, changed and withheld, or would in a dry run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Restored {
     /// These four were added.
@@ -15,7 +16,7 @@ pub struct Restored {
     pub participants: usize,
     /// Files that did not match their hash and were left out. They are no reason to refuse the results.
     pub damaged_audio: usize,
-    /// Who were here, and whom the backup's box had erased.
+    /// Local participants who were erased because the backup's box had erased them.
     pub erased_participants: usize,
     pub erased_sessions: usize,
     pub clashes: Vec<Clash>,
@@ -26,7 +27,7 @@ pub struct Restored {
     pub dry_run: bool,
 }
 
-/// Someone who has another code here, because a different person has theirs.
+/// A participant whose code was changed, because a different person has the same one.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Clash {
     pub id: String,

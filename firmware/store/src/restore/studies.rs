@@ -55,11 +55,11 @@ impl Merge<'_> {
 
     pub(super) fn studies(&mut self) -> Result<()> {
         let (store, mut replaced, mut apart, mut outdated) = (self.store, Vec::new(), Vec::new(), Vec::new());
-        // Sessions that do not arrive are no reason to keep an outdated text.
+        // Erased sessions are not restored, so they are no reason to keep an outdated version of a study.
         let sql = "SELECT *, EXISTS (SELECT 1 FROM backup.sessions s WHERE study_id = b.id AND s.id NOT IN main.erased_sessions)
             AS has_sessions FROM backup.studies b ORDER BY seq";
         self.each_row(sql, |merge, study| {
-            // Whether it is open comes with its link.
+            // Whether the study is open is merged later, in `links`.
             let own = json!({ "owner": merge.owner(study)?, "access_history": "" });
             let (id, arrival) = store.take_study(study, number(study, "has_sessions")? != 0, own)?;
             let title = format!("“{}”", text(study, "title")?);
@@ -96,7 +96,8 @@ impl Merge<'_> {
             let (earlier, was_closed, old_token): (String, i64, Option<String>) = store.connection.query_one(sql, [here], |row| row.try_into())?;
             let (title, token) = (format!("“{}”", text(study, "title")?), text(study, "token").ok());
             if follows(history, &earlier) {
-                // A copy that came by a pull was the box's own, and has never been opened or closed here.
+                // A study that came by a pull belongs to `BOX_OWNER` and has no access history. It gets its real owner
+                // now.
                 let sql = "UPDATE studies SET owner = iif(access_history = '' AND owner = ?, ?, owner), closed = ?, access_history = ? WHERE id = ?";
                 store.connection.execute(sql, params![BOX_OWNER, merge.owner(study)?, closed, history, here])?;
                 if old_token.is_some() && old_token.as_deref() != token {
