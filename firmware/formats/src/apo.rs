@@ -12,7 +12,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, TAU};
 
 const MAX_PROBLEMS: usize = 50;
 
-/// These change the sound, so to pass over one would give another filter than the file's.
+/// Commands that change the sound. Skipping one would give a different filter from the file's, so they are errors.
 const UNSUPPORTED: [&str; 8] =
     ["graphiceq", "convolution", "include", "delay", "copy", "if", "vstplugin", "loudnesscorrection"];
 
@@ -72,7 +72,7 @@ pub(super) fn read(text: &str, rate_hz: u32) -> Result<Chain, Problems> {
     if problems.is_empty() { Ok(chain) } else { Err(Problems(problems)) }
 }
 
-/// In lower case, without the comment, and with a unit apart from its number.
+/// Splits a line into lower-case words, dropping its comment and separating units from their numbers.
 fn words(line: &str) -> Vec<String> {
     let line = line.split('#').next().unwrap_or_default().to_lowercase().replace(':', " : ");
     let line = line.replace("khz", " k_").replace("hz", " hz").replace("db", " db").replace("k_", "khz");
@@ -90,7 +90,7 @@ fn words(line: &str) -> Vec<String> {
     words
 }
 
-/// The name, without a filter's number, and what follows the colon.
+/// Splits a line into its command's name, without a filter's number, and the words after the colon.
 fn command(words: &[String]) -> Option<(&str, &[String])> {
     let colon = words.iter().position(|word| word == ":")?;
     match &words[..colon] {
@@ -106,7 +106,7 @@ struct Settings {
     gain_db: Option<f64>,
     q: Option<f64>,
     octaves: Option<f64>,
-    /// The cookbook's S, where 1 is 12 dB an octave.
+    /// The Audio EQ Cookbook's shelf slope S, where 1 is 12 dB an octave.
     slope: Option<f64>,
 }
 
@@ -190,7 +190,8 @@ impl Reader {
         }
     }
 
-    /// REW groups thousands, so 1,250 and 1.250 are 1250 Hz. From 10 to 24, both readings are audible.
+    /// REW groups thousands, so 1,250 and 1.250 are 1250 Hz. From 10.000 to 24.000 both readings are audible, so the
+    /// file's decimal sign must decide.
     fn frequency(&self, word: &str) -> Result<f64, String> {
         match Written::read(word) {
             Some(Written::Ambiguous { value: value @ ..=24.0, sign }) => {
@@ -205,7 +206,7 @@ impl Reader {
     }
 }
 
-/// The frequency of half the gain, and Q.
+/// A shelf's midpoint frequency, where it has half its gain in dB, and its Q.
 fn shelf(code: &str, freq_hz: f64, gain_db: f64, settings: &Settings) -> (f64, f64) {
     let amplitude = 10f64.powf(gain_db / 40.0);
     let spread = amplitude + 1.0 / amplitude;

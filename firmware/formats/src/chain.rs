@@ -15,7 +15,7 @@ pub fn read_chain_file(text: &str, rate_hz: u32) -> Result<Chain, Problems> {
     document::read(text, "a chain file", |table| read(table, rate_hz))
 }
 
-/// `None` if it is not Equalizer APO text at all.
+/// Reads a file as Equalizer APO text. `None` if it is not in that format at all.
 pub fn read_equaliser(bytes: &[u8], rate_hz: u32) -> Option<Result<Chain, Problems>> {
     // Only notes and comments can hold more than ASCII, so a wrong guess at a code page does no harm.
     let text = text::decode_any(bytes, text::MAX_TEXT_BYTES).ok()?.text;
@@ -27,7 +27,7 @@ pub fn read(table: &Table, rate_hz: u32) -> Option<Chain> {
     read_key(table, table.need("chain"), rate_hz)
 }
 
-/// An absent key is an empty chain.
+/// Reads the chain under `key`. An absent key is an empty chain.
 pub fn read_key(table: &Table, key: &str, rate_hz: u32) -> Option<Chain> {
     let chain = Chain(table.tables(key, "this stage", MAX_STAGES, |stage| read_stage(stage, rate_hz))?);
     match chain.check(rate_hz) {
@@ -44,7 +44,7 @@ fn read_stage(table: &Table, rate_hz: u32) -> Option<Stage> {
     };
     let (values, bands, file) = (read_values(table, kind), read_bands(table, kind), read_file(table, kind));
     let (values, bands, file) = (values?, bands?, file?);
-    // Checking the stage alone finds what depends on the rate, while its own line is at hand.
+    // Check each stage alone, so that an error that depends on the sample rate is reported on the stage's own line.
     let checked = Stage::new(kind, &values).and_then(|stage| {
         let stage = file.iter().fold(stage.with_bands(bands), |stage, (name, line)| stage.with_file(name, *line));
         Chain(vec![stage.clone()]).check(rate_hz).map(|()| stage).map_err(|error| error.error)
@@ -78,7 +78,7 @@ fn read_bands(table: &Table, kind: &StageType) -> Option<Vec<Band>> {
     })
 }
 
-/// Its name and its line, if there is one.
+/// The name of the stage's file and the line that gives it, if it has one. The outer `None` means a mistake.
 fn read_file(table: &Table, kind: &StageType) -> Option<Option<(String, usize)>> {
     let Some(key) = kind.attachment.file_key() else { return Some(None) };
     let name = table.name(key);

@@ -11,7 +11,7 @@ use std::ops::RangeInclusive;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-/// More would bury the first, which is the one to repair.
+/// More problems would bury the first, which is the one to fix.
 const MAX_PROBLEMS: usize = 50;
 
 /// Runs `reader` on the top table of `text`. `what` names that table in messages, as in "a study".
@@ -107,11 +107,12 @@ impl Table<'_> {
         self.document.note(Problem { line, message, key, kind });
     }
 
+    /// Whether the table has `key`, in any letter case. This does not count as reading it.
     pub fn has(&self, key: &str) -> bool {
         self.find(key).is_some()
     }
 
-    /// Complains if `key` is absent, and hands it on to a getter.
+    /// Notes a mistake if `key` is absent. Returns `key`, to be passed to a getter.
     pub fn need<'k>(&self, key: &'k str) -> &'k str {
         if !self.has(key) {
             self.note(key, ProblemKind::Missing, format!("{} needs `{key}`", self.what));
@@ -119,15 +120,17 @@ impl Table<'_> {
         key
     }
 
-    /// For when a wrong `type` or `method` leaves no way to know which other keys belong.
+    /// Turns off the check for unknown keys, for when a wrong `type` or `method` leaves no way to know which belong.
     pub fn allow_any_keys(&self) {
         self.open.set(true);
     }
 
+    /// The table's keys as they were written, for a table whose keys the user chooses.
     pub fn keys(&self) -> impl Iterator<Item = &str> {
         self.entries.keys().map(|key| key.get_ref().as_ref())
     }
 
+    /// A quoted string, of any length and untrimmed.
     pub fn text(&self, key: &str) -> Option<String> {
         self.get(key, "text in quotes", |value| value.as_str().map(String::from))
     }
@@ -164,10 +167,12 @@ impl Table<'_> {
         })
     }
 
+    /// A TOML boolean. A quoted `"true"` is a mistake.
     pub fn flag(&self, key: &str) -> Option<bool> {
         self.get(key, "true or false, without quotes", |value| value.as_bool())
     }
 
+    /// An integer or a float within `range`. A quoted number is a mistake.
     pub fn number(&self, key: &str, range: RangeInclusive<f64>) -> Option<f64> {
         let text = self.find(key).and_then(|value| value.get_ref().as_str());
         let ambiguity = text.and_then(|text| Some(format!("{} {}", text.trim(), crate::comma_ambiguity(text)?)));
@@ -180,6 +185,7 @@ impl Table<'_> {
         self.refuse(key, format!("`{key}` is {number}; it must be a number from {} to {}", range.start(), range.end()))
     }
 
+    /// A whole number within `range`. `3.0` counts as one.
     pub fn count(&self, key: &str, range: RangeInclusive<usize>) -> Option<usize> {
         let number = self.number(key, *range.start() as f64..=*range.end() as f64)?;
         if number.fract() != 0.0 {
@@ -188,6 +194,7 @@ impl Table<'_> {
         Some(number as usize)
     }
 
+    /// The value paired with the name that `key` holds, in any letter case. A wrong name gets a suggestion.
     pub fn choice<T: Clone>(&self, key: &str, choices: &[(&str, T)]) -> Option<T> {
         let word = self.text(key)?;
         let chosen = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(word.trim()));
@@ -197,6 +204,7 @@ impl Table<'_> {
         })
     }
 
+    /// Runs `reader` on the nested table at `key`. `what` names that table in messages.
     pub fn table<T>(&self, key: &str, what: &'static str, reader: impl FnOnce(&Table) -> Option<T>) -> Option<T> {
         self.get(key, "a table, as in { key = value }", |value| value.as_table().map(|_| ()))?;
         let value = self.find(key)?;
@@ -233,6 +241,7 @@ impl Table<'_> {
         list.iter().enumerate().map(visit).collect::<Vec<_>>().into_iter().collect()
     }
 
+    /// Notes a mistake at `key` and returns `None`, for a reader to return in turn.
     pub fn refuse<T>(&self, key: &str, message: impl Into<String>) -> Option<T> {
         self.complain(key, message);
         None

@@ -43,7 +43,7 @@ fn is_sign(character: char) -> bool {
     matches!(character, '.' | ',')
 }
 
-/// The decimal signs that the clear numbers among some words have.
+/// Which decimal signs a column or a file uses, judged by its unambiguous numbers.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct NumberFormat {
     points: bool,
@@ -51,6 +51,7 @@ pub(crate) struct NumberFormat {
 }
 
 impl NumberFormat {
+    /// Infers the format from `words`, ignoring any that is ambiguous or not a number.
     pub fn of<'a>(words: impl Iterator<Item = &'a str>) -> Self {
         words.filter(|word| word.contains(is_sign)).fold(Self::default(), |format, word| match Written::read(word) {
             Some(Written::Clear { sign: Some('.'), .. }) => Self { points: true, ..format },
@@ -65,13 +66,13 @@ impl NumberFormat {
     }
 }
 
-/// What to say of a [`Written::Ambiguous`] that nothing settles.
+/// The message for a [`Written::Ambiguous`] number that its context does not resolve.
 pub(crate) fn ambiguity(value: f64) -> String {
     let thousands = (value * 1000.0).round();
     format!("could mean {value} or {thousands}; write {value:.4} or {thousands}")
 }
 
-/// What to say of a text such as `8,000`. `None` of any other.
+/// The message for a number such as `8,000`, whose comma has two readings. `None` for any other text.
 pub fn comma_ambiguity(text: &str) -> Option<String> {
     let Written::Ambiguous { value, sign: ',' } = Written::read(text)? else { return None };
     Some(ambiguity(value))

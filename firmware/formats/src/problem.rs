@@ -17,7 +17,7 @@ pub struct Problem {
     pub kind: ProblemKind,
 }
 
-/// What is wrong with a key, for a caller such as a form that has to say it in other words than a file's.
+/// What is wrong with a key, for a caller such as a form that words its own message.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum ProblemKind {
     /// The key is required, and absent.

@@ -1,11 +1,11 @@
-//! Slips in TOML that can mean only one thing: `gain = 1,5`, `True`, `;` for `,`, a no-break space.
+//! Repairs TOML typos that can mean only one thing: `gain = 1,5`, `True`, `;` for `,`, a no-break space.
 
 use crate::Problem;
 use crate::number::{Written, ambiguity};
 use std::borrow::Cow;
 use toml::de::DeTable;
 
-/// Valid TOML comes back as it is. Otherwise everything keeps its line.
+/// Returns valid TOML unchanged. Repairs keep line numbers, and an ambiguous number such as `8,000` is an error.
 pub fn repair(text: &str) -> Result<Cow<'_, str>, Problem> {
     if DeTable::parse(text).is_ok() {
         return Ok(text.into());
@@ -35,7 +35,8 @@ fn is_before_more(rest: &str) -> bool {
     rest.trim_start().starts_with('{') || !rest.trim_start_matches(' ').starts_with('\n') && !rest.is_empty()
 }
 
-/// A string, a comment, a word or one character. A comma between digits belongs to a value.
+/// The length in bytes of the next token: a string, a comment, a word or one character. In a value, a comma between
+/// digits is part of the word.
 fn token_length(text: &str, is_value: bool) -> usize {
     if let Some(quote) = ["\"\"\"", "'''", "\"", "'"].into_iter().find(|quote| text.starts_with(quote)) {
         let mut characters = text.char_indices().skip(quote.len());

@@ -38,7 +38,8 @@ pub fn read(bytes: &[u8], mut set: impl FnMut(&str, &str) -> Result<(), String>)
         .collect()
 }
 
-/// In a legacy code page only the lines with other than ASCII are lost, and comments do not matter.
+/// Decodes a settings file. A legacy code page is read lossily, which spoils only lines with non-ASCII characters, and
+/// does no harm in comments.
 pub fn decode(bytes: &[u8]) -> Result<String, Problem> {
     text::decode(bytes)
         .or_else(|problem| problem.line.map(|_| String::from_utf8_lossy(bytes).into_owned()).ok_or(problem))
@@ -60,7 +61,7 @@ fn unquote(value: &str) -> Result<&str, String> {
     Ok(&inside[..end.0])
 }
 
-/// Takes a decimal comma, a typeset minus, and the unit after the number.
+/// Parses a number within `range`. Accepts a decimal comma, a typographic minus, and the unit after the number.
 pub fn number(key: &str, value: &str, range: RangeInclusive<f64>, unit: &str) -> Result<f64, String> {
     let plain = value.to_lowercase().replace(',', ".").replace(['−', '–'], "-");
     let spellings: &[&str] = match unit {
@@ -76,6 +77,7 @@ pub fn number(key: &str, value: &str, range: RangeInclusive<f64>, unit: &str) ->
     })
 }
 
+/// The value paired with the name `value`, in any letter case. The error suggests the nearest name, or lists all.
 pub fn choice<T: Copy>(key: &str, value: &str, choices: &[(&str, T)]) -> Result<T, String> {
     let chosen = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(value));
     let names = || choices.iter().map(|(name, _)| *name).collect::<Vec<_>>();
@@ -84,6 +86,7 @@ pub fn choice<T: Copy>(key: &str, value: &str, choices: &[(&str, T)]) -> Result<
         .ok_or_else(|| format!("{key} cannot be \"{value}\"; {}", text::suggest(value, &names())))
 }
 
+/// Parses yes or no, true or false, or on or off, in any letter case.
 pub fn flag(key: &str, value: &str) -> Result<bool, String> {
     choice(key, value, &[("yes", true), ("no", false), ("true", true), ("false", false), ("on", true), ("off", false)])
 }

@@ -8,25 +8,27 @@ use crate::number::{NumberFormat, Written, ambiguity};
 use crate::text::{self, excerpt};
 use crate::{Problem, Problems};
 
+/// The largest file that [`Sheet::read`] accepts: 64 MiB.
 pub const MAX_SHEET_BYTES: usize = 64 << 20;
 const MAX_SHEET_ROWS: usize = 1_000_000;
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 
-/// The header is among the first so many lines that hold something.
+/// How many non-empty lines are searched for the header.
 const MAX_HEADER_LINE: usize = 50;
 const MAX_COLUMNS: usize = 1000;
 
-/// Splitting a line into cells takes many times its size.
+/// Limits memory use: splitting a line into cells takes many times the line's size.
 const MAX_LINE_BYTES: usize = 4 << 20;
 
+/// A parsed CSV or similar table, whose cells are looked up by column name.
 #[derive(Debug)]
 pub struct Sheet {
     /// Says which code page was assumed, if the file is not Unicode. Show it to the user.
     pub warning: Option<Problem>,
     columns: Vec<String>,
     separator: u8,
-    /// Of each column.
+    /// The decimal sign that each column uses.
     habits: Vec<NumberFormat>,
     /// Every cell, end to end: a string for each would take many times the file's size.
     cells: String,
@@ -41,6 +43,7 @@ struct RowPlace {
     cells: std::ops::Range<usize>,
 }
 
+/// One data row of a [`Sheet`], with its line number for messages.
 #[derive(Clone, Copy, Debug)]
 pub struct Row<'a> {
     sheet: &'a Sheet,
@@ -79,10 +82,12 @@ impl Sheet {
         Ok(sheet)
     }
 
+    /// Whether the header names this column, in any letter case and with any word separator.
     pub fn has(&self, column: &str) -> bool {
         self.index_of(column).is_some()
     }
 
+    /// The data rows in file order, without empty rows and repeats of the header.
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
         self.rows.iter().map(|place| Row { sheet: self, place })
     }
@@ -131,12 +136,12 @@ impl Sheet {
 }
 
 impl<'a> Row<'a> {
-    /// From 1.
+    /// The line of the file on which the row starts, from 1.
     pub fn line(&self) -> usize {
         self.place.line
     }
 
-    /// Without the space around it. Empty if the sheet has no such column, or the row ends before it.
+    /// A cell's text, trimmed. Empty if the sheet has no such column, or the row ends before it.
     pub fn text(&self, column: &str) -> &'a str {
         self.sheet.index_of(column).map_or("", |index| self.cell(index))
     }
@@ -154,7 +159,8 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// The column's other numbers decide. If they cannot, a comma is one only between semicolons.
+    /// The column's other numbers decide. If they cannot, the decimal sign is a comma in a semicolon-separated file,
+    /// and a point otherwise.
     fn is_decimal_sign(&self, sign: char, column: &str) -> bool {
         let shown = self.sheet.index_of(column).and_then(|index| self.sheet.habits.get(index)?.decimal_sign());
         shown.unwrap_or(if self.sheet.separator == b';' { ',' } else { '.' }) == sign

@@ -6,11 +6,12 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 /// The most that a study, a chain or a settings file may hold.
 pub const MAX_TEXT_BYTES: usize = 1 << 20;
 
+/// The longest that a title, a name or a code may be, in Unicode characters.
 pub const MAX_NAME_CHARS: usize = 200;
 
 const MAX_EXCERPT_CHARS: usize = 80;
 
-/// So much on each side of the first byte that is not UTF-8 tells a file's code page.
+/// How much is sampled, on each side of the first byte that is not UTF-8, to guess a file's code page.
 const SAMPLE_BYTES: usize = 64 << 10;
 
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with LF alone.
@@ -23,6 +24,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, Problem> {
     }
 }
 
+/// A file's text, with LF line ends and no byte-order mark.
 #[derive(Debug)]
 pub struct Decoded {
     pub text: String,
@@ -57,7 +59,8 @@ pub fn decode_any(bytes: &[u8], limit_bytes: usize) -> Result<Decoded, Problem> 
     Ok(Decoded { text, warning })
 }
 
-/// In place, because a table may be a large part of the memory. Also takes the byte-order mark off.
+/// Converts line ends to LF and removes the byte-order mark. It works in place, since a table may take much of the
+/// memory.
 fn with_plain_line_ends(text: String) -> String {
     let mut from = text.len() - text.trim_start_matches('\u{feff}').len();
     let (mut bytes, mut length) = (text.into_bytes(), 0);
@@ -94,7 +97,7 @@ fn legacy(bytes: &[u8], valid_bytes: usize) -> Result<(String, &'static str), Pr
     Ok((text.into_owned(), encoding.name()))
 }
 
-/// A study as [`decode_any`] reads it, with the slips repaired that can mean only one thing.
+/// Decodes a study as [`decode_any`] does, and repairs the TOML typos that can mean only one thing.
 pub fn decode_toml(bytes: &[u8]) -> Result<Decoded, Problem> {
     let decoded = decode_any(bytes, MAX_TEXT_BYTES)?;
     Ok(Decoded { text: crate::repair::repair(&decoded.text)?.into_owned(), ..decoded })

@@ -1,7 +1,7 @@
 //! A webMUSHRA configuration as a study.
 //!
-//! There a page is one trial. Here neighbouring pages of one kind and with the same options become
-//! the items of one test, so that they are screened and analysed together.
+//! In webMUSHRA a page is one trial. Here, neighbouring pages with the same type and options become the items of one
+//! test, so that they are screened and analysed together.
 
 mod html;
 mod yaml;
@@ -83,13 +83,14 @@ pub fn convert(config: &Yaml, limits: Limits, locate: &dyn Fn(&str) -> String) -
     Ok(Converted { toml: format!("{notes}{study}"), left_out })
 }
 
-/// webMUSHRA has no mark for a practice page. Its ratings must not be screened and averaged with the real ones.
+/// Guesses from its name whether a test is practice, which webMUSHRA has no flag for. Practice ratings must not be
+/// screened and averaged with the real ones.
 fn is_training(test: &Table) -> bool {
     let name = test["name"].to_string().to_lowercase();
     ["train", "practi", "familiar", "example"].iter().any(|word| name.contains(word))
 }
 
-/// Adds `next`'s items to `test` if nothing else sets them apart.
+/// Merges `next`'s items into `test` if their options are the same. Returns whether it did.
 fn absorb(test: &mut Table, next: &Table) -> bool {
     let options = |test: &Table| {
         Table::from_iter(
@@ -199,7 +200,7 @@ impl Converter<'_> {
             }
             _ => {
                 let stimuli = page["stimuli"].as_object().ok_or_else(|| format!("{place} has no `stimuli`"))?;
-                // The hidden reference and the anchors take places too.
+                // The hidden reference and the anchors count towards the limit on signals.
                 let others = 1 + ["createAnchor35", "createAnchor70"].iter().filter(|&key| page[key] == true).count();
                 let max_signals = self.limits.max_signals;
                 let room = if kind == "mushra" { max_signals - others } else { usize::MAX };
@@ -257,7 +258,8 @@ impl Converter<'_> {
         keys
     }
 
-    /// The panel stores what it shows, and it has to show the label.
+    /// The text of one Likert choice. The box stores the text that it shows, so the label is used in place of the
+    /// value.
     fn choice(&mut self, choice: &Yaml, question: &str) -> Option<String> {
         let (value, label) = (scalar(&choice["value"]), scalar(&choice["label"]).map(|label| plain_text(&label).0));
         if let Some((value, label)) = value.as_ref().zip(label.as_ref()).filter(|(value, label)| value != label) {

@@ -1,4 +1,4 @@
-//! YAML as webMUSHRA's own reader takes it, which is more than strict YAML does.
+//! Reads YAML as leniently as webMUSHRA does, which accepts more than strict YAML.
 
 use crate::{Problem, Problems};
 use serde_json::Value;
@@ -6,6 +6,7 @@ use serde_json::Value;
 /// Keys whose value is prose.
 const PROSE: [&str; 5] = ["content:", "name:", "label:", "testname:", "unforced:"];
 
+/// Parses a configuration. If that fails, tries again with quotes around prose that contains a colon.
 pub fn read(text: &str) -> Result<Value, Problems> {
     serde_saphyr::from_str(text)
         .or_else(|_| serde_saphyr::from_str(&text.lines().map(quoted).collect::<Vec<_>>().join("\n")))
