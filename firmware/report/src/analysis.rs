@@ -12,13 +12,13 @@ use std::collections::BTreeMap;
 #[derive(Serialize)]
 pub struct Analysis {
     pub totals: Totals,
-    /// Of each method that is analysed in a pool.
+    /// The findings of each method whose trials are pooled across studies.
     #[serde(flatten, serialize_with = "merged")]
     pub pooled: Vec<Box<dyn Findings>>,
     pub underruns: Vec<Underrun>,
     /// The tests of the other methods.
     pub tests: Vec<StudyFindings>,
-    /// The booth beside the browser, by the id of each study that ran in both.
+    /// Booth results compared with browser results, by the id of each study that ran in both.
     pub origins: BTreeMap<String, Vec<OriginContrast>>,
 }
 
@@ -41,7 +41,7 @@ fn merged<S: Serializer>(pooled: &[Box<dyn Findings>], serializer: S) -> Result<
 }
 
 impl Analysis {
-    /// The cards of every test, and then of the booth beside the browser.
+    /// The cards of every test, and then those that compare the booth with browsers.
     pub fn cards(&self) -> Vec<Card> {
         let pooled = self.pooled.iter().flat_map(|findings| findings.cards(""));
         let tests = self.tests.iter().flat_map(|test| test.found.findings.cards(&test.found.test));

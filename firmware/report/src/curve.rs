@@ -8,16 +8,17 @@ use earbox_protocol::screen::CURVE_HZ;
 const POINTS: usize = 241;
 const FLOOR_DB: f64 = -72.0;
 
-/// Pairs of frequency and gain. None if the chain cannot run at this rate.
+/// Pairs of frequency in Hz and gain in dB. Empty if the chain cannot run at this rate.
 pub fn response(chain: &Chain, rate_hz: u32) -> Vec<Point> {
     earbox_protocol::screen::response_curve(chain, rate_hz, POINTS)
 }
 
-/// For a chain that names no file.
+/// Charts the frequency response of a chain that names no file. For one that does, use [`chart_with`].
 pub fn chart(chain: &Chain, rate_hz: u32) -> Chart {
     draw("Frequency response", &[response(chain, rate_hz)])
 }
 
+/// Charts the frequency response of a chain that may load `files`, with a curve for each ear if they differ.
 pub fn chart_with(chain: &Chain, rate_hz: u32, files: &mut dyn Files) -> Result<Chart, ChainError> {
     let cascade = chain.design_with(rate_hz, files)?;
     let gains: Vec<_> =
@@ -27,7 +28,7 @@ pub fn chart_with(chain: &Chain, rate_hz: u32, files: &mut dyn Files) -> Result<
     Ok(draw(&title(&cascade), &curves))
 }
 
-/// Even steps in pitch, as far as Nyquist.
+/// Logarithmically spaced frequencies, below the Nyquist frequency.
 fn frequencies_hz(rate_hz: u32) -> impl Iterator<Item = f64> {
     let [low, high] = CURVE_HZ;
     let all = (0..POINTS).map(move |point| low * (high / low).powf(point as f64 / (POINTS - 1) as f64));

@@ -1,6 +1,7 @@
 //! Results as tables, charts and prose, for the console, the report and the command line alike.
 //!
-//! It knows no method: each gives its findings as the neutral cards and charts of `earbox_protocol::findings`.
+//! This crate has no code for any one test method: each method gives its findings as the generic cards and charts of
+//! `earbox_protocol::findings`.
 
 mod analysis;
 pub mod curve;

@@ -1,9 +1,11 @@
-//! The booth beside the browser.
+//! Compares the results of listeners in the booth with those of listeners in browsers.
 
 use earbox_protocol::findings::figures::{chance, lines, number, span};
 use earbox_protocol::findings::{Card, OriginContrast, Table};
 use earbox_stats::abx::ALPHA;
 
+/// A table of both groups' means and their differences, with a verdict after Holm's correction. `None` if there are no
+/// contrasts.
 pub fn card(contrasts: &[OriginContrast]) -> Option<Card> {
     contrasts.first()?;
     let differing = Vec::from_iter(contrasts.iter().filter(|one| one.p_holm.is_some_and(|p| p <= ALPHA)));
@@ -34,6 +36,7 @@ pub fn card(contrasts: &[OriginContrast]) -> Option<Card> {
     })
 }
 
+/// Both groups' means and the Holm-corrected p for a terminal, with a line for each contrast.
 pub fn text(contrasts: &[OriginContrast]) -> String {
     let rows = lines(contrasts, |OriginContrast { test, condition, measure, contrast, p_holm, .. }| {
         let ([booth, browser], [in_booth, in_browser]) = (contrast.means, contrast.listeners);

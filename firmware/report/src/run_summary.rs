@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-/// The lowest and the highest.
+/// The lowest and the highest value, or `None` if there were no values.
 pub type Span = Option<[f64; 2]>;
 
 /// Counts and ranges over the listening trials of sessions that have ended.
@@ -16,7 +16,7 @@ pub struct RunSummary {
     pub first_date: Option<String>,
     pub last_date: Option<String>,
     pub firmware: Vec<String>,
-    /// How many data folders they began in.
+    /// How many different boxes ran the sessions, counted by their data folders' ids.
     pub boxes: usize,
     pub browser_sessions: usize,
     pub browser_rates_hz: Vec<u32>,
@@ -26,16 +26,16 @@ pub struct RunSummary {
     /// Each of the booth's devices with its rate and format.
     pub playback: Vec<String>,
     pub sound_cards: Vec<String>,
-    /// Each state of a card's controls.
+    /// Each distinct setting of a sound card's mixer controls.
     pub mixers: Vec<String>,
     pub keep_awake_db: Span,
-    /// The summary of each measurement through a cable that was in force.
+    /// The summary of each loopback measurement that applied.
     pub verifications: Vec<String>,
-    /// In the booth, with sound, and with no such measurement.
+    /// Booth trials that had a sound device but no loopback measurement.
     pub unverified_trials: usize,
     pub trials: usize,
     pub practice_trials: usize,
-    /// Ended before any listening trial, as when consent is refused. They count nowhere else.
+    /// Sessions that ended before any listening trial, as when consent is refused. No other field counts them.
     pub empty_sessions: usize,
     /// Each headphone correction that was in force.
     pub corrections: Vec<String>,

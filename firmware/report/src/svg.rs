@@ -6,7 +6,7 @@ use earbox_protocol::findings::{Axis, Chart, Ink, Mark, Point};
 const WIDTH: f64 = 420.0;
 const HEIGHT: f64 = 240.0;
 const LEFT: f64 = 54.0;
-/// In place of `LEFT`, where the rows have names.
+/// The left margin in place of `LEFT`, when the y axis shows names and not numbers.
 const LEFT_OF_NAMES: f64 = 130.0;
 const RIGHT: f64 = WIDTH - 14.0;
 const TOP: f64 = 12.0;
@@ -30,7 +30,7 @@ pub struct Svg<'c> {
     left: f64,
     /// The share of the plot's width that the x axis spans, about its middle.
     x_span: f64,
-    /// Classes, and path data.
+    /// The CSS classes and the SVG path data of each path.
     paths: Vec<(String, String)>,
     labels: Vec<Label>,
 }
