@@ -31,6 +31,7 @@ pub fn draw_sounds(pen: &mut Pen, sounds: &[(&Sound, String)], labels: &Labels) 
     }
 }
 
+/// Draws a choice trial: its sounds or its prompt, and a row of answers with the chosen one highlighted.
 pub fn draw(pen: &mut Pen, view: &ChoiceView, labels: &Labels) {
     draw_sounds(pen, &Vec::from_iter(view.sounds.iter().map(|sound| (sound, String::new()))), labels);
     for (row, line) in (0..).zip(wrap(view.prompt.as_deref().unwrap_or_default(), PAGE_COLUMNS)) {

@@ -9,7 +9,7 @@ const HEAD_RADIUS: i32 = 6;
 const RING_RADIUS: f64 = 18.0;
 const WORDS_LEFT: i32 = 76;
 
-/// At an angle counter-clockwise from straight up.
+/// The point on the ring around a centre, at an angle counter-clockwise from straight up.
 fn on_ring((x, y): (i32, i32), degrees: f64) -> (i32, i32) {
     let (sin, cos) = degrees.to_radians().sin_cos();
     (x - (RING_RADIUS * sin).round() as i32, y - (RING_RADIUS * cos).round() as i32)
@@ -19,6 +19,7 @@ fn places(position: Position) -> [(i32, i32); 2] {
     [on_ring(ABOVE, position.azimuth), on_ring(SIDE, position.elevation - 90.0)]
 }
 
+/// Draws both views of the head, with a dot at the current position and a cross at the true one, if that is shown.
 pub fn draw(pen: &mut Pen, view: &HeadView) {
     let ((x, y), (side_x, _)) = (ABOVE, SIDE);
     for centre in [ABOVE, SIDE] {

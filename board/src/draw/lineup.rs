@@ -5,8 +5,11 @@ use super::{BODY_TOP, WIDTH};
 use crate::Labels;
 use earbox_protocol::screen::{RankingView, Sound};
 
+/// The width of the reference's tile, in pixels.
 pub const REFERENCE_WIDTH: i32 = 19;
+/// The y of the lowest row of the rating bars and of the reference's tile.
 pub const BARS_BOTTOM: i32 = 43;
+/// The y at which the row of signal numbers starts, below the bars.
 pub const NUMBERS_TOP: i32 = 45;
 
 /// The open reference, at the left edge.
@@ -33,6 +36,7 @@ pub fn draw_number(pen: &mut Pen, (centre, y): (i32, i32), number: usize) {
     pen.text(SMALL, (centre - if number >= 10 { 1 } else { 2 }, y), &(number % 10).to_string());
 }
 
+/// Draws the signals in their ranked order, with the labels for best and worst beneath the two ends.
 pub fn draw_ranking(pen: &mut Pen, view: &RankingView, labels: &Labels) {
     if let Some(reference) = &view.reference {
         draw_reference(pen, reference, labels);

@@ -9,7 +9,7 @@ use embedded_graphics::primitives::{
 };
 use embedded_graphics::text::{Baseline, Text};
 
-/// One size in several scripts, since a built-in font covers only one.
+/// A font size, as one font for each of several scripts, since a built-in font covers only one.
 #[derive(Clone, Copy)]
 pub struct Face([&'static MonoFont<'static>; 7]);
 
@@ -27,8 +27,11 @@ macro_rules! face {
     };
 }
 
+/// 5×8 pixels a character, for hints, key caps and notes.
 pub const SMALL: Face = face!(FONT_5X8);
+/// 6×10 pixels a character, for titles and body text.
 pub const NORMAL: Face = face!(FONT_6X10);
+/// 9×15 pixels a character and bold, for the names on sound tiles.
 pub const LARGE: Face = face!(FONT_9X15_BOLD);
 
 impl Face {
@@ -36,6 +39,7 @@ impl Face {
         self.0[0].character_size.width as i32
     }
 
+    /// The width of `text` in pixels. Every character is equally wide.
     pub fn width(self, text: &str) -> i32 {
         text.chars().count() as i32 * self.advance()
     }
@@ -52,12 +56,14 @@ impl Face {
     }
 }
 
+/// Draws on a frame in one colour, lit or dark. Coordinates are pixels from the top left.
 pub struct Pen<'a> {
     frame: &'a mut Frame,
     ink: BinaryColor,
 }
 
 impl<'a> Pen<'a> {
+    /// A pen that lights pixels.
     pub fn new(frame: &'a mut Frame) -> Self {
         Self { frame, ink: BinaryColor::On }
     }
@@ -71,15 +77,17 @@ impl<'a> Pen<'a> {
         let Ok(_) = drawable.draw(self.frame);
     }
 
+    /// Sets one pixel to the pen's colour.
     pub fn dot(&mut self, x: i32, y: i32) {
         self.put(Pixel(Point::new(x, y), self.ink));
     }
 
+    /// Draws a line one pixel wide, including both ends.
     pub fn line(&mut self, from: (i32, i32), to: (i32, i32)) {
         self.put(Line::new(from.into(), to.into()).into_styled(PrimitiveStyle::with_stroke(self.ink, 1)));
     }
 
-    /// Draws a box, and gives the pen that shows on it.
+    /// Draws a rounded box, and returns a pen whose colour is visible inside it.
     pub fn tile(&mut self, corner: (i32, i32), size: (i32, i32), filled: bool) -> Pen<'_> {
         let style = if filled { PrimitiveStyle::with_fill(self.ink) } else { PrimitiveStyle::with_stroke(self.ink, 1) };
         let area = Rectangle::new(corner.into(), Size::new(size.0 as u32, size.1 as u32));
@@ -94,18 +102,19 @@ impl<'a> Pen<'a> {
         self.put(Rectangle::new(corner.into(), Size::new(size.0 as u32, size.1 as u32)).into_styled(style));
     }
 
+    /// Draws a disc or a ring, `2 * radius + 1` pixels across.
     pub fn circle(&mut self, centre: (i32, i32), radius: i32, filled: bool) {
         let style = if filled { PrimitiveStyle::with_fill(self.ink) } else { PrimitiveStyle::with_stroke(self.ink, 1) };
         self.put(Circle::with_center(centre.into(), 2 * radius as u32 + 1).into_styled(style));
     }
 
-    /// The sign for "heard", from its lowest point.
+    /// Draws the tick that marks a sound as heard, with its lowest point at the given position.
     pub fn tick(&mut self, (x, y): (i32, i32)) {
         self.line((x - 2, y - 2), (x, y));
         self.line((x, y), (x + 4, y - 5));
     }
 
-    /// From the top left. Gives the x where the text ends.
+    /// Draws text from its top left corner, and returns the x where it ends.
     pub fn text(&mut self, face: Face, (mut x, y): (i32, i32), text: &str) -> i32 {
         for letter in text.chars().map(plain) {
             if !self.symbol(letter, Point::new(x + 2, y + face.0[0].character_size.height as i32 / 2 - 1)) {
@@ -117,11 +126,12 @@ impl<'a> Pen<'a> {
         x
     }
 
+    /// Draws text centred on `x`, with its top at `y`.
     pub fn centred(&mut self, face: Face, (x, y): (i32, i32), text: &str) {
         self.text(face, (x - face.width(text) / 2, y), text);
     }
 
-    /// Draws the signs that no font has, five pixels across.
+    /// Draws an arrow or a bullet, which the fonts lack, five pixels across. False for any other character.
     fn symbol(&mut self, letter: char, centre: Point) -> bool {
         let fill = PrimitiveStyle::with_fill(self.ink);
         let corners = match letter {
@@ -149,11 +159,12 @@ impl<'a> Pen<'a> {
     }
 }
 
+/// The width in pixels that [`Pen::key_cap`] takes for this label, padding included.
 pub fn key_cap_width(label: &str) -> i32 {
     SMALL.width(label) + if label.is_ascii() { 3 } else { 2 }
 }
 
-/// The nearest plain sign for what word processors put in.
+/// Replaces typographic quotes, dashes and the ellipsis with the nearest ASCII character.
 fn plain(letter: char) -> char {
     match letter {
         '‘' | '’' | '‚' => '\'',

@@ -6,10 +6,12 @@ use super::{BODY_TOP, WIDTH, choice};
 use crate::Labels;
 use earbox_protocol::screen::{Rating, RatingView, Scale, wrap};
 
+/// Whether every rated sound has a button of its own, and so can be drawn as a tile.
 pub fn fits_on_tiles(view: &RatingView) -> bool {
     view.ratings.iter().all(|rating| rating.sound.button.is_some())
 }
 
+/// Draws the reference and each rated sound as a tile with its score, and the caption beneath them.
 pub fn draw_tiles(pen: &mut Pen, view: &RatingView, labels: &Labels) {
     let reference = view.reference.iter().map(|sound| (sound, view.reference_note.clone()));
     let rated = view.ratings.iter().map(|Rating { sound, value }| (sound, format!("{value:.*}", view.scale.decimals)));
@@ -17,7 +19,7 @@ pub fn draw_tiles(pen: &mut Pen, view: &RatingView, labels: &Labels) {
     if NORMAL.width(&view.caption) <= WIDTH {
         return pen.centred(NORMAL, (WIDTH / 2, 41), &view.caption);
     }
-    // In two lines of about one length.
+    // Too wide for one line: wrap it into two of about equal length.
     let lines =
         (view.caption.chars().count() / 2..).map(|columns| wrap(&view.caption, columns)).find(|lines| lines.len() <= 2);
     for (y, line) in [38, 46].into_iter().zip(lines.unwrap_or_default()) {
@@ -25,6 +27,7 @@ pub fn draw_tiles(pen: &mut Pen, view: &RatingView, labels: &Labels) {
     }
 }
 
+/// Draws a numbered column for each sound, with a bar once it has been heard, and the loop's range if there is one.
 pub fn draw_bars(pen: &mut Pen, view: &RatingView, labels: &Labels) {
     view.reference.iter().for_each(|reference| draw_reference(pen, reference, labels));
     let plays_reference = view.reference.as_ref().is_some_and(|reference| reference.playing);
@@ -48,7 +51,7 @@ pub fn draw_bars(pen: &mut Pen, view: &RatingView, labels: &Labels) {
         }
     }
     if let Some(shares) = loop_shares {
-        // Across the display while it is being set, and under the reference otherwise.
+        // The loop's range spans the display while it is being set, and sits under the reference otherwise.
         let width = if plays_reference { WIDTH } else { REFERENCE_WIDTH };
         let [start, end] = shares.map(|share| (share * f64::from(width - 1)).round() as i32);
         pen.line((0, NUMBERS_TOP + 4), (width - 1, NUMBERS_TOP + 4));

@@ -1,4 +1,4 @@
-//! Training: the two sounds by name, the response curve, and the setting in hand.
+//! The training screen: the two sounds by name, the response curve, and the selected setting.
 
 use super::WIDTH;
 use super::pen::{NORMAL, Pen, SMALL};
@@ -10,6 +10,7 @@ const PLOT_LEFT: i32 = WIDTH - CURVE_POINTS as i32;
 const ZERO_DB_Y: i32 = 28;
 const HALF_HEIGHT: i32 = 15;
 
+/// Draws the training screen, whose two sound names take the place of the title.
 pub fn draw(pen: &mut Pen, view: &TrainingView, labels: &Labels) {
     for ((x, width, button), name) in [(0, 65, Button::A), (68, 60, Button::B)].into_iter().zip(&view.names) {
         let playing = view.playing == Some(button);
