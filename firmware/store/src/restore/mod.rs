@@ -1,7 +1,7 @@
 //! Merges a backup into a folder, in one transaction.
 //!
 //! It adds what the folder lacks, takes a later edit in place of an earlier one, and carries out the backup's erasures.
-//! It deletes nothing else. So it is safe to repeat and safe beside a running daemon, and backups may come in any order.
+//! It deletes nothing else, so it is safe to repeat or run beside a daemon, and backups may come in any order.
 
 mod people;
 mod report;
