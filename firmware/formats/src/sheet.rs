@@ -29,7 +29,7 @@ pub struct Sheet {
     columns: Vec<String>,
     separator: u8,
     /// The decimal sign that each column uses.
-    habits: Vec<NumberFormat>,
+    formats: Vec<NumberFormat>,
     /// Every cell, end to end: a string for each would take many times the file's size.
     cells: String,
     /// Where each cell starts in `cells`, and where the last ends.
@@ -70,15 +70,15 @@ impl Sheet {
             return Err(Problem::at(index + 1, cause).into());
         }
         let Header { line, separator, columns, body } = Header::find(&decoded.text, needed_columns)?;
-        let (cells, bounds, rows, habits) = (String::new(), vec![0], Vec::new(), Vec::new());
-        let mut sheet = Self { warning: decoded.warning.clone(), columns, separator, habits, cells, bounds, rows };
+        let (cells, bounds, rows, formats) = (String::new(), vec![0], Vec::new(), Vec::new());
+        let mut sheet = Self { warning: decoded.warning.clone(), columns, separator, formats, cells, bounds, rows };
         sheet.read_rows(body, line + 1)?;
         if sheet.rows.is_empty() {
             return Err(Problem::at(line, "there are no rows below this header").into());
         }
         let format = |index| NumberFormat::of(sheet.rows().map(move |row| row.cell(index)));
         let widest = sheet.rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
-        sheet.habits = (0..widest).map(format).collect();
+        sheet.formats = (0..widest).map(format).collect();
         Ok(sheet)
     }
 
@@ -162,7 +162,7 @@ impl<'a> Row<'a> {
     /// The column's other numbers decide. If they cannot, the decimal sign is a comma in a semicolon-separated file,
     /// and a point otherwise.
     fn is_decimal_sign(&self, sign: char, column: &str) -> bool {
-        let shown = self.sheet.index_of(column).and_then(|index| self.sheet.habits.get(index)?.decimal_sign());
+        let shown = self.sheet.index_of(column).and_then(|index| self.sheet.formats.get(index)?.decimal_sign());
         shown.unwrap_or(if self.sheet.separator == b';' { ',' } else { '.' }) == sign
     }
 

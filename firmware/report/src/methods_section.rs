@@ -5,6 +5,7 @@ use earbox_protocol::Study;
 use earbox_protocol::study::{LevelMatch, Test};
 use earbox_stats::counted;
 use earbox_stats::totals::Totals;
+use std::collections::BTreeMap;
 
 /// Longer lists end in "and so many more".
 const MAX_LISTED: usize = 12;
@@ -14,10 +15,23 @@ pub type FileRate<'a> = (&'a str, Option<u32>);
 
 /// The paragraphs: the listeners, the apparatus, each test, and the dropouts.
 pub fn methods(study: &Study, files: &[FileRate], run: &RunSummary, totals: &Totals) -> Vec<String> {
-    let order = (study.shuffled || study.tests.iter().any(|test| test.group.is_some()))
-        .then(|| "The order of the tests was shuffled for each listener.".into());
-    let tests = study.tests.iter().filter(|test| test.method.is_reported()).map(test).chain(order);
+    let tests = study.tests.iter().filter(|test| test.method.is_reported()).map(test).chain(order(study));
     [listeners(run), apparatus(run, files)].into_iter().chain(tests).chain([dropouts(totals)]).collect()
+}
+
+/// Says which tests changed places from one listener to the next, if any did.
+fn order(study: &Study) -> Option<String> {
+    let mut groups = BTreeMap::<_, Vec<_>>::new();
+    for test in &study.tests {
+        test.group.iter().for_each(|group| groups.entry(group).or_default().push(test.name.clone()));
+    }
+    if groups.is_empty() {
+        return study.shuffled.then(|| "The order of the tests was shuffled for each listener.".into());
+    }
+    let sets = groups.into_values().filter(|names| names.len() > 1).map(list);
+    let sets = Vec::from_iter(sets.chain(study.shuffled.then(|| "the tests in no group".into())));
+    (!sets.is_empty())
+        .then(|| format!("For each listener, the order was shuffled among {}.", sets.join("; and among ")))
 }
 
 fn span(span: Span, digits: usize) -> Option<String> {
@@ -223,5 +237,26 @@ fn dropouts(totals: &Totals) -> String {
             counted(count, "trial")
         ),
         (count, false) => format!("Included despite an audio dropout: {}.", counted(count, "trial")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_tests_that_change_places_are_said_to_be_shuffled() {
+        let said = |groups: [&str; 3]| {
+            let tests = ["a", "b", "c"].iter().zip(groups).map(|(name, group)| {
+                format!(
+                    "[[test]]\nname = '{name}'\nmethod = 'abx'\n{group}\n[[test.item]]\nname = 'i'\nfile = 'a.wav'\n\
+                     variants = {{ copy = 'b.wav' }}\n"
+                )
+            });
+            order(&Study::read(&format!("title = 't'\n{}", String::from_iter(tests)), 48_000).unwrap())
+        };
+        let group = "group = 'g'";
+        assert_eq!(said([group, "", group]).unwrap(), "For each listener, the order was shuffled among a and c.");
+        assert_eq!(said([group, "", ""]), None);
     }
 }

@@ -99,8 +99,8 @@ impl<'c> Svg<'c> {
             }
             Mark::RuleAtY(y, text) => {
                 let y = self.place((0.0, *y)).1;
-                self.label((LEFT + 5.0, if y < TOP + 16.0 { y + 14.0 } else { y - 5.0 }), "note", text);
-                self.draw("rule", Ink::Mark, format!("M{LEFT} {y}H{RIGHT}"));
+                self.label((self.left + 5.0, if y < TOP + 16.0 { y + 14.0 } else { y - 5.0 }), "note", text);
+                self.draw("rule", Ink::Mark, format!("M{} {y}H{RIGHT}", self.left));
             }
         }
     }

@@ -68,12 +68,10 @@ impl Store {
     /// Removes the audio files that nothing refers to. Does nothing if an answer has been lost, since rows that refer
     /// to audio may have been lost with it.
     pub fn sweep(&self) -> Result<()> {
-        match self.folder.audio_of_damaged_databases() {
-            Some(spared) if self.lost_answer()?.is_none() => self.drop_unused_audio(&Vec::from_iter(
-                names_in(&self.folder.audio()).filter(|name| !spared.contains(name)),
-            )),
-            _ => Ok(()),
+        if self.folder.audio_of_damaged_databases().is_none() || self.lost_answer()?.is_some() {
+            return Ok(());
         }
+        self.drop_unused_audio(&Vec::from_iter(names_in(&self.folder.audio())))
     }
 
     /// Deletes those of `hashes` that nothing refers to. It takes the write lock, which is also held from a new file's
@@ -84,7 +82,8 @@ impl Store {
             return Ok(());
         }
         self.write(|| {
-            let in_use = self.audio_in_use()?;
+            let mut in_use = self.audio_in_use()?;
+            in_use.extend(self.folder.audio_of_damaged_databases().unwrap_or_default());
             // A file that cannot be removed only takes up room.
             hashes
                 .iter()

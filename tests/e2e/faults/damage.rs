@@ -118,3 +118,18 @@ fn a_database_that_is_emptied_and_has_no_log_does_not_pass_for_a_new_one() {
     let client = daemon.with_token(json_in(daemon.folder(), &["token", "--data", "data"])["token"].as_str().unwrap());
     see(&client, &["Please note", "Saved answers are"]);
 }
+
+#[test]
+fn audio_that_a_damaged_database_may_need_outlasts_a_deletion_from_the_new_library() {
+    let mut daemon = Daemon::silent();
+    let file = wav(48_000, 1, &noise(4800, 1));
+    daemon.upload("a.wav", &file);
+    daemon.kill();
+    empty_the_log(&daemon);
+    cut(&daemon, "earbox.db", |length| length - 1);
+    daemon.restart();
+    let client = daemon.with_token(json_in(daemon.folder(), &["token", "--data", "data"])["token"].as_str().unwrap());
+    client.upload("a.wav", &file);
+    client.delete("audio/a.wav").ok();
+    assert_eq!(daemon.data().join("audio").read_dir().unwrap().count(), 1);
+}
