@@ -5,7 +5,7 @@
  */
 export type Batch = { page: number,
 /**
- * How many steps the page sent before these. Those that come twice are passed over.
+ * How many steps the page sent before these. A step that arrives twice is applied once.
  */
 after: number, steps: Array<Step>, };
 
@@ -84,11 +84,11 @@ export type HintRole = "guide" | "proceed" | "leave" | "refusal";
  */
 export type Joining = { consent: boolean,
 /**
- * Their invitation.
+ * The code of their invitation, if the link asks for one.
  */
 code: string | null,
 /**
- * To the study's questions, by name.
+ * Their answers to the study's questions, by the question's name.
  */
 answers: { [key in string]: string }, };
 
@@ -232,7 +232,7 @@ export type State = "running" | "paused" | "done" | "aborted";
  */
 export type Step = {
 /**
- * Since the step before, by the page's clock: the network's delay is in no response time.
+ * The time since the previous step, by the page's clock, so that response times leave out the network.
  */
 gap_ms: number, } & ({ "ready": string } | { "left_right": boolean } | Gesture);
 
@@ -300,11 +300,11 @@ selected: Setting, };
  */
 export type View = {
 /**
- * Names the page that holds the session; it goes back with each batch.
+ * The number of the page that holds the session. The page sends it back with each batch.
  */
 page: number, state: State, screen: Screen, stimuli: StimuliView | null,
 /**
- * The id of the sounds that can be fetched meanwhile.
+ * The id of the next trial's sounds, which the page can fetch ahead of time.
  */
 next: string | null, volume_db: number, rate_hz: number, answered: number, trials: number, participant: string,
 /**
