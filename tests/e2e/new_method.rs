@@ -42,6 +42,7 @@ impl Method for Stars {
     }
 
     fn instructions(&self, _: &Messages) -> String {
+        // A real method takes this from the catalogue, with `messages.get`.
         "A is the reference. Give B stars.".into()
     }
 

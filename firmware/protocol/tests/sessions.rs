@@ -1,6 +1,6 @@
 //! Sessions of every method, in virtual time.
 
-use earbox_protocol::findings::TestFindings;
+use earbox_protocol::findings::{TestFindings, kept};
 use earbox_protocol::method::ranking::Rankings;
 use earbox_protocol::method::threshold::Thresholds;
 use earbox_protocol::method::{self, ModelListener};
@@ -415,6 +415,18 @@ fn the_model_listener_can_take_every_method() {
     let tests = findings(&study(&test_text("t", "ranking", "", 3)), 0.3, 30);
     let overall = &tests[0].get::<Rankings>().unwrap().overall;
     assert_eq!(overall[0].mean_ranks.iter().map(|(name, _)| name).collect::<Vec<_>>(), ["reference", "c1", "c2", "c3"]);
+}
+
+#[test]
+fn practice_is_not_analysed_and_with_it_strict_screening_keeps_the_first_round() {
+    for practice in [true, false] {
+        let keys = format!("screening = \"strict\"\nrepetitions = 2\npractice = {practice}");
+        let study = study(&test_text("t", "mushra", &keys, 1));
+        let answers = simulate(&study, &mut ModelListener::new(0.3, 48_000, 1), "P").unwrap();
+        assert_eq!((answers.len(), kept(&Vec::from_iter(&answers)).count()), (2 + usize::from(practice), 2));
+        let notes = json!(TestFindings::of(&study, &answers)[0])["notes"].to_string();
+        assert_eq!(notes.contains("The first repetition is left out"), !practice, "{notes}");
+    }
 }
 
 #[test]

@@ -36,7 +36,7 @@ export const nullIfRefused = (status) => (error) => {
   throw error;
 };
 
-/** @param {number} ms */
+/** @type {(ms: number) => Promise<void>} */
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 /** Local storage, or null if it is blocked. The listener can then still take the test, but cannot resume it. */

@@ -100,7 +100,8 @@ fn every_method_can_be_finished_whatever_the_page_sends() {
         listener.send(&wild);
         listener.send(&Vec::from_iter((0..20).map(|_| json!({ "button": fidget::any_button(&mut random) }))));
     }
-    assert_eq!(BTreeSet::from_iter(column(&daemon, "method")).len(), 11);
+    let every_method = BTreeSet::from_iter(earbox_protocol::method::all().iter().map(|one| one.name.to_owned()));
+    assert_eq!(BTreeSet::from_iter(column(&daemon, "method")), every_method, "support/every_method.toml needs each");
     for (name, range) in
         [("score", 0.0..=100.0), ("response_azimuth", 0.0..=360.0), ("response_elevation", -90.0..=90.0)]
     {

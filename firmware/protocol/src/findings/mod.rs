@@ -9,6 +9,7 @@ pub use card::{Card, Table};
 pub use chart::{Axis, Chart, Ink, Mark, Point};
 pub use origins::{LogScale, Measured, Measures, OriginContrast, Origins};
 
+use crate::method::PRACTICE;
 use crate::{Judgement, Study};
 use earbox_stats::ratings::Rating;
 use earbox_stats::totals::Session;
@@ -72,7 +73,7 @@ pub struct Recorded {
 }
 
 impl Recorded {
-    /// Which round the trial was in, from 1, or [`PRACTICE`](crate::method::PRACTICE).
+    /// Which round the trial was in, from 1, or [`PRACTICE`].
     pub fn repetition(&self) -> usize {
         self.judgement.key.get("repetition").and_then(|number| number.as_u64()).unwrap_or(1) as usize
     }
@@ -102,7 +103,7 @@ impl TestFindings {
     pub fn of(study: &Study, answers: &[Recorded]) -> Vec<Self> {
         let analyse = |test: &crate::study::Test| {
             let own: Vec<_> = answers.iter().filter(|answer| answer.test == test.name).collect();
-            kept(&own).next()?;
+            kept_with_practice(&own).next()?;
             Some(Self { test: test.name.clone(), findings: test.method.analyse(test, &own)? })
         };
         study.tests.iter().filter_map(analyse).collect()
@@ -119,8 +120,13 @@ impl TestFindings {
     }
 }
 
-/// The answers that are not left out.
+/// The answers to analyse: those that are neither practice nor left out.
 pub fn kept<'a>(answers: &[&'a Recorded]) -> impl Iterator<Item = &'a Recorded> {
+    kept_with_practice(answers).filter(|answer| answer.repetition() != PRACTICE)
+}
+
+/// The answers that are not left out, for an analysis that has to know whether there was practice.
+pub fn kept_with_practice<'a>(answers: &[&'a Recorded]) -> impl Iterator<Item = &'a Recorded> {
     answers.iter().copied().filter(|answer| !answer.is_left_out)
 }
 

@@ -1,7 +1,6 @@
 //! Compares listeners in the booth with listeners in browsers, on each method's main measure.
 
 use super::{Recorded, ScoredTrial, TestFindings, kept};
-use crate::method::PRACTICE;
 use earbox_stats::contrast::Contrast;
 use earbox_stats::holm;
 use serde::Serialize;
@@ -123,8 +122,7 @@ impl Origins {
         answers: &[Recorded],
         in_browser: impl Fn(&str) -> bool,
     ) {
-        let own =
-            Vec::from_iter(answers.iter().filter(|answer| answer.test == *test && answer.repetition() != PRACTICE));
+        let own = Vec::from_iter(answers.iter().filter(|answer| answer.test == *test));
         let Some(Measures { name, scale, values }) = findings.measures(&Vec::from_iter(kept(&own))) else { return };
         for Measured { session, participant, condition, value } in values {
             let value = scale.map_or(value, |scale| scale.level(value).ln());

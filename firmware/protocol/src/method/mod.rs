@@ -219,6 +219,8 @@ pub trait Method: Debug + Send + Sync {
     fn model_presses(&self, inputs: TrialInputs, listener: &mut ModelListener) -> Option<Vec<Button>>;
 
     /// Analyses one test's answers, which come session by session in their order.
+    ///
+    /// [`kept`](crate::findings::kept) gives those that count, without practice.
     fn analyse(&self, _test: &Test, _answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
         None
     }

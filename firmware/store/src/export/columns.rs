@@ -154,3 +154,19 @@ fn listed() -> Vec<Option<Column>> { vec![
     open("verification", "t.verification", "How the device's latest measurement through a cable came out"),
     open("participant_id", "s.person", "The participant's record; the same on every box, whatever its code there"),
 ] }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_column_that_a_method_declares_has_a_fixed_place_and_clashes_with_no_other() {
+        let listed = Vec::from_iter(listed().into_iter().flatten());
+        for own in declared_by_methods().map(declared) {
+            let name = own.name;
+            let placed = listed.iter().find(|column| column.name == name);
+            let placed = placed.unwrap_or_else(|| panic!("add of_method({name:?}) at the end of `listed`"));
+            assert_eq!((&placed.sql, placed.blind), (&own.sql, own.blind), "another column is named {name}");
+        }
+    }
+}

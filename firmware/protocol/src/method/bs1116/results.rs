@@ -3,7 +3,6 @@
 use crate::Judgement;
 use crate::findings::figures::{chance, lines, number};
 use crate::findings::{Card, Findings, Measures, Recorded, Table, kept};
-use crate::method::PRACTICE;
 use crate::method::abx::{MAX_CARDS, card};
 use crate::method::rating_cards::{ScoreAxis, ratings_text, screening_notes};
 use crate::study::Test;
@@ -77,10 +76,10 @@ pub struct Identification {
 }
 
 impl Identification {
-    /// Scores each item and condition, leaving out practice.
+    /// Scores each item and condition.
     pub fn new(test: &Test, answers: &[&Recorded]) -> Self {
         let mut analyser = abx::Analyser::new(false);
-        for answer in kept(answers).filter(|answer| answer.repetition() != PRACTICE) {
+        for answer in kept(answers) {
             let (Judgement { item, condition, response, correct, .. }, response_ms) =
                 (&answer.judgement, answer.response_ms);
             let (answered_a, session) = (response == "B", abx::Session { id: &answer.session, ..Default::default() });

@@ -1,7 +1,7 @@
 //! MUSHRA ratings, screened and described, and the comparison of two groups of listeners.
 
 use crate::findings::figures::{lines, number, plain_span, span};
-use crate::findings::{Axis, Card, Chart, Findings, Ink, Measures, Recorded, kept};
+use crate::findings::{Axis, Card, Chart, Findings, Ink, Measures, Recorded, kept_with_practice};
 use crate::method::lineup;
 use crate::method::rating_cards::{ScoreAxis, ratings_text, screening_notes};
 use earbox_stats::mushra::{Analysis, Panels, Screening};
@@ -28,9 +28,10 @@ impl Ratings {
             let scores = lineup::scores_in(&answer.judgement).into_iter();
             Vec::from_iter(scores.map(|scored| answer.rating(scored.condition, scored.score)))
         };
-        let ratings: Vec<Rating> = kept(answers).flat_map(ratings_of).collect();
+        // Strict screening takes the first round as the practice if there was none, so it has to see any.
+        let ratings: Vec<Rating> = kept_with_practice(answers).flat_map(ratings_of).collect();
         let mut analysis = Analysis::new(&ratings, screening);
-        let in_panels = kept(answers).flat_map(|answer| {
+        let in_panels = kept_with_practice(answers).flat_map(|answer| {
             ratings_of(answer).into_iter().filter_map(|rating| Some((answer.group.clone()?, rating)))
         });
         let panels = Panels::new(in_panels, screening).inspect_err(|names| {

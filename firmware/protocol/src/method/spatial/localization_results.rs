@@ -3,7 +3,6 @@
 use crate::Judgement;
 use crate::findings::figures::{lines, number, percent};
 use crate::findings::{Axis, Card, Chart, Findings, Ink, Measures, Point, Recorded, Table, kept};
-use crate::method::PRACTICE;
 use earbox_stats::localization::{Analysis, Errors, Position, Response, wrap};
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
@@ -37,10 +36,10 @@ pub fn response_in(judgement: &Judgement) -> Option<Response> {
 }
 
 impl Pointing {
-    /// Analyses the answers for each renderer and item, leaving out practice.
+    /// Analyses the answers for each renderer and item.
     pub fn new(answers: &[&Recorded]) -> Self {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
-        for Recorded { judgement, .. } in kept(answers).filter(|answer| answer.repetition() != PRACTICE) {
+        for Recorded { judgement, .. } in kept(answers) {
             groups.entry((&judgement.condition, &judgement.item)).or_default().extend(response_in(judgement));
         }
         let renderers = groups.into_iter().filter_map(|((renderer, item), responses)| {
