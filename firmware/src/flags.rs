@@ -1,7 +1,7 @@
 //! The flags that the daemon and its checks share, and how they join the settings files.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use earbox_app::config::{Config, PanelMode, parse_device, parse_input, parse_listen, parse_period, parse_rate};
+use earbox_app::config::{Config, PanelMode, parse_input, parse_listen, parse_period, parse_rate};
 use earbox_app::files::read_small;
 use earbox_formats::{Problems, settings};
 use earbox_web::Tls;
@@ -59,7 +59,8 @@ impl Flags {
         config.panel = self.panel.unwrap_or(config.panel);
         config.input = self.input.as_deref().map_or(config.input, parse_input);
         let audio = &mut config.audio;
-        audio.device = self.audio.as_deref().map_or(audio.device.clone(), parse_device);
+        // Not lower-cased as in the settings: a script may name an ALSA device of its own, such as `USB`.
+        audio.device = self.audio.clone().unwrap_or(audio.device.clone());
         audio.rate_hz = self.rate.unwrap_or(audio.rate_hz);
         audio.period_frames = self.period.unwrap_or(audio.period_frames);
         Ok(config)
@@ -81,9 +82,9 @@ mod tests {
     use clap::{Args, Command, FromArgMatches};
 
     #[test]
-    fn a_device_is_named_in_a_flag_as_in_the_settings() {
-        for (given, device) in [("USB", "usb"), ("None", "none"), ("hw:CARD=USB", "hw:CARD=USB")] {
-            let matches = Flags::augment_args(Command::new("run")).get_matches_from(["run", "--audio", given]);
+    fn the_audio_flag_keeps_the_case_of_an_alsa_name() {
+        for device in ["USB", "None", "hw:CARD=USB"] {
+            let matches = Flags::augment_args(Command::new("run")).get_matches_from(["run", "--audio", device]);
             assert_eq!(Flags::from_arg_matches(&matches).unwrap().settings().unwrap().audio.device, device);
         }
     }
