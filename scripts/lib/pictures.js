@@ -12,13 +12,19 @@ const { browser, page } = await openBrowser(box, { viewport: { width: 1100, heig
 mkdirSync(FOLDER, { recursive: true });
 
 /**
+ * An example study without its least listening time, so that it can be pressed through.
+ * @param {string} example
+ */
+const read = (example) => readFileSync(`examples/${example}.toml`, "utf8").replaceAll(/^min_listen_ms.*$/gm, "");
+
+/**
  * Starts an example study, and presses some buttons.
  * @param {string} example
  * @param {string} buttons
  * @returns {Promise<{ id: string, study: string }>}
  */
 async function begin(example, buttons) {
-  const { id } = await box.api("POST", "studies", readFileSync(`examples/${example}.toml`, "utf8"));
+  const { id } = await box.api("POST", "studies", read(example));
   const session = await box.api("POST", "sessions", { study: id });
   await box.press(buttons);
   return session;
@@ -30,7 +36,7 @@ async function begin(example, buttons) {
  */
 const repeated = (button, times) => Array(times).fill(button).join(" ");
 
-const rated = [7, 0, 13, 4].map((steps) => `b ${repeated("left?held=1", steps)}`.trim()).join(" ");
+const rated = [["right", 4], ["right", 11], ["left", 4], ["right", 7]].map(([way, steps]) => `b ${repeated(`${way}?held=1`, Number(steps))}`).join(" ") + " b";
 const screens = [
   ["demo", "ok b x"],
   ["demo", "ok ok a b x left"],
@@ -52,7 +58,7 @@ await page.setViewportSize({ width: 1100, height: 1250 });
 await page.goto(`/studies/${study}/edit`);
 await page.locator(".group-test").screenshot({ path: `${FOLDER}/design.png` });
 
-const { id: mushra } = await box.api("POST", "studies", readFileSync("examples/mushra.toml", "utf8"));
+const { id: mushra } = await box.api("POST", "studies", read("mushra"));
 const link = await box.api("PUT", `studies/${mushra}/link`, {});
 const listener = await listenAt(page, link.url);
 await page.setViewportSize({ width: 900, height: 760 });
@@ -65,7 +71,7 @@ await listener.goOn();
 await listener.sees("Training");
 await listener.keys("Enter");
 await page.locator("main:not([inert]) .faders").waitFor();
-await listener.keys(`r ${[3, 0, 7, 1, 5, 2].map((steps, place) => `${place + 1} ${repeated("PageDown", steps)}`.trim()).join(" ")}`);
+await listener.keys(`r ${[2, 5, -2, 4, 0].map((steps, place) => `${place + 1} PageUp ${repeated(steps < 0 ? "PageDown" : "PageUp", Math.abs(steps))}`.trim()).join(" ")} 6`);
 await page.locator("main .card").screenshot({ path: `${FOLDER}/listen.png` });
 
 const sheet = await browser.newPage();

@@ -36,6 +36,12 @@ test("a researcher claims a new box, builds and runs a study, and takes the resu
   await field("test/0/condition/0/chain/0/gain").fill("-4,5");
   await eventually(async () => (await curve()) !== before);
   await button("Add test").click();
+  await field("test/1/method").selectOption("mushra");
+  await page.locator('[id="test/1/start_score"][value=unset]').waitFor();
+  await field("test/1/method").selectOption("abx");
+  await field("test/1/start_score").waitFor({ state: "detached" });
+  assert.deepEqual([await field("test/1/level_match").inputValue(), await field("test/1/min_listen_ms").inputValue()], ["", "500"]);
+  for (const number of [0, 1]) await field(`test/${number}/min_listen_ms`).fill("0");
   await field("test/1/trials").fill("none");
   await field("test/1/training").uncheck();
   await field("test/1/condition/0/chain/0/type").selectOption("lowpass");

@@ -69,14 +69,15 @@ test("preflight marks what is wrong with a variant, and shows it corrected", asy
   const { id } = await box.api("POST", "studies", toml);
   await page.goto(`/studies/${id}`);
   await page.getByRole("link", { name: "Preflight" }).click();
-  await page.getByText("<b>: it is 576 samples (13.06 ms) late").waitFor();
+  await page.getByText('as "<b>": it is 576 samples (13.06 ms) late').waitFor();
   assert.equal(await page.locator("mark").last().innerText(), "+576");
 
   await page.getByRole("link", { name: "Edit the study" }).click();
   const align = page.locator('[type=checkbox][id="test/0/align"]');
   await page.locator("details", { has: align }).locator("summary").click();
   await align.check();
-  await page.getByLabel("Match levels").selectOption("loudness");
+  await page.getByLabel("Match levels").selectOption("rms");
+  await page.getByLabel("Match within").fill("100 8000");
   await page.getByRole("button", { name: "Save the study" }).click();
   await page.getByRole("link", { name: "Preflight" }).click();
   await page.getByText("Preflight found nothing").waitFor();

@@ -280,3 +280,27 @@ test("two invited listeners at one computer keep their own sessions, and a third
   const rows = await listener.rows();
   assert.deepEqual(rows.map((row) => [row.participant, row.trial, row.left_right_check]), [["P01", 1, "passed"], ["P02", 1, "failed"]]);
 });
+
+test("scores start unset, and a sound is ticked only once it has played long enough", async (t) => {
+  const listener = await openStudy(t, study(`method = "mushra"\ntraining = false\nstart_score = "unset"\nmin_listen_ms = 300\ngap_ms = 50\n${noise(1)}`));
+  const { page, keys } = listener;
+  await listener.getReady();
+  await listener.sees(/Trial/);
+  await keys("Enter");
+  await page.getByText("Still to hear: 1, 2, 3, Reference.").waitFor();
+  for (const [count, key] of ["r", "1", "2", "3"].entries()) {
+    await keys(key);
+    await eventually(async () => (await page.locator(".heard").count()) === count + 1);
+  }
+  await keys("ArrowUp Enter");
+  await page.getByText("Still to rate: 1, 2.").waitFor();
+  // A click in the middle, where the hidden thumb rests, counts too.
+  await page.getByLabel("Score of 2").click();
+  await page.getByLabel("Score of 1").fill("100");
+  await keys("Enter");
+  await page.getByText("Your code is").waitFor();
+  const rows = await listener.rows();
+  assert.deepEqual(rows.map(({ score }) => Math.round(score / 5) * 5), [100, 50, 50]);
+  assert.ok(rows.every(({ played_ms }) => played_ms >= 300));
+  assert.deepEqual(listener.faults, []);
+});

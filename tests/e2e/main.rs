@@ -10,6 +10,7 @@ mod beyond;
 mod blindness;
 mod cards;
 mod commands;
+mod cues;
 mod custody;
 mod durability;
 mod faults;

@@ -118,6 +118,10 @@ impl Trial for StarsTrial {
         self.sounds.controls()
     }
 
+    fn hear(&mut self, sound: usize) {
+        self.sounds.hear(sound);
+    }
+
     fn silence(&mut self) {
         self.sounds.silence();
     }
@@ -136,7 +140,7 @@ impl Trial for StarsTrial {
             },
             reference: sounds.next(),
             reference_note: messages.get("reference-short"),
-            ratings: sounds.map(|sound| Rating { sound, value: self.stars }).collect(),
+            ratings: sounds.map(|sound| Rating { sound, value: Some(self.stars) }).collect(),
             selected: Some(0),
             only_one_is_lowered: false,
             timeline: None,

@@ -160,7 +160,11 @@ fn open_release(release: &Path) {
     listener.answer_abx(true);
     assert!(listener.is_done());
     for study in kept_json("studies").as_array().unwrap() {
-        ann.get(&format!("studies/{}/report.html", study["id"].as_str().unwrap())).ok();
+        let report = ann.get(&format!("studies/{}/report.html", study["id"].as_str().unwrap())).ok().text();
+        // The sessions of the short study were finished just now.
+        let versions =
+            if study["trials"] == 2 { "The sessions span two versions" } else { "All trials were played by" };
+        assert_eq!(report.contains(versions), release.to_string_lossy().contains("/0.1.0"));
         assert_eq!(
             ann.get(&format!("studies/{}/preflight", study["id"].as_str().unwrap())).json()["errors"],
             json!([])

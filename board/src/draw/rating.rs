@@ -6,6 +6,9 @@ use super::{BODY_TOP, WIDTH, choice};
 use crate::Labels;
 use earbox_protocol::screen::{Rating, RatingView, Scale, wrap};
 
+/// Stands in for a rating that has not been given.
+const UNSET: &str = "?";
+
 /// Whether every rated sound has a button of its own, and so can be drawn as a tile.
 pub fn fits_on_tiles(view: &RatingView) -> bool {
     view.ratings.iter().all(|rating| rating.sound.button.is_some())
@@ -14,7 +17,8 @@ pub fn fits_on_tiles(view: &RatingView) -> bool {
 /// Draws the reference and each rated sound as a tile with its score, and the caption beneath them.
 pub fn draw_tiles(pen: &mut Pen, view: &RatingView, labels: &Labels) {
     let reference = view.reference.iter().map(|sound| (sound, view.reference_note.clone()));
-    let rated = view.ratings.iter().map(|Rating { sound, value }| (sound, format!("{value:.*}", view.scale.decimals)));
+    let shown = |value: Option<f64>| value.map_or(UNSET.into(), |value| format!("{value:.*}", view.scale.decimals));
+    let rated = view.ratings.iter().map(|Rating { sound, value }| (sound, shown(*value)));
     choice::draw_sounds(pen, &Vec::from_iter(reference.chain(rated)), labels);
     if NORMAL.width(&view.caption) <= WIDTH {
         return pen.centred(NORMAL, (WIDTH / 2, 41), &view.caption);
@@ -38,9 +42,14 @@ pub fn draw_bars(pen: &mut Pen, view: &RatingView, labels: &Labels) {
     let y_of = |part: f64, whole: f64| BARS_BOTTOM - (part * f64::from(BARS_BOTTOM - BODY_TOP) / whole).round() as i32;
     for (place, Rating { sound, value }) in view.ratings.iter().enumerate() {
         let (x, width, is_selected) = (left + place as i32 * pitch, pitch - 2, view.selected == Some(place));
-        let (centre, top) = (x + width / 2, y_of(value - min, max - min));
-        (0..=bands).for_each(|mark| pen.dot(centre, y_of(mark as f64, bands as f64)));
-        if sound.heard {
+        let (centre, is_shown) = (x + width / 2, sound.heard || sound.playing);
+        if is_shown && value.is_none() {
+            let top = y_of(1.0, 2.0) - 5;
+            pen.tile((x, top), (width, 11), sound.playing).text(SMALL, (centre - 2, top + 2), UNSET);
+        } else {
+            (0..=bands).for_each(|mark| pen.dot(centre, y_of(mark as f64, bands as f64)));
+        }
+        if let Some(top) = value.filter(|_| is_shown).map(|value| y_of(value - min, max - min)) {
             pen.block((x, top), (width, BARS_BOTTOM - top + 1), sound.playing);
         }
         if loop_shares.is_none() || !plays_reference {

@@ -6,7 +6,7 @@ use earbox_dsp::Stage;
 use earbox_dsp::stage::second_order;
 use earbox_formats::text::suggest;
 use earbox_protocol::study::MIN_VOLUME_DB;
-use earbox_protocol::{Scene, Study};
+use earbox_protocol::{Scene, Study, method};
 use serde::{Deserialize, Serialize};
 
 /// The settings of an audition: the sound, the filter, the volume and which version plays.
@@ -94,14 +94,17 @@ impl Audition {
             (Sound::File, None) => return Err(Invalid.because("give a `file`, or another `source`")),
             (Sound::File, Some(name)) => format!("file = {}", toml::Value::from(name.as_str())),
             (Sound::Melody, _) => "generate = { type = \"melody\", duration_s = 8 }".into(),
-            (Sound::PinkNoise | Sound::Input, _) => "generate = { type = \"pink_noise\", duration_s = 10 }".into(),
+            (Sound::PinkNoise | Sound::Input, _) => {
+                "generate = { type = \"pink_noise\", duration_s = 10, fresh = true }".into()
+            }
         };
         let training = if self.source == Sound::Input { "training_source = \"input\"\n" } else { "" };
+        let safe_keys = String::from_iter(method::DEFAULT.recommended.iter().map(|&one| method::as_toml(one) + "\n"));
         Ok(format!(
-            "title = \"From an audition\"\nvolume = {}\n\n[[test]]\nname = \"test 1\"\nmethod = \"{}\"\n{training}\n\
+            "title = \"From an audition\"\nvolume = {}\n\n[[test]]\nname = \"test 1\"\nmethod = \"{}\"\n{safe_keys}{training}\n\
              [[test.item]]\nname = \"item 1\"\n{sound}\n",
             self.volume_db,
-            earbox_protocol::method::DEFAULT.name
+            method::DEFAULT.name
         ))
     }
 
@@ -114,6 +117,7 @@ impl Audition {
         let study = Study::read(&toml, rate_hz).map_err(|problems| Invalid.because(&problems.0[0].message))?;
         let scene = study.tests.iter().find_map(|test| Some(test.scene(&test.comparisons().next()?)));
         let scene = scene.ok_or_else(|| Internal.because("the audition has nothing to play"))?;
-        Ok(Scene { live: self.source == Sound::Input, ..scene })
+        // Nothing is hidden from whoever auditions, so they can switch at once.
+        Ok(Scene { live: self.source == Sound::Input, gap_ms: 0.0, ..scene })
     }
 }

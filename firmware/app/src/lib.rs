@@ -3,6 +3,7 @@
 //! The panel, the command line and the web all call this crate, and it depends on none of them.
 
 pub mod audition;
+mod audits;
 pub mod booth;
 pub mod browser;
 pub mod config;
@@ -33,6 +34,7 @@ pub struct App {
     pub booth: Arc<booth::Handle>,
     pub fitting: fits::Fitting,
     pub listeners: browser::ActiveSessions,
+    audits: audits::Audits,
     inspected: inspection::LastInspected,
     renderer: browser::Renderer,
     heavy_work: Mutex<()>,
@@ -41,8 +43,8 @@ pub struct App {
 impl App {
     /// Creates the shared state from a data folder and a running booth.
     pub fn new(folder: Folder, booth: Arc<booth::Handle>) -> Self {
-        let (fitting, listeners, inspected, renderer, heavy_work) = Default::default();
-        Self { folder, booth, fitting, listeners, inspected, renderer, heavy_work }
+        let (fitting, listeners, audits, inspected, renderer, heavy_work) = Default::default();
+        Self { folder, booth, fitting, listeners, audits, inspected, renderer, heavy_work }
     }
 
     /// The sample rate that the box plays at now.

@@ -13,6 +13,7 @@ use earbox_store::{AudioHashes, BOX_OWNER, NewStudy, Store, StoredStudy, Viewer}
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 /// A study that has been parsed, tied to the files of a library, and passed by the preflight check.
 struct CheckedStudy {
@@ -20,6 +21,7 @@ struct CheckedStudy {
     toml: String,
     audio: AudioHashes,
     warnings: Vec<Problem>,
+    advice: Vec<Problem>,
 }
 
 impl CheckedStudy {
@@ -59,7 +61,9 @@ impl CheckedStudy {
         }
         let report = check_study(&study, &mut library_stimuli(&app.folder, &audio), rate_hz);
         if report.errors.is_empty() {
-            Ok(Self { study, toml, audio, warnings: warning.into_iter().chain(report.warnings).collect() })
+            let report = app.audits.keep((toml.clone(), audio.clone(), rate_hz), report);
+            let warnings = warning.into_iter().chain(report.warnings.clone()).collect();
+            Ok(Self { study, toml, audio, warnings, advice: report.advice.clone() })
         } else {
             Err(Problems(report.errors).into())
         }
@@ -75,6 +79,7 @@ impl CheckedStudy {
 pub struct Saved {
     pub id: String,
     warnings: Vec<Problem>,
+    advice: Vec<Problem>,
 }
 
 /// Checks `toml` and stores it, as a new study or as a change to `old`.
@@ -89,7 +94,7 @@ pub fn save(app: &App, store: &Store, viewer: &Viewer, old: Option<&StoredStudy>
         }
         None => store.add_study(viewer.owner, checked.for_store())?,
     };
-    Ok(Saved { id, warnings: checked.warnings })
+    Ok(Saved { id, warnings: checked.warnings, advice: checked.advice })
 }
 
 /// Checks that a changed study still suits browsers, if it has a link and no sessions and so keeps the link.
@@ -149,17 +154,23 @@ pub fn import_bundle(app: &App, store: &Store, viewer: &Viewer, archive: &Path) 
             store.name_audio(viewer.owner, name, sha256, shape)?;
         }
     }
-    Ok(Saved { id: bundle.study_id().into(), warnings: report.warnings })
+    Ok(Saved { id: bundle.study_id().into(), warnings: report.warnings, advice: report.advice })
 }
 
 /// The preflight of a stored study, at the rate that the box plays at now.
-pub fn preflight(app: &App, stored: &StoredStudy) -> Report {
+pub fn preflight(app: &App, stored: &StoredStudy) -> Arc<Report> {
     let rate_hz = app.rate_hz();
     let _turn = app.take_turn();
-    match Study::read(&stored.toml, rate_hz) {
+    let report = match Study::read(&stored.toml, rate_hz) {
         Ok(study) => check_study(&study, &mut library_stimuli(&app.folder, &stored.audio), rate_hz),
         Err(Problems(errors)) => Report { errors, ..Report::default() },
-    }
+    };
+    app.audits.keep((stored.toml.clone(), stored.audio.clone(), rate_hz), report)
+}
+
+/// The preflight of a stored study, if one was run lately, as it is when the study is saved.
+pub fn recent_preflight(app: &App, stored: &StoredStudy) -> Option<Arc<Report>> {
+    app.audits.find(&(stored.toml.clone(), stored.audio.clone(), app.rate_hz()))
 }
 
 /// Opens a study to browsers, or changes the terms of its link.

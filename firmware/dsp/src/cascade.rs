@@ -94,6 +94,11 @@ impl Cascade {
         self.lateness_frames = [0, 1].map(|ear| self.lateness_frames[ear] + frames[ear]);
     }
 
+    /// The intended delay of the later ear's sound.
+    pub fn lateness_frames(&self) -> f64 {
+        self.lateness_frames[0].max(self.lateness_frames[1])
+    }
+
     pub(crate) fn note_measurements(&mut self, used: Used) {
         self.used = Some(used);
     }
@@ -185,22 +190,28 @@ impl Cascade {
     /// Fills `out` with the filtered clip from `position` on, with no latency. Between resets, each
     /// call must start where the last one ended.
     pub fn play(&mut self, clip: &Clip, position: usize, out: &mut [Frame]) {
+        let played_frames = self.played_frames;
+        self.pull(|start, block| clip.read(start, block), position, out);
+        self.delay_fade_in(played_frames, out);
+    }
+
+    /// Like [`Self::play`], from any source that `read` can fill a block from, and with no fade.
+    pub(crate) fn pull(&mut self, read: impl Fn(usize, &mut [Frame]), position: usize, out: &mut [Frame]) {
         let latency = self.latency_frames();
         if self.played_frames == 0 && latency > 0 && !out.is_empty() {
-            self.read_ahead(clip, position, latency);
+            self.read_ahead(&read, position, latency);
         }
-        clip.read(position + latency, out);
+        read(position + latency, out);
         self.process(out);
-        self.delay_fade_in(out);
         self.played_frames += out.len();
     }
 
     /// Primes the steps after a reset: each discards as many output frames as its latency, and passes on the rest.
-    fn read_ahead(&mut self, clip: &Clip, position: usize, latency: usize) {
+    fn read_ahead(&mut self, read: impl Fn(usize, &mut [Frame]), position: usize, latency: usize) {
         let mut buffer = [[0.0; 2]; BLOCK_FRAMES];
         for start in (0..latency).step_by(BLOCK_FRAMES) {
             let mut block = &mut buffer[..BLOCK_FRAMES.min(latency - start)];
-            clip.read(position + start, block);
+            read(position + start, block);
             let (mut first_frame, mut latency_so_far) = (start, 0);
             for step in &mut self.steps {
                 latency_so_far += step.latency_frames();
@@ -212,11 +223,12 @@ impl Cascade {
         }
     }
 
-    fn delay_fade_in(&self, out: &mut [Frame]) {
+    /// Moves the expected fade in along with a delayed sound. `out` begins `played_frames` after the fade does.
+    pub(crate) fn delay_fade_in(&self, played_frames: usize, out: &mut [Frame]) {
         let fade = self.fade_in_frames as f64;
         let rise = |frame: f64| (FRAC_PI_2 * (frame / fade).min(1.0)).sin().powi(2);
         for (ear, late) in self.lateness_frames.into_iter().enumerate().filter(|&(_, late)| late > 0.0 && fade > 0.0) {
-            let times = (self.played_frames..).map(|frame| frame as f64).take_while(|&time| time < late + fade);
+            let times = (played_frames..).map(|frame| frame as f64).take_while(|&time| time < late + fade);
             for (frame, time) in out.iter_mut().zip(times) {
                 frame[ear] *= if time > late { rise(time - late) / rise(time) } else { 0.0 };
             }

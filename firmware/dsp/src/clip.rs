@@ -1,7 +1,8 @@
 //! A sound in memory, mono or stereo, held as compactly as it can be without losing a bit.
 
+use crate::margins::Margins;
 use crate::{Cascade, Frame};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The narrowest integer sample format that holds a clip's samples exactly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,6 +51,8 @@ pub struct Clip {
     channels: usize,
     rate_hz: u32,
     precision: Precision,
+    /// Predicted when they are first read.
+    margins: OnceLock<Margins>,
 }
 
 impl Clip {
@@ -57,12 +60,20 @@ impl Clip {
     pub fn from_samples(samples: Vec<f32>, channels: usize, rate_hz: u32) -> Self {
         assert!(matches!(channels, 1 | 2), "a clip is mono or stereo");
         let precision = samples.iter().map(|&sample| Precision::of(sample.into())).max().unwrap_or(Precision::Bits16);
-        Self { samples: Samples::Single(samples).into(), first_frame: 0, channels, rate_hz, precision }
+        Self {
+            samples: Samples::Single(samples).into(),
+            first_frame: 0,
+            channels,
+            rate_hz,
+            precision,
+            margins: OnceLock::new(),
+        }
     }
 
     /// A clip that starts later, and shares this one's memory.
     pub fn without_first(&self, frames: usize) -> Self {
-        Self { samples: Arc::clone(&self.samples), first_frame: self.first_frame + frames.min(self.frames()), ..*self }
+        let first_frame = self.first_frame + frames.min(self.frames());
+        Self { samples: Arc::clone(&self.samples), first_frame, margins: OnceLock::new(), ..*self }
     }
 
     /// True if another clip keeps these samples in memory too.
@@ -121,6 +132,17 @@ impl Clip {
         }
     }
 
+    /// Reads the clip between its margins. `start` counts from the beginning of the first. The first call allocates.
+    pub(crate) fn read_with_margins(&self, start: usize, out: &mut [Frame]) {
+        let Margins { before, after } = self.margins.get_or_init(|| Margins::of(self));
+        let (early, rest) = out.split_at_mut(before.len().saturating_sub(start).min(out.len()));
+        early.iter_mut().zip(before.iter().skip(start)).for_each(|(frame, known)| *frame = *known);
+        let start = start.saturating_sub(before.len());
+        self.read(start, rest);
+        let late = rest.iter_mut().skip(self.frames().saturating_sub(start));
+        late.zip(after.iter().skip(start.saturating_sub(self.frames()))).for_each(|(frame, known)| *frame = *known);
+    }
+
     /// Hands `sink` the first `frames` frames as the booth would filter them, a block at a time.
     pub fn render(&self, cascade: &Cascade, frames: usize, mut sink: impl FnMut(&[Frame])) {
         const BLOCK_FRAMES: usize = 1024;
@@ -177,6 +199,6 @@ impl ClipBuilder {
             Samples::Single(samples) => samples.shrink_to_fit(),
             Samples::Double(samples) => samples.shrink_to_fit(),
         }
-        Clip { samples: samples.into(), first_frame: 0, channels, rate_hz, precision }
+        Clip { samples: samples.into(), first_frame: 0, channels, rate_hz, precision, margins: OnceLock::new() }
     }
 }

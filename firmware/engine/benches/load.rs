@@ -2,8 +2,8 @@
 
 use earbox_dsp::generate::{Generator, Waveform};
 use earbox_dsp::stage::StageType;
-use earbox_dsp::{Cascade, Chain, Frame, Precision, Stage};
-use earbox_engine::{Command, Encoder, Player, Program, SampleFormat, Voice};
+use earbox_dsp::{Cascade, Chain, Frame, Stage};
+use earbox_engine::{Command, Encoder, Exactness, Player, Program, SampleFormat, Switching, Voice};
 use std::hint::black_box;
 use std::sync::Arc;
 use std::time::Instant;
@@ -39,18 +39,18 @@ fn load(conditions: Vec<Cascade>, rate_hz: u32) -> (f64, f64) {
     let voices =
         [Cascade::default()].into_iter().chain(conditions).map(|cascade| Voice { clip: clip.clone(), cascade });
     let (mut player, mut remote) = Player::new(rate_hz);
-    remote.send(Command::Load(Program::new(voices.collect(), 5.0, false))).unwrap();
-    remote.send(Command::Play(1)).unwrap();
+    remote.send(Command::Load(Program::new(voices.collect(), 5.0, Switching::Continue))).unwrap();
+    remote.send(Command::play(1)).unwrap();
 
     let mut encoder = Encoder::new(SampleFormat::S32, 2);
-    let (mut frames, mut precision) = ([[0.0; 2]; PERIOD_FRAMES], [Precision::Continuous; PERIOD_FRAMES]);
+    let (mut frames, mut exactness) = ([[0.0; 2]; PERIOD_FRAMES], [Exactness::SILENCE; PERIOD_FRAMES]);
     let mut bytes = vec![0; PERIOD_FRAMES * encoder.frame_bytes()];
     let mut best_s = vec![f64::MAX; LOOP_S * rate_hz as usize / PERIOD_FRAMES];
     for _ in 0..LOOPS {
         for best_s in &mut best_s {
             let start = Instant::now();
-            player.render(&mut frames, &mut precision);
-            encoder.encode(&frames, &precision, 0.0, black_box(&mut bytes));
+            player.render(&mut frames, &mut exactness);
+            encoder.encode(&frames, &exactness, 0.0, black_box(&mut bytes));
             *best_s = best_s.min(start.elapsed().as_secs_f64());
         }
     }

@@ -1,8 +1,8 @@
 //! Computes one period of each case between two yields, which `scripts/bench-arm` finds in an emulator's trace.
 
 use earbox_dsp::stage::StageType;
-use earbox_dsp::{Cascade, Chain, Clip, Frame, Precision, Stage};
-use earbox_engine::{Command, Encoder, Player, Program, SampleFormat, Voice};
+use earbox_dsp::{Cascade, Chain, Clip, Frame, Stage};
+use earbox_engine::{Command, Encoder, Exactness, Player, Program, SampleFormat, Switching, Voice};
 use std::hint::black_box;
 use std::sync::Arc;
 
@@ -30,14 +30,14 @@ fn shelf_on_a_file(period_frames: usize) {
     let clip = Arc::new(Clip::from_samples(vec![0.1; 4 * WARM_UP_FRAMES], 2, RATE_HZ));
     let voices = [shelves(1), Cascade::default()].map(|cascade| Voice { clip: Arc::clone(&clip), cascade });
     let (mut player, mut remote) = Player::new(RATE_HZ);
-    remote.send(Command::Load(Program::new(voices.into(), 5.0, false))).unwrap();
-    remote.send(Command::Play(0)).unwrap();
+    remote.send(Command::Load(Program::new(voices.into(), 5.0, Switching::Continue))).unwrap();
+    remote.send(Command::play(0)).unwrap();
     let mut encoder = Encoder::new(SampleFormat::S32, 2);
-    let mut precision = vec![Precision::Continuous; period_frames];
+    let mut exactness = vec![Exactness::SILENCE; period_frames];
     let mut bytes = vec![0; period_frames * encoder.frame_bytes()];
     trace("a shelf on a file, to S32", period_frames, |frames| {
-        player.render(frames, &mut precision);
-        encoder.encode(frames, &precision, black_box(-3.0), black_box(&mut bytes));
+        player.render(frames, &mut exactness);
+        encoder.encode(frames, &exactness, black_box(-3.0), black_box(&mut bytes));
     });
 }
 

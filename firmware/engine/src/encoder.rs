@@ -54,6 +54,19 @@ impl SampleFormat {
     }
 }
 
+/// How many bits it takes to carry a frame unchanged, which decides whether it is dithered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Exactness {
+    pub own: Precision,
+    /// The most that any signal of the trial takes. `None` where the frame is not one of several signals.
+    pub shared: Option<Precision>,
+}
+
+impl Exactness {
+    /// Nothing is playing.
+    pub const SILENCE: Self = Self { own: Precision::Bits16, shared: None };
+}
+
 /// Converts frames to a device's interleaved bytes, applying digital gain, dither and the ceiling.
 pub struct Encoder {
     format: SampleFormat,
@@ -94,37 +107,39 @@ impl Encoder {
     }
 
     /// Encodes `frames` into `out`. No sample exceeds `ceiling_db` of full scale, whatever `frames` holds.
-    pub fn encode(&mut self, frames: &[Frame], precision: &[Precision], ceiling_db: f64, out: &mut [u8]) {
+    pub fn encode(&mut self, frames: &[Frame], exactness: &[Exactness], ceiling_db: f64, out: &mut [u8]) {
         let ceiling = if ceiling_db.is_nan() { 0.0 } else { db_to_gain(ceiling_db.min(0.0)) * self.gain };
         let Some((scale, carried)) = self.format.grid() else {
             let top = ceiling as f32;
             let top = if f64::from(top) > ceiling { top.next_down() } else { top };
-            return self.write::<4>(frames, precision, out, |sample, _, _| (sample as f32).clamp(-top, top).to_bits());
+            return self.write::<4>(frames, exactness, out, |sample, _, _| (sample as f32).clamp(-top, top).to_bits());
         };
         let (low, high) = (-(ceiling * scale).floor(), (ceiling * scale).floor().min(scale - 1.0));
         let is_altered = self.gain != 1.0 || self.noise_peak > 0.0;
-        let quantise = |sample: f64, precision: Precision, random: &mut SmallRng| {
+        let quantise = |sample: f64, exactness: Exactness, random: &mut SmallRng| {
             // Dither is drawn for every sample, so that the CPU load does not reveal which voice is heard.
             let dither = triangular(random);
-            // Digital silence stays silent in every voice; hiss in the filtered one would be a cue.
-            let noise = dither * f64::from(u8::from((is_altered | (precision > carried)) & (sample != 0.0)));
+            // At 16 bits dither can be heard, so if one signal of a trial needs it, all get it, in their silences too.
+            let shared = exactness.shared.filter(|_| carried == Precision::Bits16);
+            let is_inexact = is_altered | (shared.unwrap_or(exactness.own) > carried);
+            let noise = dither * f64::from(u8::from(is_inexact & (shared.is_some() | (sample != 0.0))));
             (sample * scale + noise).round_ties_even().clamp(low, high) as i32 as u32
         };
         match self.format.bytes() {
-            2 => self.write::<2>(frames, precision, out, quantise),
-            3 => self.write::<3>(frames, precision, out, quantise),
-            _ => self.write::<4>(frames, precision, out, quantise),
+            2 => self.write::<2>(frames, exactness, out, quantise),
+            3 => self.write::<3>(frames, exactness, out, quantise),
+            _ => self.write::<4>(frames, exactness, out, quantise),
         }
     }
 
     fn write<const BYTES: usize>(
         &mut self,
         frames: &[Frame],
-        precision: &[Precision],
+        exactness: &[Exactness],
         out: &mut [u8],
-        convert: impl Fn(f64, Precision, &mut SmallRng) -> u32,
+        convert: impl Fn(f64, Exactness, &mut SmallRng) -> u32,
     ) {
-        for ((frame, &precision), out) in frames.iter().zip(precision).zip(out.chunks_exact_mut(BYTES * self.channels))
+        for ((frame, &exactness), out) in frames.iter().zip(exactness).zip(out.chunks_exact_mut(BYTES * self.channels))
         {
             let out = out.as_chunks_mut::<BYTES>().0;
             for (&sample, channel) in frame.iter().zip(self.ears) {
@@ -132,7 +147,7 @@ impl Encoder {
                 if self.noise_peak > 0.0 {
                     sample += self.noise_peak * triangular(&mut self.random);
                 }
-                out[channel].copy_from_slice(&convert(sample, precision, &mut self.random).to_le_bytes()[..BYTES]);
+                out[channel].copy_from_slice(&convert(sample, exactness, &mut self.random).to_le_bytes()[..BYTES]);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The handle through which the rest of the box starts, commands and stops the audio thread.
 
-use crate::{Command, Device, Player, Program, Remote, SampleFormat, Status, Telemetry, stream};
+use crate::{Command, Device, Player, Program, Remote, SampleFormat, Status, Switching, Telemetry, stream};
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -77,7 +77,7 @@ impl Engine {
     /// Fades out, and lets go of the clips and the input.
     pub fn unload(&mut self) {
         // The queue fills only while the device is stalled, and the player forgets its program when that ends.
-        let _ = self.remote.send(Command::Load(Program::new(Vec::new(), 0.0, false)));
+        let _ = self.remote.send(Command::Load(Program::new(Vec::new(), 0.0, Switching::Continue)));
     }
 
     /// Waits up to 2 s for `is_closed`. An input can be open only once, and its last program may still be fading out.

@@ -4,6 +4,7 @@
 //! reach it, and spent programs leave it, through wait-free queues. [`Engine`] is the other end.
 
 mod capture;
+mod command;
 mod encoder;
 mod engine;
 mod input;
@@ -17,12 +18,13 @@ mod stream;
 mod telemetry;
 
 pub use capture::Source;
-pub use encoder::{Encoder, SampleFormat};
+pub use command::{Command, Remote, Selection, Sequence};
+pub use encoder::{Encoder, Exactness, SampleFormat};
 pub use engine::{Engine, Settings};
 pub use input::{Input, InputMeter};
 pub use mixer::{MixerState, Warning};
-pub use player::{Command, Player, Remote};
-pub use program::{Program, Voice};
+pub use player::Player;
+pub use program::{Program, Switching, Voice};
 pub use recorder::{Recorder, Recording};
 pub use sink::cards::Card;
 pub use sink::{DeviceInfo, SILENT_DEVICE};

@@ -1,11 +1,13 @@
 //! Turns commands into frames. It reads no clock and never allocates or frees.
 //!
-//! Every voice is filtered all the time, and the filters start afresh only at the top of the loop.
-//! So a frame depends on the chosen voice and the position alone, and the work does not depend on
-//! the choice. Every switch fades out and then in, whichever voice is chosen.
+//! Every voice is filtered all the time, and the filters start afresh, after a pre-roll, only at the top of the
+//! loop. So a frame depends on the chosen voice and the position alone, and the work does not depend on the choice.
+//! Every switch fades out, waits for the gap and fades in, whichever voice is chosen.
 
-use crate::Program;
-use earbox_dsp::{Frame, Precision, db_to_gain, fade};
+use crate::command::gain_of;
+use crate::program::precision_of;
+use crate::{Command, Exactness, Program, Remote, Selection, Sequence, Switching};
+use earbox_dsp::{Frame, Precision, fade};
 use rtrb::{Consumer, Producer, RingBuffer};
 use std::ops::Range;
 
@@ -15,57 +17,21 @@ const HELD_PROGRAMS: usize = 4;
 const BLOCK_FRAMES: usize = 256;
 const GLIDE_MS: f64 = 30.0;
 
-type Sequence = [Option<usize>; 4];
-
-/// An instruction to the player.
-#[derive(Debug)]
-pub enum Command {
-    /// Fade out, then hold this program in silence at its start.
-    Load(Box<Program>),
-    /// The same clips with other cascades: glide to them without losing the position.
-    Retune(Box<Program>),
-    /// Fade out, then play the voice with this index.
-    Play(usize),
-    /// Fade out, then play each of these voices once from its start, with the program's pause between them.
-    Sequence(Sequence),
-    /// Fade out, and loop over these frames from then on.
-    Loop(Range<usize>),
-    /// Fade out, and stay silent.
-    Stop,
-    /// Ramp to this volume, which is capped at 0 dB.
-    VolumeDb(f64),
-}
-
-/// The end of the queues that stays outside the real-time thread.
-pub struct Remote {
-    commands: Producer<Command>,
-    spent: Consumer<Box<Program>>,
-}
-
-impl Remote {
-    /// Queues a command, or hands it back if the queue is full because the player has stalled.
-    pub fn send(&mut self, command: Command) -> Result<(), Command> {
-        self.free_spent();
-        self.commands.push(command).map_err(|rtrb::PushError::Full(command)| command)
-    }
-
-    /// Drops the programs that the player has finished with, which it may not free itself.
-    pub fn free_spent(&mut self) {
-        while self.spent.pop().is_ok() {}
-    }
-}
-
 /// The real-time end: takes commands from a [`Remote`] and renders the chosen voice.
 pub struct Player {
     commands: Consumer<Command>,
     spent: Producer<Box<Program>>,
     program: Option<Box<Program>>,
     position: usize,
-    selected: Option<usize>,
+    selected: Option<Selection>,
     /// The voice that plays and those to follow, if they play once and do not loop.
     sequence: Option<Sequence>,
-    /// What is left of a pause.
+    /// What is left of a pause, during which the position stands still.
     hush_frames: usize,
+    /// What is left of a switch's gap, during which the position runs on.
+    gap_frames: usize,
+    /// Something has been heard since the last gap began.
+    has_sounded: bool,
     /// An index into the program's fade.
     envelope: usize,
     /// What happens once the fade out is over.
@@ -80,9 +46,11 @@ pub struct Player {
 #[derive(Default)]
 struct Switch {
     program: Option<Box<Program>>,
-    voice: Option<usize>,
+    voice: Option<Selection>,
     sequence: Option<Sequence>,
     region: Option<Range<usize>>,
+    /// False if only the loop changes.
+    has_gap: bool,
 }
 
 /// A cross-fade from the old filters to the new. Unlike moving coefficients, it cannot overshoot.
@@ -123,6 +91,8 @@ impl Player {
             selected: None,
             sequence: None,
             hush_frames: 0,
+            gap_frames: 0,
+            has_sounded: false,
             envelope: 0,
             switch: None,
             glide: None,
@@ -145,7 +115,7 @@ impl Player {
     }
 
     /// Fills `frames`, and says for each how many bits it takes to carry it unchanged.
-    pub fn render(&mut self, mut frames: &mut [Frame], mut precision: &mut [Precision]) {
+    pub fn render(&mut self, mut frames: &mut [Frame], mut exactness: &mut [Exactness]) {
         self.take_commands();
         if let Some(recorder) = self.program.as_mut().and_then(|program| program.recorder.as_mut()) {
             recorder.record(frames.len(), self.selected.map(|_| self.position));
@@ -157,8 +127,8 @@ impl Player {
             if self.glide.is_none() {
                 self.start_glide();
             }
-            let done = self.render_stretch(frames, precision);
-            (frames, precision) = (&mut frames[done..], &mut precision[done..]);
+            let done = self.render_stretch(frames, exactness);
+            (frames, exactness) = (&mut frames[done..], &mut exactness[done..]);
         }
     }
 
@@ -186,16 +156,16 @@ impl Player {
                 }
                 Command::Stop => self.switch_to(None, None),
                 Command::VolumeDb(db) => {
-                    self.volume.target = if db.is_nan() { 0.0 } else { db_to_gain(db.min(0.0)) };
+                    self.volume.target = gain_of(db);
                     self.volume.frames_left = self.glide_frames;
                 }
             }
         }
     }
 
-    fn switch_to(&mut self, voice: Option<usize>, sequence: Option<Sequence>) {
+    fn switch_to(&mut self, voice: Option<Selection>, sequence: Option<Sequence>) {
         let switch = self.switch.get_or_insert_default();
-        (switch.voice, switch.sequence) = (voice, sequence);
+        (switch.voice, switch.sequence, switch.has_gap) = (voice, sequence, true);
     }
 
     fn finish_switch(&mut self) {
@@ -205,13 +175,19 @@ impl Player {
         }
         self.volume.frames_left = 0;
         let Some(program) = &mut self.program else { return };
-        self.selected = switch.voice.filter(|&voice| voice < program.voices.len());
-        self.sequence = switch.sequence;
-        let restarts = program.restart_on_switch || self.sequence.is_some();
+        self.selected = switch.voice.filter(|selection| selection.voice < program.voices.len());
+        let alone = (program.switching == Switching::Once).then_some([self.selected, None, None, None]);
+        self.sequence = switch.sequence.or(alone);
+        if switch.has_gap && std::mem::take(&mut self.has_sounded) {
+            self.gap_frames = program.gap_frames;
+        }
+        let restarts = program.switching != Switching::Continue || self.sequence.is_some();
         let old_start = program.region.start;
         let region = switch.region.map(|region| region.start..region.end.min(program.frames));
         program.region = region.filter(|region| !region.is_empty()).unwrap_or(program.region.clone());
         if restarts || program.region.start != old_start || self.position >= program.region.end {
+            // The sound has to be heard from its start, so the position waits for the gap.
+            self.hush_frames = self.hush_frames.max(self.gap_frames);
             self.rewind();
         }
     }
@@ -230,7 +206,7 @@ impl Player {
         match &mut self.program {
             Some(old) if old.frames == tuning.frames && old.fade == tuning.fade && !old.sounds_like(&tuning) => {
                 for (new, old) in tuning.voices.iter_mut().zip(&old.voices) {
-                    new.cascade.continue_from(&old.cascade);
+                    new.take_over(old, self.position);
                 }
                 tuning.region = old.region.clone();
                 tuning.take_input_from(old);
@@ -253,30 +229,41 @@ impl Player {
         }
     }
 
-    /// Renders up to the next event: the end of the loop, of a fade out or of a block.
-    fn render_stretch(&mut self, frames: &mut [Frame], precision: &mut [Precision]) -> usize {
+    /// Renders up to the next event: the end of the loop, of a fade out, of a silence or of a block.
+    fn render_stretch(&mut self, frames: &mut [Frame], exactness: &mut [Exactness]) -> usize {
         let [unheard, old, live] = &mut self.scratch;
-        let (Some(program), Some(selected), 0) = (&mut self.program, self.selected, self.hush_frames) else {
-            let count =
-                frames.len().min(BLOCK_FRAMES).min(if self.hush_frames > 0 { self.hush_frames } else { usize::MAX });
+        let wait_frames = self.hush_frames.max(self.program.as_ref().map_or(0, |program| program.frames_until_ready()));
+        let (Some(program), Some(selected), 0) = (&mut self.program, self.selected, wait_frames) else {
+            let count = frames.len().min(BLOCK_FRAMES).min(if wait_frames > 0 { wait_frames } else { usize::MAX });
             self.hush_frames = self.hush_frames.saturating_sub(count);
-            // The input is read even now, or it would overrun.
-            self.program.iter_mut().for_each(|program| _ = read_live(program, &mut live[..count]));
+            self.gap_frames = self.gap_frames.saturating_sub(count);
+            if let Some(program) = &mut self.program {
+                // The input is read even now, or it would overrun.
+                read_live(program, &mut live[..count]);
+                program.pre_roll_in_silence(count);
+            }
             frames[..count].fill([0.0; 2]);
-            precision[..count].fill(Precision::Bits16);
+            exactness[..count].fill(Exactness::SILENCE);
             return count;
         };
-        let fading_out = self.switch.is_some();
-        let until_event = (program.region.end - self.position).min(if fading_out { self.envelope } else { usize::MAX });
-        let count = frames.len().min(BLOCK_FRAMES).min(until_event);
+        let (fading_out, in_gap, end) = (self.switch.is_some(), self.gap_frames > 0, program.end_of(selected.voice));
+        let until_change = match (fading_out, in_gap) {
+            (true, _) => self.envelope,
+            (_, true) => self.gap_frames,
+            _ => usize::MAX,
+        };
+        let count = frames.len().min(BLOCK_FRAMES).min(end - self.position).min(until_change);
         let (frames, live) = (&mut frames[..count], read_live(program, &mut live[..count]));
 
-        run_voices(program, selected, self.position, live, frames, &mut unheard[..count]);
-        let may_be_exact = self.glide.is_none() && live.is_none();
-        let exact = program.voices.get(selected).filter(|voice| voice.cascade.is_transparent() && may_be_exact);
-        let steady_precision = exact.map_or(Precision::Continuous, |voice| voice.clip.precision());
+        run_voices(program, selected.voice, live, frames, &mut unheard[..count]);
+        program.pre_roll_while_playing(count, self.position);
+        let own = program.voices.get(selected.voice).filter(|_| self.glide.is_none() && live.is_none());
+        let inexact =
+            Exactness { own: Precision::Continuous, shared: program.shared_precision.map(|_| Precision::Continuous) };
+        let steady =
+            own.map_or(inexact, |voice| Exactness { own: precision_of(voice), shared: program.shared_precision });
         if let Some(glide) = &mut self.glide {
-            run_voices(&mut glide.from, selected, self.position, live, &mut old[..count], &mut unheard[..count]);
+            run_voices(&mut glide.from, selected.voice, live, &mut old[..count], &mut unheard[..count]);
             for (new, old) in frames.iter_mut().zip(old) {
                 let share = fade::raised_cosine(glide.step, self.glide_frames);
                 *new = [0, 1].map(|ear| old[ear] + share * (new[ear] - old[ear]));
@@ -284,22 +271,28 @@ impl Player {
             }
         }
 
-        let steps = program.fade_steps();
-        for (frame, precision) in frames.iter_mut().zip(precision) {
+        let steps = if in_gap { 0 } else { program.fade_steps() };
+        for (frame, exactness) in frames.iter_mut().zip(exactness) {
             // The lower of the two fades, not their product, so that each keeps its shape.
-            let step =
-                self.envelope.min(self.position - program.region.start).min(program.region.end - 1 - self.position);
-            let gain = program.fade[step] * self.volume.next();
+            let step = self.envelope.min(self.position - program.region.start).min(end - 1 - self.position);
+            let gain = program.fade[step] * self.volume.next() * selected.gain;
             *frame = frame.map(|sample| sample * gain);
-            *precision = if gain == 1.0 { steady_precision } else { Precision::Continuous };
+            *exactness = match gain {
+                0.0 => Exactness::SILENCE,
+                1.0 => steady,
+                _ => inexact,
+            };
             self.envelope = if fading_out { self.envelope - 1 } else { steps.min(self.envelope + 1) };
             self.position += 1;
         }
+        self.gap_frames = self.gap_frames.saturating_sub(count);
+        self.has_sounded |= !in_gap;
 
-        if self.position == program.region.end {
+        if self.position == end {
             if let Some([_, second, third, fourth]) = self.sequence {
                 (self.sequence, self.selected) = (Some([second, third, fourth, None]), second);
-                (self.envelope, self.hush_frames) = (0, program.pause_frames);
+                (self.envelope, self.hush_frames) = (0, program.pause_frames.max(program.gap_frames));
+                self.has_sounded = false;
             }
             self.rewind();
         }
@@ -326,7 +319,6 @@ fn read_live<'b>(program: &mut Program, buffer: &'b mut [Frame]) -> Option<&'b [
 fn run_voices(
     program: &mut Program,
     selected: usize,
-    position: usize,
     live: Option<&[Frame]>,
     heard: &mut [Frame],
     unheard: &mut [Frame],
@@ -337,9 +329,9 @@ fn run_voices(
         match live {
             Some(frames) => {
                 out.copy_from_slice(frames);
-                voice.cascade.process(out);
+                voice.process(out);
             }
-            None => voice.cascade.play(&voice.clip, position, out),
+            None => voice.play(out),
         }
     }
 }

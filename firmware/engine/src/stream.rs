@@ -2,9 +2,8 @@
 
 use crate::engine::Controls;
 use crate::sink::{self, Sink};
-use crate::{Device, DeviceInfo, Encoder, Player, Settings, Telemetry, realtime};
+use crate::{Device, DeviceInfo, Encoder, Exactness, Player, Settings, Telemetry, realtime};
 use assert_no_alloc::assert_no_alloc;
-use earbox_dsp::Precision;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
@@ -60,7 +59,7 @@ fn stream(
     controls: &Controls,
 ) -> alsa::Result<()> {
     let mut frames = vec![[0.0; 2]; info.period_frames];
-    let mut precision = vec![Precision::Continuous; info.period_frames];
+    let mut exactness = vec![Exactness::SILENCE; info.period_frames];
     let mut bytes = vec![0; info.period_frames * encoder.frame_bytes()];
     let period_s = info.period_frames as f64 / f64::from(info.rate_hz);
     let (mut load, mut last_write) = (0.0, Instant::now());
@@ -70,8 +69,8 @@ fn stream(
         while !controls.stop.load(Relaxed) && !controls.reopen.load(Relaxed) {
             sink.wait_for_room(&telemetry.xruns)?;
             let started = Instant::now();
-            player.render(&mut frames, &mut precision);
-            encoder.encode(&frames, &precision, f64::from_bits(controls.ceiling_db_bits.load(Relaxed)), &mut bytes);
+            player.render(&mut frames, &mut exactness);
+            encoder.encode(&frames, &exactness, f64::from_bits(controls.ceiling_db_bits.load(Relaxed)), &mut bytes);
             let computed = Instant::now();
             sink.write(&bytes, &telemetry.xruns)?;
             let busy = computed - started;

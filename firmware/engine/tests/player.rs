@@ -2,12 +2,14 @@
 
 #[path = "player/stages.rs"]
 mod stages;
+#[path = "player/switches.rs"]
+mod switches;
 
 use assert_no_alloc::{AllocDisabler, assert_no_alloc};
 use earbox_dsp::generate::{Generator, Waveform};
 use earbox_dsp::stage::StageType;
-use earbox_dsp::{Cascade, Chain, Clip, Frame, Precision, Stage};
-use earbox_engine::{Command, Encoder, Player, Program, Remote, SampleFormat, Voice};
+use earbox_dsp::{Cascade, Chain, Clip, Frame, Playhead, Precision, Stage};
+use earbox_engine::{Command, Encoder, Exactness, Player, Program, Remote, SampleFormat, Selection, Switching, Voice};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use std::f64::consts::PI;
@@ -19,6 +21,7 @@ static GUARD: AllocDisabler = AllocDisabler;
 
 const RATE: u32 = 48_000;
 const FADE: usize = 240;
+const INEXACT: Exactness = Exactness { own: Precision::Continuous, shared: None };
 
 struct Rig {
     player: Box<Player>,
@@ -37,8 +40,8 @@ impl Rig {
         self.render(frames).0
     }
 
-    fn render(&mut self, count: usize) -> (Vec<Frame>, Vec<Precision>) {
-        let (mut frames, mut precision) = (vec![[0.0; 2]; count], vec![Precision::Continuous; count]);
+    fn render(&mut self, count: usize) -> (Vec<Frame>, Vec<Exactness>) {
+        let (mut frames, mut precision) = (vec![[0.0; 2]; count], vec![INEXACT; count]);
         for (frames, precision) in frames.chunks_mut(64).zip(precision.chunks_mut(64)) {
             assert_no_alloc(|| self.player.render(frames, precision));
         }
@@ -57,12 +60,12 @@ fn sound(waveform: Waveform, duration_s: f64) -> Arc<Clip> {
 
 fn pair(clip: &Arc<Clip>, cascade: Cascade, restart: bool) -> Box<Program> {
     let voices = [Cascade::default(), cascade].map(|cascade| Voice { clip: clip.clone(), cascade });
-    Program::new(voices.into(), 5.0, restart)
+    Program::new(voices.into(), 5.0, if restart { Switching::Restart } else { Switching::Continue })
 }
 
-fn offline(clip: &Clip, cascade: &Cascade) -> Vec<Frame> {
-    let mut frames = Vec::new();
-    clip.render(cascade, clip.frames(), |block| frames.extend_from_slice(block));
+fn offline(clip: &Arc<Clip>, cascade: &Cascade) -> Vec<Frame> {
+    let mut frames = vec![[0.0; 2]; clip.frames()];
+    Playhead::new(clip.clone(), cascade.clone(), FADE).play(&mut frames);
     frames
 }
 
@@ -92,8 +95,8 @@ fn every_switch_has_one_envelope_and_lands_on_a_warm_filter() {
     let expected = [offline(&clip, &Cascade::default()), offline(&clip, &ringing)];
     for (from, to) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
         let mut rig = Rig::new(pair(&clip, ringing.clone(), false));
-        rig.then(Command::Play(from), 12_800);
-        for (i, frame) in rig.then(Command::Play(to), 2000).iter().enumerate() {
+        rig.then(Command::play(from), 12_800);
+        for (i, frame) in rig.then(Command::play(to), 2000).iter().enumerate() {
             let (voice, gain) = if i < FADE { (from, rise(FADE - i)) } else { (to, rise(i - FADE)) };
             assert!((frame[0] - gain * expected[voice][12_800 + i][0]).abs() < 1e-15, "{from} to {to}, frame {i}");
         }
@@ -104,14 +107,14 @@ fn every_switch_has_one_envelope_and_lands_on_a_warm_filter() {
 fn a_test_may_restart_at_each_switch() {
     let clip = sound(Waveform::WhiteNoise, 1.0);
     let mut rig = Rig::new(pair(&clip, filter("lowpass", 500.0, 0.0, 4.0), true));
-    let first = rig.then(Command::Play(1), 6400);
-    assert_eq!(rig.then(Command::Play(1), 6400)[FADE..], first[..6400 - FADE]);
+    let first = rig.then(Command::play(1), 6400);
+    assert_eq!(rig.then(Command::play(1), 6400)[FADE..], first[..6400 - FADE]);
 }
 
 #[test]
 fn a_loop_fades_at_its_seam_and_repeats_exactly() {
     let steady = Arc::new(Clip::from_samples(vec![0.5; 5000], 1, RATE));
-    let frames = Rig::new(pair(&steady, filter("lowshelf", 100.0, 3.0, 0.7), false)).then(Command::Play(1), 15_000);
+    let frames = Rig::new(pair(&steady, filter("lowshelf", 100.0, 3.0, 0.7), false)).then(Command::play(1), 15_000);
     assert!(largest_step(&frames) < 0.75 * PI / 2.0 / FADE as f64);
     assert_eq!(frames[..5000], frames[10_000..]);
 }
@@ -122,7 +125,7 @@ fn a_changed_filter_glides_and_the_same_one_changes_nothing() {
     let tunings =
         [filter("lowshelf", 300.0, 9.0, 0.7), filter("highpass", 2000.0, 0.0, 0.7), filter("allpass", 100.0, 0.0, 1.0)];
     let mut rig = Rig::new(pair(&tone, tunings[0].clone(), false));
-    let mut frames = rig.then(Command::Play(1), 6400);
+    let mut frames = rig.then(Command::play(1), 6400);
     frames.extend(rig.then(Command::Retune(pair(&tone, tunings[0].clone(), false)), 6400));
     assert_eq!(frames[FADE..], offline(&tone, &tunings[0])[FADE..12_800]);
 
@@ -141,10 +144,12 @@ fn an_untouched_item_reaches_a_wide_enough_device_bit_for_bit() {
     let words: Vec<i16> =
         (0..4000i32).map(|i| (i * 7919) as i16).chain([i16::MIN, i16::MAX]).cycle().take(9000).collect();
     let clip = Arc::new(Clip::from_samples(words.iter().map(|&word| f32::from(word) / 32768.0).collect(), 1, RATE));
-    let mut rig = Rig::new(pair(&clip, filter("lowpass", 500.0, 0.0, 1.0), false));
-    rig.remote.send(Command::Play(0)).unwrap();
-    let (frames, precision) = rig.render(8000);
     for format in SampleFormat::ALL {
+        // On 16 bits, it would share the dither of a filtered signal beside it.
+        let other = if format == SampleFormat::S16 { Cascade::default() } else { filter("lowpass", 500.0, 0.0, 1.0) };
+        let mut rig = Rig::new(pair(&clip, other, false));
+        rig.remote.send(Command::play(0)).unwrap();
+        let (frames, precision) = rig.render(8000);
         let (mut encoder, mut bytes) = (Encoder::new(format, 2), vec![0; 8000 * 2 * format.bytes()]);
         assert_no_alloc(|| encoder.encode(&frames, &precision, 0.0, &mut bytes));
         for (bytes, &word) in bytes.chunks(2 * format.bytes()).zip(&words).skip(FADE) {
@@ -164,7 +169,7 @@ fn dither_is_triangular() {
     // Triangular dither alone gives an error with no bias and a power of 1/4 step², at every input.
     for steps in [0.01, 0.25, 0.5, 100.75] {
         let mut bytes = vec![0; 100_000 * 4];
-        let (frames, precision) = (vec![[steps / 32768.0; 2]; 100_000], vec![Precision::Continuous; 100_000]);
+        let (frames, precision) = (vec![[steps / 32768.0; 2]; 100_000], vec![INEXACT; 100_000]);
         Encoder::new(SampleFormat::S16, 2).encode(&frames, &precision, 0.0, &mut bytes);
         let errors = || bytes.as_chunks().0.iter().map(|&word| f64::from(i16::from_le_bytes(word)) - steps);
         assert!((errors().sum::<f64>() / 200_000.0).abs() < 0.005);
@@ -180,28 +185,30 @@ proptest! {
         let (clip, cascade) = (sound(Waveform::PinkNoise, 0.1), filter("peaking", 60.0, 12.0, 20.0));
         let (mut wandering, mut staying) = (Rig::new(pair(&clip, cascade.clone(), false)), Rig::new(pair(&clip, cascade, false)));
         for (voice, periods) in history {
-            wandering.then(Command::Play(voice), periods * 64);
-            staying.then(Command::Play(1), periods * 64);
+            wandering.then(Command::play(voice), periods * 64);
+            staying.then(Command::play(1), periods * 64);
         }
-        prop_assert_eq!(&wandering.then(Command::Play(1), 6000)[FADE..], &staying.then(Command::Play(1), 6000)[FADE..]);
+        prop_assert_eq!(&wandering.then(Command::play(1), 6000)[FADE..], &staying.then(Command::play(1), 6000)[FADE..]);
     }
 
     #[test]
-    fn no_run_of_commands_makes_a_step_or_allocates(script in prop::collection::vec((0u8..7, 0usize..400), 1..60)) {
+    fn no_run_of_commands_makes_a_step_or_allocates(script in prop::collection::vec((0u8..8, 0usize..400), 1..60), gap in 0usize..500, manner in 0usize..3) {
         let steady = Arc::new(Clip::from_samples(vec![0.5; 3000], 1, RATE));
         let program = |gain: f64| {
             let mut cascade = Cascade::default();
             cascade.scale(gain);
-            pair(&steady, cascade, false)
+            let voices = [Cascade::default(), cascade].map(|cascade| Voice { clip: steady.clone(), cascade });
+            Program::new(voices.into(), 5.0, [Switching::Continue, Switching::Restart, Switching::Once][manner]).with_gap(gap)
         };
         let mut rig = Rig::new(program(-1.0));
         let mut frames = vec![[0.0; 2]];
         for (action, count) in script {
             let command = match action {
-                0..=2 => Command::Play(action.into()),
+                0..=2 => Command::play(action.into()),
                 3 => Command::Stop,
                 4 => Command::Load(program(-1.0)),
                 5 => Command::Retune(program(count as f64 / 400.0)),
+                6 => Command::Loop(5 * count..3000),
                 _ => Command::VolumeDb(-(count as f64) / 10.0),
             };
             frames.extend(rig.then(command, count));
@@ -214,8 +221,8 @@ proptest! {
         let frames: Vec<Frame> = samples.iter().map(|&sample| [sample, sample.signum()]).collect();
         let ceiling = 10f64.powf(ceiling_db / 20.0);
         let (mut floats, mut words) = ([0; 256], [0; 128]);
-        Encoder::new(SampleFormat::Float, 2).encode(&frames, &[Precision::Continuous; 32], ceiling_db, &mut floats);
-        Encoder::new(SampleFormat::S16, 2).encode(&frames, &[Precision::Continuous; 32], ceiling_db, &mut words);
+        Encoder::new(SampleFormat::Float, 2).encode(&frames, &[INEXACT; 32], ceiling_db, &mut floats);
+        Encoder::new(SampleFormat::S16, 2).encode(&frames, &[INEXACT; 32], ceiling_db, &mut words);
         prop_assert!(floats.as_chunks().0.iter().all(|&word| f64::from(f32::from_le_bytes(word)).abs() <= ceiling));
         prop_assert!(words.as_chunks().0.iter().all(|&word| f64::from(i16::from_le_bytes(word)).abs() <= ceiling * 32768.0));
     }

@@ -194,6 +194,16 @@ impl Table<'_> {
         Some(number as usize)
     }
 
+    /// A whole number within `range`, or `Some(None)` for `word` in any letter case.
+    pub fn count_or(&self, key: &str, range: RangeInclusive<usize>, word: &str) -> Option<Option<usize>> {
+        if self.find(key).is_some_and(|value| as_number(value.get_ref()).is_some()) {
+            return self.count(key, range).map(Some);
+        }
+        let expected =
+            format!("a whole number from {} to {} without quotes, or \"{word}\"", range.start(), range.end());
+        self.get(key, &expected, |value| value.as_str()?.trim().eq_ignore_ascii_case(word).then_some(None))
+    }
+
     /// The value paired with the name that `key` holds, in any letter case. A wrong name gets a suggestion.
     pub fn choice<T: Clone>(&self, key: &str, choices: &[(&str, T)]) -> Option<T> {
         let word = self.text(key)?;

@@ -1,6 +1,6 @@
 //! Finds out before the booth does whether a study can be played, and whether it is fit to be.
 
-use crate::preflight::{ItemPreflight, SignalReport};
+use crate::preflight::{ItemPreflight, SignalReport, summary};
 use crate::stimuli::{MIN_DURATION_S, Sound};
 use crate::{Prepared, Stimuli};
 use earbox_formats::Problem;
@@ -12,7 +12,10 @@ use serde::Serialize;
 #[derive(Debug, Default, Serialize)]
 pub struct Report {
     pub errors: Vec<Problem>,
+    /// One for each cause, the most serious first.
     pub warnings: Vec<Problem>,
+    /// Safer values for keys that the study leaves at their defaults. Nothing was found wrong without them.
+    pub advice: Vec<Problem>,
     /// Each item's reference, then its conditions.
     pub signals: Vec<SignalReport>,
 }
@@ -23,8 +26,8 @@ pub fn check_study(study: &Study, stimuli: &mut Stimuli, rate_hz: u32) -> Report
     for test in &study.tests {
         test.items.iter().for_each(|item| checker.check_item(test, item));
     }
-    checker.report.warnings.extend(late_gates(study));
-    checker.report
+    let warnings = late_gates(study).chain(summary::warnings(&checker.report.signals)).collect();
+    Report { warnings, advice: study.tests.iter().filter_map(summary::advice).collect(), ..checker.report }
 }
 
 fn late_gates(study: &Study) -> impl Iterator<Item = Problem> {
@@ -67,7 +70,9 @@ impl Checker<'_> {
                 ));
             }
         };
-        self.add(preflight.reference_report(), item.line);
+        let mut report = preflight.reference_report();
+        report.findings.extend(preflight.directions(&test.reference_chain, true, self.stimuli));
+        self.report.signals.push(report);
         // Signals that play side by side share one headroom, one loop and the memory.
         let whole = test.method_type.plays_all_signals_at_once.then(|| test.scene_of(test.signals(item)));
         let whole = whole.map(|scene| self.stimuli.prepare(&scene, self.rate_hz));
@@ -76,17 +81,21 @@ impl Checker<'_> {
             let signal = &comparison.modified;
             let used_bytes = if signal.source == item.source { 0 } else { reference.clip.bytes() };
             let Some(sound) = self.sound(&signal.source, item, used_bytes) else { continue };
-            let line = line_of(&signal.source, item);
+            let line = signal.source.line().unwrap_or(item.line);
             let prepared = match &whole {
                 Some(Ok(whole)) => {
                     Ok(Prepared { signals: [0, index + 1].map(|at| whole.signals[at].clone()).into(), ..*whole })
                 }
                 _ => self.stimuli.prepare(&test.scene(&comparison), self.rate_hz),
             };
-            match prepared.and_then(|prepared| Ok((self.stimuli.design(&signal.chain, self.rate_hz)?, prepared))) {
-                Ok((cascade, prepared)) => {
-                    self.add(preflight.condition_report(signal, &sound, &cascade, &prepared), line)
-                }
+            let report = prepared.and_then(|prepared| {
+                let cascade = self.stimuli.design(&signal.chain, self.rate_hz)?;
+                let mut report = preflight.condition_report(signal, &sound, &cascade, &prepared);
+                report.findings.extend(preflight.directions(&signal.chain, false, self.stimuli));
+                preflight.audit_range(&comparison, &mut report.findings, self.stimuli).map(|()| report)
+            });
+            match report {
+                Ok(report) => self.report.signals.push(report),
                 Err(cause) => self.report.errors.push(about(&item.name, &signal.condition, line, &cause)),
             }
         }
@@ -102,24 +111,11 @@ impl Checker<'_> {
             Ok(_) => format!("\"{source}\": it is shorter than {MIN_DURATION_S} s"),
             Err(cause) => cause,
         };
-        self.report.errors.push(Problem::at(line_of(source, item), cause));
+        self.report.errors.push(Problem::at(source.line().unwrap_or(item.line), cause));
         None
     }
-
-    fn add(&mut self, signal: SignalReport, line: usize) {
-        let warnings = signal.findings.iter().map(|found| about(&signal.item, &signal.condition, line, &found.message));
-        self.report.warnings.extend(warnings);
-        self.report.signals.push(signal);
-    }
-}
-
-fn line_of(source: &Source, item: &Item) -> usize {
-    if let Source::File { line, .. } = source { *line } else { item.line }
 }
 
 fn about(item: &str, condition: &str, line: usize, what: &str) -> Problem {
-    match condition {
-        REFERENCE => Problem::at(line, format!("\"{item}\": {what}")),
-        _ => Problem::at(line, format!("\"{item}\" as \"{condition}\": {what}")),
-    }
+    Problem::at(line, format!("{}: {what}", summary::named(item, condition)))
 }

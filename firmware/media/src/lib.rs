@@ -7,6 +7,7 @@ mod decode;
 pub mod features;
 pub mod hrtf;
 mod load;
+mod matching;
 pub mod preflight;
 mod prepared;
 mod stage_files;

@@ -1,7 +1,7 @@
 //! A scene that is ready to play.
 
-use earbox_dsp::{Cascade, Clip, level};
-use earbox_protocol::Scene;
+use earbox_dsp::{Cascade, Clip, Playhead, db_to_gain, fade, level};
+use earbox_protocol::{Scene, Selection};
 use std::io::{self, Write};
 use std::sync::Arc;
 
@@ -11,9 +11,18 @@ pub struct PreparedSignal {
     pub clip: Arc<Clip>,
     /// The chain, with the level match, the correction and the headroom in it.
     pub cascade: Cascade,
+    /// How much of the clip plays.
+    pub frames: usize,
     pub level_match_db: f64,
     /// How much later than the reference the clip was, before alignment removed that.
     pub align_ms: f64,
+}
+
+impl PreparedSignal {
+    /// The largest sample that it plays, as a share of full scale.
+    pub fn peak(&self) -> f64 {
+        level::peak(&self.clip, &self.cascade, self.frames)
+    }
 }
 
 /// A scene's signals, loaded, aligned and level-matched as the scene asks.
@@ -21,6 +30,7 @@ pub struct PreparedSignal {
 pub struct Prepared {
     pub signals: Vec<PreparedSignal>,
     /// The length that all signals play for: that of the shortest clip, since a different length would be a cue.
+    /// Where they play once, each to its own end, it is that of the longest.
     pub frames: usize,
     /// A gain of 0 dB or less, the same for all signals, so that none clips and their balance stays.
     pub headroom_db: f64,
@@ -38,32 +48,45 @@ impl Prepared {
     /// The RMS of a signal as it is played at a volume of 0 dB. `None` for silence.
     pub fn rms_db(&self, signal: usize) -> Option<f64> {
         let signal = self.signals.get(signal)?;
-        level::rms_db(&signal.clip, &signal.cascade, self.frames)
+        level::rms_db(&signal.clip, &signal.cascade, signal.frames)
+    }
+
+    /// Each signal's length as it is played.
+    pub fn durations_s(&self) -> Vec<f64> {
+        self.signals.iter().map(|signal| signal.frames as f64 / f64::from(signal.clip.rate_hz())).collect()
     }
 
     /// Writes the `chosen` signals interleaved, as little-endian f32. Every signal is filtered, chosen or not.
+    ///
+    /// The player adds the fades, but for that at the end of a sound that plays once: it does not know where that is.
     pub fn write_floats(
         &self,
-        chosen: &[usize],
+        scene: &Scene,
+        chosen: &[Selection],
         channels: usize,
-        fade_frames: usize,
         out: &mut dyn Write,
     ) -> io::Result<()> {
         const BLOCK_FRAMES: usize = 1024;
+        let fade_frames = self.signals.first().map_or(0, |signal| fade::frames(scene.fade_ms, signal.clip.rate_hz()));
         let mut voices = Vec::from_iter(self.signals.iter().map(|signal| {
-            let mut cascade = signal.cascade.clone();
-            cascade.expect_fade_in(fade_frames);
-            cascade.reset();
-            (cascade, &signal.clip, vec![[0.0; 2]; BLOCK_FRAMES])
+            (Playhead::new(Arc::clone(&signal.clip), signal.cascade.clone(), fade_frames), vec![[0.0; 2]; BLOCK_FRAMES])
         }));
         let mut bytes = Vec::new();
         for start in (0..self.frames).step_by(BLOCK_FRAMES) {
             let count = BLOCK_FRAMES.min(self.frames - start);
-            voices.iter_mut().for_each(|(cascade, clip, block)| cascade.play(clip, start, &mut block[..count]));
+            for ((playhead, block), signal) in voices.iter_mut().zip(&self.signals) {
+                playhead.play(&mut block[..count]);
+                for (time, frame) in (start..).zip(block).filter(|_| scene.plays_once) {
+                    let gain = fade::raised_cosine(signal.frames.saturating_sub(time + 1), fade_frames);
+                    *frame = frame.map(|sample| sample * gain);
+                }
+            }
             bytes.resize(count * chosen.len() * channels, [0; 4]);
-            for (place, &signal) in chosen.iter().enumerate() {
-                for (frame, row) in voices[signal].2.iter().zip(bytes.chunks_mut(chosen.len() * channels)) {
-                    (0..channels).for_each(|ear| row[place * channels + ear] = (frame[ear] as f32).to_le_bytes());
+            for (place, &Selection { signal, level_db }) in chosen.iter().enumerate() {
+                let gain = db_to_gain(level_db);
+                for (frame, row) in voices[signal].1.iter().zip(bytes.chunks_mut(chosen.len() * channels)) {
+                    (0..channels)
+                        .for_each(|ear| row[place * channels + ear] = ((gain * frame[ear]) as f32).to_le_bytes());
                 }
             }
             out.write_all(bytes.as_flattened())?;

@@ -1,10 +1,11 @@
 //! Makes a scene ready to play.
 
 use crate::load::{load, need_room, room_here};
+use crate::matching::{align, match_levels};
 use crate::stage_files::recall;
 use crate::{AudioError, AudioReader, Format, Prepared, PreparedSignal, StageFiles};
-use earbox_dsp::{Cascade, Chain, Clip, ClippingMeter, compare, db_to_gain, gain_to_db, level};
-use earbox_protocol::study::{LevelMatch, Source};
+use earbox_dsp::{Cascade, Chain, Clip, ClippingMeter, db_to_gain, gain_to_db};
+use earbox_protocol::study::Source;
 use earbox_protocol::{Scene, Signal};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -127,7 +128,7 @@ impl Stimuli {
 
     fn load(&self, source: &Source, rate_hz: u32, room_bytes: usize) -> Result<Sound, Box<dyn std::error::Error>> {
         match source {
-            Source::Generated(generator) => {
+            Source::Generated { generator, .. } => {
                 need_room(generator.duration_s, rate_hz, 1, room_bytes)?;
                 Ok(Sound { clip: generator.generate(rate_hz).into(), format: None, clipped_samples: 0 })
             }
@@ -145,15 +146,16 @@ impl Stimuli {
     /// The highest peak among the chains of `headroom_for`. It is the same in every trial of a track, so it is kept.
     fn range_peak(&mut self, scene: &Scene, rate_hz: u32) -> Result<f64, String> {
         let (Some(reference), [_, ..]) = (scene.signals.first(), &scene.headroom_for[..]) else { return Ok(0.0) };
-        let range = Scene { signals: vec![reference.clone()], ..scene.clone() };
+        // The margin covers fresh noise too, so the item's own seed stands for every trial's.
+        let range = Scene { signals: vec![reference.clone()], noise_seed: None, ..scene.clone() };
         if let Some((.., peak)) = self.range_peaks.iter().find(|known| (&known.0, known.1) == (&range, rate_hz)) {
             return Ok(*peak);
         }
         let others = scene.headroom_for.iter().map(|chain| Signal { chain: chain.clone(), ..reference.clone() });
         let signals = [reference.clone()].into_iter().chain(others).collect();
-        let Prepared { signals, frames, headroom_db } =
-            self.prepare(&Scene { signals, headroom_for: Vec::new(), ..scene.clone() }, rate_hz)?;
-        let peak = signals.iter().map(|signal| level::peak(&signal.clip, &signal.cascade, frames)).fold(0.0, f64::max);
+        let Prepared { signals, headroom_db, .. } =
+            self.prepare(&Scene { signals, headroom_for: Vec::new(), ..range.clone() }, rate_hz)?;
+        let peak = signals.iter().map(PreparedSignal::peak).fold(0.0, f64::max);
         let peak = RANGE_MARGIN * peak / db_to_gain(headroom_db);
         self.range_peaks.push((range, rate_hz, peak));
         Ok(peak)
@@ -162,22 +164,28 @@ impl Stimuli {
     /// Loads and designs a scene's signals, aligns and level-matches them, and adds the correction and headroom.
     pub fn prepare(&mut self, scene: &Scene, rate_hz: u32) -> Result<Prepared, String> {
         let (mut signals, mut used_bytes) = (Vec::<PreparedSignal>::new(), 0);
-        for Signal { condition, source, chain } in &scene.signals {
+        let seeded = |Signal { source, interval, .. }: &Signal| {
+            scene.noise_seed.map_or(source.clone(), |seed| source.reseeded(seed.wrapping_add(*interval)))
+        };
+        let sources = Vec::from_iter(scene.signals.iter().map(seeded));
+        for (Signal { condition, chain, .. }, source) in scene.signals.iter().zip(&sources) {
             let cascade = self.design(chain, rate_hz).map_err(|error| format!("condition \"{condition}\", {error}"))?;
-            let clip = match signals.iter().zip(&scene.signals).find(|(_, earlier)| earlier.source == *source) {
+            let clip = match signals.iter().zip(&sources).find(|(_, earlier)| *earlier == source) {
                 Some((earlier, _)) => Arc::clone(&earlier.clip),
                 None => self.sound(source, rate_hz, used_bytes).inspect(|sound| used_bytes += sound.clip.bytes())?.clip,
             };
-            signals.push(PreparedSignal { clip, cascade, level_match_db: 0.0, align_ms: 0.0 });
+            signals.push(PreparedSignal { clip, cascade, frames: 0, level_match_db: 0.0, align_ms: 0.0 });
         }
         if scene.align {
             align(&mut signals)?;
         }
-        let frames = signals.iter().map(|signal| signal.clip.frames()).min().unwrap_or(0);
-        match_levels(&mut signals, scene, frames)?;
+        let lengths = signals.iter().map(|signal| signal.clip.frames());
+        let frames = if scene.plays_once { lengths.max() } else { lengths.min() }.unwrap_or(0);
+        signals.iter_mut().for_each(|signal| signal.frames = signal.clip.frames().min(frames));
+        match_levels(&mut signals, scene)?;
         signals.iter_mut().for_each(|signal| signal.cascade.append(&self.correction));
 
-        let peak = signals.iter().map(|signal| level::peak(&signal.clip, &signal.cascade, frames));
+        let peak = signals.iter().map(PreparedSignal::peak);
         let peak = peak.fold(self.range_peak(scene, rate_hz)?.max(1.0), f64::max);
         if !peak.is_finite() {
             return Err("a chain's gain is too high to compute".into());
@@ -185,52 +193,4 @@ impl Stimuli {
         signals.iter_mut().for_each(|signal| signal.cascade.scale(1.0 / peak));
         Ok(Prepared { signals, frames, headroom_db: gain_to_db(1.0 / peak) })
     }
-}
-
-/// Trims the clips' starts so that all line up with the first clip. A delay that a chain adds is kept.
-fn align(signals: &mut [PreparedSignal]) -> Result<(), String> {
-    let Some(reference) = signals.first().map(|signal| Arc::clone(&signal.clip)) else { return Ok(()) };
-    let plain = Cascade::default();
-    let delay_of = |clip: &Arc<Clip>| match Arc::ptr_eq(clip, &reference) {
-        true => 0,
-        false => compare::timing((&reference, &plain), (clip, &plain)).map_or(0, |timing| timing.whole_frames()),
-    };
-    let delays: Vec<_> = signals.iter().map(|signal| delay_of(&signal.clip)).collect();
-    let earliest = delays.iter().copied().fold(0, isize::min);
-    for (signal, delay) in signals.iter_mut().zip(delays) {
-        if delay > earliest {
-            signal.clip = Arc::new(signal.clip.without_first(delay.abs_diff(earliest)));
-        }
-        signal.align_ms = 1000.0 * delay as f64 / f64::from(reference.rate_hz());
-        if signal.clip.duration_s() < MIN_DURATION_S {
-            return Err(format!("once aligned, they share less than {MIN_DURATION_S} s"));
-        }
-    }
-    Ok(())
-}
-
-/// Brings each signal to the level of the first.
-fn match_levels(signals: &mut [PreparedSignal], scene: &Scene, frames: usize) -> Result<(), String> {
-    /// Loudness has a fixed gate, so a gain can change which blocks count, and one step may not do.
-    const MAX_STEPS: usize = 8;
-    const CLOSE_DB: f64 = 0.005;
-    let measure = match scene.level_match {
-        LevelMatch::None => return Ok(()),
-        LevelMatch::Loudness => level::loudness_lufs,
-        LevelMatch::Rms => level::rms_db,
-    };
-    let mut target_db = None;
-    for (signal, Signal { condition, .. }) in signals.iter_mut().zip(&scene.signals) {
-        for _ in 0..MAX_STEPS {
-            let level_db = measure(&signal.clip, &signal.cascade, frames)
-                .ok_or_else(|| format!("\"{condition}\" is too quiet to measure, so `level_match` cannot work"))?;
-            let step_db = *target_db.get_or_insert(level_db) - level_db;
-            signal.level_match_db += step_db;
-            signal.cascade.scale(db_to_gain(step_db));
-            if step_db.abs() < CLOSE_DB {
-                break;
-            }
-        }
-    }
-    Ok(())
 }

@@ -37,6 +37,7 @@ reference-short = ref
 
 still-to-hear = still to hear
 number-still-to-hear = { $number } is still to hear
+number-still-to-rate = { $number } has no score yet
 hear-the-reference = hear the reference
 hear-to-the-end = hear it to the end
 choose-first = choose first
@@ -47,6 +48,8 @@ one-must-get-100 = one must get 100
 ## The course of a session
 
 instructions = Instructions
+least-listening = Play each sound for at least { $seconds } s.
+least-listening-once = Play each sound to its end, or for { $seconds } s.
 part = Part { $number } of { $count }
 trial = Trial { $number }/{ $count }
 practice = Practice { $number }/{ $count }
@@ -132,6 +135,7 @@ quality-poor = Poor
 quality-fair = Fair
 quality-good = Good
 quality-excellent = Excellent
+no-score = No score
 move-loop-start = loop start
 move-loop-end = loop end
 loop-start = start
@@ -292,6 +296,8 @@ page-training-keys = ↑ ↓ choose a setting, ← → change it.
 page-curve = The filter's response
 page-setting-up = { $name } up
 page-setting-down = { $name } down
+page-unrated = Still to rate: { $sounds }.
+page-no-score = No score
 page-score-of = Score of { $name }
 page-rating-keys = ← → change the sound, ↑ ↓ its score; Page Up and Page Down take big steps.
 page-waveform = The reference's waveform

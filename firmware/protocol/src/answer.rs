@@ -59,6 +59,21 @@ pub struct Answer {
     pub volume_db: f64,
     pub xruns: u64,
     pub interruptions: Vec<Interruption>,
+    /// Empty for a trial with no sound, and for one that Earbox 0.1.0 stored.
+    pub sounds: Vec<SoundRecord>,
+    /// The seed of the trial's fresh noise.
+    pub noise_seed: Option<u32>,
+}
+
+/// How one of a trial's sounds was played.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SoundRecord {
+    /// As the listener saw it, such as `X` or `3`. The sounds of a run are numbered from 1.
+    pub name: String,
+    /// Over all presses, without gaps and pauses.
+    pub played_ms: f64,
+    /// The level that it drew, if levels were roved.
+    pub rove_db: Option<f64>,
 }
 
 /// A button press or a browser gesture, as recorded with its trial.

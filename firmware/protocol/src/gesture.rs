@@ -12,6 +12,8 @@ pub enum Gesture {
     Button(Button),
     /// One of [`Controls::sounds`], from 0.
     Play(usize),
+    /// The listener stopped this sound.
+    Stop(usize),
     /// The score, grade or place of the sound that plays; or the number of a choice, from 0.
     Set(f64),
     /// Its ends, in seconds.

@@ -30,6 +30,12 @@ pub enum KeyKind {
     /// A whole number, with its range and its default.
     Count(RangeInclusive<usize>, Option<usize>),
     Number(RangeInclusive<f64>, Option<f64>),
+    /// A whole number, or else one word, which reads as null.
+    CountOr {
+        range: RangeInclusive<usize>,
+        word: &'static str,
+        default: usize,
+    },
     /// A list of one to `most` numbers. An absent key gives `default`, which may be empty.
     Numbers {
         range: RangeInclusive<f64>,
@@ -117,6 +123,7 @@ impl Key {
             KeyKind::Flag(default) => json!(default),
             KeyKind::Count(_, default) => json!(default),
             KeyKind::Number(_, default) => json!(default),
+            KeyKind::CountOr { default, .. } => json!(default),
             KeyKind::Numbers { default, .. } => json!(default),
             KeyKind::Choice(choices) if self.fallback.is_empty() => json!(choices[0].0),
             KeyKind::Names(_) | KeyKind::Tables { .. } => json!([]),
@@ -144,6 +151,7 @@ impl Key {
             KeyKind::Flag(_) => json!(table.flag(name)?),
             KeyKind::Count(range, _) => json!(table.count(name, range.clone())?),
             KeyKind::Number(range, _) => json!(table.number(name, range.clone())?),
+            KeyKind::CountOr { range, word, .. } => json!(table.count_or(name, range.clone(), word)?),
             KeyKind::Numbers { range, most, .. } => json!(table.numbers(name, range.clone(), *most)?),
             KeyKind::Choice(choices) => {
                 json!(table.choice(name, &Vec::from_iter(choices.iter().map(|one| (one.0, one.0))))?)

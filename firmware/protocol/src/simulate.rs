@@ -2,13 +2,17 @@
 
 use crate::findings::{Recorded, TestFindings};
 use crate::method::{self, ModelListener, Reaction, TrialInputs};
-use crate::session::Plan;
+use crate::presentation::Presentation;
+use crate::session::{Loaded, Plan};
 use crate::{Answer, Judgement, Study};
 use rand::RngExt;
 use serde_json::{Map, Value, json};
 
 /// Every item is taken to last this long.
 const DURATION_S: f64 = 10.0;
+
+/// Long enough for any pause and any least listening time.
+const PRESS_INTERVAL_MS: f64 = 3_600_000.0;
 
 /// What `earbox simulate` prints.
 #[derive(Default)]
@@ -35,8 +39,9 @@ pub fn simulate(study: &Study, listener: &mut ModelListener, name: &str) -> Opti
     let mut recorded = Vec::new();
     for block in Plan::draw(study, listener.random.random()).blocks {
         let (test, mut earlier) = (&study.tests[block.test], Vec::new());
-        for assignment in &block.assignments {
-            let judgement = answer(TrialInputs { test, assignment, earlier: &earlier }, listener)?;
+        for (index, assignment) in block.assignments.iter().enumerate() {
+            let trial = block.present(test, index, &earlier)?;
+            let judgement = answer(trial, TrialInputs { test, assignment, earlier: &earlier }, listener)?;
             earlier.push(Answer { judgement, ..Answer::default() });
         }
         recorded.extend(earlier.into_iter().map(|Answer { judgement, .. }| Recorded {
@@ -52,12 +57,13 @@ pub fn simulate(study: &Study, listener: &mut ModelListener, name: &str) -> Opti
     Some(recorded)
 }
 
-fn answer(inputs: TrialInputs, listener: &mut ModelListener) -> Option<Judgement> {
-    let mut trial = inputs.test.method.trial(inputs)?;
-    trial.loaded(DURATION_S);
-    trial.pass_time(f64::INFINITY);
-    inputs.test.method.model_presses(inputs, listener)?.into_iter().find_map(|button| match trial.press(button) {
-        Reaction::Commit(judgement) => Some(*judgement),
-        _ => None,
+fn answer(mut trial: Presentation, inputs: TrialInputs, listener: &mut ModelListener) -> Option<Judgement> {
+    trial.loaded(&Loaded { duration_s: DURATION_S, ..Loaded::default() });
+    (1..).zip(inputs.test.method.model_presses(inputs, listener)?).find_map(|(count, button)| {
+        trial.pass_time(f64::from(count) * PRESS_INTERVAL_MS);
+        match trial.press(button, false) {
+            Reaction::Commit(judgement) => Some(*judgement),
+            _ => None,
+        }
     })
 }

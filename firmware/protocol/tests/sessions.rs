@@ -93,9 +93,10 @@ impl Booth {
                 other => format!("{other:?}"),
             });
             match output {
-                Output::Load(_) => self
-                    .session
-                    .handle(Input::Loaded(Ok(Loaded { unity_db_spl: None, duration_s: self.duration_s })), now),
+                Output::Load(_) => self.session.handle(
+                    Input::Loaded(Ok(Loaded { unity_db_spl: None, duration_s: self.duration_s, ..Loaded::default() })),
+                    now,
+                ),
                 Output::Commit(commit) if disk_works => {
                     let Commit { answer, progress } = *commit;
                     self.disk.0.extend(answer);

@@ -1,7 +1,7 @@
 //! The analysis of a set of sessions, as JSON, as cards and as text.
 
 use crate::origins;
-use earbox_protocol::findings::{Card, Findings, OriginContrast, Table, TestFindings};
+use earbox_protocol::findings::{Card, Findings, Flag, OriginContrast, Table, TestFindings, flags_card, flags_text};
 use earbox_stats::counted;
 use earbox_stats::totals::{Totals, Underrun};
 use serde::ser::{Error, SerializeMap};
@@ -16,6 +16,9 @@ pub struct Analysis {
     #[serde(flatten, serialize_with = "merged")]
     pub pooled: Vec<Box<dyn Findings>>,
     pub underruns: Vec<Underrun>,
+    /// Listeners who may have answered without listening or rating.
+    pub flagged: Vec<Flag>,
+    pub flagged_left_out: bool,
     /// The tests of the other methods.
     pub tests: Vec<StudyFindings>,
     /// Booth results compared with browser results, by the id of each study that ran in both.
@@ -41,11 +44,16 @@ fn merged<S: Serializer>(pooled: &[Box<dyn Findings>], serializer: S) -> Result<
 }
 
 impl Analysis {
-    /// The cards of every test, and then those that compare the booth with browsers.
+    /// Any flagged listeners, the cards of every test, and then those that compare the booth with browsers.
     pub fn cards(&self) -> Vec<Card> {
         let pooled = self.pooled.iter().flat_map(|findings| findings.cards(""));
         let tests = self.tests.iter().flat_map(|test| test.found.findings.cards(&test.found.test));
-        pooled.chain(tests).chain(self.origins.values().filter_map(|contrasts| origins::card(contrasts))).collect()
+        let flagged = flags_card(&self.flagged, self.flagged_left_out).into_iter();
+        flagged
+            .chain(pooled)
+            .chain(tests)
+            .chain(self.origins.values().filter_map(|contrasts| origins::card(contrasts)))
+            .collect()
     }
 
     /// The trials that had a dropout, if any did.
@@ -68,7 +76,7 @@ impl Analysis {
 
     /// The main figures, for a terminal.
     pub fn text(&self) -> String {
-        let mut text = self.totals.to_string();
+        let mut text = self.totals.to_string() + &flags_text(&self.flagged, self.flagged_left_out);
         text.extend(self.pooled.iter().map(|findings| findings.text()));
         text.extend(self.tests.iter().map(|test| test.found.text()));
         text.extend(self.origins.values().map(|contrasts| origins::text(contrasts)));

@@ -4,6 +4,7 @@
 //! `earbox_protocol::findings`.
 
 mod analysis;
+mod blinding;
 pub mod curve;
 pub mod methods_section;
 mod origins;

@@ -1,11 +1,11 @@
 //! A methods section, written from the study and from what the box recorded as it ran.
 
-use crate::{RunSummary, Span};
+use crate::{Analysis, RunSummary, Span, blinding};
 use earbox_protocol::Study;
-use earbox_protocol::study::{LevelMatch, Test};
+use earbox_protocol::study::Test;
 use earbox_stats::counted;
 use earbox_stats::totals::Totals;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Longer lists end in "and so many more".
 const MAX_LISTED: usize = 12;
@@ -13,10 +13,15 @@ const MAX_LISTED: usize = 12;
 /// A file of the study, and its rate where that is known.
 pub type FileRate<'a> = (&'a str, Option<u32>);
 
-/// The paragraphs: the listeners, the apparatus, each test, and the dropouts.
-pub fn methods(study: &Study, files: &[FileRate], run: &RunSummary, totals: &Totals) -> Vec<String> {
-    let tests = study.tests.iter().filter(|test| test.method.is_reported()).map(test).chain(order(study));
-    [listeners(run), apparatus(run, files)].into_iter().chain(tests).chain([dropouts(totals)]).collect()
+/// For each test by its name, a phrase for each cue that preflight found in it. Empty if preflight could not run.
+pub type Cues<'a> = BTreeMap<&'a str, Vec<String>>;
+
+/// The paragraphs: the listeners, the apparatus, each test, and what was flagged or left out.
+pub fn methods(study: &Study, files: &[FileRate], cues: &Cues, run: &RunSummary, analysis: &Analysis) -> Vec<String> {
+    let reported = study.tests.iter().filter(|test| test.method.is_reported());
+    let tests = reported.map(|one| test(one, cues.get(one.name.as_str()).map(Vec::as_slice))).chain(order(study));
+    let opening = [listeners(run), apparatus(run, files)].into_iter().chain(blinding::of_versions(run));
+    opening.chain(tests).chain([format!("{} {}", dropouts(&analysis.totals), flagged(analysis))]).collect()
 }
 
 /// Says which tests changed places from one listener to the next, if any did.
@@ -182,7 +187,7 @@ fn apparatus(run: &RunSummary, files: &[FileRate]) -> String {
     text
 }
 
-fn test(test: &Test) -> String {
+fn test(test: &Test, cues: Option<&[String]>) -> String {
     if !test.is_listening_test() {
         return format!("“{}” was {}.", test.name, test.method.procedure());
     }
@@ -194,30 +199,17 @@ fn test(test: &Test) -> String {
         chain if chain.0.is_empty() => "the untouched reference".into(),
         chain => format!("the reference ({chain})"),
     };
-    let levels = match test.level_match {
-        LevelMatch::None => "Levels were not matched",
-        LevelMatch::Loudness => "Each condition was matched to the reference in integrated loudness (ITU-R BS.1770)",
-        LevelMatch::Rms => "Each condition was matched to the reference in RMS level",
-    };
-    let has_variants = test.items.iter().any(|item| !item.variants.is_empty());
-    let aligned = if test.align && has_variants { " Each variant was aligned in time with its reference." } else { "" };
     let conditions = match test.method_type.aims_conditions {
         true => "Renderers, whose direction was set on each trial".into(),
         false => format!("Conditions, beside {reference}"),
     };
-    let switching = match test.method_type.plays_once {
-        true => "each sound played once, from its start",
-        _ if test.restart_on_switch => "restarted the item",
-        _ => "kept the playback position",
-    };
     format!(
-        "The test “{}” was {}. Items: {}. {conditions}: {}. {levels}.{aligned} Each switch was a \
-         {} ms raised-cosine fade out and then in, and {switching}. {}{}",
+        "The test “{}” was {}. Items: {}. {conditions}: {}. {} {}{}",
         test.name,
         test.method.procedure(),
         list(items),
         list(filtered.chain(variants)),
-        test.method_type.fade_ms,
+        blinding::of_test(test, cues),
         if test.training {
             "Listeners first trained freely, and could set the volume."
         } else {
@@ -227,6 +219,16 @@ fn test(test: &Test) -> String {
             .map(|every| format!(" A break followed every {}.", counted(every, "trial")))
             .unwrap_or_default()
     )
+}
+
+fn flagged(analysis: &Analysis) -> String {
+    let count = BTreeSet::from_iter(analysis.flagged.iter().map(|flag| &flag.listener)).len();
+    let rule = "for answering more than a quarter of a test's trials too fast to have listened, or without rating";
+    match (count, analysis.flagged_left_out) {
+        (0, _) => format!("No listener was flagged {rule}."),
+        (_, true) => format!("Flagged {rule}, and left out of that test: {}.", counted(count, "listener")),
+        (_, false) => format!("Flagged {rule}, and not left out for that: {}.", counted(count, "listener")),
+    }
 }
 
 fn dropouts(totals: &Totals) -> String {

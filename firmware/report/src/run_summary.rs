@@ -40,6 +40,8 @@ pub struct RunSummary {
     /// Each headphone correction that was in force.
     pub corrections: Vec<String>,
     pub corrected_trials: usize,
+    /// Trials that Earbox 0.1.0 played, with the faults that later versions correct.
+    pub uncorrected_trials: usize,
     pub silent_trials: usize,
     pub repeated_trials: usize,
     pub virtual_panel_trials: usize,

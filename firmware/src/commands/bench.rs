@@ -8,7 +8,7 @@ use earbox_dsp::stage::StageType;
 use earbox_dsp::{Cascade, Chain, Kernel, Stage};
 use earbox_engine::{
     Command, Device, DeviceInfo, Engine, Input, PERIOD_FRAMES, Program, SILENT_DEVICE, SampleFormat, Settings, Source,
-    Voice,
+    Switching, Voice,
 };
 use serde::Serialize;
 use std::fmt::Write;
@@ -123,8 +123,8 @@ fn programs(device: &DeviceInfo, input: &str) -> anyhow::Result<[Box<Program>; 3
     let input = Input::open(&Source { device: input.into(), channels: [1, 2] }, rate_hz, device.period_frames)
         .map_err(anyhow::Error::msg)?;
     Ok([
-        Program::new(vec![voice(Cascade::default())], FADE_MS, false),
-        Program::new(trial.iter().cloned().map(voice).collect(), FADE_MS, false),
+        Program::new(vec![voice(Cascade::default())], FADE_MS, Switching::Continue),
+        Program::new(trial.iter().cloned().map(voice).collect(), FADE_MS, Switching::Continue),
         Program::live(trial, FADE_MS, rate_hz, Some(input)),
     ])
 }
@@ -133,7 +133,7 @@ fn measure(engine: &mut Engine, device: &DeviceInfo, args: &Args) -> anyhow::Res
     let period = Duration::from_secs_f64(device.period_frames as f64 / f64::from(device.rate_hz));
     let (mut loads, mut longest_gap) = ([Load::default(); 3], 0f64);
     for (program, load) in programs(device, &args.input)?.into_iter().zip(&mut loads) {
-        for command in [Command::Load(program), Command::Play(0)] {
+        for command in [Command::Load(program), Command::play(0)] {
             engine.remote().send(command).map_err(|_| anyhow!("the audio thread is not taking commands"))?;
         }
         // Let the previous case fade out before timing begins.

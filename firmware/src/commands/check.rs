@@ -26,7 +26,7 @@ pub struct Args {
 
 /// Checks a study and its audio, and prints the problems and the measurements. Exits with 1 if there are errors.
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<ExitCode> {
-    let (study, Report { errors, warnings, signals }) = match check(args, &read_small(&args.study)?) {
+    let (study, Report { errors, warnings, advice, signals }) = match check(args, &read_small(&args.study)?) {
         Ok((study, report)) => (Some(study).filter(|_| report.errors.is_empty()), report),
         Err(Problems(errors)) => (None, Report { errors, ..Report::default() }),
     };
@@ -35,11 +35,12 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<ExitCode> {
     warnings.iter().for_each(|problem| log::warn!("{file}: {problem}"));
     let (title, trials) = study.as_ref().map(|study| (&study.title, study.trial_count())).unzip();
     let verdict = title.zip(trials).map(|(title, trials)| {
-        format!("{}\n{file}: \"{title}\" can run, with {trials} trials in each session", table(&signals))
+        let advice = String::from_iter(advice.iter().map(|advice| format!("advice: {advice}\n")));
+        format!("{}\n{advice}{file}: \"{title}\" can run, with {trials} trials in each session", table(&signals))
     });
     let document = json!({
         "ok": errors.is_empty(), "file": args.study, "title": title, "trials": trials,
-        "errors": errors, "warnings": warnings, "signals": signals,
+        "errors": errors, "warnings": warnings, "advice": advice, "signals": signals,
     });
     reporter.print(&document, &verdict.unwrap_or_default())?;
     Ok(if errors.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })

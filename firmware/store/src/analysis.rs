@@ -4,7 +4,7 @@ use crate::sessions::{ENDED, answers, listener, read_judgement};
 use crate::store::json_column;
 use crate::trial_kinds::{is_page, is_pooled, is_practice};
 use crate::{Error, Result, SessionFilter, Store, Viewer};
-use earbox_protocol::findings::{Origins, Recorded, ScoredTrial, TestFindings};
+use earbox_protocol::findings::{Flag, Origins, Recorded, ScoredTrial, TestFindings};
 use earbox_protocol::{Study, method};
 use earbox_report::{Analysis, StudyFindings};
 use earbox_stats::totals::{Counter, Session};
@@ -15,6 +15,8 @@ use std::collections::{BTreeMap, BTreeSet};
 #[derive(Clone, Debug, Default)]
 pub struct Analysing {
     pub leave_out_underruns: bool,
+    /// Leaves out a listener's answers to a test in which they are flagged for not listening or not rating.
+    pub leave_out_flagged: bool,
     /// What tells two groups of listeners apart: `sex`, `hearing`, or the name of a question.
     pub panels: Option<String>,
 }
@@ -29,11 +31,13 @@ impl Store {
     /// Computes the totals, and analyses the methods whose trials are pooled across studies. It keeps little of each
     /// trial in memory, so it suits any number of studies.
     pub fn analyse_pooled(&self, viewer: &Viewer, filter: &SessionFilter, options: &Analysing) -> Result<Analysis> {
+        let flagged = self.flags(viewer, filter)?;
+        let left_out = LeftOut::new(&flagged, options);
         let mut counter = Counter::new(options.leave_out_underruns);
         let mut pools = Vec::from_iter(method::all().into_iter().filter_map(|one| Some((one.name, one.pool?()))));
         self.for_each_trial(viewer, filter, &format!("NOT {} AND NOT {}", is_page(), is_practice()), |_, stored| {
             let StoredTrial { scored, method, number, xruns } = stored;
-            if counter.add(&scored.session, *number, scored.response_ms, *xruns) {
+            if !left_out.holds(scored) && counter.add(&scored.session, *number, scored.response_ms, *xruns) {
                 pools.iter_mut().filter(|(name, _)| name == method).for_each(|(_, pool)| pool.add(scored));
             }
             Ok(())
@@ -41,7 +45,15 @@ impl Store {
         let (mut totals, underruns) = counter.finish();
         let pooled = Vec::from_iter(pools.into_iter().map(|(_, pool)| pool.finish()));
         totals.mean_success_rate = pooled.iter().find_map(|findings| findings.success_rate());
-        Ok(Analysis { totals, pooled, underruns, tests: Vec::new(), origins: BTreeMap::new() })
+        Ok(Analysis {
+            totals,
+            pooled,
+            underruns,
+            flagged,
+            flagged_left_out: options.leave_out_flagged,
+            tests: Vec::new(),
+            origins: BTreeMap::new(),
+        })
     }
 
     /// Analyses every test. It holds the answers of one study at a time.
@@ -69,7 +81,11 @@ impl Store {
         let in_browser = BTreeSet::<String>::from_iter(self.all(&sql, [study_id], |row| row.get(0))?);
         let (mut answers, mut origins) = (Vec::new(), (!in_browser.is_empty()).then(Origins::default));
         let needed = if origins.is_some() { "true".into() } else { format!("NOT {}", is_pooled()) };
+        let left_out = LeftOut::new(&analysis.flagged, options);
         self.for_each_trial(viewer, filter, &needed, |row, trial| {
+            if left_out.holds(&trial.scored) {
+                return Ok(());
+            }
             let is_left_out = options.leave_out_underruns && trial.xruns > 0;
             if method::named(trial.method).is_none_or(|method_type| method_type.pool.is_none()) {
                 answers.push(read_recorded(row, &trial.scored, options, is_left_out)?);
@@ -127,6 +143,20 @@ impl Store {
     pub fn mean_response_ms(&self, viewer: &Viewer) -> Result<Option<f64>> {
         let sql = format!("SELECT avg(min(t.response_ms, 300000)) {} AND {}", ended_trials(), is_pooled());
         Ok(self.connection.query_row(&sql, SessionFilter::default().params(viewer), |row| row.get(0))?)
+    }
+}
+
+/// The study, test and listener of each flag, if the researcher has asked to leave those out.
+struct LeftOut<'a>(BTreeSet<[&'a str; 3]>);
+
+impl<'a> LeftOut<'a> {
+    fn new(flags: &'a [Flag], options: &Analysing) -> Self {
+        let flags = flags.iter().filter(|_| options.leave_out_flagged);
+        Self(flags.map(|flag| [&*flag.study_id, &flag.test, &flag.listener]).collect())
+    }
+
+    fn holds(&self, trial: &ScoredTrial) -> bool {
+        self.0.contains(&[trial.session.study_id, trial.test, trial.session.participant])
     }
 }
 

@@ -20,6 +20,7 @@ mod fits;
 mod folder;
 mod history;
 mod identity;
+mod inattention;
 mod kemar;
 mod links;
 mod participants;

@@ -56,6 +56,7 @@ impl Store {
                 count(*) FILTER (WHERE s.origin = 'booth' AND t.device != 'none' AND t.verification IS NULL)
                     AS unverified_trials,
                 (SELECT count(*) FROM {} WHERE {} AND {ENDED}) - count(DISTINCT s.seq) AS empty_sessions,
+                count(*) FILTER (WHERE t.sounds IS NULL) AS uncorrected_trials,
                 count(*) FILTER (WHERE t.device = 'none') AS silent_trials,
                 count(*) FILTER (WHERE t.interruptions NOT IN ('[]', '[\"pause\"]')) AS repeated_trials,
                 count(*) FILTER (WHERE t.presses LIKE '%\"virtual\"%') AS virtual_panel_trials, {} {} AND NOT {is_page}",
@@ -98,6 +99,7 @@ fn read_summary(row: &Row) -> rusqlite::Result<RunSummary> {
         empty_sessions: row.get("empty_sessions")?,
         corrections: json_column(row, "corrections")?,
         corrected_trials: row.get("corrected_trials")?,
+        uncorrected_trials: row.get("uncorrected_trials")?,
         silent_trials: row.get("silent_trials")?,
         repeated_trials: row.get("repeated_trials")?,
         virtual_panel_trials: row.get("virtual_panel_trials")?,

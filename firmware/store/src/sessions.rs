@@ -3,7 +3,8 @@
 use crate::store::{json_column, new_id};
 use crate::{AudioHashes, Error, Result, Store, StoredStudy, Viewer, clock};
 use earbox_protocol::session::{Commit, Plan, Progress, Seed, State};
-use earbox_protocol::{Answer, Judgement};
+use earbox_protocol::{Answer, Judgement, SoundRecord};
+use rusqlite::types::ValueRef;
 use rusqlite::{Row, params};
 use serde::{Deserialize, Serialize};
 use serde_json::to_string as json;
@@ -254,12 +255,12 @@ impl Store {
                 response, correct, key, response_ms, volume_db, xruns, interruptions, device, rate_hz, format,
                 period_frames, realtime, mixer, headroom_db, applied, loop_s, level_db_spl,
                 answered_at, presses, correction, reference_processing, measured_directions,
-                sound_card, outputs, keep_awake_db, verification, ceiling_db, full_scale_db_spl)
+                sound_card, outputs, keep_awake_db, verification, ceiling_db, full_scale_db_spl, sounds, noise_seed)
              VALUES ((SELECT seq FROM sessions WHERE id = ?1),
                 (SELECT value FROM sessions s JOIN session_plans ON session = s.seq, json_each(audio)
                     WHERE s.id = ?1 AND (key = ?2 OR instr(?2, key || '#t=') = 1) ORDER BY length(key) DESC),
                 ?2, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?,
-                ?, nullif(?, ''), nullif(?, ''), ?, ?, ?, ?, ?, ?)
+                ?, nullif(?, ''), nullif(?, ''), ?, ?, ?, ?, ?, ?, ?, ?)
              ON CONFLICT (session, trial) DO NOTHING",
         )?;
         insert.execute(params![
@@ -299,7 +300,9 @@ impl Store {
             playback.keep_awake_db,
             playback.verification,
             playback.ceiling_db,
-            playback.full_scale_db_spl
+            playback.full_scale_db_spl,
+            json(&answer.sounds)?,
+            answer.noise_seed
         ])?;
         if earbox_protocol::method::named(&answer.method).is_some_and(|method_type| method_type.describes_participant) {
             // So that results can be filtered by it, as by a question that the supervisor asks.
@@ -431,7 +434,13 @@ fn read_answer(row: &Row) -> rusqlite::Result<Answer> {
         volume_db: row.get("volume_db")?,
         xruns: row.get("xruns")?,
         interruptions: json_column(row, "interruptions")?,
+        sounds: read_sounds(row)?,
+        noise_seed: row.get("noise_seed")?,
     })
+}
+
+pub(crate) fn read_sounds(row: &Row) -> rusqlite::Result<Vec<SoundRecord>> {
+    if row.get_ref("sounds")? == ValueRef::Null { Ok(Vec::new()) } else { json_column(row, "sounds") }
 }
 
 pub(crate) fn read_judgement(row: &Row) -> rusqlite::Result<Judgement> {

@@ -64,7 +64,7 @@ document.addEventListener("input", ({ target }) => {
   if (!(target instanceof Element) || !editor().contains(target)) return;
   isUnsaved = true;
   clearTimeout(typingTimer);
-  if (target instanceof HTMLSelectElement) post("redraw", redraw);
+  if (target instanceof HTMLSelectElement) post(target.name.endsWith("/method") ? `method ${target.name.replace(/method$/, "")}` : "redraw", redraw);
   else if (target.closest(".group-chain")) typingTimer = setTimeout(() => post("redraw", redrawCurves), 250);
 });
 

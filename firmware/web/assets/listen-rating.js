@@ -100,6 +100,7 @@ function waveform(context, sounds, reference, timeline) {
 export function rating(context) {
   const { scale, reference, timeline, only_one_is_lowered } = context.body();
   const { min, max, step, decimals } = scale;
+  const middle = (min + max) / 2;
   const sounds = context.body().ratings.map(({ sound }) => sound.index);
   const valueOf = (/** @type {number} */ sound) => context.body().ratings[sounds.indexOf(sound)].value;
   const select = (/** @type {number} */ sound) => context.player.playing === sound || context.play(sound);
@@ -121,12 +122,20 @@ export function rating(context) {
       setTimeout(() => select(sound));
     };
     slider.oninput = () => rate(sound, slider.valueAsNumber);
+    // A click where the unset slider rests does not move it, and so fires no input.
+    slider.onclick = () => valueOf(sound) === null && rate(sound, slider.valueAsNumber);
     const score = element("output");
     return { sound, slider, score, column: row("fader", score, slider, soundButton(context, sound)) };
   });
   const nudge = (/** @type {number} */ steps) => () => {
     const sound = context.player.playing ?? -1;
-    if (sounds.includes(sound)) rate(sound, valueOf(sound) + steps * step);
+    if (!sounds.includes(sound)) return;
+    const value = valueOf(sound);
+    rate(sound, value === null ? middle : value + steps * step);
+  };
+  const unrated = () => {
+    const names = sounds.filter((sound) => valueOf(sound) === null).map((sound) => context.view.stimuli?.sounds[sound].name);
+    return names.length ? say("page-unrated", { sounds: names.join(", ") }) : "";
   };
   const labels = row(scale.labels_are_points ? "scale at-marks" : "scale", ...scale.labels.map((label) => element("span", {}, label)).reverse());
   labels.style.setProperty("--gaps", `${scale.labels.length - 1}`);
@@ -138,7 +147,9 @@ export function rating(context) {
     ],
     paint() {
       for (const { sound, slider, score, column } of columns) {
-        slider.value = score.value = valueOf(sound).toFixed(decimals);
+        const value = valueOf(sound)?.toFixed(decimals);
+        [slider.value, score.value, slider.ariaValueText] = [value ?? `${middle}`, value ?? "?", value ?? say("page-no-score")];
+        column.classList.toggle("unset", value === undefined);
         column.classList.toggle("playing", context.player.playing === sound);
       }
     },
@@ -152,6 +163,6 @@ export function rating(context) {
     },
     help: say("page-rating-keys"),
     confirm: say("page-confirm"),
-    lack: () => unheard(context),
+    lack: () => unheard(context) || unrated(),
   };
 }

@@ -8,7 +8,7 @@ import { button, element, row, showCard, text } from "./listen-widgets.js";
 /** @typedef {import("./listen-player.js").Player} Player */
 /** @typedef {import("./listen-sounds.js").Sounds} Sounds */
 
-const GENTLY = { fade_ms: 20, pause_s: 0, restart_on_switch: true };
+const GENTLY = { fade_ms: 20, gap_ms: 0, pause_s: 0, plays_once: false, restart_on_switch: true };
 const SIDES = [[say("page-left"), "ArrowLeft"], [say("page-right"), "ArrowRight"]];
 
 /** One try to find a fault, and one after repairing it. With more, a listener could pass by guessing. */

@@ -46,7 +46,7 @@ export type Feedback = { was_right: boolean, words: string, };
 /**
  * One input from a browser. Gestures are stored with the trial, as presses are.
  */
-export type Gesture = { "button": Button } | { "play": number } | { "set": number } | { "loop": [number, number] } | { "point": { azimuth: number, elevation: number } } | { "adjust": { setting: number, up: boolean, } };
+export type Gesture = { "button": Button } | { "play": number } | { "stop": number } | { "set": number } | { "loop": [number, number] } | { "point": { azimuth: number, elevation: number } } | { "adjust": { setting: number, up: boolean, } };
 
 /**
  * A dot to move round a head.
@@ -131,7 +131,11 @@ ends: [string, string], };
 /**
  * A sound with its present rating.
  */
-export type Rating = { sound: Sound, value: number, };
+export type Rating = { sound: Sound,
+/**
+ * `None` while it is unset.
+ */
+value: number | null, };
 
 /**
  * Sounds that are each rated on one scale, beside an open reference or none.
@@ -247,7 +251,11 @@ revision: number,
 /**
  * The trial's clock starts when the page says that it has them.
  */
-awaits_ready: boolean, fade_ms: number, pause_s: number, restart_on_switch: boolean,
+awaits_ready: boolean, fade_ms: number, gap_ms: number,
+/**
+ * The sounds then come with the fade at their end, and with silence after it up to the length of the longest.
+ */
+plays_once: boolean, min_listen_ms: number, pause_s: number, restart_on_switch: boolean,
 /**
  * The test's instructions, which a page has room to repeat in each trial.
  */
@@ -374,6 +382,8 @@ export type MessageId =
   | "page-curve"
   | "page-setting-up"
   | "page-setting-down"
+  | "page-unrated"
+  | "page-no-score"
   | "page-score-of"
   | "page-rating-keys"
   | "page-waveform"

@@ -13,7 +13,7 @@ import { say } from "./listen-messages.js";
  * @property {() => Extract<Body, {type: T}>} body of the latest view; a drawer writes into it what the box has yet to confirm
  * @property {import("./listen-player.js").Player} player
  * @property {import("./listen-sounds.js").Sounds | null} sounds
- * @property {Set<number>} heard
+ * @property {import("./listen-heard.js").Heard} heard
  * @property {(sound: number) => void} play
  * @property {(step: import("./listen-types.js").Gesture) => void} send
  * @property {(button: import("./listen-types.js").Button) => void} press waits for the box

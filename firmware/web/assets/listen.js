@@ -2,6 +2,7 @@
 
 import { find } from "./api.js";
 import { Box, Refusal, nullIfRefused, sleep } from "./listen-box.js";
+import { Heard } from "./listen-heard.js";
 import { capitalised, say } from "./listen-messages.js";
 import { Player } from "./listen-player.js";
 import { checkSides, setLevel, welcome } from "./listen-setup.js";
@@ -134,20 +135,18 @@ async function present(view, identity) {
   const player = playerFor(view);
   player.onChange = () => {};
   player.stop();
-  // A sound that is selected and left again during the silent pause before a pair does not count as heard.
-  let isHushed = Boolean(stimuli?.pause_s && !stimuli.is_run);
   /** @type {import("./listen-widgets.js").ViewContext} */
   const context = {
     view,
     body: () => context.view.screen.body,
     player,
     sounds: null,
-    heard: new Set(),
+    heard: new Heard(),
     play(sound) {
-      if (!isHushed) context.heard.add(sound);
       if (stimuli?.is_run) player.run();
       else player.play(sound);
       context.send({ play: sound });
+      context.heard.start(sound);
     },
     send(step) {
       box.send(step);
@@ -201,9 +200,15 @@ async function present(view, identity) {
   mine.keys = Object.fromEntries(Object.entries(drawn.keys ?? {}).map(([key, act]) => [key, () => (act(), paint())]));
 
   const feedback = screen.feedback === null ? [] : [element("p", { className: `notice ${screen.feedback.was_right ? "good" : "bad"}` }, screen.feedback.words)];
+  const stop = () => {
+    const sound = player.playing;
+    player.stop();
+    context.heard.stop();
+    if (sound !== null) context.send({ stop: sound });
+  };
   const actions = [
     element("span", { className: "soft help" }, drawn.help ?? ""),
-    ...(context.sounds && !drawn.isSilent ? [button(say("page-stop"), " ", () => player.stop())] : []),
+    ...(context.sounds && !drawn.isSilent ? [button(say("page-stop"), " ", stop)] : []),
     ...(drawn.confirm ? [button(drawn.confirm, "Enter", confirm, "primary")] : []),
   ];
   const task = screen.kind === "trial" && stimuli?.task ? [element("p", { className: "soft" }, stimuli.task)] : [];
@@ -212,13 +217,8 @@ async function present(view, identity) {
   showCard(screen.title, ...parts).dataset.kind = screen.kind;
   (player.onChange = paint)();
   if (stimuli?.awaits_ready) box.send({ ready: stimuli.id });
-  const endPause = () => {
-    isHushed = false;
-    if (shown !== mine || player.playing === null) return;
-    context.heard.add(player.playing);
-    paint();
-  };
-  if (isHushed) setTimeout(endPause, 1000 * (stimuli?.pause_s ?? 0));
+  if (stimuli && context.sounds) context.heard.begin(stimuli, context.sounds);
+  context.heard.onChange = () => shown === mine && paint();
   if (stimuli?.starts_by_itself && context.sounds) context.play(0);
   cache.lookAhead(view);
 }

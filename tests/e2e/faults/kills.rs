@@ -17,7 +17,7 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 const EQUIPMENT: Equipment = Equipment { rate_hz: 48_000, ceiling_db: 0.0 };
-const LOADED: Loaded = Loaded { unity_db_spl: None, duration_s: 0.6 };
+const LOADED: Loaded = Loaded { unity_db_spl: None, duration_s: 0.6, signal_durations_s: Vec::new() };
 const NOW: Duration = Duration::ZERO;
 /// A question of direction takes no answer before its last sound, which begins within this time.
 const LONGEST_RUN: Duration = Duration::from_millis(200);

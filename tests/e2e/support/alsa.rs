@@ -4,6 +4,7 @@ use super::{Setup, eventually};
 use std::fs;
 use std::io::Read;
 use std::os::fd::AsRawFd;
+use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use tempfile::TempDir;
@@ -80,8 +81,14 @@ impl Tap {
 
     /// The float samples, from a frame on.
     pub fn stereo_from(&self, frame: usize) -> Vec<[f64; 2]> {
-        let bytes = self.bytes();
-        let samples = bytes[frame * Self::FRAME_BYTES..].as_chunks().0;
+        self.stereo(frame, self.frames() - frame)
+    }
+
+    /// So many float frames, which must have been written.
+    pub fn stereo(&self, frame: usize, count: usize) -> Vec<[f64; 2]> {
+        let mut bytes = vec![0; count * Self::FRAME_BYTES];
+        fs::File::open(&self.0).unwrap().read_exact_at(&mut bytes, (frame * Self::FRAME_BYTES) as u64).unwrap();
+        let samples = bytes.as_chunks().0;
         samples.as_chunks().0.iter().map(|ears: &[_; 2]| ears.map(|ear| f32::from_le_bytes(ear).into())).collect()
     }
 
@@ -94,7 +101,16 @@ impl Tap {
         self.wait(2048);
         let start = self.frames();
         self.wait(frames);
-        self.left_from(start)[..frames].into()
+        self.stereo(start, frames).into_iter().map(|[left, _]| left).collect()
+    }
+
+    /// The same from a 16-bit device, with both ears interleaved.
+    pub fn listen_to_16_bits(&self, frames: usize) -> Vec<i16> {
+        self.wait(2048);
+        let (start, mut bytes) = (self.frames() * Self::FRAME_BYTES, vec![0; 4 * frames]);
+        self.wait(frames);
+        fs::File::open(&self.0).unwrap().read_exact_at(&mut bytes, start as u64).unwrap();
+        bytes.as_chunks().0.iter().map(|&word| i16::from_le_bytes(word)).collect()
     }
 }
 

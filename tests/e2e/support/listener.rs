@@ -69,7 +69,15 @@ impl Listener {
 
     #[track_caller]
     pub fn send(&mut self, steps: &[Value]) {
-        self.view = self.post("steps", self.batch(steps)).json();
+        self.send_timed(100, steps);
+    }
+
+    /// Sends these steps, each this long after the last.
+    #[track_caller]
+    pub fn send_timed(&mut self, gap_ms: u32, steps: &[Value]) {
+        let mut batch = self.batch(steps);
+        batch["steps"].as_array_mut().unwrap().iter_mut().for_each(|step| step["gap_ms"] = gap_ms.into());
+        self.view = self.post("steps", batch).json();
         self.sent += steps.len();
     }
 

@@ -30,7 +30,7 @@ impl Auditioning {
         let stimuli = library_stimuli(rig.store.folder(), &audio);
         let mut auditioning = Self { owner, settings, scene, audio, stimuli, headroom_db: 0.0 };
         auditioning.stage(rig, Command::Load)?;
-        rig.send(Command::Play(auditioning.settings.playing as usize));
+        rig.send(Command::play(auditioning.settings.playing as usize));
         Ok(auditioning)
     }
 
@@ -44,7 +44,7 @@ impl Auditioning {
     /// Applies new settings smoothly while the sound keeps playing.
     pub fn glide_to(&mut self, settings: Audition, scene: Scene, rig: &mut Rig) -> Result<()> {
         if settings.playing != self.settings.playing {
-            rig.send(Command::Play(settings.playing as usize));
+            rig.send(Command::play(settings.playing as usize));
         }
         (self.settings, self.scene) = (settings, scene);
         self.stage(rig, Command::Retune)
@@ -68,7 +68,7 @@ impl Auditioning {
             (Button::Back, _) => return Some(Self::end(rig)),
             (Button::A | Button::B, _) if !press.repeat => {
                 self.settings.playing = if press.button == Button::A { Playing::Reference } else { Playing::Modified };
-                rig.send(Command::Play(self.settings.playing as usize));
+                rig.send(Command::play(self.settings.playing as usize));
             }
             (_, Some(direction)) => self.set_volume(self.settings.volume_db + f64::from(direction), rig),
             _ => {}

@@ -111,6 +111,7 @@ impl Booth {
             // First, so that an underrun or a lost device counts against the trial that a press may end.
             self.watch_audio();
             self.watch_buttons();
+            self.tell_session(Input::Tick);
             match event {
                 Some(Event::Press(press)) => self.press(press),
                 Some(Event::Order(viewer, order, reply)) => {

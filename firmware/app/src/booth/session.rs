@@ -10,8 +10,9 @@ use anyhow::Context;
 use earbox_board::now;
 use earbox_engine::Command;
 use earbox_media::Stimuli;
+use earbox_media::preflight::limit_to_covered;
 use earbox_protocol::session::{Commit, Loaded, Plan};
-use earbox_protocol::{Button, Input, Output, Press, Scene, Screen, Session, Study};
+use earbox_protocol::{Button, Input, Output, Press, Scene, Screen, Selection, Session, Study};
 use earbox_store::{NewSession, Playback, StoredStudy, system_random};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -35,13 +36,14 @@ impl BoothSession {
         if stored.summary.closed {
             return Err(Conflict.because("the study is closed"));
         }
-        let (owner, study) = (stored.summary.owner, Study::read(&stored.toml, rig.rate_hz())?);
+        let (owner, mut study) = (stored.summary.owner, Study::read(&stored.toml, rig.rate_hz())?);
         if study.tests.iter().any(|test| test.training && test.live_training) {
             rig.input_name()
                 .map_err(|cause| Conflict.because(format!("the study trains on live sound, and {cause}")))?;
         }
         let participant = participant.map_or_else(|| rig.store.next_participant_code(owner), Ok)?;
-        let seed = system_random()?;
+        let (seed, mut stimuli) = (system_random()?, library_stimuli(rig.store.folder(), &stored.audio));
+        limit_to_covered(&mut study, &mut stimuli);
         let plan = Plan::draw(&study, seed);
         let session = Session::start(Arc::new(study), plan.clone(), rig.equipment(), now());
         let id = rig.store.begin_session(NewSession {
@@ -56,7 +58,7 @@ impl BoothSession {
             full_scale_db_spl: rig.level.full_scale_db_spl,
         })?;
         log::info!("session {id} has begun");
-        Ok(Self::begin(id, owner, session, library_stimuli(rig.store.folder(), &stored.audio), rig))
+        Ok(Self::begin(id, owner, session, stimuli, rig))
     }
 
     /// Rebuilds the unfinished session from the store, if there is one.
@@ -112,10 +114,10 @@ impl BoothSession {
                 match output {
                     Output::Load(scene) => inputs.push_back(self.stage(&scene, rig, Command::Load)),
                     Output::Retune(scene) => inputs.push_back(self.stage(&scene, rig, Command::Retune)),
-                    Output::Play(signal) => rig.send(Command::Play(signal)),
+                    Output::Play(sound) => rig.send(Command::Play(in_engine(&sound))),
                     Output::Loop([start, end]) => rig.send(Command::Loop(rig.frames_in(start)..rig.frames_in(end))),
-                    Output::Sequence(signals) => {
-                        rig.send(Command::Sequence(std::array::from_fn(|place| signals.get(place).copied())))
+                    Output::Sequence(sounds) => {
+                        rig.send(Command::Sequence(std::array::from_fn(|place| sounds.get(place).map(in_engine))))
                     }
                     Output::Stop => rig.send(Command::Stop),
                     Output::Volume(db) => rig.send(Command::VolumeDb(db)),
@@ -174,8 +176,12 @@ impl BoothSession {
                 ..Playback::default()
             };
             self.playback = playback_of(scene, &prepared, device);
-            Ok(Loaded { unity_db_spl, duration_s: self.playback.loop_s })
+            Ok(Loaded { unity_db_spl, duration_s: self.playback.loop_s, signal_durations_s: prepared.durations_s() })
         });
         Input::Loaded(loaded.inspect_err(|cause| log::error!("session {}: {cause}", self.id)))
     }
+}
+
+fn in_engine(sound: &Selection) -> earbox_engine::Selection {
+    earbox_engine::Selection::new(sound.signal, sound.level_db)
 }

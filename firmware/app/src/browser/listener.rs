@@ -86,7 +86,7 @@ impl<'a> Listener<'a> {
             return self.open();
         }
         let stored = store.study(&Viewer::the_box(), &link.study)?;
-        let study = Arc::new(Study::read_stored(&stored.toml)?);
+        let mut study = Study::read_stored(&stored.toml)?;
         let attributes = Attributes { answers, ..Attributes::default() };
         participants::check(&attributes, &study.questions)?;
         if let Some(name) =
@@ -96,7 +96,8 @@ impl<'a> Listener<'a> {
         }
         app.folder.need_room_for(1 << 20).map_err(|_| DiskFull.because(Messages::PAGE.get("box-is-full")))?;
         let (status, seed) = (app.booth.status(), system_random()?);
-        let plan = Plan::draw(&study, seed);
+        app.renderer.limit_to_covered(&app.folder, &stored.audio, &mut study);
+        let (plan, study) = (Plan::draw(&study, seed), Arc::new(study));
         app.listeners.admit(link, || {
             // Checked again under the lock, now that no other join can run.
             let is_new = !has_session()?;
@@ -165,8 +166,8 @@ impl<'a> Listener<'a> {
                 Internal.because(Messages::PAGE.get("no-sounds"))
             })?;
         if let Some(trial) = stimuli.trial {
-            lock(&shared)
-                .note_served(trial, renderer::playback_of(&stimuli.scene, &prepared, renderer::playback(rate_hz)));
+            let playback = renderer::playback_of(&stimuli.scene, &prepared, renderer::playback(rate_hz));
+            lock(&shared).note_served(trial, playback, prepared.durations_s());
         }
         Ok(Sounds::new(stimuli, prepared, rate_hz, download))
     }

@@ -7,8 +7,7 @@ use super::SoundsShape;
 use crate::ErrorKind::Unavailable;
 use crate::Result;
 use crate::library::library_stimuli;
-use earbox_dsp::fade;
-use earbox_media::{Prepared, Stimuli, rendered_channels, room_here};
+use earbox_media::{Prepared, Stimuli, preflight, rendered_channels, room_here};
 use earbox_protocol::session::TrialStimuli;
 use earbox_protocol::{Scene, Study};
 use earbox_store::{Applied, AudioHashes, Folder, Playback};
@@ -95,7 +94,8 @@ impl Renderer {
             }
             let mut sizes = Vec::from_iter(held.iter().map(|clip| clip.bytes()));
             sizes.sort_by(|a, b| b.cmp(a));
-            let (held_bytes, frames) = (sizes.iter().take(sounds).sum::<usize>(), held[0].frames());
+            let longest = held.iter().map(|clip| clip.frames()).max().filter(|_| test.plays_once);
+            let (held_bytes, frames) = (sizes.iter().take(sounds).sum::<usize>(), longest.unwrap_or(held[0].frames()));
             if held_bytes > room_bytes() || frames * sounds * 2 * size_of::<f32>() > MAX_BYTES {
                 return Err(format!(
                     "the item \"{}\" is too long for a browser; pick a part with `start_s` and `end_s`",
@@ -126,13 +126,7 @@ impl Renderer {
         rate_hz: u32,
     ) -> Result<Arc<Prepared>, String> {
         let mut caches = self.caches.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = caches.iter().position(|cache| cache.audio == *audio).map(|index| caches.remove(index));
-        let fresh = || Cache {
-            audio: audio.clone(),
-            stimuli: library_stimuli(folder, audio).with_room(room_bytes()),
-            scenes: Vec::new(),
-        };
-        let Cache { stimuli, scenes, .. } = push_within(&mut caches, KEPT_STUDIES, known.unwrap_or_else(fresh));
+        let Cache { stimuli, scenes, .. } = cache_for(&mut caches, folder, audio);
         if let Some((.., prepared)) = scenes.iter().find(|known| (&known.0, known.1) == (scene, rate_hz)) {
             return Ok(Arc::clone(prepared));
         }
@@ -140,9 +134,28 @@ impl Renderer {
         Ok(Arc::clone(&push_within(scenes, KEPT_SCENES, (scene.clone(), rate_hz, prepared)).2))
     }
 
+    /// Marks the positions that the study's HRTF sets do not cover, before a plan is drawn.
+    pub(super) fn limit_to_covered(&self, folder: &Folder, audio: &AudioHashes, study: &mut Study) {
+        if study.tests.iter().any(|test| test.method_type.aims_conditions) {
+            let mut caches = self.caches.lock().unwrap_or_else(PoisonError::into_inner);
+            preflight::limit_to_covered(study, &mut cache_for(&mut caches, folder, audio).stimuli);
+        }
+    }
+
     pub(super) fn forget(&self) {
         self.caches.try_lock().iter_mut().for_each(|caches| caches.clear());
     }
+}
+
+/// Finds or makes the cache of a study's audio, and marks it as the most recently used.
+fn cache_for<'c>(caches: &'c mut Vec<Cache>, folder: &Folder, audio: &AudioHashes) -> &'c mut Cache {
+    let known = caches.iter().position(|cache| cache.audio == *audio).map(|index| caches.remove(index));
+    let fresh = || Cache {
+        audio: audio.clone(),
+        stimuli: library_stimuli(folder, audio).with_room(room_bytes()),
+        scenes: Vec::new(),
+    };
+    push_within(caches, KEPT_STUDIES, known.unwrap_or_else(fresh))
 }
 
 /// Appends `new`, first dropping the oldest entries so that there are at most `most`.
@@ -155,23 +168,24 @@ fn push_within<T>(list: &mut Vec<T>, most: usize, new: T) -> &mut T {
 pub struct Sounds {
     pub shape: SoundsShape,
     prepared: Arc<Prepared>,
-    /// For each sound, its signal in the scene. This is the answer key.
-    signals: Vec<usize>,
-    fade_frames: usize,
+    stimuli: TrialStimuli,
     _download: Download,
 }
 
 impl Sounds {
     pub(super) fn new(stimuli: TrialStimuli, prepared: Arc<Prepared>, rate_hz: u32, download: Download) -> Self {
         let channels = prepared.signals.iter().map(|signal| rendered_channels(&signal.clip, &signal.cascade)).max();
-        let (signals, fade_frames) = (stimuli.controls.signals, fade::frames(stimuli.scene.fade_ms, rate_hz));
-        let shape =
-            SoundsShape { rate_hz, sounds: signals.len(), channels: channels.unwrap_or(1), frames: prepared.frames };
-        Self { shape, prepared, signals, fade_frames, _download: download }
+        let shape = SoundsShape {
+            rate_hz,
+            sounds: stimuli.selections.len(),
+            channels: channels.unwrap_or(1),
+            frames: prepared.frames,
+        };
+        Self { shape, prepared, stimuli, _download: download }
     }
 
     /// Filters the sounds and writes them as interleaved 32-bit floats.
     pub fn write(&self, out: &mut dyn Write) -> std::io::Result<()> {
-        self.prepared.write_floats(&self.signals, self.shape.channels, self.fade_frames, out)
+        self.prepared.write_floats(&self.stimuli.scene, &self.stimuli.selections, self.shape.channels, out)
     }
 }

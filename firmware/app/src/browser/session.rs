@@ -4,7 +4,7 @@ use super::{Batch, ClientEvent, Step, StimuliView, View};
 use crate::ErrorKind::Conflict;
 use crate::Result;
 use earbox_protocol::session::{Equipment, Loaded, Plan, Progress, State, TrialStimuli};
-use earbox_protocol::{Button, Controls, Gesture, Input, Messages, Output, Session, Study};
+use earbox_protocol::{Button, Controls, Gesture, Input, Messages, Output, Scene, Session, Study};
 use earbox_store::{AudioHashes, Enrolment, Playback, Store, StoredSession, system_random};
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -29,8 +29,8 @@ pub struct BrowserSession {
     /// The id of the stimuli that last changed, and how often they have changed.
     revision: (String, u32),
     awaits_ready: bool,
-    /// The playback details of the sounds that have been downloaded, by trial.
-    served: BTreeMap<usize, Playback>,
+    /// The playback details of the sounds that have been downloaded, and each signal's length, by trial.
+    served: BTreeMap<usize, (Playback, Vec<f64>)>,
 }
 
 impl BrowserSession {
@@ -96,9 +96,10 @@ impl BrowserSession {
 
     fn loaded(&mut self, stimuli: &str) -> Option<Loaded> {
         let trial = self.session.answered() + 1;
-        let duration_s = self.served.get(&trial).filter(|_| self.awaits_ready && stimuli == trial.to_string())?.loop_s;
+        let (playback, durations_s) =
+            self.served.get(&trial).filter(|_| self.awaits_ready && stimuli == trial.to_string())?;
         self.awaits_ready = false;
-        Some(Loaded { unity_db_spl: None, duration_s })
+        Some(Loaded { unity_db_spl: None, duration_s: playback.loop_s, signal_durations_s: durations_s.clone() })
     }
 
     fn handle(&mut self, input: Option<Input>, store: &Store) {
@@ -118,8 +119,10 @@ impl BrowserSession {
                 Output::Commit(commit) => {
                     let trial = self.session.answered() + 1;
                     self.served.retain(|&served, _| served >= trial);
-                    let playback =
-                        self.served.get(&trial).cloned().unwrap_or_else(|| super::renderer::playback(self.rate_hz));
+                    let playback = self
+                        .served
+                        .get(&trial)
+                        .map_or_else(|| super::renderer::playback(self.rate_hz), |served| served.0.clone());
                     let _turn = WRITING.lock().unwrap_or_else(PoisonError::into_inner);
                     let stored = store.commit_in_browser(&self.id, &commit, &playback).map_err(|error| {
                         log::error!("session {} cannot be stored: {error}", self.id);
@@ -161,11 +164,8 @@ impl BrowserSession {
         if id == "level" {
             let (test, item) = self.study.tests.iter().find_map(|test| Some((test, test.items.first()?)))?;
             let controls = Controls { signals: vec![0], ..Controls::default() };
-            return Some(TrialStimuli {
-                trial: None,
-                scene: test.scene_of(vec![test.signals(item).remove(0)]),
-                controls,
-            });
+            let scene = Scene { plays_once: false, ..test.scene_of(vec![test.signals(item).remove(0)]) };
+            return Some(TrialStimuli::plain(scene, controls));
         }
         let is_it = |stimuli: &TrialStimuli| self.id_of(stimuli) == id && !stimuli.scene.signals.is_empty();
         self.session.stimuli().filter(is_it).or_else(|| self.session.next_stimuli().filter(is_it))
@@ -177,8 +177,8 @@ impl BrowserSession {
     }
 
     /// Records how a trial's sounds were rendered, to be stored with its answer.
-    pub fn note_served(&mut self, trial: usize, playback: Playback) {
-        self.served.insert(trial, playback);
+    pub fn note_served(&mut self, trial: usize, playback: Playback, durations_s: Vec<f64>) {
+        self.served.insert(trial, (playback, durations_s));
     }
 
     /// Whether the session is over, completed or not.
@@ -189,12 +189,15 @@ impl BrowserSession {
     /// The session's state, as the page needs it.
     pub fn view(&self, Enrolment { participant, is_set_up, has_comment, .. }: Enrolment) -> View {
         let stimuli = self.session.stimuli().filter(|_| self.session.state() == State::Running).map(|stimuli| {
-            let (id, TrialStimuli { scene, controls, .. }) = (self.id_of(&stimuli), stimuli);
+            let (id, TrialStimuli { scene, controls, min_listen_ms, .. }) = (self.id_of(&stimuli), stimuli);
             StimuliView {
                 revision: self.revision_of(&id),
                 id,
                 awaits_ready: self.awaits_ready,
                 fade_ms: scene.fade_ms,
+                gap_ms: scene.gap_ms,
+                plays_once: scene.plays_once,
+                min_listen_ms,
                 pause_s: scene.pause_s,
                 restart_on_switch: scene.restart_on_switch,
                 task: self.session.task().unwrap_or_default().trim().into(),

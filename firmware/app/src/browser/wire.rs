@@ -78,6 +78,10 @@ pub struct StimuliView {
     /// The trial's clock starts when the page says that it has them.
     pub awaits_ready: bool,
     pub fade_ms: f64,
+    pub gap_ms: f64,
+    /// The sounds then come with the fade at their end, and with silence after it up to the length of the longest.
+    pub plays_once: bool,
+    pub min_listen_ms: f64,
     pub pause_s: f64,
     pub restart_on_switch: bool,
     /// The test's instructions, which a page has room to repeat in each trial.

@@ -12,7 +12,9 @@ use crate::config::Config;
 use crate::health::{Check, Outcome, fail};
 use crate::level::Level;
 use earbox_dsp::loopback::{Measurement, Stimulus};
-use earbox_engine::{Command, Device, DeviceInfo, Engine, Program, Recorder, Recording, Source, Status, Voice};
+use earbox_engine::{
+    Command, Device, DeviceInfo, Engine, Program, Recorder, Recording, Source, Status, Switching, Voice,
+};
 use earbox_store::{Store, clock};
 use std::time::{Duration, Instant};
 
@@ -214,9 +216,8 @@ impl Take {
         let voice = Voice { clip: stimulus.clip().into(), cascade: Default::default() };
         let (recorder, recording) = Recorder::open(source, device.rate_hz, device.period_frames, stimulus.frames())
             .map_err(|cause| fail("input", cause, "Plug it in, or correct input in the settings."))?;
-        let program = Program::new(vec![voice], 5.0, true).with_recorder(recorder);
-        for command in [Command::Load(program), Command::VolumeDb(0.0), Command::Sequence([Some(0), None, None, None])]
-        {
+        let program = Program::new(vec![voice], 5.0, Switching::Once).with_recorder(recorder);
+        for command in [Command::Load(program), Command::VolumeDb(0.0), Command::play(0)] {
             // If the audio thread takes no commands, nothing is recorded, and the run ends as stalled.
             let _ = engine.remote().send(command);
         }

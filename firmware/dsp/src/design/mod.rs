@@ -1,4 +1,5 @@
 //! From a filter's specification to its taps.
 
+mod band_pass;
 pub mod remez;
 pub mod sinc;

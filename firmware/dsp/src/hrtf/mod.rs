@@ -60,6 +60,13 @@ impl fmt::Display for Direction {
     }
 }
 
+/// The nearest direction that a set can play, and how far that is from the one asked for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reach {
+    pub nearest: Direction,
+    pub degrees: f64,
+}
+
 /// The head-related impulse responses of both ears for one direction.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Measurement {
@@ -140,6 +147,19 @@ impl HrtfSet {
         let micro_degrees =
             |index: &usize| (self.measurements[*index].direction.degrees_from(wanted) * 1e6).round() as u64;
         (0..self.measurements.len()).min_by_key(micro_degrees).unwrap_or(0)
+    }
+
+    /// How near the set comes to a direction. With `interpolates`, it reaches any that lies between measurements
+    /// which are all within 30° of it.
+    pub fn reach(&self, wanted: Direction, interpolates: bool) -> Reach {
+        const MAX_BLENDED_DEGREES: f64 = 30.0;
+        let degrees_to = |index: usize| self.measurements[index].direction.degrees_from(wanted);
+        let around = if interpolates { self.surrounding(wanted) } else { Vec::new() };
+        if around.len() > 1 && around.iter().all(|&(index, _)| degrees_to(index) <= MAX_BLENDED_DEGREES + 1e-6) {
+            return Reach { nearest: wanted, degrees: 0.0 };
+        }
+        let nearest = self.nearest(wanted);
+        Reach { nearest: self.measurements[nearest].direction, degrees: degrees_to(nearest) }
     }
 
     /// Each ear's gain for one measurement.

@@ -5,11 +5,11 @@ use crate::stimuli::Sound;
 use earbox_dsp::compare::{Likeness, MAX_DELAY_S, Polarity};
 use earbox_dsp::stage::{ANCHOR35, ANCHOR70};
 use earbox_protocol::Signal;
-use earbox_protocol::study::{LevelMatch, Test};
+use earbox_protocol::study::Test;
 use serde::Serialize;
 
 /// Listeners can pick a signal by a level difference above this.
-const AUDIBLE_LEVEL_DB: f64 = 0.2;
+pub const AUDIBLE_LEVEL_DB: f64 = 0.2;
 
 /// A fade from this much DC thumps.
 const MAX_DC_OFFSET: f64 = 0.005;
@@ -21,26 +21,58 @@ const SAME_LENGTH_MS: f64 = 0.15;
 /// A codec's padding is shorter than this, so `align` trims it without a warning.
 const PADDING_MS: f64 = 250.0;
 
-/// What a finding is about. Scripts match on these names.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+/// A variant that is less late than this is left to the model of the switch.
+const MIN_DELAY_MS: f64 = 0.2;
+
+/// A gap of the first length hides a delay of up to the second.
+const HIDING_GAP_MS: [f64; 2] = [50.0, 5.0];
+
+/// Where sounds play once, a later start or end than this can be noticed.
+const NOTICED_ONCE_MS: f64 = 20.0;
+
+/// What a finding is about, the most serious first. Scripts match on these names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Kind {
-    File,
     Silent,
-    Clipping,
-    TruePeak,
-    DcOffset,
-    LeadingSilence,
-    Rate,
-    Channels,
-    Length,
-    Delay,
-    Polarity,
-    Unrelated,
-    Level,
     Identical,
     Cancelled,
+    Direction,
+    Unrelated,
+    Clipping,
+    MatchingCue,
+    Level,
+    Delay,
+    Polarity,
+    SwitchCue,
+    LoopCue,
+    Channels,
+    Rate,
+    Length,
+    DcOffset,
+    File,
+    LeadingSilence,
+    TruePeak,
     Headroom,
+}
+
+impl Kind {
+    /// What a methods section calls it, if it lets a listener answer for the wrong reason or falsifies a score.
+    pub fn cue_words(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Direction => "directions that could not be played or answered as they were asked for",
+            Self::MatchingCue => "a shift in the level of a band that was otherwise unchanged",
+            Self::Level => "a difference in overall level",
+            Self::Delay => "a delay between the files",
+            Self::Polarity => "an inverted file",
+            Self::SwitchCue => "a switch that sounded different with the sound that it went to",
+            Self::LoopCue => "a difference at the start of the loop",
+            Self::Channels => "a mono file beside a stereo one",
+            Self::Rate => "files of different sample rates",
+            Self::DcOffset => "a DC offset, which thumps at a switch",
+            _ => return None,
+        })
+    }
 }
 
 /// A warning about one signal.
@@ -48,6 +80,25 @@ pub enum Kind {
 pub struct Finding {
     pub kind: Kind,
     pub message: String,
+    /// How large the fault is, in `unit`, where that can be said.
+    pub size: Option<f64>,
+    pub unit: Option<&'static str>,
+    /// The key of the study that removes it.
+    pub key: Option<&'static str>,
+}
+
+impl Finding {
+    pub(super) fn new(kind: Kind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into(), size: None, unit: None, key: None }
+    }
+
+    pub(super) fn of_size(self, size: f64, unit: &'static str) -> Self {
+        Self { size: Some((100.0 * size).round() / 100.0), unit: Some(unit), ..self }
+    }
+
+    pub(super) fn removed_by(self, key: &'static str) -> Self {
+        Self { key: Some(key), ..self }
+    }
 }
 
 /// Whether a condition duplicates the reference or an earlier condition.
@@ -63,7 +114,7 @@ struct Findings(Vec<Finding>);
 
 impl Findings {
     fn add(&mut self, kind: Kind, message: impl Into<String>) {
-        self.0.push(Finding { kind, message: message.into() });
+        self.0.push(Finding::new(kind, message));
     }
 }
 
@@ -109,19 +160,35 @@ pub fn of_variant(test: &Test, reference: &Measures, variant: &Measures, differe
         let [this, that] = [variant, reference].map(|measures| if measures.channels == 1 { "mono" } else { "stereo" });
         found.add(Kind::Channels, format!("it is {this} and the reference {that}"));
     }
-    let aligned_ms = difference.delay_ms.filter(|_| test.align).unwrap_or(0.0);
-    if (difference.length_ms - aligned_ms).abs() > if test.align { PADDING_MS } else { SAME_LENGTH_MS } {
-        let lengths = format!("it lasts {:.4} s and the reference {:.4} s", variant.duration_s, reference.duration_s);
-        found.add(Kind::Length, format!("{lengths}; both loop at the shorter"));
+    // Sounds that play once each need not be versions of one another, unless they are to be told apart.
+    if test.plays_once && test.method_type.discrimination.is_none() {
+        return found.0;
     }
+    let aligned_ms = difference.delay_ms.filter(|_| test.align).unwrap_or(0.0);
+    let (length_ms, lengths) = (
+        (difference.length_ms - aligned_ms).abs(),
+        format!("it lasts {:.4} s and the reference {:.4} s", variant.duration_s, reference.duration_s),
+    );
+    if test.plays_once && length_ms > NOTICED_ONCE_MS {
+        let message = format!("{lengths}, which gives it away; set end_s, or play = \"loop\"");
+        found.0.push(Finding::new(Kind::Length, message).of_size(length_ms, "ms").removed_by("end_s"));
+    } else if !test.plays_once && length_ms > if test.align { PADDING_MS } else { SAME_LENGTH_MS } {
+        let remedy = if test.method_type.discrimination.is_none() { ", unless you set play = \"once\"" } else { "" };
+        found.0.push(
+            Finding::new(Kind::Length, format!("{lengths}; both loop at the shorter{remedy}")).of_size(length_ms, "ms"),
+        );
+    }
+    let least_ms = match test.gap_ms >= HIDING_GAP_MS[0] {
+        _ if test.plays_once => NOTICED_ONCE_MS,
+        true => HIDING_GAP_MS[1],
+        false => MIN_DELAY_MS,
+    };
     match difference.delay_samples.zip(difference.delay_ms) {
-        Some((samples, ms)) if samples != 0 && !test.align => {
+        Some((samples, ms)) if ms.abs() >= least_ms && !test.align => {
             let delay = format!("{} samples ({:.2} ms)", samples.abs(), ms.abs());
             let side = if samples > 0 { "late" } else { "early" };
-            found.add(
-                Kind::Delay,
-                format!("it is {delay} {side}, a delay that gives it away at a switch; set align = true"),
-            );
+            let message = format!("it is {delay} {side}, a delay that gives it away at a switch; set align = true");
+            found.0.push(Finding::new(Kind::Delay, message).of_size(ms.abs(), "ms").removed_by("align"));
         }
         None if variant.rms_db.and(reference.rms_db).is_some() => {
             let cause = format!("its waveform is unlike the reference's at any delay up to {MAX_DELAY_S} s");
@@ -138,18 +205,8 @@ pub fn of_variant(test: &Test, reference: &Measures, variant: &Measures, differe
 }
 
 /// Finds faults that remain as the pair is played, after level matching, alignment and headroom.
-pub fn of_playing(test: &Test, signal: &Signal, applied: &Applied, sameness: &Sameness) -> Vec<Finding> {
+pub fn of_playing(applied: &Applied, sameness: &Sameness) -> Vec<Finding> {
     let mut found = Findings::default();
-    let levels = [(applied.remaining.loudness_db, "in loudness"), (applied.remaining.rms_db, "in RMS")];
-    let audible = levels.iter().find_map(|(db, measure)| Some((db.filter(|db| db.abs() > AUDIBLE_LEVEL_DB)?, measure)));
-    // An anchor is meant to be obviously different, so its level is no fault.
-    let is_anchor = matches!(&signal.chain.0[..], [stage] if [&ANCHOR35, &ANCHOR70].contains(&stage.kind()));
-    // A renderer's level changes with each trial's direction, as a real head's does.
-    let is_meant = is_anchor || test.method_type.aims_conditions;
-    if let Some((db, measure)) = audible.filter(|_| test.level_match == LevelMatch::None && !is_meant) {
-        let remedy = "unless level is the question, set level_match = \"loudness\"";
-        found.add(Kind::Level, format!("its level is {db:+.2} dB from the reference's, {measure}; {remedy}"));
-    }
     if applied.level_match_db.abs() > 0.01 && sameness.reference.is_scaled_copy() {
         let cause = format!("it differs from the reference only by {:+.2} dB of level", -applied.level_match_db);
         found.add(Kind::Cancelled, format!("{cause}, which level_match would cancel, leaving nothing to hear"));
@@ -161,7 +218,15 @@ pub fn of_playing(test: &Test, signal: &Signal, applied: &Applied, sameness: &Sa
     }
     if applied.headroom_db < 0.0 {
         let db = -applied.headroom_db;
-        found.add(Kind::Headroom, format!("a peak would clip, so the whole trial plays {db:.1} dB lower"));
+        found.0.push(
+            Finding::new(Kind::Headroom, format!("a peak would clip, so the whole trial plays {db:.1} dB lower"))
+                .of_size(db, "dB"),
+        );
     }
     found.0
+}
+
+/// Whether a signal is one of MUSHRA's anchors, after any stages that the reference has too.
+pub fn is_anchor(signal: &Signal) -> bool {
+    signal.chain.0.last().is_some_and(|stage| [&ANCHOR35, &ANCHOR70].contains(&stage.kind()))
 }

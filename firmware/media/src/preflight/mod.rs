@@ -1,17 +1,22 @@
 //! Measures an item and its conditions, as they were given and as the booth would play them.
 
+mod cues;
+mod directions;
 mod findings;
+pub(crate) mod summary;
 mod table;
 
+pub use directions::limit_to_covered;
 pub use findings::{Finding, Kind};
+pub use summary::remaining_cues;
 pub use table::{COLUMNS, Column};
 
 use crate::stimuli::Sound;
-use crate::{Prepared, PreparedSignal};
+use crate::{Prepared, PreparedSignal, Stimuli};
 use earbox_dsp::compare::{self, Filtered, Likeness, Polarity};
-use earbox_dsp::{Cascade, gain_to_db, level};
+use earbox_dsp::{Cascade, Chain, gain_to_db, level};
 use earbox_protocol::Signal;
-use earbox_protocol::study::{Item, REFERENCE, Test};
+use earbox_protocol::study::{Comparison, Item, REFERENCE, Test};
 use findings::Sameness;
 use serde::Serialize;
 use std::collections::HashMap;
@@ -30,6 +35,9 @@ pub struct SignalReport {
     pub difference: Option<Difference>,
     pub applied: Option<Applied>,
     pub findings: Vec<Finding>,
+    /// The line of the study that names its source.
+    #[serde(skip)]
+    pub line: usize,
 }
 
 /// Measurements of a source after its chain. A level is `None` for silence.
@@ -101,9 +109,13 @@ impl Measures {
 }
 
 impl LevelDifference {
-    fn between(reference: Filtered, other: Filtered, frames: usize) -> Self {
-        let [loudness_db, rms_db] = [level::loudness_lufs, level::rms_db]
-            .map(|measure| Some(measure(other.0, other.1, frames)? - measure(reference.0, reference.1, frames)?));
+    /// That of the second of two prepared signals, as they are played.
+    fn within(prepared: &Prepared) -> Self {
+        let [loudness_db, rms_db] = [level::loudness_lufs, level::rms_db].map(|measure| {
+            let [reference, other] =
+                [0, 1].map(|index| &prepared.signals[index]).map(|one| measure(&one.clip, &one.cascade, one.frames));
+            Some(other? - reference?)
+        });
         Self { loudness_db, rms_db }
     }
 }
@@ -138,6 +150,7 @@ impl<'a> ItemPreflight<'a> {
             measures,
             difference: None,
             applied: None,
+            line: self.item.source.line().unwrap_or(self.item.line),
         }
     }
 
@@ -159,7 +172,7 @@ impl<'a> ItemPreflight<'a> {
             align_ms: prepared.signals[1].align_ms,
             headroom_db: prepared.headroom_db,
             loop_s: prepared.frames as f64 / f64::from(rate_hz),
-            remaining: LevelDifference::between(reference, played, prepared.frames),
+            remaining: LevelDifference::within(prepared),
         };
         let twin = self.seen.entry(fingerprint((&sound.clip, cascade))).or_insert_with(|| signal.condition.clone());
         let twin = Some(twin.as_str()).filter(|twin| *twin != signal.condition);
@@ -170,7 +183,8 @@ impl<'a> ItemPreflight<'a> {
             findings.extend(findings::of_source(sound, &measures));
             findings.extend(findings::of_variant(self.test, &self.reference_measures, &measures, &difference));
         }
-        findings.extend(findings::of_playing(self.test, signal, &applied, &sameness));
+        findings.extend(cues::audit(self.test, signal, prepared, applied.remaining));
+        findings.extend(findings::of_playing(&applied, &sameness));
         SignalReport {
             condition: signal.condition.clone(),
             source: signal.source.to_string(),
@@ -178,8 +192,45 @@ impl<'a> ItemPreflight<'a> {
             difference: Some(difference),
             applied: Some(applied),
             findings,
+            line: signal.source.line().unwrap_or(self.item.line),
             ..self.reference_report()
         }
+    }
+
+    /// What is wrong with the directions of a signal's `hrtf` stage.
+    pub fn directions(&self, chain: &Chain, is_reference: bool, stimuli: &mut Stimuli) -> Vec<Finding> {
+        match self.test.method_type.aims_conditions && !is_reference {
+            true => directions::of_renderer(self.test, chain, stimuli),
+            false => directions::of_chain(chain, false, stimuli).into_iter().collect(),
+        }
+    }
+
+    /// Audits the other values that a threshold test presents, and keeps the largest finding of each cause.
+    pub fn audit_range(
+        &self,
+        comparison: &Comparison,
+        findings: &mut Vec<Finding>,
+        stimuli: &mut Stimuli,
+    ) -> Result<(), String> {
+        let chains = self.test.method.varied_chains(self.test);
+        let is_turned = directions::is_varied(&chains, stimuli);
+        for (value, chain) in chains {
+            let modified = Signal { chain, ..comparison.modified.clone() };
+            let scene = self.test.scene_of(vec![comparison.reference.clone(), modified.clone()]);
+            let prepared = stimuli
+                .prepare(&scene, self.reference.clip.rate_hz())
+                .map_err(|cause| format!("at {value}, {cause}"))?;
+            let cues = cues::audit(self.test, &modified, &prepared, LevelDifference::within(&prepared));
+            for found in cues.into_iter().chain(directions::of_chain(&modified.chain, is_turned, stimuli)) {
+                let found = Finding { message: format!("at {value}, {}", found.message), ..found };
+                match findings.iter_mut().find(|known| (known.kind, known.key) == (found.kind, found.key)) {
+                    Some(known) if known.size < found.size => *known = found,
+                    Some(_) => {}
+                    None => findings.push(found),
+                }
+            }
+        }
+        Ok(())
     }
 
     fn difference(&self, other: Filtered, measures: &Measures) -> Difference {

@@ -66,6 +66,8 @@ pub static COLUMNS: [Column; 12] = [
             Polarity::OneChannelInverted => "mixed",
         }))
     }),
-    column("Matched", "dB", &[Kind::Cancelled], |signal| Some(signed(signal.applied.as_ref()?.level_match_db, 2))),
+    column("Matched", "dB", &[Kind::Cancelled, Kind::MatchingCue], |signal| {
+        Some(signed(signal.applied.as_ref()?.level_match_db, 2))
+    }),
     column("Aligned", "ms", &[], |signal| Some(signed(signal.applied.as_ref()?.align_ms, 2))),
 ];

@@ -10,18 +10,18 @@ use earbox_protocol::{Scene, Study};
 const RATE_HZ: u32 = 48_000;
 
 /// `ref.wav` has 16 bits, as do the copies of it.
-fn workshop(rate_hz: u32) -> Workshop {
+pub fn workshop(rate_hz: u32) -> Workshop {
     let workshop = Workshop::new(rate_hz, 2.0);
     workshop.run("sox -R in.wav -b 16 ref.wav");
     workshop
 }
 
-fn study(keys: &str, item: &str) -> Study {
+pub fn study(keys: &str, item: &str) -> Study {
     let toml = format!("title = 't'\n[[test]]\nname = 't'\nmethod = 'abx'\n{keys}\n[[test.item]]\nname = 'i'\n{item}");
     Study::read(&toml, RATE_HZ).unwrap()
 }
 
-fn stimuli(workshop: &Workshop) -> Stimuli {
+pub fn stimuli(workshop: &Workshop) -> Stimuli {
     let folder = workshop.path("");
     Stimuli::new(Box::new(move |name| Ok(folder.join(name))))
 }
@@ -35,7 +35,7 @@ fn check_copy(workshop: &Workshop, effects: &str, keys: &str) -> Report {
     report
 }
 
-fn kinds(report: &Report, signal: usize) -> Vec<Kind> {
+pub fn kinds(report: &Report, signal: usize) -> Vec<Kind> {
     report.signals[signal].findings.iter().map(|finding| finding.kind).collect()
 }
 
@@ -58,8 +58,15 @@ fn each_fault_is_named_and_nothing_else() {
         ("", &[Identical], "it is identical to the reference"),
     ] {
         let report = check_copy(&workshop, effects, "");
-        assert_eq!(kinds(&report, 1), expected, "{effects}: {:?}", report.warnings);
-        assert!(report.warnings[0].message.contains(words), "{effects}: {:?}", report.warnings);
+        let mut found = kinds(&report, 1);
+        let is_out_of_phase = [Delay, Polarity, Unrelated].iter().any(|kind| expected.contains(kind));
+        found.retain(|kind| !(is_out_of_phase && [SwitchCue, LoopCue].contains(kind)));
+        assert_eq!(found, expected, "{effects}: {:?}", report.warnings);
+        assert!(
+            report.warnings.iter().any(|warning| warning.message.contains(words)),
+            "{effects}: {:?}",
+            report.warnings
+        );
     }
     assert_eq!(check_copy(&workshop, "gain 0.15", "").warnings, []);
 }
@@ -133,7 +140,10 @@ fn conditions_that_would_not_differ_are_named() {
     ];
     let item = format!("file = 'ref.wav'\n{}", conditions.map(condition).concat());
     let report = check_study(&study("level_match = 'loudness'", &item), &mut stimuli(&workshop(RATE_HZ)), RATE_HZ);
-    assert_eq!([1, 2, 3, 4].map(|signal| kinds(&report, signal)), [&[Identical][..], &[Cancelled], &[], &[Identical]]);
+    assert_eq!(
+        [1, 2, 3, 4].map(|signal| kinds(&report, signal)),
+        [&[Identical][..], &[Cancelled], &[MatchingCue], &[MatchingCue, Identical]]
+    );
     assert!(report.signals[3].applied.as_ref().unwrap().remaining.loudness_db.unwrap().abs() < 0.005);
 }
 

@@ -3,10 +3,12 @@
 mod card;
 mod chart;
 pub mod figures;
+mod inattention;
 mod origins;
 
 pub use card::{Card, Table};
 pub use chart::{Axis, Chart, Ink, Mark, Point};
+pub use inattention::{Effort, Flag, Lapse, Lapses, flags_card, flags_text};
 pub use origins::{LogScale, Measured, Measures, OriginContrast, Origins};
 
 use crate::method::PRACTICE;

@@ -11,8 +11,6 @@ pub struct Sounds {
     tiles: Vec<(Sound, usize)>,
     /// The last press was an OK that came too early, so the screen says what is missing.
     pub refused: bool,
-    /// The scene's opening silence is not over, so a selected sound does not count as heard yet.
-    is_hushed: bool,
 }
 
 impl Sounds {
@@ -22,21 +20,20 @@ impl Sounds {
             (Sound { index, button: Some(button), name: name.into(), playing: false, heard: false }, signal)
         };
         let tiles = [Button::A, Button::B, Button::X].into_iter().zip(sounds).enumerate().map(tile).collect();
-        Self { tiles, refused: false, is_hushed: false }
+        Self { tiles, refused: false }
     }
 
     /// Plays the sound on this button. `None` if the button has no sound.
     pub fn play(&mut self, button: Button) -> Option<Reaction> {
         let place = self.tiles.iter().position(|(tile, _)| tile.button == Some(button))?;
         self.silence();
-        let (tile, signal) = &mut self.tiles[place];
-        (tile.playing, tile.heard) = (true, tile.heard || !self.is_hushed);
-        Some(Reaction::Play(*signal))
+        self.tiles[place].0.playing = true;
+        Some(Reaction::Play(place))
     }
 
-    fn hush(&mut self, is_hushed: bool) {
-        self.is_hushed = is_hushed;
-        self.tiles.iter_mut().for_each(|(tile, _)| tile.heard |= tile.playing && !is_hushed);
+    /// Marks the sound with this index as heard.
+    pub fn hear(&mut self, sound: usize) {
+        self.tiles[sound].0.heard = true;
     }
 
     /// The button that plays the same sound as this gesture, if it plays one.
@@ -110,30 +107,18 @@ pub struct ChoiceTrial {
     chosen: Option<usize>,
     /// Whether the previous answer was right. It is shown until the first press.
     feedback: Option<bool>,
-    now_ms: f64,
-    pause_ends_ms: f64,
 }
 
 impl ChoiceTrial {
     /// Opens a trial. `feedback` is whether the previous answer was right, if the listener is to be told.
     pub fn boxed(scene: Scene, sounds: Sounds, offers: Vec<Offer>, feedback: Option<bool>) -> Box<dyn Trial> {
-        Box::new(Self { scene, sounds, offers, chosen: None, feedback, now_ms: 0.0, pause_ends_ms: 0.0 })
+        Box::new(Self { scene, sounds, offers, chosen: None, feedback })
     }
 }
 
 impl Trial for ChoiceTrial {
     fn scene(&self) -> Scene {
         self.scene.clone()
-    }
-
-    fn pass_time(&mut self, now_ms: f64) {
-        self.now_ms = now_ms;
-        self.sounds.hush(now_ms < self.pause_ends_ms);
-    }
-
-    fn loaded(&mut self, _: f64) -> Reaction {
-        self.pause_ends_ms = self.now_ms + 1000.0 * self.scene.pause_s;
-        Reaction::Nothing
     }
 
     fn press(&mut self, button: Button) -> Reaction {
@@ -154,6 +139,10 @@ impl Trial for ChoiceTrial {
 
     fn gesture(&mut self, gesture: Gesture) -> Reaction {
         self.sounds.button_for(gesture).map_or(Reaction::Nothing, |button| self.press(button))
+    }
+
+    fn hear(&mut self, sound: usize) {
+        self.sounds.hear(sound);
     }
 
     fn silence(&mut self) {

@@ -77,7 +77,7 @@ pub struct Lineup {
     /// An index into `arrangement`.
     pub selected: usize,
     pub playing: Playing,
-    /// Whether each position has been played.
+    /// Whether each position has been heard.
     pub heard: Vec<bool>,
     pub heard_reference: bool,
 }
@@ -113,8 +113,8 @@ impl Lineup {
         let count = self.signals.len();
         match (button, self.playing) {
             (Button::A, _) => {
-                (self.playing, self.heard_reference) = (Playing::Reference, true);
-                return Reaction::Play(0);
+                self.playing = Playing::Reference;
+                return Reaction::Play(count);
             }
             (Button::B, Playing::Selected) => self.selected = (self.selected + 1) % count,
             (Button::X, Playing::Selected | Playing::Reference) => self.selected = (self.selected + count - 1) % count,
@@ -161,12 +161,16 @@ impl Lineup {
     }
 
     fn play_selected(&mut self) -> Reaction {
-        let position = self.position();
-        (self.playing, self.heard[position]) = (Playing::Selected, true);
-        Reaction::Play(self.signals[position])
+        self.playing = Playing::Selected;
+        Reaction::Play(self.position())
     }
 
-    /// The number that the listener sees on the first signal that they have not played.
+    /// Marks a sound as heard, by its index in [`Self::controls`].
+    pub fn hear(&mut self, sound: usize) {
+        *self.heard.get_mut(sound).unwrap_or(&mut self.heard_reference) = true;
+    }
+
+    /// The number that the listener sees on the first signal that they have not heard.
     pub fn first_unheard(&self) -> Option<usize> {
         self.heard.iter().position(|heard| !heard).map(|position| position + 1)
     }

@@ -24,7 +24,8 @@ pub use trial::{Reaction, Trial};
 use crate::findings::{Findings, Pool, Recorded, TestFindings};
 use crate::keys::{self, Key};
 use crate::study::{Question, Test};
-use crate::{Answer, Button, Messages, Rehearsal, Study};
+use crate::{Answer, Button, Judgement, Messages, Rehearsal, Study};
+use earbox_dsp::Chain;
 use earbox_formats::document::Table;
 use rand_chacha::ChaCha20Rng;
 use serde::de::DeserializeOwned;
@@ -51,6 +52,38 @@ pub enum Material {
     Comparisons,
 }
 
+/// The recommended keys where listeners judge sounds. Louder tends to sound better, so loudness is matched.
+pub const FOR_JUDGING: &[(&str, &str)] = &[("level_match", "loudness"), ("gap_ms", "100"), ("min_listen_ms", "1000")];
+
+/// The recommended keys where listeners try to tell sounds apart. Matching would shift the bands that are left alone.
+pub const FOR_DISCRIMINATION: &[(&str, &str)] = &[("gap_ms", "100"), ("min_listen_ms", "500")];
+
+/// A recommended key and its value, as a line of a study.
+pub fn as_toml((key, value): (&str, &str)) -> String {
+    if value.parse::<f64>().is_ok() { format!("{key} = {value}") } else { format!("{key} = \"{value}\"") }
+}
+
+/// The form of a trial that asks whether a difference can be heard.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Discrimination {
+    /// Which of two unknown sounds is the third?
+    Abx,
+    /// Which of two sounds is the reference?
+    HiddenReference,
+}
+
+impl Discrimination {
+    /// The share correct of an ideal listener who hears only a shift of level, under uniform roving over `rove_db`.
+    ///
+    /// A level tells something only where it lies outside the other condition's range. With a hidden reference, one of
+    /// two sounds must do so. In ABX, X must, and A or B as well.
+    pub fn correct_by_level(self, shift_db: f64, rove_db: f64) -> f64 {
+        let outside = (shift_db.abs() / rove_db).min(1.0);
+        let either = outside * (2.0 - outside);
+        0.5 + 0.5 * if self == Self::Abx { outside * either } else { either }
+    }
+}
+
 /// Reads a method's keys from a `[[test]]`. It is usually [`read`].
 pub type Reader = fn(&Table, &[Key]) -> Option<Arc<dyn Method>>;
 
@@ -74,7 +107,15 @@ pub struct MethodType {
     pub example: &'static str,
     /// The export's columns that only this method fills.
     pub columns: &'static [KeyColumn],
-    /// The length of the fade out, and again of the fade in, at each switch.
+    /// How a trial asks whether a difference can be heard at all. `None` if it asks for a judgement of the sounds.
+    pub discrimination: Option<Discrimination>,
+    /// Keys whose defaults are kept for old studies, each with the better value as it is typed into the form.
+    pub recommended: &'static [(&'static str, &'static str)],
+    /// A trial in which most sounds played for less than this was answered without listening.
+    pub hasty_ms: f64,
+    /// Whether an answer shows that the listener rated nothing.
+    pub is_unrated: Option<fn(&Judgement) -> bool>,
+    /// The length of the fade out, and again of the fade in, at each switch, unless the test sets its own.
     pub fade_ms: f64,
     /// One trial holds all of an item's signals, and not only two.
     pub plays_all_signals_at_once: bool,
@@ -106,6 +147,10 @@ impl MethodType {
             material: Material::Comparisons,
             example: "",
             columns: &[],
+            discrimination: None,
+            recommended: FOR_JUDGING,
+            hasty_ms: 300.0,
+            is_unrated: None,
             fade_ms: 5.0,
             plays_all_signals_at_once: false,
             plays_once: false,
@@ -204,6 +249,16 @@ pub trait Method: Debug + Send + Sync {
     /// Whether an answer can end the session, as a refusal of consent does.
     fn is_gate(&self) -> bool {
         false
+    }
+
+    /// Other chains that the test's one condition has in some trials, each with words such as `gain = 12`.
+    fn varied_chains(&self, _test: &Test) -> Vec<(String, Chain)> {
+        Vec::new()
+    }
+
+    /// The directions that the test's renderers have to play.
+    fn directions(&self) -> Vec<spatial::Need> {
+        Vec::new()
     }
 
     /// How many assignments [`Self::assign`] gives.

@@ -18,6 +18,7 @@ use std::sync::Arc;
 pub static TEXT: MethodType = MethodType {
     material: Material::Nothing,
     example: r#"text = "Halfway.""#,
+    recommended: &[],
     ..MethodType::new("text", "Page of text", &[TITLE_KEY, TEXT_KEY], read::<Page>)
 };
 
@@ -29,6 +30,7 @@ pub static QUESTION: MethodType = MethodType {
         choices = ["left", "right"]
     "#,
     describes_participant: true,
+    recommended: &[],
     ..MethodType::new("question", "Question on the panel", QUESTION_KEYS, read::<Page>)
 };
 
@@ -36,6 +38,7 @@ pub static QUESTION: MethodType = MethodType {
 pub static VOLUME: MethodType = MethodType {
     material: Material::Items,
     example: r#"item = [{ name = "tune", generate = { type = "melody" } }]"#,
+    recommended: &[],
     ..MethodType::new("volume", "Set the volume", VOLUME_KEYS, read_volume)
 };
 
@@ -227,6 +230,8 @@ impl Trial for OpenPage {
         }
         Reaction::Nothing
     }
+
+    fn hear(&mut self, _: usize) {}
 
     fn silence(&mut self) {}
 

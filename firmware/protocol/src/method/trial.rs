@@ -24,11 +24,14 @@ pub trait Trial: Debug + Send {
         Reaction::Nothing
     }
 
-    /// The sounds that a browser offers, and their signals.
+    /// The trial's sounds, and their signals. They stay the same throughout it.
     fn controls(&self, messages: &Messages) -> Controls;
 
     /// Handles input from a browser other than a button press, such as a dragged slider. Its numbers may be anything.
     fn gesture(&mut self, gesture: Gesture) -> Reaction;
+
+    /// The sound with this index has played for long enough to count as heard.
+    fn hear(&mut self, sound: usize);
 
     /// The sound has been stopped.
     fn silence(&mut self);
@@ -41,10 +44,8 @@ pub trait Trial: Debug + Send {
 #[derive(Debug, PartialEq)]
 pub enum Reaction {
     Nothing,
-    /// Switch to this signal of the scene.
+    /// Switch to the sound with this index in [`Trial::controls`]. If they are a run, of at most four, play them all.
     Play(usize),
-    /// Play these signals once each, with the scene's pause between them. There are at most four.
-    Sequence(Vec<usize>),
     /// Glide to this scene, which differs only in its chains.
     Retune(Box<Scene>),
     /// Feedback on the last trial is over, and this one begins now.

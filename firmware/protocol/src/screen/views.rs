@@ -80,7 +80,8 @@ pub struct Scale {
 #[derive(Clone, Debug, PartialEq, Serialize, TS)]
 pub struct Rating {
     pub sound: Sound,
-    pub value: f64,
+    /// `None` while it is unset.
+    pub value: Option<f64>,
 }
 
 /// The item's length, over which the listener may be able to set a loop.

@@ -1,8 +1,8 @@
 //! What a session adds for a listener in a browser, who fetches the sounds before they are played.
 
 use super::{Phase, Session, Training};
-use crate::method::TrialInputs;
-use crate::{Controls, Gesture, LoggedPress, Messages, Press, Scene, Via};
+use crate::presentation::Presentation;
+use crate::{Controls, Gesture, LoggedPress, Messages, Press, Scene, Selection, Via};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -13,6 +13,28 @@ pub struct TrialStimuli {
     pub trial: Option<usize>,
     pub scene: Scene,
     pub controls: Controls,
+    /// The signal and the level of each sound to send. This is the answer key.
+    pub selections: Vec<Selection>,
+    pub min_listen_ms: f64,
+}
+
+impl TrialStimuli {
+    /// Sounds outside a trial, which are neither roved nor timed.
+    pub fn plain(scene: Scene, controls: Controls) -> Self {
+        let selections = controls.signals.iter().copied().map(Selection::from).collect();
+        Self { trial: None, scene, controls, selections, min_listen_ms: 0.0 }
+    }
+
+    fn of_trial(number: usize, trial: &Presentation, messages: &Messages) -> Self {
+        let (selections, min_listen_ms) = (trial.selections().into(), trial.min_listen_ms());
+        Self {
+            trial: Some(number),
+            scene: trial.scene(),
+            controls: trial.controls(messages),
+            selections,
+            min_listen_ms,
+        }
+    }
 }
 
 impl Session {
@@ -31,19 +53,10 @@ impl Session {
         match &self.phase {
             Phase::Training(training) => {
                 let test = self.test_in(&self.study)?;
-                Some(TrialStimuli {
-                    trial: None,
-                    scene: training.scene(test),
-                    controls: Training::controls(&self.messages),
-                })
+                Some(TrialStimuli::plain(training.scene(test), Training::controls(&self.messages)))
             }
             Phase::Trial(open) => {
-                let trial = open.trial.as_ref()?;
-                Some(TrialStimuli {
-                    trial: Some(self.answers.len() + 1),
-                    scene: trial.scene(),
-                    controls: trial.controls(&self.messages),
-                })
+                Some(TrialStimuli::of_trial(self.answers.len() + 1, open.trial.as_ref()?, &self.messages))
             }
             _ => None,
         }
@@ -60,8 +73,7 @@ impl Session {
             return None;
         }
         let earlier = self.answers.get(before - place.trial..).unwrap_or_default();
-        let trial = test.method.trial(TrialInputs { test, assignment: &block.assignments[place.trial], earlier })?;
-        Some(TrialStimuli { trial: Some(before + 1), scene: trial.scene(), controls: trial.controls(&self.messages) })
+        Some(TrialStimuli::of_trial(before + 1, &block.present(test, place.trial, earlier)?, &self.messages))
     }
 
     pub(super) fn gesture(&mut self, gesture: Gesture, now: Duration) {

@@ -1,6 +1,6 @@
 //! What goes into a session and what comes out.
 
-use crate::{Answer, Gesture, Press, Scene};
+use crate::{Answer, Gesture, Press, Scene, Selection};
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -18,17 +18,22 @@ pub enum Input {
     Loaded(Result<Loaded, String>),
     /// The reply to [`Output::Commit`].
     Committed(Result<(), String>),
+    /// Time has passed, so a sound may now count as heard.
+    Tick,
     Pause,
     Resume,
     Abort,
 }
 
 /// What the audio path reports of a scene that is ready.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Loaded {
     /// On a calibrated box, the level of the scene's reference at a volume of 0 dB.
     pub unity_db_spl: Option<f64>,
+    /// The length of the loop, or of the longest signal if they play once.
     pub duration_s: f64,
+    /// Each signal's own length, where they differ.
+    pub signal_durations_s: Vec<f64>,
 }
 
 /// What a session asks its host to play or store.
@@ -39,9 +44,9 @@ pub enum Output {
     /// Glide to this scene without stopping. It differs from the loaded one only in its chains.
     Retune(Scene),
     /// Fade out, and fade in on this signal of the scene.
-    Play(usize),
+    Play(Selection),
     /// Play these signals once each, with the scene's pause between them.
-    Sequence(Vec<usize>),
+    Sequence(Vec<Selection>),
     /// Loop between these times, in seconds.
     Loop([f64; 2]),
     Stop,

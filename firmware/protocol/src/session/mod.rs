@@ -16,7 +16,8 @@ pub use browser::TrialStimuli;
 pub use events::{Commit, Input, Loaded, Output, Progress, State};
 pub use plan::{Block, Plan, Seed};
 
-use crate::method::{Reaction, Trial, TrialInputs};
+use crate::method::Reaction;
+use crate::presentation::Presentation;
 use crate::study::Test;
 use crate::{Answer, Button, Gesture, Interruption, Judgement, LoggedPress, Messages, Press, Study};
 use plan::Place;
@@ -71,7 +72,7 @@ enum Phase {
 #[derive(Debug)]
 struct OpenTrial {
     /// `None` if the stored plan is damaged here.
-    trial: Option<Box<dyn Trial>>,
+    trial: Option<Box<Presentation>>,
     clock: Stopwatch,
     shown_at: Duration,
     presses: Vec<LoggedPress>,
@@ -81,7 +82,7 @@ struct OpenTrial {
 
 impl OpenTrial {
     /// Tells the trial the time on its clock, and returns it.
-    fn at(&mut self, now: Duration) -> Option<&mut dyn Trial> {
+    fn at(&mut self, now: Duration) -> Option<&mut Presentation> {
         let trial = self.trial.as_deref_mut()?;
         trial.pass_time(self.clock.read_ms(now));
         Some(trial)
@@ -222,13 +223,18 @@ impl Session {
                 if let (Phase::Trial(open), None) = (&mut self.phase, &self.hold) {
                     open.shown_at = now;
                     open.clock.start(now);
-                    let reaction = open.at(now).map(|trial| trial.loaded(loaded.duration_s));
+                    let reaction = open.at(now).map(|trial| trial.loaded(&loaded));
                     self.react(reaction, 0.0, now);
                 }
             }
             Input::Loaded(Err(cause)) => self.halt(Hold::NotLoaded(cause), now),
             Input::Committed(Ok(())) => self.advance(now),
             Input::Committed(Err(cause)) => self.halt(Hold::NotSaved(cause), now),
+            Input::Tick => {
+                if let (Phase::Trial(open), None) = (&mut self.phase, &self.hold) {
+                    open.at(now);
+                }
+            }
             Input::Pause if self.hold.is_none() => self.interrupt(Interruption::Pause, now),
             Input::Pause => {}
             Input::Resume => self.carry_on(now),
@@ -272,8 +278,7 @@ impl Session {
                 if !press.repeat {
                     open.log(LoggedPress { gesture: Gesture::Button(button), ms, via: press.via });
                 }
-                let reaction =
-                    open.at(press.at).map(|trial| if press.repeat { trial.hold(button) } else { trial.press(button) });
+                let reaction = open.at(press.at).map(|trial| trial.press(button, press.repeat));
                 self.react(reaction, ms, now);
             }
             _ => {}
@@ -283,8 +288,11 @@ impl Session {
     fn react(&mut self, reaction: Option<Reaction>, response_ms: f64, now: Duration) {
         match reaction.unwrap_or(Reaction::Nothing) {
             Reaction::Nothing => {}
-            Reaction::Play(signal) => self.outputs.push_back(Output::Play(signal)),
-            Reaction::Sequence(signals) => self.outputs.push_back(Output::Sequence(signals)),
+            Reaction::Play(sound) => {
+                if let Phase::Trial(OpenTrial { trial: Some(trial), .. }) = &self.phase {
+                    self.outputs.extend(trial.output_for(sound));
+                }
+            }
             Reaction::Retune(scene) => self.outputs.push_back(Output::Retune(*scene)),
             Reaction::StartClock => {
                 if let Phase::Trial(open) = &mut self.phase {
@@ -314,11 +322,7 @@ impl Session {
     fn open_trial(&self) -> OpenTrial {
         let trial = self.place().zip(self.test_in(&self.study)).and_then(|(place, test)| {
             let earlier = &self.answers[self.answers.len() - place.trial..];
-            test.method.trial(TrialInputs {
-                test,
-                assignment: &self.plan.blocks[place.block].assignments[place.trial],
-                earlier,
-            })
+            self.plan.blocks[place.block].present(test, place.trial, earlier).map(Box::new)
         });
         let (clock, shown_at) = Default::default();
         OpenTrial { trial, clock, shown_at, presses: Vec::new(), xruns: 0, interruptions: Vec::new() }
@@ -358,6 +362,8 @@ impl Session {
             volume_db: self.volume.db,
             xruns: open.xruns,
             interruptions: open.interruptions.clone(),
+            sounds: open.trial.as_deref().map(Presentation::records).unwrap_or_default(),
+            noise_seed: open.trial.as_deref().and_then(Presentation::noise_seed),
         };
         let state =
             if state == State::Running && self.plan.place(answer.trial).is_none() { State::Done } else { state };

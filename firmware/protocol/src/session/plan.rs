@@ -1,9 +1,11 @@
 //! The order of a session, drawn once and stored.
 
-use crate::Study;
-use crate::method::PRACTICE;
-use rand::SeedableRng;
+use crate::method::{PRACTICE, TrialInputs};
+use crate::presentation::Presentation;
+use crate::study::Test;
+use crate::{Answer, Study};
 use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha20Rng;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -26,9 +28,18 @@ pub struct Block {
     /// The random assignment of each trial. Stored plans use the key `deals`.
     #[serde(rename = "deals")]
     pub assignments: Vec<Value>,
+    /// For each trial, the seed of its roved levels and its fresh noise. Empty if the test has neither.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sound_seeds: Vec<u64>,
 }
 
 impl Block {
+    /// Builds the trial with this index, after the block's `earlier` answers. `None` if the plan is damaged there.
+    pub(crate) fn present(&self, test: &Test, trial: usize, earlier: &[Answer]) -> Option<Presentation> {
+        let inputs = TrialInputs { test, assignment: self.assignments.get(trial)?, earlier };
+        Presentation::new(inputs, self.sound_seeds.get(trial).copied())
+    }
+
     /// How many of its trials are practice.
     pub fn practice_count(&self) -> usize {
         self.assignments.iter().take_while(|assignment| assignment["repetition"] == PRACTICE).count()
@@ -47,8 +58,12 @@ impl Plan {
     pub fn draw(study: &Study, seed: Seed) -> Self {
         let mut random = ChaCha20Rng::from_seed(seed);
         let order = Self::order(study, &mut random).into_iter();
-        let block =
-            |test: usize| Block { test, assignments: study.tests[test].method.assign(&study.tests[test], &mut random) };
+        let block = |index: usize| {
+            let test = &study.tests[index];
+            let assignments = test.method.assign(test, &mut random);
+            let sound_seeds = assignments.iter().filter(|_| test.draws_sounds()).map(|_| random.random()).collect();
+            Block { test: index, assignments, sound_seeds }
+        };
         Self { blocks: order.map(block).collect() }
     }
 

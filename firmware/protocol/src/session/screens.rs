@@ -91,7 +91,13 @@ impl Session {
     /// What the present test asks of the listener.
     pub fn task(&self) -> Option<String> {
         let test = self.test_in(&self.study)?;
-        Some(test.instructions.clone().unwrap_or_else(|| test.method.instructions(&self.messages)))
+        let task = test.instructions.clone().unwrap_or_else(|| test.method.instructions(&self.messages));
+        if test.min_listen_ms == 0.0 {
+            return Some(task);
+        }
+        let id = if test.plays_once { "least-listening-once" } else { "least-listening" };
+        let seconds = ((test.min_listen_ms / 100.0).ceil() / 10.0).to_string();
+        Some(format!("{} {}", task.trim_end(), say!(self.messages, id, seconds = seconds)))
     }
 
     /// Says how many trials are answered, not counting pages and practice.

@@ -93,13 +93,17 @@ impl Training {
     }
 
     fn play(&self) -> Option<Output> {
-        self.playing.map(|button| Output::Play(usize::from(button == Button::B)))
+        self.playing.map(|button| Output::Play(usize::from(button == Button::B).into()))
     }
 
     /// Handles a browser's request to play a sound or to change a setting.
     pub fn gesture(&mut self, gesture: Gesture, test: &Test, rate_hz: u32, volume: &mut Volume) -> Vec<Output> {
         match gesture {
             Gesture::Play(sound) => self.press(if sound == 0 { Button::A } else { Button::B }, test, rate_hz, volume),
+            Gesture::Stop(_) => {
+                self.silence();
+                Vec::new()
+            }
             Gesture::Adjust { setting, up } if setting < self.settings(test).len() => {
                 self.setting = self.settings(test)[setting];
                 self.adjust(if up { 1 } else { -1 }, test, rate_hz, volume)

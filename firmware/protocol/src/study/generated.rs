@@ -1,5 +1,6 @@
 //! Reads and describes `generate = { ... }`.
 
+use super::Source;
 use earbox_dsp::generate::{Generator, Waveform, bark_width_hz};
 use earbox_formats::document::Table;
 use std::fmt;
@@ -57,7 +58,7 @@ fn narrowband_noise(sound: &Sound) -> Option<Waveform> {
     Some(Waveform::NarrowbandNoise { freq_hz, width_hz })
 }
 
-pub(super) fn read(table: &Table, rate_hz: u32) -> Option<Generator> {
+pub(super) fn read(table: &Table, rate_hz: u32) -> Option<Source> {
     let Some(read_waveform) = table.choice(table.need("type"), &TYPES) else {
         table.allow_any_keys();
         return None;
@@ -65,13 +66,22 @@ pub(super) fn read(table: &Table, rate_hz: u32) -> Option<Generator> {
     let duration_s = table.number("duration_s", 0.05..=600.0).unwrap_or(10.0);
     let level_db = table.number("level_db", -120.0..=0.0).unwrap_or(-23.0);
     let seed = table.count("seed", 0..=u32::MAX as usize).unwrap_or(1) as u64;
+    let is_fresh = table.flag("fresh").unwrap_or(false);
     let waveform = read_waveform(&Sound { table, duration_s, top_hz: f64::from(rate_hz / 2 - 1) })?;
-    Some(Generator { waveform, duration_s, level_db, seed })
+    if is_fresh && !is_random(waveform) {
+        return table
+            .refuse("fresh", "`fresh` needs a sound with noise in it; a tone or a click is the same each time");
+    }
+    Some(Source::Generated { generator: Generator { waveform, duration_s, level_db, seed }, is_fresh })
 }
 
-pub(super) fn describe(generator: &Generator, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+pub(super) fn is_random(waveform: Waveform) -> bool {
+    !matches!(waveform, Waveform::Sine { .. } | Waveform::Click { .. } | Waveform::Burst { freq_hz: Some(_), .. })
+}
+
+pub(super) fn describe(generator: &Generator, is_fresh: bool, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     let Generator { waveform, duration_s, level_db, seed } = generator;
-    let seed = format!("seed={seed}");
+    let seed = if is_fresh { "fresh=true".into() } else { format!("seed={seed}") };
     let (name, keys) = match waveform {
         Waveform::Sine { freq_hz } => ("sine", format!("freq={freq_hz}")),
         Waveform::WhiteNoise => ("white_noise", seed),

@@ -14,6 +14,7 @@ use crate::method::{Material, Method, MethodType};
 use crate::{Scene, Signal};
 use earbox_dsp::{Chain, RATES_HZ};
 use earbox_formats::{Problems, webmushra};
+use earbox_stats::localization::Position;
 use serde::Deserialize;
 use std::sync::Arc;
 
@@ -64,6 +65,20 @@ pub struct Test {
     /// Training filters the live input in place of the items.
     pub live_training: bool,
     pub level_match: LevelMatch,
+    /// The band in which levels are measured for matching. `None` for everything.
+    pub level_match_hz: Option<[f64; 2]>,
+    /// Each sound of a trial is lowered by up to this much.
+    pub rove_db: f64,
+    pub gap_ms: f64,
+    pub fade_ms: f64,
+    pub min_listen_ms: f64,
+    /// A press plays a sound once, to its own end.
+    pub plays_once: bool,
+    /// The method's recommended keys that the study leaves out, with their values. Preflight judges matching itself.
+    pub advice: Vec<(&'static str, &'static str)>,
+    /// Positions that a renderer's HRTF set does not cover, and that are not to be drawn. Whoever can read the sets
+    /// fills this in before a plan is drawn.
+    pub unreachable: Vec<Position>,
     /// Takes out the delay of each variant, and cuts all to the stretch that they share.
     pub align: bool,
     pub restart_on_switch: bool,
@@ -118,7 +133,7 @@ impl Study {
         let sources = self.tests.iter().flat_map(|test| &test.items).flat_map(Item::sources);
         let sounds = sources.filter_map(|source| match source {
             Source::File { name, line, .. } => Some((name.as_str(), *line)),
-            Source::Generated(_) => None,
+            Source::Generated { .. } => None,
         });
         sounds.chain(self.chains().flat_map(Chain::files))
     }
@@ -165,6 +180,11 @@ impl Test {
         self.method_type.material == Material::Comparisons
     }
 
+    /// Whether each trial draws levels or noise of its own.
+    pub fn draws_sounds(&self) -> bool {
+        self.rove_db > 0.0 || self.items.iter().any(|item| item.source.is_fresh())
+    }
+
     /// The item with this name.
     pub fn item(&self, name: &str) -> Option<&Item> {
         self.items.iter().find(|item| item.name == name)
@@ -181,6 +201,7 @@ impl Test {
             condition: condition.to_owned(),
             source: source.clone(),
             chain: chain.clone(),
+            interval: 0,
         };
         std::iter::once(signal(REFERENCE, &item.source, &self.reference_chain))
             .chain(self.conditions.iter().map(|condition| signal(&condition.name, &item.source, &condition.chain)))
@@ -222,7 +243,11 @@ impl Test {
             pause_s: 0.0,
             level_match: self.level_match,
             align: self.align,
-            fade_ms: self.method_type.fade_ms,
+            level_match_hz: self.level_match_hz,
+            fade_ms: self.fade_ms,
+            gap_ms: self.gap_ms,
+            plays_once: self.plays_once,
+            noise_seed: None,
             restart_on_switch: self.restart_on_switch,
             live: false,
         }

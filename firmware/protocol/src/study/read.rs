@@ -82,9 +82,10 @@ fn read_test(table: &Table, test_names: &mut Names, rate_hz: u32) -> Option<Test
         return table.refuse("item", "a test needs at least one [[test.item]]");
     }
     let (method, Placing { group, stays_with_previous }, options) = (method?, placing?, options?);
+    let (method_type, level_match_hz) = (method_type?, options.matching_band_hz(table, rate_hz)?);
     let mut test = Test {
         name: name?,
-        method_type: method_type?,
+        method_type,
         method: method.clone(),
         group,
         stays_with_previous,
@@ -92,6 +93,19 @@ fn read_test(table: &Table, test_names: &mut Names, rate_hz: u32) -> Option<Test
         training: options.training,
         live_training: options.training_source == "input",
         level_match: options.level_match,
+        level_match_hz,
+        rove_db: options.rove_db,
+        gap_ms: options.gap_ms,
+        fade_ms: options.fade_ms.unwrap_or(method_type.fade_ms),
+        min_listen_ms: options.min_listen_ms,
+        plays_once: method_type.plays_once || options.play == "once",
+        advice: method_type
+            .recommended
+            .iter()
+            .copied()
+            .filter(|(key, _)| *key != "level_match" && !table.has(key))
+            .collect(),
+        unreachable: Vec::new(),
         align: options.align,
         restart_on_switch: options.switch == "restart",
         rest_every: options.rest_every,
@@ -121,7 +135,7 @@ fn read_item(table: &Table, item_names: &mut Names, condition_names: &Names, rat
     }
     let line = table.line_of(if file.is_some() { "file" } else { "generate" });
     let variants = if table.has("variants") { variants? } else { Vec::new() };
-    Some(Item { name: name?, source: file.or(generated.map(Source::Generated))?, variants, line })
+    Some(Item { name: name?, source: file.or(generated)?, variants, line })
 }
 
 fn read_variants(table: &Table, part: Part, mut condition_names: Names) -> Option<Vec<(String, Source)>> {

@@ -1,7 +1,7 @@
 //! Where an item's sound comes from.
 
 use super::generated;
-use earbox_dsp::generate::Generator;
+use earbox_dsp::generate::{Generator, Waveform};
 use earbox_formats::document::Table;
 use std::fmt;
 
@@ -12,7 +12,7 @@ pub const MAX_FILE_S: f64 = 3.0 * 3600.0;
 #[derive(Clone, Debug)]
 pub enum Source {
     File { name: String, part: Part, line: usize },
-    Generated(Generator),
+    Generated { generator: Generator, is_fresh: bool },
 }
 
 /// A stretch of a file. The default is all of it.
@@ -50,13 +50,42 @@ impl PartialEq for Source {
             (Self::File { name, part, .. }, Self::File { name: other_name, part: other_part, .. }) => {
                 (name, part) == (other_name, other_part)
             }
-            (Self::Generated(generator), Self::Generated(other)) => generator == other,
+            (
+                Self::Generated { generator, is_fresh },
+                Self::Generated { generator: other, is_fresh: other_is_fresh },
+            ) => (generator, is_fresh) == (other, other_is_fresh),
             _ => false,
         }
     }
 }
 
 impl Source {
+    /// The line of the study that names the file. `None` for a generated sound.
+    pub fn line(&self) -> Option<usize> {
+        if let Self::File { line, .. } = self { Some(*line) } else { None }
+    }
+
+    /// Whether it is generated anew for each trial.
+    pub fn is_fresh(&self) -> bool {
+        matches!(self, Self::Generated { is_fresh: true, .. })
+    }
+
+    /// Whether it is generated noise.
+    pub fn is_noise(&self) -> bool {
+        let is_noise = |waveform| generated::is_random(waveform) && waveform != Waveform::Melody;
+        matches!(self, Self::Generated { generator, .. } if is_noise(generator.waveform))
+    }
+
+    /// The source with this seed in place of its own, if it is fresh.
+    pub fn reseeded(&self, seed: u32) -> Self {
+        match *self {
+            Self::Generated { generator, is_fresh: true } => {
+                Self::Generated { generator: Generator { seed: seed.into(), ..generator }, is_fresh: false }
+            }
+            _ => self.clone(),
+        }
+    }
+
     pub(super) fn read_file(table: &Table, key: &str, part: Part) -> Option<Self> {
         Some(Self::File { name: table.name(key)?, part, line: table.line_of(key) })
     }
@@ -71,7 +100,7 @@ impl fmt::Display for Source {
             Self::File { name, part: Part { start_s, end_s: Some(end_s) }, .. } => {
                 write!(f, "{name}#t={start_s},{end_s}")
             }
-            Self::Generated(generator) => generated::describe(generator, f),
+            Self::Generated { generator, is_fresh } => generated::describe(generator, *is_fresh, f),
         }
     }
 }

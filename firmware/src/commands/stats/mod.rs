@@ -41,6 +41,9 @@ pub struct ResultsArgs {
     /// Leave out the trials that had an underrun
     #[arg(long)]
     leave_out_underruns: bool,
+    /// Leave out the listeners who are flagged for not listening or not rating
+    #[arg(long)]
+    leave_out_flagged: bool,
     /// Compare two MUSHRA panels, told apart by sex, hearing or a question
     #[arg(long, value_name = "ATTRIBUTE")]
     panels: Option<String>,
@@ -59,7 +62,11 @@ pub fn run(command: &Command, reporter: Reporter) -> anyhow::Result<()> {
 fn results(args: &ResultsArgs, reporter: Reporter) -> anyhow::Result<()> {
     let store = Store::open(&Folder::existing(&earbox_app::config::data_folder(args.data.as_deref())?)?)?;
     let filter = SessionFilter { study: args.study.clone(), session: args.session.clone(), ..Default::default() };
-    let options = Analysing { leave_out_underruns: args.leave_out_underruns, panels: args.panels.clone() };
+    let options = Analysing {
+        leave_out_underruns: args.leave_out_underruns,
+        leave_out_flagged: args.leave_out_flagged,
+        panels: args.panels.clone(),
+    };
     let analysis = store.analyse(&Viewer::the_box(), &filter, &options)?;
     anyhow::ensure!(analysis.totals.trials > 0, "there are no trials from a session that has ended");
     reporter.print(&analysis, &analysis.text())

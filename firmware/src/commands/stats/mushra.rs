@@ -3,11 +3,13 @@
 use crate::commands::Reporter;
 use earbox_formats::Problem;
 use earbox_formats::sheet::Sheet;
+use earbox_protocol::findings::{Flag, Lapse, Lapses, flags_text};
+use earbox_protocol::method::PRACTICE;
 use earbox_protocol::method::mushra::{self, panels_text};
 use earbox_stats::mushra::{Analysis, Panels, Screening};
 use earbox_stats::ratings::Rating;
 use serde_json::json;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 
 /// The columns for the item, the condition and the score: in Earbox's export, and in webMUSHRA's.
@@ -27,6 +29,9 @@ pub struct Args {
     /// Screen by the stricter rules
     #[arg(long, conflicts_with = "no_screening")]
     strict: bool,
+    /// Leave out the listeners who are flagged for giving all sounds the same score
+    #[arg(long)]
+    leave_out_flagged: bool,
     #[command(flatten)]
     choice: super::Choice,
     /// Compare the two panels that this column tells apart
@@ -41,9 +46,14 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
         Args { strict: true, .. } => Screening::Strict,
         _ => Screening::Standard,
     };
-    let rated = super::read_sheet(&args.file, &LAYOUTS, |sheet, layout| read(sheet, LAYOUTS[layout], args))?;
+    let mut rated = super::read_sheet(&args.file, &LAYOUTS, |sheet, layout| read(sheet, LAYOUTS[layout], args))?;
+    let flagged = flags(&rated);
+    rated.retain(|(_, rating)| !args.leave_out_flagged || flagged.iter().all(|flag| flag.listener != rating.listener));
+    anyhow::ensure!(!rated.is_empty(), "{}: every listener is flagged, so nothing is left", args.file.display());
     let analysis = Analysis::new(&Vec::from_iter(rated.iter().map(|(_, rating)| rating.clone())), screening);
     let (mut document, mut text) = (json!(analysis), mushra::text(&analysis));
+    text += &flags_text(&flagged, args.leave_out_flagged);
+    (document["flagged"], document["flagged_left_out"]) = (json!(flagged), json!(args.leave_out_flagged));
     if let Some(column) = &args.panels {
         let panels = Panels::new(rated.into_iter().filter(|(panel, _)| !panel.is_empty()), screening);
         let panels = panels.map_err(|names| {
@@ -53,6 +63,18 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
         document["panels"] = json!(panels);
     }
     reporter.print(&document, &text)
+}
+
+/// Flags the listeners who gave all of a trial's sounds one score. A file need not say how long they listened.
+fn flags(rated: &[(String, Rating)]) -> Vec<Flag> {
+    let (mut trials, mut lapses) = (BTreeMap::<_, Vec<f64>>::new(), Lapses::default());
+    for (_, rating) in rated.iter().filter(|(_, rating)| rating.repetition != PRACTICE) {
+        trials.entry((&rating.listener, &rating.item, rating.repetition)).or_default().push(rating.score);
+    }
+    for ((listener, ..), scores) in trials {
+        lapses.count(["", "", listener], Lapse::DidNotRate, mushra::are_alike(scores.into_iter()));
+    }
+    lapses.flags()
 }
 
 /// Reads each rating with its listener's group: the value in the `--panels` column, or empty.

@@ -41,7 +41,7 @@ fn of_method(name: &str) -> Option<Column> {
 }
 
 /// These hold JSON: as text in a CSV, and as itself in JSON.
-pub(super) const NESTED: [&str; 2] = ["presses", "questions"];
+pub(super) const NESTED: [&str; 3] = ["presses", "questions", "sounds"];
 
 /// SQL for a rated signal's own value, or else the trial's. It is null until the session ends, unless the method shows
 /// its condition.
@@ -55,6 +55,16 @@ const ROW_CONDITION: &str = "coalesce(r.value ->> 'condition', t.condition)";
 /// SQL for one field of `t.applied`, such as the level-matching gain, for the condition that the SQL `condition` names.
 fn applied(name: &str, condition: &str) -> String {
     format!("(SELECT round(value ->> '{name}', 4) FROM json_each(t.applied) WHERE value ->> 'condition' = {condition})")
+}
+
+/// SQL for one field of the sound that a rated signal's row is about.
+fn of_own_sound(name: &str) -> String {
+    format!("t.sounds ->> ('$[' || (r.value ->> 'position' - 1) || '].{name}')")
+}
+
+/// SQL for one field of the sound that the listener saw under one of these letters.
+fn of_lettered_sound(name: &str, letters: &str) -> String {
+    format!("(SELECT value ->> '{name}' FROM json_each(t.sounds) WHERE value ->> 'name' IN ({letters}))")
 }
 
 /// Every column, in order. Those that methods declare come last, unless [`listed`] gives them a place.
@@ -99,7 +109,7 @@ fn listed() -> Vec<Option<Column>> { vec![
     blind("headroom_db", "round(t.headroom_db, 4)", "The gain given to all of the trial's signals so that none clips"),
     blind("level_match_db", &applied("level_match_db", ROW_CONDITION), "The gain that level_match gave the condition"),
     blind("align_ms", &applied("align_ms", ROW_CONDITION), "The delay that align took out of the condition"),
-    open("loop_s", "round(t.loop_s, 6)", "The length that all of the trial's signals looped over"),
+    open("loop_s", "round(t.loop_s, 6)", "The length that all of the trial's signals looped over; if they played once, that of the longest"),
     open("level_db_spl", "round(t.level_db_spl, 2)", "The reference's unweighted RMS level, if the box was calibrated"),
     open("ceiling_db", "round(coalesce(t.ceiling_db, s.ceiling_db), 2)", "The highest peak allowed, in dB of full scale"),
     open("full_scale_db_spl", "round(iif(t.ceiling_db IS NULL, s.full_scale_db_spl, t.full_scale_db_spl), 2)", "The calibration: the level of a full-scale sine"),
@@ -153,6 +163,17 @@ fn listed() -> Vec<Option<Column>> { vec![
     open("keep_awake_db", "t.keep_awake_db", "The RMS level of the noise that kept the converter from muting, in dB of full scale"),
     open("verification", "t.verification", "How the device's latest measurement through a cable came out"),
     open("participant_id", "s.person", "The participant's record; the same on every box, whatever its code there"),
+    blind("sounds", "nullif(t.sounds, '[]')", "JSON: each sound's name, how long it played in ms, and its roved level in dB"),
+    blind("played_ms", &format!("coalesce({}, (SELECT min(value ->> 'played_ms') FROM json_each(t.sounds)))", of_own_sound("played_ms")),
+         "How long the row's signal played; in a trial of one row, the least of its sounds"),
+    blind("played_a_ms", &of_lettered_sound("played_ms", "'A'"), "How long A played"),
+    blind("played_b_ms", &of_lettered_sound("played_ms", "'B'"), "How long B played"),
+    blind("played_x_ms", &of_lettered_sound("played_ms", "'X', 'C'"), "How long X played, or C in BS.1116"),
+    blind("rove_db", &of_own_sound("rove_db"), "MUSHRA and ranking: the level that roving gave the row's signal"),
+    blind("rove_a_db", &of_lettered_sound("rove_db", "'A'"), "The level that roving gave A"),
+    blind("rove_b_db", &of_lettered_sound("rove_db", "'B'"), "The level that roving gave B"),
+    blind("rove_x_db", &of_lettered_sound("rove_db", "'X', 'C'"), "The level that roving gave X, or C in BS.1116"),
+    blind("noise_seed", "t.noise_seed", "The seed that fresh noise had in this trial. In spatial tests, the nth position's is n more"),
 ] }
 
 #[cfg(test)]

@@ -11,14 +11,18 @@ use std::ops::RangeInclusive;
 /// The time per trial that the planner assumes until the viewer has results to go by.
 const GUESSED_TRIAL_S: f64 = 20.0;
 
-/// Reads the options of an analysis, `underruns` and `panels`, from the query.
+/// Reads the options of an analysis, `underruns`, `flagged` and `panels`, from the query.
 pub fn options(call: &Call) -> Result<Analysing, Failure> {
-    let leave_out_underruns = match call.request.query("underruns").as_deref() {
-        None | Some("keep") => false,
-        Some("leave_out") => true,
-        Some(_) => return Err(Failure::new(400, "`underruns` must be keep or leave_out")),
+    let leaves_out = |name: &str| match call.request.query(name).as_deref() {
+        None | Some("keep") => Ok(false),
+        Some("leave_out") => Ok(true),
+        Some(_) => Err(Failure::new(400, format!("`{name}` must be keep or leave_out"))),
     };
-    Ok(Analysing { leave_out_underruns, panels: call.request.query("panels") })
+    Ok(Analysing {
+        leave_out_underruns: leaves_out("underruns")?,
+        leave_out_flagged: leaves_out("flagged")?,
+        panels: call.request.query("panels"),
+    })
 }
 
 /// The statistics of the sessions that the path and the query choose.

@@ -8,9 +8,9 @@ use earbox_store::{SessionFilter, Store};
 
 /// The filters, and then the options of the routes that take them.
 #[rustfmt::skip]
-const KEYS: [&str; 15] = [
+const KEYS: [&str; 16] = [
     "session", "study", "participant", "sex", "hearing", "age_min", "age_max", "question", "answer", "origin", "box",
-    "excel", "underruns", "panels", "download",
+    "excel", "underruns", "flagged", "panels", "download",
 ];
 
 const CSV: &str = "text/csv; charset=utf-8";

@@ -83,5 +83,5 @@ pub fn delete(call: &Call) -> Reply {
 
 /// Checks the study and its audio again.
 pub fn preflight(call: &Call) -> Reply {
-    Ok(Response::json(&studies::preflight(call.app, &chosen(call)?)))
+    Ok(Response::json(&*studies::preflight(call.app, &chosen(call)?)))
 }

@@ -140,13 +140,13 @@ static QUESTION: Section = Section {
     blank: &[("name", "question #")],
 };
 
-static TEST: Section = Section {
+pub static TEST: Section = Section {
     key: "test",
     noun: "test",
     layout: Layout::Tables,
     fields: test_fields,
     children: &[(&ITEM, 1), (&CONDITION, 1)],
-    blank: &[("name", "test #"), ("level_match", "loudness")],
+    blank: &[("name", "test #")],
 };
 
 static ITEM: Section = Section {
@@ -155,7 +155,7 @@ static ITEM: Section = Section {
     layout: Layout::Tables,
     fields: item_fields,
     children: &[(&VARIANT, 0)],
-    blank: &[("name", "item #")],
+    blank: &[("name", "item #"), ("generate.fresh", "true")],
 };
 
 fn item_fields(item: &Node) -> Vec<Field> {
@@ -184,6 +184,11 @@ fn item_fields(item: &Node) -> Vec<Field> {
         "click" => fields.extend([each("0.1"), interval()]),
         _ => {}
     }
+    let has_noise = match item.value("generate.type") {
+        "burst" => item.value("generate.freq").is_empty(),
+        other => ["", "pink_noise", "white_noise", "narrowband_noise"].contains(&other),
+    };
+    fields.extend(has_noise.then(|| field("generate.fresh", "New noise for each trial", Kind::Flag(false))));
     fields.extend([
         number("generate.duration_s", "Length, s", "10"),
         number("generate.level_db", "Level, dB", "-23").rare(),

@@ -16,6 +16,17 @@ pub fn material(test: &Node) -> Material {
     method_type(test).map_or(Material::Comparisons, |method_type| method_type.material)
 }
 
+/// The changes that give a test its method's recommended values. A value that the researcher typed stays.
+pub fn recommended_values(test: &Node) -> Vec<(&'static str, &'static str)> {
+    let own = method_type(test).map_or(&[][..], |method_type| method_type.recommended);
+    let all = Vec::from_iter(method::all().into_iter().flat_map(|method_type| method_type.recommended));
+    let is_untouched = |key: &&str| test.value(key).is_empty() || all.contains(&&(*key, test.value(key)));
+    // A band is of no use without matching.
+    let is_needed = |key: &&str| *key == "level_match" && !test.value("level_match_hz").is_empty();
+    let keys = all.iter().map(|(key, _)| *key).filter(|key| is_untouched(key) && !is_needed(key));
+    keys.map(|key| (key, own.iter().find(|known| known.0 == key).map_or("", |known| known.1))).collect()
+}
+
 /// The fields of a test: its name and method, and then the keys that apply to that method.
 pub fn test_fields(test: &Node) -> Vec<Field> {
     let methods = method::all().into_iter().map(|one| (one.name, one.label.into())).collect();
@@ -40,7 +51,7 @@ fn fields_of(keys: &[Key], prefix: &str, test: &Node) -> Vec<Field> {
         let name = format!("{prefix}{}", key.name);
         let kind = match &key.kind {
             KeyKind::Flag(default) => Kind::Flag(*default),
-            KeyKind::Count(..) | KeyKind::Number(..) => Kind::Number,
+            KeyKind::Count(..) | KeyKind::Number(..) | KeyKind::CountOr { .. } => Kind::Number,
             KeyKind::Numbers { .. } => Kind::Numbers,
             KeyKind::Choice(choices) => Kind::Choice(options(key, choices)),
             KeyKind::Name => Kind::Text,

@@ -1,6 +1,6 @@
 //! A study as it is typed into the form: text only, which may be wrong. To and from TOML.
 
-use super::fields::{Field, Kind, Layout, STUDY, Section};
+use super::fields::{Field, Kind, Layout, STUDY, Section, TEST};
 use earbox_formats::comma_ambiguity;
 use std::collections::BTreeMap;
 use toml::{Table, Value};
@@ -47,7 +47,24 @@ impl Node {
             .children
             .iter()
             .map(|(child, count)| (child.key, (1..=*count).map(|n| Self::blank(child, n)).collect()));
-        Self { values: values.collect(), children: children.collect() }
+        let mut node = Self { values: values.collect(), children: children.collect() };
+        if section.key == TEST.key {
+            node.take_recommended_values();
+        }
+        node
+    }
+
+    fn take_recommended_values(&mut self) {
+        for (key, value) in super::method_fields::recommended_values(self) {
+            self.values.insert(key.into(), value.into());
+        }
+    }
+
+    /// Gives a test, such as `test/0/`, the safe values of the method that has just been chosen for it.
+    pub fn follow_method(&mut self, test: &str) {
+        if let Some((node, ..)) = self.descend(&STUDY, test).filter(|(_, section, _)| section.key == TEST.key) {
+            node.take_recommended_values();
+        }
     }
 
     /// A field's text, which is empty if it is not set.

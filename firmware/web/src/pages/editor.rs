@@ -45,6 +45,7 @@ pub fn submit(call: &Call) -> Reply {
     match action.split_once(' ').unwrap_or((&action, "")) {
         ("add", list) => focus = study.add(list),
         ("remove", entry) => focus = study.remove(entry.trim_end_matches('/')).map(String::from),
+        ("method", test) => study.follow_method(test),
         ("save", _) => {
             let written = study.to_toml();
             // The form lays a file out in its own way, and that alone must not make a new version.

@@ -42,7 +42,7 @@ pub fn preflight(call: &Call) -> Reply {
     #[template(path = "preflight.html")]
     struct Page<'a> {
         summary: &'a StudySummary,
-        report: Report,
+        report: std::sync::Arc<Report>,
     }
     impl Page<'_> {
         /// The signals of each item, its reference first.
@@ -56,4 +56,8 @@ pub fn preflight(call: &Call) -> Reply {
         "Preflight",
         &Page { summary: &stored.summary, report: earbox_app::studies::preflight(call.app, &stored) },
     )
+}
+
+fn finding_count(signals: &[SignalReport]) -> usize {
+    signals.iter().map(|signal| signal.findings.len()).sum()
 }

@@ -38,6 +38,7 @@ const ASSETS: &[(&str, &str)] = &[
     ("listen.js", include_str!("../../assets/listen.js")),
     ("listen-box.js", include_str!("../../assets/listen-box.js")),
     ("listen-head.js", include_str!("../../assets/listen-head.js")),
+    ("listen-heard.js", include_str!("../../assets/listen-heard.js")),
     ("listen-messages.js", include_str!("../../assets/listen-messages.js")),
     ("listen-player.js", include_str!("../../assets/listen-player.js")),
     ("listen-setup.js", include_str!("../../assets/listen-setup.js")),

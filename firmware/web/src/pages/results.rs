@@ -6,10 +6,12 @@ use crate::api::results::filter;
 use crate::call::{Call, Reply};
 use crate::http::Failure;
 use askama::Template;
+use earbox_app::studies::{preflight, recent_preflight};
+use earbox_media::preflight::remaining_cues;
 use earbox_protocol::Study;
 use earbox_protocol::findings::figures::{duration, percent};
 use earbox_protocol::study::Question;
-use earbox_report::CardHtml;
+use earbox_report::{Analysis, CardHtml};
 use earbox_stats::totals::Totals;
 use earbox_store::export::columns;
 use earbox_store::{SessionFilter, SessionSummary, StoredStudy};
@@ -31,6 +33,7 @@ struct Selection {
     study: Option<(StoredStudy, Study)>,
     title: String,
     findings: Findings,
+    analysis: Analysis,
 }
 
 impl Selection {
@@ -54,7 +57,14 @@ impl Selection {
             (call.store.analyse_pooled(viewer, &filter, &options(call)?)?, Vec::new())
         };
         let cards = cards.into_iter().chain(analysis.underruns_card()).map(|card| CardHtml { card }).collect();
-        Ok(Self { filter, session, study, title, findings: Findings { totals: analysis.totals, cards } })
+        Ok(Self {
+            filter,
+            session,
+            study,
+            title,
+            findings: Findings { totals: analysis.totals.clone(), cards },
+            analysis,
+        })
     }
 
     /// The filters in force, in words.
@@ -133,7 +143,10 @@ pub fn report(call: &Call) -> Reply {
         // An equaliser's text has no rate.
         files.extend((rate_hz != Some(0)).then_some((name.as_str(), rate_hz)));
     }
-    let methods = earbox_report::methods_section::methods(study, &files, &run_summary, &selection.findings.totals);
+    let audit = recent_preflight(call.app, stored).unwrap_or_else(|| preflight(call.app, stored));
+    let audited = study.tests.iter().filter(|_| audit.errors.is_empty());
+    let cues = audited.map(|test| (test.name.as_str(), remaining_cues(&audit.signals, &test.name))).collect();
+    let methods = earbox_report::methods_section::methods(study, &files, &cues, &run_summary, &selection.analysis);
     let report = html(&Report { selection, stored, methods, made_at: earbox_store::clock::now() })?.header(
         "Content-Security-Policy",
         "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'",

@@ -5,7 +5,9 @@ use crate::api::analysis::{Planned, planned};
 use crate::api::studies::chosen;
 use crate::call::{Call, Reply};
 use askama::Template;
+use earbox_app::studies::recent_preflight;
 use earbox_dsp::{Chain, ChainError};
+use earbox_formats::Problem;
 use earbox_media::Stimuli;
 use earbox_protocol::Study;
 use earbox_protocol::findings::figures::{duration, percent};
@@ -47,18 +49,21 @@ pub fn show(call: &Call) -> Reply {
         study: Study,
         rate_hz: u32,
         stimuli: RefCell<Stimuli>,
+        /// Those of a recent preflight, as just after saving.
+        warnings: Vec<Problem>,
     }
     impl Page<'_> {
         fn curve(&self, chain: &Chain) -> Result<Chart, ChainError> {
             curve::chart_with(chain, self.rate_hz, self.stimuli.borrow_mut().files())
         }
     }
-    let StoredStudy { summary, toml, audio, .. } = &chosen(call)?;
+    let stored @ StoredStudy { summary, toml, audio, .. } = &chosen(call)?;
+    let warnings = recent_preflight(call.app, stored).map(|report| report.warnings.clone()).unwrap_or_default();
     let stimuli = earbox_app::library::library_stimuli(&call.app.folder, audio).into();
     page(
         call,
         &summary.title,
-        &Page { summary, study: Study::read_stored(toml)?, rate_hz: call.app.rate_hz(), stimuli },
+        &Page { summary, study: Study::read_stored(toml)?, rate_hz: call.app.rate_hz(), stimuli, warnings },
     )
 }
 

@@ -9,7 +9,7 @@ use crate::level::Level;
 use crate::panel::Panel;
 use crate::verify::{Run, VerificationStatus};
 use earbox_dsp::Cascade;
-use earbox_engine::{Command, Device, DeviceInfo, Engine, InputMeter, Program, Source, Status, Voice};
+use earbox_engine::{Command, Device, DeviceInfo, Engine, InputMeter, Program, Source, Status, Switching, Voice};
 use earbox_media::{Correction, Prepared, Stimuli};
 use earbox_protocol::session::Equipment;
 use earbox_protocol::{Input, Scene};
@@ -178,7 +178,13 @@ impl Rig {
         let voices =
             prepared.signals.iter().map(|signal| Voice { clip: signal.clip.clone(), cascade: signal.cascade.clone() });
         self.is_live = false;
-        let program = Program::new(voices.collect(), scene.fade_ms, scene.restart_on_switch);
+        let switching = match (scene.plays_once, scene.restart_on_switch) {
+            (true, _) => Switching::Once,
+            (_, true) => Switching::Restart,
+            _ => Switching::Continue,
+        };
+        let program =
+            Program::new(voices.collect(), scene.fade_ms, switching).with_gap(self.frames_in(scene.gap_ms / 1e3));
         self.send(command(program.with_pause(self.frames_in(scene.pause_s))));
         Ok(Some(prepared))
     }
@@ -192,8 +198,10 @@ impl Rig {
     }
 
     fn stage_live(&mut self, scene: &Scene, cascades: Vec<Cascade>, command: Staging) -> Result<(), String> {
+        let (rate_hz, gap_frames) = (self.rate_hz(), self.frames_in(scene.gap_ms / 1e3));
+        let program = |input| Program::live(cascades, scene.fade_ms, rate_hz, input).with_gap(gap_frames);
         if self.input().is_some_and(|meter| !meter.is_lost()) {
-            self.send(command(Program::live(cascades, scene.fade_ms, self.rate_hz(), None)));
+            self.send(command(program(None)));
             return Ok(());
         }
         self.unload();
@@ -202,7 +210,7 @@ impl Rig {
         let source = Source { device: self.input_name()?.into(), channels: self.config.inputs };
         let input = earbox_engine::Input::open(&source, self.rate_hz(), period_frames)?;
         (self.input_meter, self.is_live) = (Some(input.meter()), true);
-        self.send(Command::Load(Program::live(cascades, scene.fade_ms, self.rate_hz(), Some(input))));
+        self.send(Command::Load(program(Some(input))));
         Ok(())
     }
 
@@ -228,8 +236,9 @@ impl Rig {
 
     /// Plays a generated test signal in a loop, with no headphone correction.
     pub fn play_signal(&mut self, clip: earbox_dsp::Clip, volume_db: f64) {
-        let program = Program::new(vec![Voice { clip: clip.into(), cascade: Default::default() }], 20.0, true);
-        [Command::Load(program), Command::VolumeDb(volume_db), Command::Play(0)]
+        let program =
+            Program::new(vec![Voice { clip: clip.into(), cascade: Default::default() }], 20.0, Switching::Restart);
+        [Command::Load(program), Command::VolumeDb(volume_db), Command::play(0)]
             .into_iter()
             .for_each(|command| self.send(command));
     }

@@ -8,7 +8,9 @@ pub use results::{Scores, score_text};
 
 use crate::keys::Key;
 use crate::method::choice::{ChoiceTrial, Offer, Sounds};
-use crate::method::{Method, MethodType, ModelListener, Trial, TrialInputs, order_words, read};
+use crate::method::{
+    Discrimination, FOR_DISCRIMINATION, Method, MethodType, ModelListener, Trial, TrialInputs, order_words, read,
+};
 use crate::study::{Comparison, Test};
 use crate::{Button, Judgement, Messages, Scene};
 use earbox_formats::document::Table;
@@ -29,6 +31,8 @@ pub static TYPE: MethodType = MethodType {
     shows_condition: true,
     pool: Some(results::pool),
     rehearse: Some(results::rehearse),
+    discrimination: Some(Discrimination::Abx),
+    recommended: FOR_DISCRIMINATION,
     ..MethodType::new("abx", "ABX", KEYS, read::<Abx>)
 };
 

@@ -82,6 +82,10 @@ impl Trial for Grading {
         }
     }
 
+    fn hear(&mut self, sound: usize) {
+        self.sounds.hear(sound);
+    }
+
     fn silence(&mut self) {
         self.sounds.silence();
     }
@@ -100,7 +104,7 @@ impl Trial for Grading {
             reference_note: messages.get("reference-short"),
             ratings: sounds
                 .zip(self.grades)
-                .map(|(sound, tenths)| Rating { sound, value: f64::from(tenths) / 10.0 })
+                .map(|(sound, tenths)| Rating { sound, value: Some(f64::from(tenths) / 10.0) })
                 .collect(),
             selected: self.graded(),
             only_one_is_lowered: true,

@@ -7,7 +7,10 @@ mod results;
 use crate::findings::{Findings, Recorded};
 use crate::keys::Key;
 use crate::method::choice::{ChoiceTrial, Offer, Sounds};
-use crate::method::{KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, order_words, read};
+use crate::method::{
+    Discrimination, FOR_DISCRIMINATION, KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, order_words,
+    read,
+};
 use crate::study::{Comparison, Test};
 use crate::{Button, Judgement, Messages};
 use earbox_stats::mushra::Screening;
@@ -29,6 +32,8 @@ pub static TYPE: MethodType = MethodType {
         KeyColumn::blind("c", "BS.1116: the condition that C played"),
     ],
     fade_ms: 20.0,
+    discrimination: Some(Discrimination::HiddenReference),
+    recommended: FOR_DISCRIMINATION,
     ..MethodType::new("bs1116", "BS.1116", KEYS, read::<Bs1116>)
 };
 

@@ -6,10 +6,10 @@ mod trial;
 pub use results::{panels_text, text};
 
 use crate::findings::{Findings, Recorded};
-use crate::keys::Key;
+use crate::keys::{Key, KeyKind};
 use crate::method::lineup::{self, Lineup};
 use crate::method::{
-    KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, need_signals, order_words, read,
+    FOR_JUDGING, KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, need_signals, order_words, read,
 };
 use crate::study::{Condition, Test};
 use crate::{Button, Messages};
@@ -37,8 +37,16 @@ pub static TYPE: MethodType = MethodType {
     ],
     plays_all_signals_at_once: true,
     compares_groups: true,
+    recommended: &[FOR_JUDGING[0], FOR_JUDGING[1], FOR_JUDGING[2], ("start_score", "unset")],
+    hasty_ms: 1000.0,
+    is_unrated: Some(|judgement| are_alike(lineup::scores_in(judgement).iter().map(|one| one.score))),
     ..MethodType::new("mushra", "MUSHRA", KEYS, read::<Mushra>)
 };
+
+/// Whether a trial has several scores, and all are the same.
+pub fn are_alike(mut scores: impl ExactSizeIterator<Item = f64>) -> bool {
+    scores.len() > 1 && scores.next().is_some_and(|first| scores.all(|score| score == first))
+}
 
 const KEYS: &[Key] = &[
     Key::count("repetitions", "Repetitions", 1..=100, 1).help("Rounds of all items"),
@@ -49,8 +57,12 @@ const KEYS: &[Key] = &[
     Key::flag(MID_ANCHOR, "7 kHz anchor", true).help("The same"),
     Key::flag("practice", "A practice round", false)
         .help("A round before those, which is exported as repetition 0 and not analysed"),
+    Key::new("start_score", "Scores start at", KeyKind::CountOr { range: 0..=100, word: "unset", default: 100 })
+        .help("From 0 to 100, or `\"unset\"`: every signal then has to be given a score"),
     Key::flag("require_100", "One signal must get 100", true).help("One signal of each trial must get 100").rare(),
-    Key::flag("looping", "The listener may set a loop", true).help("The listener may loop a part of the item").rare(),
+    Key::flag("looping", "The listener may set a loop", true)
+        .help("The listener may loop a part of the item, unless `play` is `once`")
+        .rare(),
     Key::flag("shuffle", "Shuffle the trials", true)
         .help("The items, in each round. The signals are always shuffled")
         .rare(),
@@ -63,6 +75,8 @@ struct Mushra {
     repetitions: usize,
     practice: bool,
     shuffle: bool,
+    /// `None` if scores start unset.
+    start_score: Option<usize>,
     require_100: bool,
     looping: bool,
     screening: Screening,
@@ -107,6 +121,9 @@ impl Mushra {
 impl Method for Mushra {
     /// Adds the anchors. A condition or variant with an anchor's name takes the place of the built-in one.
     fn complete(&self, test: &mut Test, table: &Table, rate_hz: u32) -> Option<()> {
+        if test.plays_once {
+            test.method = std::sync::Arc::new(Self { looping: false, ..*self });
+        }
         for (name, _) in
             [(LOW_ANCHOR, self.anchor35), (MID_ANCHOR, self.anchor70)].into_iter().filter(|(_, is_wanted)| *is_wanted)
         {
@@ -137,10 +154,11 @@ impl Method for Mushra {
         format!(
             "a double-blind MUSHRA test following ITU-R BS.1534-3, with an open and a hidden reference. Each item was rated \
              {}{}, {}, with its signals shuffled anew on each trial. Every signal had to be played, only the one playing \
-             could be rated, and scores began at 100{}. {screening}. Intervals are Student's t, over ratings",
+             could be rated, and scores began {}{}. {screening}. Intervals are Student's t, over ratings",
             earbox_stats::times(self.repetitions),
             if self.practice { " after a practice round that is not analysed" } else { "" },
             order_words(self.shuffle),
+            self.start_score.map_or("unset".into(), |score| format!("at {score}")),
             if self.looping { "; listeners could set a loop of 500 ms or more" } else { "" },
         )
     }
@@ -158,7 +176,8 @@ impl Method for Mushra {
     }
 
     fn trial(&self, inputs: TrialInputs) -> Option<Box<dyn Trial>> {
-        Some(Box::new(MushraTrial::new(Lineup::new(inputs.test, inputs.assignment)?, self.require_100, self.looping)))
+        let lineup = Lineup::new(inputs.test, inputs.assignment)?;
+        Some(Box::new(MushraTrial::new(lineup, self.start_score, self.require_100, self.looping)))
     }
 
     fn model_presses(&self, inputs: TrialInputs, listener: &mut ModelListener) -> Option<Vec<Button>> {
@@ -167,6 +186,7 @@ impl Method for Mushra {
         for signal in signals {
             let lowering = 100.0 * (1.0 - listener.quality(&scene.signals[0], &scene.signals[signal]));
             presses.push(Button::B);
+            presses.extend(std::iter::repeat_n(Button::Right, 100 - self.start_score.unwrap_or(0)));
             presses.extend(std::iter::repeat_n(Button::Left, lowering.round() as usize));
         }
         Some([presses, vec![Button::Ok]].concat())

@@ -7,6 +7,8 @@ use crate::screen::{Body, Kind, Rating, RatingView, Scale, Timeline};
 use crate::{Button, Controls, Gesture, Messages, Scene, Screen, say};
 
 const TOP: usize = 100;
+/// Where the first press puts a score that is unset.
+const MIDDLE: usize = 50;
 const FAST_STEP: usize = 5;
 const BANDS: [&str; 5] = ["quality-bad", "quality-poor", "quality-fair", "quality-good", "quality-excellent"];
 
@@ -17,8 +19,8 @@ const LOOP_STEP_S: f64 = 0.1;
 #[derive(Debug)]
 pub struct MushraTrial {
     lineup: Lineup,
-    /// The score of the signal at each position.
-    scores: Vec<usize>,
+    /// The score of the signal at each position, unless it is still unset.
+    scores: Vec<Option<usize>>,
     require_100: bool,
     looping: bool,
     duration_s: f64,
@@ -30,9 +32,9 @@ pub struct MushraTrial {
 }
 
 impl MushraTrial {
-    /// Opens a trial with every score at 100. `looping` lets the listener set a loop.
-    pub fn new(lineup: Lineup, require_100: bool, looping: bool) -> Self {
-        let scores = vec![TOP; lineup.signals.len()];
+    /// Opens a trial with every score at `start`, or unset. `looping` lets the listener set a loop.
+    pub fn new(lineup: Lineup, start: Option<usize>, require_100: bool, looping: bool) -> Self {
+        let scores = vec![start; lineup.signals.len()];
         Self { lineup, scores, require_100, looping, duration_s: 0.0, loop_s: None, loop_end: 0, refused: false }
     }
 
@@ -49,11 +51,11 @@ impl MushraTrial {
             (Playing::Selected, Some(direction)) => {
                 let (score, step) = (&mut self.scores[self.lineup.position()], if fast { FAST_STEP } else { 1 });
                 // Fast steps land on round numbers.
-                *score = if direction < 0 {
-                    score.div_ceil(step).saturating_sub(1) * step
-                } else {
-                    TOP.min((*score / step + 1) * step)
-                };
+                *score = Some(match *score {
+                    None => MIDDLE,
+                    Some(score) if direction < 0 => score.div_ceil(step).saturating_sub(1) * step,
+                    Some(score) => TOP.min((score / step + 1) * step),
+                });
                 Reaction::Nothing
             }
             (Playing::Reference, Some(direction)) if self.can_loop() => {
@@ -72,10 +74,11 @@ impl MushraTrial {
 
     /// What has to be done before OK counts, and the button that does it.
     fn lack(&self, messages: &Messages) -> Option<(Button, String)> {
-        match self.lineup.first_unheard() {
+        match (self.lineup.first_unheard(), self.scores.iter().position(Option::is_none)) {
             _ if !self.lineup.heard_reference => Some((Button::A, messages.get("hear-the-reference"))),
-            Some(number) => Some((Button::B, say!(messages, "number-still-to-hear", number = number))),
-            None => (self.require_100 && !self.scores.contains(&TOP))
+            (Some(number), _) => Some((Button::B, say!(messages, "number-still-to-hear", number = number))),
+            (_, Some(position)) => Some((Button::B, say!(messages, "number-still-to-rate", number = position + 1))),
+            _ => (self.require_100 && !self.scores.contains(&Some(TOP)))
                 .then(|| (Button::Right, messages.get("one-must-get-100"))),
         }
     }
@@ -100,7 +103,8 @@ impl Trial for MushraTrial {
             Button::A | Button::B | Button::X => return self.lineup.play(button),
             Button::Ok if self.lack(&Messages::PANEL).is_none() => {
                 let [start, end] = self.region_s().map(|time| (time * 1e3).round() / 1e3);
-                let record = self.lineup.judge(&self.scores).with("duration_s", self.duration_s);
+                let scores = Vec::from_iter(self.scores.iter().flatten().copied());
+                let record = self.lineup.judge(&scores).with("duration_s", self.duration_s);
                 return Reaction::Commit(record.with("loop_start_s", start).with("loop_end_s", end).into());
             }
             _ => return self.turn(button, false),
@@ -121,7 +125,7 @@ impl Trial for MushraTrial {
         match gesture {
             Gesture::Play(sound) => return self.lineup.play_sound(sound, true),
             Gesture::Set(score) if self.lineup.playing == Playing::Selected => {
-                self.scores[self.lineup.position()] = TOP.min(score.round() as usize);
+                self.scores[self.lineup.position()] = Some(TOP.min(score.round() as usize));
             }
             Gesture::Loop([start, end]) if self.can_loop() => {
                 let start = start.min(self.duration_s - MIN_LOOP_S).max(0.0);
@@ -132,6 +136,10 @@ impl Trial for MushraTrial {
         Reaction::Nothing
     }
 
+    fn hear(&mut self, sound: usize) {
+        self.lineup.hear(sound);
+    }
+
     fn silence(&mut self) {
         self.lineup.playing = Playing::Nothing;
     }
@@ -139,14 +147,18 @@ impl Trial for MushraTrial {
     fn screen(&self, title: String, messages: &Messages) -> Screen {
         let (Lineup { selected, playing, .. }, [start, end]) = (&self.lineup, self.region_s());
         let (score, sets_loop) = (self.scores[*selected], *playing == Playing::Reference && self.can_loop());
-        let caption = match playing {
-            Playing::Selected => format!("{score} {}", messages.get(BANDS[(score / 20).min(4)])),
+        let caption = match (playing, score) {
+            (Playing::Selected, Some(score)) => format!("{score} {}", messages.get(BANDS[(score / 20).min(4)])),
+            (Playing::Selected, None) => messages.get("no-score"),
             _ if sets_loop => format!("{start:.1}-{end:.1} s"),
             _ => String::new(),
         };
         let labels = BANDS.map(|id| messages.get(id)).into();
-        let ratings =
-            self.lineup.sounds().into_iter().map(|sound| Rating { value: self.scores[sound.index] as f64, sound });
+        let ratings = self
+            .lineup
+            .sounds()
+            .into_iter()
+            .map(|sound| Rating { value: self.scores[sound.index].map(|score| score as f64), sound });
         let view = RatingView {
             scale: Scale { min: 0.0, max: TOP as f64, step: 1.0, decimals: 0, labels, labels_are_points: false },
             ratings: ratings.collect(),

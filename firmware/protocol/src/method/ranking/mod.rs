@@ -10,7 +10,7 @@ use crate::method::lineup::{self, Lineup, Playing};
 use crate::method::{Method, MethodType, ModelListener, Reaction, Trial, TrialInputs, need_signals, order_words, read};
 use crate::screen::{Body, Kind, RankingView};
 use crate::study::Test;
-use crate::{Button, Controls, Gesture, Messages, Scene, Screen, say};
+use crate::{Button, Controls, Gesture, Judgement, Messages, Scene, Screen, say};
 use earbox_formats::document::Table;
 use rand_chacha::ChaCha20Rng;
 use serde::Deserialize;
@@ -24,8 +24,16 @@ pub static TYPE: MethodType = MethodType {
         condition = [{ name = "soft", chain = [{ type = "gain", gain = -3 }] }, { name = "softer", chain = [{ type = "gain", gain = -6 }] }]
     "#,
     plays_all_signals_at_once: true,
+    hasty_ms: 1000.0,
+    is_unrated: Some(is_unmoved),
     ..MethodType::new("ranking", "Ranking", KEYS, read::<Ranking>)
 };
+
+/// Whether the signals are in the order that they began in. With fewer than five, chance gives that too often.
+fn is_unmoved(judgement: &Judgement) -> bool {
+    let ranks = lineup::scores_in(judgement);
+    ranks.len() >= 5 && ranks.iter().all(|one| one.score == one.position as f64)
+}
 
 const KEYS: &[Key] = &[
     Key::count("repetitions", "Repetitions", 1..=100, 1).help("Rounds of all items"),
@@ -155,6 +163,10 @@ impl Trial for RankingTrial {
             _ => {}
         }
         Reaction::Nothing
+    }
+
+    fn hear(&mut self, sound: usize) {
+        self.lineup.hear(sound);
     }
 
     fn silence(&mut self) {

@@ -48,10 +48,7 @@ impl Trial for Asking {
         if self.refused {
             return Reaction::Nothing;
         }
-        match self.choice.press(button) {
-            Reaction::Play(_) => Reaction::Sequence(self.sequence.clone()),
-            other => other,
-        }
+        self.choice.press(button)
     }
 
     fn controls(&self, messages: &Messages) -> Controls {
@@ -61,6 +58,10 @@ impl Trial for Asking {
 
     fn gesture(&mut self, gesture: Gesture) -> Reaction {
         if gesture == Gesture::Play(0) { self.press(Button::A) } else { Reaction::Nothing }
+    }
+
+    fn hear(&mut self, sound: usize) {
+        self.choice.hear(sound);
     }
 
     fn silence(&mut self) {}

@@ -2,7 +2,7 @@
 
 use super::asking::Asking;
 use super::direction_results::Shares;
-use super::{need_renderers, pick, record, scene, signal_index};
+use super::{Need, covered, need_renderers, pick, record, scene, signal_index};
 use crate::findings::{Findings, Recorded};
 use crate::keys::Key;
 use crate::method::choice::{ChoiceTrial, Offer, Sounds};
@@ -20,6 +20,8 @@ use std::collections::BTreeMap;
 
 /// The answer that is never right.
 pub(super) const SAME: &str = "same";
+
+const AZIMUTHS: [f64; 5] = [0.0, 30.0, 60.0, 300.0, 330.0];
 
 #[derive(Debug)]
 struct Kind {
@@ -95,13 +97,14 @@ pub static TYPE: MethodType = MethodType {
     columns: &[KeyColumn { entry: "question", ..KeyColumn::open("question_type", "Direction: the kind of question") }],
     aims_conditions: true,
     plays_once: true,
+    recommended: &[],
     ..MethodType::new("direction", "Direction", KEYS, read::<Direction>)
 };
 
 const KEYS: &[Key] = &[
     Key::count("trials", "Trials of each kind", 1..=1000, 4).help("For each item, renderer and kind of question"),
     Key::number("pause_s", "Pause between sounds, s", 0.0..=5.0, 0.2)
-        .help("The silence between the sounds of a run")
+        .help("The silence between the sounds of a run, or `gap_ms` if that is longer")
         .rare(),
     Key::flag("front_back", "Ahead or behind", true)
         .help("Two sounds, mirror images front and back. Is the second ahead or behind?"),
@@ -163,6 +166,15 @@ impl Method for Direction {
         )
     }
 
+    fn directions(&self) -> Vec<Need> {
+        let need = |kind: &Kind| Need {
+            what: format!("the question `{}`", kind.name),
+            options: AZIMUTHS.map(kind.path).into(),
+            answer_step: None,
+        };
+        self.kinds().into_iter().map(need).collect()
+    }
+
     fn trial_count(&self, test: &Test) -> usize {
         self.trials * self.kinds().len() * test.comparison_count()
     }
@@ -170,7 +182,10 @@ impl Method for Direction {
     fn assign(&self, test: &Test, random: &mut ChaCha20Rng) -> Vec<Value> {
         let mut assignments = Vec::new();
         for kind in self.kinds().iter().flat_map(|kind| std::iter::repeat_n(kind, self.trials)) {
-            let azimuth = pick(&[0.0, 30.0, 60.0, 300.0, 330.0], random);
+            let azimuth = covered(test, &AZIMUTHS.map(kind.path), || {
+                let azimuth = pick(&AZIMUTHS, random);
+                (azimuth, (kind.path)(azimuth))
+            });
             // Each renderer gets its own random answer. Otherwise a clear one would give it away for the rest.
             assignments.extend(test.comparisons().map(|Comparison { item, modified, .. }| {
                 json!(Assignment {
@@ -210,7 +225,8 @@ impl Method for Direction {
                 judgement: Judgement { response: label.into(), correct: Some(label == right), ..record.clone() },
             },
         );
-        let scene = Scene { pause_s: self.pause_s, ..scene(test, test.item(&item)?, &positions)? };
+        let pause_s = self.pause_s.max(test.gap_ms / 1000.0);
+        let scene = Scene { pause_s, ..scene(test, test.item(&item)?, &positions)? };
         let choice = ChoiceTrial::boxed(scene, Sounds::new(&[("A", 0)]), offers.into(), None);
         Some(Box::new(Asking::new(choice, sequence, kind.prompt)))
     }

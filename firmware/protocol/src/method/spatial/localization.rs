@@ -2,7 +2,7 @@
 
 use super::localization_results::{Pointing, response_in};
 use super::steering::{Steering, Task};
-use super::{need_renderers, pick};
+use super::{Need, covered, need_renderers, pick};
 use crate::findings::{Findings, Recorded};
 use crate::keys::{Key, KeyKind};
 use crate::method::{KeyColumn, Method, MethodType, ModelListener, PRACTICE, Trial, TrialInputs, read};
@@ -35,6 +35,7 @@ pub static TYPE: MethodType = MethodType {
         KeyColumn::open("response_elevation", "The same"),
     ],
     aims_conditions: true,
+    recommended: &[("min_listen_ms", "500")],
     ..MethodType::new("localization", "Localisation", KEYS, read::<Localization>)
 };
 
@@ -95,20 +96,36 @@ struct Assignment {
     target: Option<Position>,
 }
 
+/// Each azimuth at each elevation, as the options of a [`Need`].
+fn crossed(azimuths: &[f64], elevations: &[f64]) -> Vec<Vec<Position>> {
+    let ring = |&elevation: &f64| azimuths.iter().map(move |&azimuth| vec![Position::new(azimuth, elevation)]);
+    elevations.iter().flat_map(ring).collect()
+}
+
 impl Localization {
-    /// Draws targets in front, at a side and behind in turn, at azimuths that the listener's steps can reach.
-    fn draw(&self, count: usize, random: &mut ChaCha20Rng) -> Vec<Position> {
+    /// The azimuths that the listener's steps can reach: those in front, at a side, and behind.
+    fn regions(&self) -> [Vec<f64>; 3] {
         let region_of =
             |azimuth: f64| usize::from(wrap(azimuth).abs() > 45.0) + usize::from(wrap(azimuth).abs() >= 135.0);
         let azimuths = || (0..).map(|index| f64::from(index) * self.step).take_while(|&azimuth| azimuth < 360.0);
-        let regions =
-            [0, 1, 2].map(|region| Vec::from_iter(azimuths().filter(|&azimuth| region_of(azimuth) == region)));
-        regions
-            .iter()
-            .cycle()
-            .take(count)
-            .map(|region| Position::new(pick(region, random), pick(&self.elevations, random)))
-            .collect()
+        [0, 1, 2].map(|region| azimuths().filter(|&azimuth| region_of(azimuth) == region).collect())
+    }
+
+    /// Draws targets from each region in turn, passing over what the renderers do not cover.
+    fn draw(&self, test: &Test, count: usize, random: &mut ChaCha20Rng) -> Vec<Position> {
+        let mut regions = Vec::from(self.regions().map(|azimuths| (crossed(&azimuths, &self.elevations), azimuths)));
+        let is_covered =
+            |(options, _): &(Vec<Vec<_>>, _)| options.iter().any(|one| !test.unreachable.contains(&one[0]));
+        if regions.iter().any(is_covered) {
+            regions.retain(is_covered);
+        }
+        let draw_from = |(options, azimuths): &(Vec<_>, Vec<_>)| {
+            covered(test, options, || {
+                let position = Position::new(pick(azimuths, random), pick(&self.elevations, random));
+                (position, vec![position])
+            })
+        };
+        regions.iter().cycle().take(count).map(draw_from).collect()
     }
 
     fn matches(&self) -> bool {
@@ -158,12 +175,34 @@ impl Method for Localization {
             },
             earbox_stats::counted(self.target_count(), "position"),
             if self.targets.is_empty() {
-                "drawn for each listener, equally in front, at the sides and behind"
+                "drawn for each listener, equally in front, at the sides and behind, as far as the HRTF sets covered those"
             } else {
                 "fixed"
             },
             earbox_stats::times(self.repetitions)
         )
+    }
+
+    fn directions(&self) -> Vec<Need> {
+        let need = |what: String, options| Need { what, options, answer_step: Some(self.step) };
+        let fixed = self.targets.iter().map(|&Position { azimuth, elevation }| {
+            need(format!("the target at azimuth {azimuth}°, elevation {elevation}°"), crossed(&[azimuth], &[elevation]))
+        });
+        let regions = self.regions();
+        let sides = ["in front", "at a side", "behind"].iter().zip(&regions).take(self.positions);
+        let sides =
+            sides.map(|(name, azimuths)| need(format!("any position {name}"), crossed(azimuths, &self.elevations)));
+        let rings = self.elevations.iter().map(|&elevation| {
+            need(format!("any position at elevation {elevation}°"), crossed(&regions.concat(), &[elevation]))
+        });
+        let practice = || Need {
+            answer_step: None,
+            ..need("any position for practice".into(), crossed(&regions.concat(), &self.elevations))
+        };
+        match self.targets[..] {
+            [] => rings.chain(sides).chain([practice()]).collect(),
+            _ => fixed.chain((self.practice_trials > 0).then(practice)).collect(),
+        }
     }
 
     fn trial_count(&self, test: &Test) -> usize {
@@ -180,13 +219,13 @@ impl Method for Localization {
         if test.training {
             assignments.push(assignment(&comparisons[0], PRACTICE, None));
             assignments.extend(
-                self.draw(self.practice_trials, random)
+                self.draw(test, self.practice_trials, random)
                     .into_iter()
                     .map(|target| assignment(&comparisons[0], PRACTICE, Some(target))),
             );
         }
         let given = self.targets.iter().map(|target| Position::new(target.azimuth, target.elevation));
-        let targets = if self.targets.is_empty() { self.draw(self.positions, random) } else { given.collect() };
+        let targets = if self.targets.is_empty() { self.draw(test, self.positions, random) } else { given.collect() };
         for repetition in 1..=self.repetitions {
             let start = assignments.len();
             assignments.extend(comparisons.iter().flat_map(|comparison| {

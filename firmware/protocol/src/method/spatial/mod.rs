@@ -23,7 +23,31 @@ const MAX_RENDERERS: usize = 8;
 const PROBED_AZIMUTHS: [f64; 8] = [0.0, 45.0, 75.0, 105.0, 180.0, 255.0, 285.0, 315.0];
 const PROBED_ELEVATIONS: [f64; 3] = [-30.0, 0.0, 40.0];
 
-fn aimed(chain: &Chain, position: Position) -> Option<Chain> {
+/// Something that a test has to be able to play, such as one target, or any position behind the listener.
+#[derive(Debug)]
+pub struct Need {
+    /// For a message, as in "a position behind".
+    pub what: String,
+    /// The ways to meet it, of which one is drawn. Each is the positions of one trial.
+    pub options: Vec<Vec<Position>>,
+    /// The step in degrees by which the listener's answer moves, if it has to land on the position.
+    pub answer_step: Option<f64>,
+}
+
+/// Draws until `draw` gives positions that the renderers cover. If `options` has none, the first draw stands.
+fn covered<T>(test: &Test, options: &[Vec<Position>], mut draw: impl FnMut() -> (T, Vec<Position>)) -> T {
+    let is_covered = |path: &[Position]| path.iter().all(|position| !test.unreachable.contains(position));
+    let is_possible = options.iter().any(|path| is_covered(path));
+    loop {
+        let (drawn, path) = draw();
+        if !is_possible || is_covered(&path) {
+            return drawn;
+        }
+    }
+}
+
+/// A renderer's chain with its `hrtf` stage turned to `position`. `None` if it has no such stage.
+pub fn aimed(chain: &Chain, position: Position) -> Option<Chain> {
     let mut chain = chain.clone();
     let stage = chain.0.iter_mut().find(|stage| stage.kind().name == "hrtf")?;
     *stage = stage.with_value("azimuth", position.azimuth).ok()?.with_value("elevation", position.elevation).ok()?;
@@ -52,10 +76,10 @@ fn need_renderers(test: &Test, table: &Table) -> Option<()> {
 fn scene(test: &Test, item: &Item, positions: &[Position]) -> Option<Scene> {
     let mut signals = test.signals(item);
     let renderers = signals.split_off(1);
-    let at = |position: Position| {
-        renderers
-            .iter()
-            .map(move |renderer| Some(Signal { chain: aimed(&renderer.chain, position)?, ..renderer.clone() }))
+    let at = |(interval, position): (u32, Position)| {
+        renderers.iter().map(move |renderer| {
+            Some(Signal { chain: aimed(&renderer.chain, position)?, interval, ..renderer.clone() })
+        })
     };
     // Headroom is probed by convolution, which avoids fitting a cascade at every direction.
     let convolved = |chain: Chain| {
@@ -65,12 +89,12 @@ fn scene(test: &Test, item: &Item, positions: &[Position]) -> Option<Scene> {
     for signal in PROBED_AZIMUTHS
         .into_iter()
         .flat_map(|azimuth| PROBED_ELEVATIONS.map(|elevation| Position::new(azimuth, elevation)))
-        .flat_map(at)
+        .flat_map(|position| at((0, position)))
     {
         headroom_for.push(convolved(signal?.chain));
     }
     headroom_for.dedup();
-    signals.extend(positions.iter().flat_map(|&position| at(position)).collect::<Option<Vec<_>>>()?);
+    signals.extend((1..).zip(positions.iter().copied()).flat_map(at).collect::<Option<Vec<_>>>()?);
     Some(Scene { headroom_for, ..test.scene_of(signals) })
 }
 

@@ -118,8 +118,8 @@ impl Trial for Steering {
                 // With one sound, either button plays it.
                 let sound = Some(usize::from(button == Button::B)).filter(|&sound| self.signals[sound].is_some());
                 let sound = sound.unwrap_or(usize::from(button == Button::A));
-                (self.playing, self.heard[sound]) = (Some(sound), true);
-                return self.signals[sound].map_or(Reaction::Nothing, Reaction::Play);
+                self.playing = Some(sound);
+                return Reaction::Play(self.signals[..sound].iter().flatten().count());
             }
             (Button::X, _) => self.moves_elevation ^= true,
             (Button::Ok, _) if self.heard == [true; 2] => return Reaction::Commit(self.judge().into()),
@@ -150,6 +150,10 @@ impl Trial for Steering {
             Gesture::Point(Position { azimuth, elevation }) => self.place(azimuth, elevation),
             _ => Reaction::Nothing,
         }
+    }
+
+    fn hear(&mut self, sound: usize) {
+        self.heard[sound + usize::from(self.signals[0].is_none())] = true;
     }
 
     fn silence(&mut self) {

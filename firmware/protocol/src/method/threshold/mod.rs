@@ -9,9 +9,12 @@ pub use results::{Thresholds, Track};
 use crate::findings::{Findings, LogScale, Recorded};
 use crate::keys::{Key, KeyKind};
 use crate::method::abx::{self, Arrangement};
-use crate::method::{KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, read};
+use crate::method::{
+    Discrimination, FOR_DISCRIMINATION, KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, read,
+};
 use crate::study::{Comparison, Test};
 use crate::{Button, Judgement, Messages, Scene};
+use earbox_dsp::Chain;
 use earbox_formats::document::Table;
 use earbox_stats::threshold::{Observation, Posterior, Rule, Staircase};
 use rand::seq::SliceRandom;
@@ -49,6 +52,8 @@ pub static TYPE: MethodType = MethodType {
     trains_on_the_filter: true,
     shows_condition: true,
     rehearse: Some(results::rehearse),
+    discrimination: Some(Discrimination::Abx),
+    recommended: FOR_DISCRIMINATION,
     ..MethodType::new("threshold", "Threshold", KEYS, read::<Threshold>)
 };
 
@@ -235,6 +240,12 @@ impl Method for Threshold {
 
     fn adapts(&self) -> bool {
         !matches!(self.procedure, Procedure::Constant(_))
+    }
+
+    fn varied_chains(&self, test: &Test) -> Vec<(String, Chain)> {
+        let applied =
+            self.vary.spread(vary::PROBES).filter_map(|value| self.vary.apply(&test.conditions[0].chain, value).ok());
+        applied.map(|(chain, value)| (format!("{} = {value}", self.vary.parameter), chain)).collect()
     }
 
     fn trial_count(&self, test: &Test) -> usize {

@@ -11,7 +11,7 @@ use serde::Deserialize;
 pub const ANY: std::ops::RangeInclusive<f64> = -1e9..=1e9;
 
 /// The number of values across the range that are probed to find a track's worst-case headroom.
-const PROBES: i32 = 7;
+pub const PROBES: i32 = 7;
 
 /// The keys of the table `vary`.
 pub const KEYS: &[Key] = &[
