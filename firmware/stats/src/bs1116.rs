@@ -2,8 +2,11 @@
 
 use crate::abx::ALPHA;
 use crate::describe::{deviation, mean, student};
-use crate::p_text;
+use crate::difference::{self, Difference};
+use crate::listeners::listener_means;
+use crate::rated::value;
 use crate::ratings::{Conditions, Exclusion, Rating, by_condition, by_item, group, scores};
+use crate::{binomial, p_text};
 use serde::Serialize;
 use statrs::distribution::ContinuousCDF;
 use std::collections::BTreeMap;
@@ -63,6 +66,28 @@ impl Analysis {
         let (conditions, normalised) = (by_condition(kept.iter().copied()), by_condition(&normalised));
         Self { listeners, excluded, exclusions, conditions, normalised, items: by_item(kept) }
     }
+
+    /// The chance that a panel who all guess would have as many pass the screening test.
+    pub fn p_of_passes(&self) -> f64 {
+        let p_values = Vec::from_iter(self.listeners.iter().filter_map(|listener| listener.p_value));
+        binomial::at_least(p_values.iter().filter(|&&p| p <= ALPHA).count() as u64, p_values.len() as u64, ALPHA)
+    }
+}
+
+/// Tests each condition's difference grades against zero, over listeners, and with a `bound` their equivalence to it.
+///
+/// Give it every listener's grades. Screening keeps those whose grades are low, so it would prove its own point.
+pub fn impairments(ratings: &[&Rating], bound: Option<f64>) -> BTreeMap<String, Difference> {
+    let mut tests = BTreeMap::from_iter(
+        group(ratings.iter().copied(), |rating| rating.condition.clone()).into_iter().filter_map(|(name, grades)| {
+            Some((
+                name,
+                Difference::new(&Vec::from_iter(listener_means(grades.into_iter().map(value)).into_values()), bound)?,
+            ))
+        }),
+    );
+    difference::adjust(tests.values_mut());
+    tests
 }
 
 impl Listener {

@@ -87,4 +87,10 @@ impl Correlation {
             (n > 3).then(|| [-1.0, 1.0].map(|side| (r.atanh() + side * crate::Z_95 / ((n - 3) as f64).sqrt()).tanh()));
         Some(Self { n, r, ci95 })
     }
+
+    /// The two-sided p-value of `r` against zero, by Student's t. It needs three pairs.
+    pub fn p_value(&self) -> Option<f64> {
+        let t = self.r.abs() * ((self.n as f64 - 2.0) / (1.0 - self.r * self.r)).sqrt();
+        student(self.n - 1).map(|student| if t.is_finite() { 2.0 * student.sf(t) } else { 0.0 })
+    }
 }

@@ -1,16 +1,25 @@
 //! Statistics for listening tests. Nothing here does I/O or reads a clock.
 
 pub mod abx;
+pub mod anova;
 pub mod binomial;
 pub mod bs1116;
 pub mod contrast;
 pub mod describe;
+pub mod difference;
+pub mod hochberg;
 pub mod holm;
+pub mod listeners;
 pub mod localization;
+mod matrix;
 pub mod mushra;
+pub mod panel_size;
 pub mod preference;
 pub mod ranking;
+pub mod rated;
 pub mod ratings;
+pub mod sequential;
+pub mod shape;
 mod solve;
 pub mod spread;
 pub mod threshold;

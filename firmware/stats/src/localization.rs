@@ -1,5 +1,6 @@
 //! How far answers fall from their targets, before and after confusions are mirrored back.
 
+use crate::listeners::{Mean, Value};
 use serde::{Deserialize, Serialize};
 
 /// A direction in degrees. Azimuth runs counter-clockwise from the front, so 90 is left; elevation is positive upward.
@@ -64,6 +65,72 @@ pub struct Analysis {
     pub up_down_confusions: usize,
     /// The errors after each front–back or up–down confusion has been mirrored back.
     pub resolved: Errors,
+}
+
+impl Response {
+    /// The answer less the target, in azimuth and in elevation.
+    pub fn signed_errors(&self) -> [f64; 2] {
+        [wrap(self.answer.azimuth - self.target.azimuth), self.answer.elevation - self.target.elevation]
+    }
+
+    /// The angle between the answer and the target.
+    pub fn great_circle_error(&self) -> f64 {
+        self.answer.angle_to(self.target)
+    }
+}
+
+/// The mean direction of some positions. `None` if they cancel.
+pub fn mean_position(positions: impl IntoIterator<Item = Position>) -> Option<Position> {
+    let add = |sum: [f64; 3], vector: [f64; 3]| [0, 1, 2].map(|axis| sum[axis] + vector[axis]);
+    let [front, left, up] = positions.into_iter().map(Position::unit_vector).fold([0.0; 3], add);
+    let level = front.hypot(left);
+    (level.hypot(up) > 1e-6).then(|| Position::new(left.atan2(front).to_degrees(), up.atan2(level).to_degrees()))
+}
+
+/// The two halves of the sphere that a listener can confuse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Halves {
+    FrontBack,
+    UpDown,
+}
+
+/// How often answers fell in the wrong half, among the targets that lie in one half.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Confusions {
+    /// A target on the plane between the halves cannot be confused, and is not counted.
+    pub targets: usize,
+    pub wrong: usize,
+    /// Answers on that plane.
+    pub undecided: usize,
+    /// Counts an undecided answer as half a confusion, so that guessing and never moving both give 0.5.
+    pub rate: f64,
+    /// Over listeners.
+    pub ci95: Option<[f64; 2]>,
+}
+
+impl Confusions {
+    /// Takes each response with its listener. `None` if no target could be confused.
+    pub fn new<'a>(responses: impl IntoIterator<Item = (&'a str, Response)>, halves: Halves) -> Option<Self> {
+        let side = |position: Position| match position.unit_vector()[if halves == Halves::FrontBack { 0 } else { 2 }] {
+            along if along.abs() < 1e-9 => 0.0,
+            along => along.signum(),
+        };
+        let confusable = responses.into_iter().filter(|(_, response)| side(response.target) != 0.0);
+        let values = Vec::from_iter(confusable.map(|(listener, Response { target, answer })| Value {
+            listener,
+            item: "",
+            value: 0.5 - 0.5 * side(target) * side(answer),
+        }));
+        let Mean { n, mean, ci95, .. } = Mean::new(&values)?;
+        let [wrong, undecided] = [1.0, 0.5].map(|wanted| values.iter().filter(|one| one.value == wanted).count());
+        Some(Self {
+            targets: n,
+            wrong,
+            undecided,
+            rate: mean,
+            ci95: ci95.map(|ends| ends.map(|end| end.clamp(0.0, 1.0))),
+        })
+    }
 }
 
 impl Errors {

@@ -5,7 +5,7 @@ use crate::ratings::{Conditions, Exclusion, Rating, by_condition, by_item, group
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
-const HIDDEN_REFERENCE: &str = "reference";
+const HIDDEN_REFERENCE: &str = crate::rated::REFERENCE;
 /// The condition name of the 3.5 kHz anchor.
 pub const LOW_ANCHOR: &str = "anchor35";
 /// The condition name of the 7 kHz anchor.
@@ -51,6 +51,47 @@ pub struct Analysis {
 impl Analysis {
     /// Leaves out practice rounds, screens the listeners, and describes the remaining ratings.
     pub fn new(ratings: &[Rating], screening: Screening) -> Self {
+        Self::of(ratings, screening, &[])
+    }
+
+    fn of(ratings: &[Rating], screening: Screening, strict_conditions: &[String]) -> Self {
+        let (Screened { listeners, excluded, exclusions, notes, .. }, _, kept) =
+            Screened::new(ratings, screening, strict_conditions);
+        let (conditions, items) = (by_condition(kept.iter().copied()), by_item(kept));
+        Self { screening, listeners, excluded, exclusions, notes, conditions, items }
+    }
+}
+
+/// Whom screening excluded, and why.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Screened {
+    pub screening: Screening,
+    /// The number of listeners before screening.
+    pub listeners: usize,
+    pub excluded: Vec<String>,
+    pub exclusions: Vec<Exclusion>,
+    /// Each rule, and how many listeners it excluded. Standard screening can exclude one listener by both.
+    pub excluded_by_rule: Vec<(&'static str, usize)>,
+    /// Rules that could not be applied, and items that a rule passed over.
+    pub notes: Vec<String>,
+}
+
+const STANDARD_RULES: [&str; 2] = ["hidden reference below 90", "7 kHz anchor above 90"];
+const STRICT_RULES: [&str; 3] = [
+    "hidden reference's mean not above 97",
+    "second-best condition not below the reference",
+    "error mean square not below 20",
+];
+
+impl Screened {
+    /// Leaves out practice rounds and screens the listeners. Also gives the ratings before screening, and after.
+    ///
+    /// Strict screening's third rule goes over `strict_conditions`, or over all conditions if that is empty.
+    pub fn new<'r>(
+        ratings: &'r [Rating],
+        screening: Screening,
+        strict_conditions: &[String],
+    ) -> (Self, Vec<&'r Rating>, Vec<&'r Rating>) {
         let (mut counted, mut notes) =
             (Vec::from_iter(ratings.iter().filter(|rating| rating.repetition > 0)), Vec::new());
         let has_practice = counted.len() < ratings.len();
@@ -63,19 +104,32 @@ impl Analysis {
             }
         }
         let listeners = group(counted.iter().copied(), |rating| &rating.listener).len();
-        let exclusions = match screening {
-            Screening::None => Vec::new(),
+        let (rules, failures): (&[_], _) = match screening {
+            Screening::None => (&[], Vec::new()),
             _ if counted.iter().all(|rating| rating.condition != HIDDEN_REFERENCE) => {
                 notes.push("Screening was not possible: no hidden reference was rated.".into());
-                Vec::new()
+                (&[], Vec::new())
             }
-            Screening::Standard => standard(&counted, &mut notes),
-            Screening::Strict => strict(&counted, &mut notes),
+            Screening::Standard => (&STANDARD_RULES, standard(&counted, &mut notes)),
+            Screening::Strict => (&STRICT_RULES, strict(&counted, strict_conditions, &mut notes)),
         };
+        let count = |(index, &rule)| (rule, failures.iter().filter(|(failed, _)| *failed == index).count());
+        let excluded_by_rule = rules.iter().enumerate().map(count).collect();
+        let exclusions = Vec::from_iter(failures.into_iter().map(|(_, exclusion)| exclusion));
         let excluded = BTreeSet::from_iter(exclusions.iter().map(|exclusion| exclusion.listener.clone()));
-        counted.retain(|rating| !excluded.contains(&rating.listener));
-        let (conditions, items) = (by_condition(counted.iter().copied()), by_item(counted));
-        Self { screening, listeners, excluded: excluded.into_iter().collect(), exclusions, notes, conditions, items }
+        let kept = counted.iter().copied().filter(|rating| !excluded.contains(&rating.listener)).collect();
+        (
+            Self {
+                screening,
+                listeners,
+                excluded: excluded.into_iter().collect(),
+                exclusions,
+                excluded_by_rule,
+                notes,
+            },
+            counted,
+            kept,
+        )
     }
 }
 
@@ -96,13 +150,15 @@ fn item_scores<'r>(ratings: &[&'r Rating], condition: &str) -> Vec<ItemScore<'r>
         .collect()
 }
 
-fn standard(ratings: &[&Rating], notes: &mut Vec<String>) -> Vec<Exclusion> {
-    let rule = |scores: &[ItemScore], is_miss: fn(f64) -> bool, what: &str| {
+/// Applies standard screening. Each exclusion comes with the index of its rule.
+fn standard(ratings: &[&Rating], notes: &mut Vec<String>) -> Vec<(usize, Exclusion)> {
+    let rule = |index: usize, scores: &[ItemScore], is_miss: fn(f64) -> bool, what: &str| {
         let listeners = group(scores, |one| one.listener).into_iter();
         Vec::from_iter(listeners.filter_map(|(listener, items)| {
             let (missed, rated) = (items.iter().filter(|one| is_miss(one.score)).count(), items.len());
             let reason = format!("rated {what} {LINE} on {missed} of {rated} items");
-            (100 * missed > MAX_MISSED_PERCENT * rated).then(|| Exclusion { listener: listener.into(), reason })
+            (100 * missed > MAX_MISSED_PERCENT * rated)
+                .then(|| (index, Exclusion { listener: listener.into(), reason }))
         }))
     };
     let mut anchors = item_scores(ratings, MID_ANCHOR);
@@ -120,8 +176,8 @@ fn standard(ratings: &[&Rating], notes: &mut Vec<String>) -> Vec<Exclusion> {
     anchors.retain(|one| !too_mild.contains(&one.item));
     let references = item_scores(ratings, HIDDEN_REFERENCE);
     [
-        rule(&references, |score| score < LINE, "the hidden reference below"),
-        rule(&anchors, |score| score > LINE, "the 7 kHz anchor above"),
+        rule(0, &references, |score| score < LINE, "the hidden reference below"),
+        rule(1, &anchors, |score| score > LINE, "the 7 kHz anchor above"),
     ]
     .concat()
 }
@@ -137,7 +193,11 @@ fn error_mean_square(ratings: &[&Rating]) -> Option<f64> {
 }
 
 /// Applies strict screening. Each excluded listener is reported with the first rule that they fail.
-fn strict(ratings: &[&Rating], notes: &mut Vec<String>) -> Vec<Exclusion> {
+fn strict(ratings: &[&Rating], conditions: &[String], notes: &mut Vec<String>) -> Vec<(usize, Exclusion)> {
+    let error_mean_square = |own: &[&Rating]| {
+        let is_chosen = |rating: &&Rating| conditions.is_empty() || conditions.contains(&rating.condition);
+        error_mean_square(&Vec::from_iter(own.iter().copied().filter(is_chosen)))
+    };
     let others = by_condition(ratings.iter().copied().filter(|rating| rating.condition != HIDDEN_REFERENCE));
     let second_best = others.iter().max_by(|a, b| a.1.mean.total_cmp(&b.1.mean)).map_or("", |(name, _)| name);
     let listeners = group(ratings.iter().copied(), |rating| &rating.listener);
@@ -154,21 +214,24 @@ fn strict(ratings: &[&Rating], notes: &mut Vec<String>) -> Vec<Exclusion> {
             references.get(&(&rating.item, rating.repetition)).is_some_and(|found| rating.score >= found[0].score)
         };
         match (of(second_best).iter().filter(is_not_below).count(), error_mean_square(own)) {
-            _ if reference_mean <= STRICT_REFERENCE_MEAN => Some(format!(
-                "gave the hidden reference a mean of {reference_mean:.1}, not above {STRICT_REFERENCE_MEAN}"
+            _ if reference_mean <= STRICT_REFERENCE_MEAN => Some((
+                0,
+                format!("gave the hidden reference a mean of {reference_mean:.1}, not above {STRICT_REFERENCE_MEAN}"),
             )),
             (times @ 1.., _) => {
-                Some(format!("did not rate “{second_best}” below the hidden reference, {}", crate::times(times)))
+                Some((1, format!("did not rate “{second_best}” below the hidden reference, {}", crate::times(times))))
             }
             (_, Some(square @ STRICT_ERROR_SQUARE..)) => {
-                Some(format!("has an error mean square of {square:.1}, not below {STRICT_ERROR_SQUARE}"))
+                Some((2, format!("has an error mean square of {square:.1}, not below {STRICT_ERROR_SQUARE}")))
             }
             _ => None,
         }
     };
     listeners
         .into_iter()
-        .filter_map(|(listener, own)| Some(Exclusion { listener: listener.clone(), reason: fault(&own)? }))
+        .filter_map(|(listener, own)| {
+            fault(&own).map(|(rule, reason)| (rule, Exclusion { listener: listener.clone(), reason }))
+        })
         .collect()
 }
 
@@ -184,10 +247,23 @@ pub struct Panels {
 impl Panels {
     /// Analyses ratings, each tagged with its group's name. Fails with the names unless there are exactly two groups.
     pub fn new(ratings: impl IntoIterator<Item = (String, Rating)>, screening: Screening) -> Result<Self, Vec<String>> {
+        Self::with_strict_conditions(ratings, screening, &[])
+    }
+
+    /// The same, with the conditions for strict screening's third rule.
+    pub fn with_strict_conditions(
+        ratings: impl IntoIterator<Item = (String, Rating)>,
+        screening: Screening,
+        strict_conditions: &[String],
+    ) -> Result<Self, Vec<String>> {
         let (names, panels): (Vec<_>, Vec<_>) = group(ratings, |(panel, _)| panel.clone()).into_iter().unzip();
         let names: [String; 2] = names.try_into()?;
         let panels = [0, 1].map(|index| {
-            Analysis::new(&Vec::from_iter(panels[index].iter().map(|(_, rating)| rating.clone())), screening)
+            Analysis::of(
+                &Vec::from_iter(panels[index].iter().map(|(_, rating)| rating.clone())),
+                screening,
+                strict_conditions,
+            )
         });
         Ok(Self { names, correlation: Correlation::new(&Self::paired_means(&panels)), panels })
     }

@@ -1,5 +1,10 @@
 //! Paired comparisons: who beat whom, Bradley–Terry scores, and how consistent each listener was.
 
+use crate::describe::deviation;
+use crate::difference::{self, Difference};
+use crate::listeners::{Value, interval, listener_means};
+use crate::matrix::{Matrix, dot, invert, square};
+use crate::rated::Pair;
 use crate::ratings::group;
 use serde::Serialize;
 use std::collections::BTreeSet;
@@ -24,7 +29,8 @@ pub struct Score {
     pub condition: String,
     /// The natural logarithm of the condition's worth. The scores of all conditions sum to zero.
     pub score: f64,
-    /// The Wald 95% interval, from the Fisher information.
+    /// The 95% interval over listeners, by the sandwich estimator with Student's t. Its variance is at least the
+    /// Fisher information's, which with one listener gives Wald's interval.
     pub ci95: [f64; 2],
 }
 
@@ -49,8 +55,6 @@ pub struct Analysis {
     pub listeners: Vec<Consistency>,
 }
 
-type Matrix = Vec<Vec<f64>>;
-
 impl Analysis {
     /// Tallies the wins, fits the Bradley–Terry model, and measures each listener's consistency.
     pub fn new(choices: &[Choice]) -> Self {
@@ -61,22 +65,45 @@ impl Analysis {
         let extra =
             |i: usize, j: usize| if has_virtual_wins && wins[i][j] + wins[j][i] > 0.0 { VIRTUAL_WINS } else { 0.0 };
         let padded = square(wins.len(), |i, j| wins[i][j] + extra(i, j));
-        let fitted = if all_reach_all(&padded) { bradley_terry(&padded) } else { Vec::new() };
-        let mut scores = Vec::from_iter(conditions.iter().zip(fitted).map(|(name, (score, error))| Score {
-            condition: name.clone(),
-            score,
-            ci95: [score - crate::Z_95 * error, score + crate::Z_95 * error],
-        }));
+        let panel = group(choices, |choice| &choice.listener);
+        let fit = all_reach_all(&padded).then(|| bradley_terry(&padded)).flatten();
+        let mut scores = fit.map_or(Vec::new(), |(scores, covariance)| {
+            // How far each listener's own wins would move each score.
+            let pulls = Matrix::from_iter(panel.values().map(|own| {
+                let slope = slope(&tally(&conditions, own.iter().copied()), &scores);
+                covariance.iter().map(|row| dot(row, &slope)).collect()
+            }));
+            let score = |(i, name): (usize, &String)| {
+                let own = Vec::from_iter(pulls.iter().map(|pull| pull[i]));
+                let spread = deviation(&own).map_or(0.0, |sd| sd * sd * own.len() as f64).max(covariance[i][i]);
+                let alone = [-1.0, 1.0].map(|side| scores[i] + side * crate::Z_95 * spread.sqrt());
+                Score {
+                    condition: name.clone(),
+                    score: scores[i],
+                    ci95: interval(scores[i], spread, own.len(), 0.95).unwrap_or(alone),
+                }
+            };
+            conditions.iter().enumerate().map(score).collect()
+        });
         scores.sort_by(|a, b| b.score.total_cmp(&a.score));
-        let listeners = group(choices, |choice| &choice.listener)
-            .into_iter()
-            .map(|(name, own)| consistency(name, own, &conditions));
+        let listeners = panel.into_iter().map(|(name, own)| consistency(name, own, &conditions));
         Self { listeners: listeners.collect(), conditions, wins, scores, has_virtual_wins }
     }
 }
 
-fn square(size: usize, cell: impl Fn(usize, usize) -> f64) -> Matrix {
-    (0..size).map(|i| (0..size).map(|j| cell(i, j)).collect()).collect()
+/// For every two conditions that met, the percent of their meetings that `a` won less that which `b` won, over listeners.
+pub fn pairs(choices: &[Choice]) -> Vec<Pair> {
+    let meetings = group(choices, |choice| ((&choice.first).min(&choice.second), (&choice.first).max(&choice.second)));
+    let mut pairs = Vec::from_iter(meetings.into_iter().filter_map(|((a, b), choices)| {
+        let leads = choices.into_iter().map(|choice| {
+            let value = if choice.first == *a { 200.0 * choice.points - 100.0 } else { 100.0 - 200.0 * choice.points };
+            Value { listener: &choice.listener, item: &choice.item, value }
+        });
+        let test = Difference::new(&Vec::from_iter(listener_means(leads).into_values()), None)?;
+        Some(Pair { a: a.clone(), b: b.clone(), test, p_medians: None })
+    }));
+    difference::adjust(pairs.iter_mut().map(|pair| &mut pair.test));
+    pairs
 }
 
 /// Counts each condition's points against each other condition. `conditions` must be sorted.
@@ -100,45 +127,35 @@ fn all_reach_all(wins: &Matrix) -> bool {
     reach.iter().flatten().all(|&cell| cell > 0.0)
 }
 
-/// Maximum likelihood by Newton's method. Gives each score with its standard error.
-fn bradley_terry(wins: &Matrix) -> Vec<(f64, f64)> {
+/// The derivative of the log-likelihood of `wins` by each score.
+fn slope(wins: &Matrix, scores: &[f64]) -> Vec<f64> {
+    let excess = |i: usize, j: usize| wins[i][j] - (wins[i][j] + wins[j][i]) / (1.0 + (scores[j] - scores[i]).exp());
+    (0..wins.len()).map(|i| (0..wins.len()).map(|j| excess(i, j)).sum()).collect()
+}
+
+/// Maximum likelihood by Newton's method. Gives the scores and their covariance.
+fn bradley_terry(wins: &Matrix) -> Option<(Vec<f64>, Matrix)> {
     let (size, mut scores) = (wins.len(), vec![0f64; wins.len()]);
     let mut covariance = Matrix::new();
     for _ in 0..200 {
         let chance = |i: usize, j: usize| 1.0 / (1.0 + (scores[j] - scores[i]).exp());
         let weight = |i: usize, j: usize| (wins[i][j] + wins[j][i]) * chance(i, j) * chance(j, i);
-        let slope = Vec::from_iter(
-            (0..size).map(|i| (0..size).map(|j| wins[i][j] - (wins[i][j] + wins[j][i]) * chance(i, j)).sum::<f64>()),
-        );
         // Only differences are known, so the information is singular. Adding 1/size to it, and taking that
         // off its inverse, gives the pseudo-inverse: the covariance of scores that sum to zero.
         let information = square(size, |i, j| {
             1.0 / size as f64 + if i == j { (0..size).map(|k| weight(i, k)).sum() } else { -weight(i, j) }
         });
-        let inverse = invert(information);
+        let inverse = invert(information)?;
         covariance = square(size, |i, j| inverse[i][j] - 1.0 / size as f64);
-        let steps: Vec<f64> = covariance.iter().map(|row| row.iter().zip(&slope).map(|(a, b)| a * b).sum()).collect();
+        let slope = slope(wins, &scores);
+        let steps: Vec<f64> = covariance.iter().map(|row| dot(row, &slope)).collect();
         let longest = steps.iter().fold(0f64, |longest, step| longest.max(step.abs()));
         scores.iter_mut().zip(steps).for_each(|(score, step)| *score += step / longest.max(1.0));
         if longest < 1e-12 {
             break;
         }
     }
-    (0..size).map(|i| (scores[i], covariance[i][i].sqrt())).collect()
-}
-
-/// Gauss–Jordan in place. A positive definite matrix needs no pivoting.
-fn invert(mut matrix: Matrix) -> Matrix {
-    for k in 0..matrix.len() {
-        let pivot = std::mem::replace(&mut matrix[k][k], 1.0);
-        matrix[k].iter_mut().for_each(|cell| *cell /= pivot);
-        let pivot_row = matrix[k].clone();
-        for (_, row) in matrix.iter_mut().enumerate().filter(|(index, _)| *index != k) {
-            let factor = std::mem::take(&mut row[k]);
-            row.iter_mut().zip(&pivot_row).for_each(|(cell, above)| *cell -= factor * above);
-        }
-    }
-    matrix
+    Some((scores, covariance))
 }
 
 fn consistency(listener: &str, choices: Vec<&Choice>, conditions: &[String]) -> Consistency {

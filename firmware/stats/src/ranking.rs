@@ -19,10 +19,48 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    /// Each ranking names its conditions, best first. Gives one analysis for each set of conditions among them.
+    /// Each ranking names its conditions, best first, and is taken to be from another listener. Gives one analysis for
+    /// each set of conditions among them.
     pub fn of<'r>(rankings: impl IntoIterator<Item = &'r Vec<String>>) -> Vec<Self> {
         let alike = group(rankings, |ranking| BTreeSet::from_iter(ranking.iter()));
         alike.into_iter().filter_map(|(conditions, rankings)| Self::new(conditions, &rankings)).collect()
+    }
+
+    /// The same for rankings that each name their listener, who is then the block of Friedman's test: each listener's
+    /// mean ranks are ranked again, with ties. The rankings of a single listener are the blocks themselves.
+    pub fn over_listeners<'r>(rankings: impl IntoIterator<Item = (&'r str, &'r Vec<String>)>) -> Vec<Self> {
+        let alike = group(rankings, |(_, ranking)| BTreeSet::from_iter(ranking.iter()));
+        let analyse = |(conditions, rankings): (BTreeSet<&String>, Vec<(&str, &Vec<String>)>)| {
+            let pooled = Self::new(conditions.clone(), &Vec::from_iter(rankings.iter().map(|(_, ranking)| *ranking)))?;
+            let listeners = group(rankings, |(listener, _)| *listener);
+            if listeners.len() == 1 {
+                return Some(pooled);
+            }
+            let blocks = Vec::from_iter(listeners.values().map(|own| {
+                let total = |name: &&String| {
+                    own.iter().filter_map(|(_, ranking)| ranking.iter().position(|one| one == *name)).sum()
+                };
+                let totals: Vec<usize> = conditions.iter().map(total).collect();
+                // Midranks, less their mean.
+                Vec::from_iter(
+                    totals
+                        .iter()
+                        .map(|own| totals.iter().map(|other| f64::from(own.cmp(other) as i8)).sum::<f64>() / 2.0),
+                )
+            }));
+            let (n, k) = (blocks.len() as f64, conditions.len() as f64);
+            let between =
+                (0..conditions.len()).map(|j| blocks.iter().map(|block| block[j]).sum::<f64>().powi(2)).sum::<f64>();
+            let chi_square = (k - 1.0) * between
+                / blocks.iter().flatten().map(|rank| rank * rank).sum::<f64>().max(f64::MIN_POSITIVE);
+            Some(Self {
+                chi_square,
+                p_value: ChiSquared::new(k - 1.0).ok()?.sf(chi_square),
+                kendall_w: chi_square / (n * (k - 1.0)),
+                ..pooled
+            })
+        };
+        alike.into_iter().filter_map(analyse).collect()
     }
 
     fn new(conditions: BTreeSet<&String>, rankings: &[&Vec<String>]) -> Option<Self> {

@@ -22,7 +22,7 @@ pub struct Exclusion {
     pub reason: String,
 }
 
-/// The description of each condition's ratings, keyed by the condition's name.
+/// The description of each condition's ratings, keyed by the condition's name. Its intervals are over listeners.
 pub type Conditions = BTreeMap<String, Description>;
 
 pub(crate) fn group<T, K: Ord>(things: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> BTreeMap<K, Vec<T>> {
@@ -36,8 +36,7 @@ pub(crate) fn scores(ratings: &[&Rating]) -> Vec<f64> {
 }
 
 pub(crate) fn by_condition<'r>(ratings: impl IntoIterator<Item = &'r Rating>) -> Conditions {
-    let groups = group(ratings, |rating| rating.condition.clone());
-    groups.into_iter().filter_map(|(name, ratings)| Some((name, Description::new(scores(&ratings))?))).collect()
+    crate::rated::conditions(ratings).into_iter().map(|(name, condition)| (name, condition.ratings)).collect()
 }
 
 pub(crate) fn by_item<'r>(ratings: impl IntoIterator<Item = &'r Rating>) -> BTreeMap<String, Conditions> {

@@ -2,10 +2,14 @@
 
 mod analysis;
 pub mod distribution;
+mod panel;
 mod plan;
 mod score;
 
 pub use analysis::{Analyser, Analysis, Comparison, Finding, Session, SessionResult, Totals, Trial, Underrun};
+pub use panel::{
+    Ceiling, Design, ListenerScore, PanelAnalyser, PanelAnalysis, PanelComparison, PanelSession, Stopping,
+};
 pub use plan::{MAX_PLANNED_TRIALS, Plan};
 pub use score::{DPrime, Errors, Heard, NeededScore, Summary};
 

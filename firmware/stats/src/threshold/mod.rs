@@ -2,9 +2,11 @@
 //!
 //! A level is a number above zero, and a higher one is easier. All steps and means are of its logarithm.
 
+mod population;
 mod posterior;
 mod staircase;
 
+pub use population::Population;
 pub use posterior::{Fit, Posterior, chance_correct};
 pub use staircase::{Rule, Staircase};
 

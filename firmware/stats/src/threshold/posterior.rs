@@ -20,9 +20,17 @@ const THRESHOLDS: usize = STEPS + 1 + 2 * MARGIN;
 /// An interval whose ends are further apart than this ratio pins nothing down.
 const WIDEST_RATIO: f64 = 4.0;
 
+/// A threshold needs answers that are this many times as likely from a listener who hears as from one who guesses.
+const MIN_EVIDENCE: f64 = 8.0;
+
 /// The Weibull psychometric function: the probability of a right answer at `level`. At the threshold it is 0.803.
 pub fn chance_correct(level: f64, threshold: f64, slope: f64) -> f64 {
     0.5 - (0.5 - LAPSE) * (-(level / threshold).powf(slope)).exp_m1()
+}
+
+/// The value of (level / threshold) to the power of the slope at which `proportion` of the answers are right.
+fn exponent(proportion: f64) -> f64 {
+    -(-(proportion - 0.5) / (0.5 - LAPSE)).ln_1p()
 }
 
 fn entropy(p: f64) -> f64 {
@@ -43,13 +51,18 @@ pub struct Posterior {
     range: Range,
     /// The probability of each slope and threshold. They sum to 1.
     weights: [[f64; THRESHOLDS]; SLOPES.len()],
+    /// The logarithm of the Bayes factor of the model against guessing.
+    ln_evidence: f64,
 }
 
 impl Posterior {
     /// The posterior after `observations`, or the prior if there are none.
     pub fn new(range: Range, observations: &[Observation]) -> Self {
-        let mut posterior =
-            Self { range, weights: [[1.0 / (THRESHOLDS * SLOPES.len()) as f64; THRESHOLDS]; SLOPES.len()] };
+        let mut posterior = Self {
+            range,
+            weights: [[1.0 / (THRESHOLDS * SLOPES.len()) as f64; THRESHOLDS]; SLOPES.len()],
+            ln_evidence: 0.0,
+        };
         observations.iter().for_each(|&observation| posterior.observe(observation));
         posterior
     }
@@ -70,6 +83,7 @@ impl Posterior {
             }
         }
         let total: f64 = self.weights.as_flattened().iter().sum();
+        self.ln_evidence += (2.0 * total).ln();
         self.weights.as_flattened_mut().iter_mut().for_each(|weight| *weight /= total);
     }
 
@@ -97,13 +111,42 @@ impl Posterior {
 
     /// The equal-tailed 95% credible interval of the level at which `proportion` of the answers are right.
     pub fn interval_at(&self, proportion: f64) -> [f64; 2] {
-        let exponent = -(-(proportion - 0.5) / (0.5 - LAPSE)).ln_1p();
+        self.quantiles_at(proportion, [0.025, 0.975])
+    }
+
+    /// The posterior median of the level at which `proportion` of the answers are right.
+    pub fn level_for(&self, proportion: f64) -> f64 {
+        self.quantiles_at(proportion, [0.5])[0]
+    }
+
+    /// Says so if guessing could have given the answers.
+    pub(super) fn doubt_of_guessing(&self) -> Option<&'static str> {
+        (self.ln_evidence < MIN_EVIDENCE.ln()).then_some("guessing could have given these answers")
+    }
+
+    /// The logarithms of the levels between the grid's thresholds.
+    pub(super) fn ln_edges(&self) -> Vec<f64> {
+        (1..THRESHOLDS).map(|place| self.level_at(place as f64 - 0.5).ln()).collect()
+    }
+
+    /// For each level of the grid, the likelihood that it is the one at which `proportion` are right, up to a factor.
+    pub(super) fn likelihoods_at(&self, proportion: f64) -> Vec<f64> {
+        let ln_step = (self.level_at(1.0) / self.level_at(0.0)).ln();
+        let at = |place: usize, (weights, slope): (&[f64; THRESHOLDS], f64)| {
+            let own = (place as f64 - exponent(proportion).ln() / slope / ln_step).clamp(0.0, (THRESHOLDS - 1) as f64);
+            weights[own.floor() as usize] * (1.0 - own.fract()) + weights[own.ceil() as usize] * own.fract()
+        };
+        (0..THRESHOLDS).map(|place| self.weights.iter().zip(SLOPES).map(|one| at(place, one)).sum()).collect()
+    }
+
+    fn quantiles_at<const N: usize>(&self, proportion: f64, shares: [f64; N]) -> [f64; N] {
+        let exponent = exponent(proportion);
         let mut cells = Vec::from_iter(self.weights.iter().zip(SLOPES).flat_map(|(weights, slope)| {
             let level = move |place: u32| self.level_at(place.into()) * exponent.powf(slope.recip());
             (0..).map(level).zip(weights)
         }));
         cells.sort_by(|a, b| a.0.total_cmp(&b.0));
-        [0.025, 0.975].map(|share| {
+        shares.map(|share| {
             let mut below = 0.0;
             let place = cells.iter().position(|(_, weight)| {
                 below += *weight;
@@ -129,7 +172,7 @@ impl Posterior {
             Range { easiest, .. } if level > easiest => Some("even the easiest level was not told reliably"),
             Range { hardest, .. } if level < hardest => Some("even the hardest level was told"),
             _ if high / low > WIDEST_RATIO => Some("the answers leave too wide an interval"),
-            _ => None,
+            _ => self.doubt_of_guessing(),
         };
         let slope = self
             .weights

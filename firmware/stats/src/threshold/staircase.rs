@@ -85,4 +85,18 @@ impl<'r> Staircase<'r> {
         let [low, high] = posterior.interval_at(proportion);
         Estimate { level, ci95: Some([low.min(level), high.max(level)]), proportion, doubt }
     }
+
+    /// Estimates the level that the rule aims at from the fitted function, and refuses answers that guessing explains.
+    ///
+    /// With steps of a finite size, the mean of the reversals lies about 10% below that level.
+    pub fn fitted_estimate(&self, posterior: &Posterior) -> Estimate {
+        let Estimate { proportion, doubt, .. } = self.estimate(posterior);
+        let doubt = doubt.or(posterior.doubt_of_guessing().map(String::from));
+        Estimate {
+            level: posterior.level_for(proportion),
+            ci95: Some(posterior.interval_at(proportion)),
+            proportion,
+            doubt,
+        }
+    }
 }
