@@ -26,7 +26,8 @@ pub struct Effect {
     pub p: f64,
     /// Partial η².
     pub eta_squared: f64,
-    /// It needs more listeners than the effect has degrees of freedom.
+    /// It needs more listeners than the effect has degrees of freedom, at most 200 of those, and no contrast on
+    /// which all listeners agree.
     pub hotelling: Option<Hotelling>,
     /// Whether the recommendation prefers Hotelling's test here.
     pub multivariate_advised: bool,

@@ -15,9 +15,10 @@ pub fn dot(one: &[f64], other: &[f64]) -> f64 {
 
 /// Inverts a positive definite matrix by Gauss–Jordan elimination, which needs no pivoting. `None` if it is singular.
 pub fn invert(mut matrix: Matrix) -> Option<Matrix> {
-    let diagonal = Vec::from_iter(matrix.iter().enumerate().map(|(k, row)| row[k]));
+    // A row's own diagonal is no yardstick, since the whole row may be rounding errors.
+    let largest = matrix.iter().enumerate().map(|(k, row)| row[k]).fold(0.0, f64::max);
     for k in 0..matrix.len() {
-        let pivot = Some(std::mem::replace(&mut matrix[k][k], 1.0)).filter(|&pivot| pivot > 1e-12 * diagonal[k])?;
+        let pivot = Some(std::mem::replace(&mut matrix[k][k], 1.0)).filter(|&pivot| pivot > 1e-12 * largest)?;
         matrix[k].iter_mut().for_each(|cell| *cell /= pivot);
         let pivot_row = matrix[k].clone();
         for (_, row) in matrix.iter_mut().enumerate().filter(|(index, _)| *index != k) {
