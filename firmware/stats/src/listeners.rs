@@ -91,9 +91,9 @@ pub struct Share {
 }
 
 impl Share {
-    /// Takes each listener's right answers and trials. `None` if there are no trials.
+    /// Takes each listener's right answers and trials, and passes over those with no trials. `None` if that is all.
     pub fn new(scores: impl IntoIterator<Item = [u64; 2]>) -> Option<Self> {
-        let scores = Vec::from_iter(scores);
+        let scores = Vec::from_iter(scores.into_iter().filter(|&[_, trials]| trials > 0));
         let [correct, trials] = [0, 1].map(|index| scores.iter().map(|score| score[index]).sum::<u64>());
         let (share, ci95_trials) =
             ((trials > 0).then(|| correct as f64 / trials as f64)?, clopper_pearson(correct, trials, 0.95));
