@@ -26,7 +26,8 @@ pub struct Difference {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Equivalence {
     pub bound: f64,
-    /// It lies within the bounds exactly if `p` is at most 0.05.
+    /// It lies within the bounds exactly if `p` is at most 0.05, unless all listeners give the same difference. It is
+    /// then a point, and `p` is the sign test's.
     pub ci90: [f64; 2],
     pub p: f64,
     /// After Holm's correction.

@@ -80,7 +80,8 @@ pub fn conditions<'r>(ratings: impl IntoIterator<Item = &'r Rating>) -> Conditio
 }
 
 /// Each listener's means for two conditions. Where the two were not rated on the same items, only those count that
-/// they share, so that a difference between items does not pass for one between conditions.
+/// they share, so that a difference between items does not pass for one between conditions. The items are
+/// those of the whole panel, not of each listener, and if the two share none, all count.
 fn paired_means(sides: [&[&Rating]; 2]) -> Vec<[f64; 2]> {
     let items = sides.map(|side| BTreeSet::from_iter(side.iter().map(|rating| &rating.item)));
     let shares_none = items[0].is_disjoint(&items[1]);

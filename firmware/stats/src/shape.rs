@@ -7,7 +7,7 @@ use serde::Serialize;
 
 const DRAWS: u32 = 10_000;
 
-/// The skew of a sample, and whether it has two peaks. Both need four values that differ.
+/// The skew of a sample, and whether it has two peaks. Both need four values, not all equal.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Shape {
     /// Corrected for the sample's size.
