@@ -1,0 +1,1 @@
+"""The constants that the tests take from other packages. Run it with scripts/reference-values."""
