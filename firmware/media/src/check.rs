@@ -1,6 +1,6 @@
 //! Finds out before the booth does whether a study can be played, and whether it is fit to be.
 
-use crate::preflight::{ItemPreflight, SignalReport, summary};
+use crate::preflight::{ItemPreflight, SignalReport, remedy, summary};
 use crate::stimuli::{MIN_DURATION_S, Sound};
 use crate::{Prepared, Stimuli};
 use earbox_formats::Problem;
@@ -24,7 +24,9 @@ pub struct Report {
 pub fn check_study(study: &Study, stimuli: &mut Stimuli, rate_hz: u32) -> Report {
     let mut checker = Checker { stimuli, rate_hz, report: Report::default() };
     for test in &study.tests {
+        let first = checker.report.signals.len();
         test.items.iter().for_each(|item| checker.check_item(test, item));
+        remedy::advise(test, &mut checker.report.signals[first..]);
     }
     let warnings = late_gates(study).chain(summary::warnings(&checker.report.signals)).collect();
     Report { warnings, advice: study.tests.iter().filter_map(summary::advice).collect(), ..checker.report }
@@ -89,10 +91,11 @@ impl Checker<'_> {
                 _ => self.stimuli.prepare(&test.scene(&comparison), self.rate_hz),
             };
             let report = prepared.and_then(|prepared| {
+                preflight.require_measurable(signal, &prepared)?;
                 let cascade = self.stimuli.design(&signal.chain, self.rate_hz)?;
                 let mut report = preflight.condition_report(signal, &sound, &cascade, &prepared);
                 report.findings.extend(preflight.directions(&signal.chain, false, self.stimuli));
-                preflight.audit_range(&comparison, &mut report.findings, self.stimuli).map(|()| report)
+                preflight.audit_range(&comparison, &mut report, self.stimuli).map(|()| report)
             });
             match report {
                 Ok(report) => self.report.signals.push(report),

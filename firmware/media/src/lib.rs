@@ -18,7 +18,7 @@ pub use check::{Report, check_study};
 pub use correction::Correction;
 pub use decode::{AudioError, AudioReader, Format, MAX_CLIP_BYTES, MAX_FILE_BYTES, decode, scan};
 pub use load::{load, room_here, room_on};
-pub use prepared::{Prepared, PreparedSignal};
+pub use prepared::{Prepared, PreparedSignal, Unmatched};
 pub use stage_files::{StageFiles, read_equaliser_file};
 pub use stimuli::{Locate, Stimuli};
 pub use wav::{rendered_channels, wav_bytes, write_wav};

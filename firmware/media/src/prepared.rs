@@ -14,8 +14,19 @@ pub struct PreparedSignal {
     /// How much of the clip plays.
     pub frames: usize,
     pub level_match_db: f64,
+    /// Why it is not at its reference's level, if the scene asks for that.
+    pub unmatched: Option<Unmatched>,
     /// How much later than the reference the clip was, before alignment removed that.
     pub align_ms: f64,
+}
+
+/// Why level matching left a signal at another level than its reference's.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unmatched {
+    /// It has next to no sound where the level is measured, so it was not lifted.
+    TooQuiet,
+    /// The whole gain would have made it too loud outside the band, so it got `short_db` less.
+    Capped { short_db: f64 },
 }
 
 impl PreparedSignal {

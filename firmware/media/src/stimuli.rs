@@ -174,7 +174,14 @@ impl Stimuli {
                 Some((earlier, _)) => Arc::clone(&earlier.clip),
                 None => self.sound(source, rate_hz, used_bytes).inspect(|sound| used_bytes += sound.clip.bytes())?.clip,
             };
-            signals.push(PreparedSignal { clip, cascade, frames: 0, level_match_db: 0.0, align_ms: 0.0 });
+            signals.push(PreparedSignal {
+                clip,
+                cascade,
+                frames: 0,
+                level_match_db: 0.0,
+                unmatched: None,
+                align_ms: 0.0,
+            });
         }
         if scene.align {
             align(&mut signals)?;

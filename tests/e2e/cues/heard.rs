@@ -173,12 +173,12 @@ fn a_listener_who_hears_only_the_silence_at_the_loop_passes_a_delay_unless_it_pl
     let take = |keys: &str| {
         let toml = abx_study(
             &format!("{KEYS}\n{keys}"),
-            "generate = { type = 'white_noise', duration_s = 0.1 }",
+            "generate = { type = 'white_noise', duration_s = 0.2 }",
             "[{ type = 'delay', delay_ms = 20 }]",
         );
         Outcome::of(&daemon, &toml, |button| {
             daemon.press(button);
-            let heard = alsa.tap().listen(12_000);
+            let heard = alsa.tap().listen(24_000);
             let silences = Vec::from_iter(heard.split(|sample| sample.abs() > 1e-4).map(<[f64]>::len));
             // Only those with sound on both sides, in steps of 5 ms.
             silences.iter().skip(1).rev().skip(1).max().map_or(0, |frames| frames / 240 * 5) as f64

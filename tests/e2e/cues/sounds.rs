@@ -75,3 +75,25 @@ fn fresh_noise_is_new_in_each_trial_survives_a_restart_and_can_be_made_again_fro
     }
     assert_eq!(std::collections::BTreeSet::from_iter(rows.iter().map(|row| &row["noise_seed"])).len(), 3);
 }
+
+#[test]
+fn no_filter_that_a_listener_makes_in_training_is_matched_to_a_dangerous_level_or_stops_the_session() {
+    let daemon = Daemon::silent();
+    for (band, shelf) in [("[100, 2000]", "'highshelf', freq = 8000"), ("[2000, 8000]", "'lowshelf', freq = 100")] {
+        let study = daemon.add_study(&format!(
+            "title = 't'\n[[test]]\nname = 't'\nmethod = 'abx'\nlevel_match = 'rms'\nlevel_match_hz = {band}
+            item = [{{ name = 'i', generate = {{ type = 'pink_noise', level_db = -45, duration_s = 0.5 }} }}]
+            condition = [{{ name = 'c', chain = [{{ type = {shelf}, gain = 3 }}] }}]"
+        ));
+        let mut listener = Listener::joined(&daemon, &daemon.open_link(&study, json!({})));
+        listener.press("ok");
+        listener.load();
+        listener.press("b x x x");
+        for _ in earbox_dsp::stage::second_order::ALL.iter() {
+            listener.press("right");
+            let energy = Vec::from_iter(listener.sounds().iter().map(|sound| sound.iter().map(|s| s * s).sum::<f32>()));
+            assert!(10.0 * (energy[1] / energy[0]).log10() < 6.01, "{}", listener.view["screen"]);
+            assert_eq!(listener.view["screen"]["kind"], "training");
+        }
+    }
+}

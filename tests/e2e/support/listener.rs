@@ -104,9 +104,15 @@ impl Listener {
         if self.view["stimuli"]["awaits_ready"] != true {
             return Vec::new();
         }
-        let stimuli = self.view["stimuli"]["id"].as_str().unwrap().to_owned();
-        let reply = self.fetch(&stimuli).ok();
-        self.send(&[json!({ "ready": stimuli })]);
+        let sounds = self.sounds();
+        self.send(&[json!({ "ready": self.view["stimuli"]["id"] })]);
+        sounds
+    }
+
+    /// Fetches the sounds that can be played now.
+    #[track_caller]
+    pub fn sounds(&self) -> Vec<Vec<f32>> {
+        let reply = self.fetch(self.view["stimuli"]["id"].as_str().unwrap()).ok();
         let shape: Value = serde_json::from_slice(reply.headers["earbox-shape"].as_bytes()).unwrap();
         let [count, channels, frames] =
             ["sounds", "channels", "frames"].map(|key| shape[key].as_u64().unwrap() as usize);

@@ -1,9 +1,11 @@
 //! Which measurements deserve a warning, and what it says.
 
 use super::{Applied, Difference, Measures};
+use crate::Prepared;
 use crate::stimuli::Sound;
 use earbox_dsp::compare::{Likeness, MAX_DELAY_S, Polarity};
 use earbox_dsp::stage::{ANCHOR35, ANCHOR70};
+use earbox_dsp::{fade, gain_to_db};
 use earbox_protocol::Signal;
 use earbox_protocol::study::Test;
 use serde::Serialize;
@@ -28,7 +30,10 @@ const MIN_DELAY_MS: f64 = 0.2;
 const HIDING_GAP_MS: [f64; 2] = [50.0, 5.0];
 
 /// Where sounds play once, a later start or end than this can be noticed.
-const NOTICED_ONCE_MS: f64 = 20.0;
+pub const NOTICED_ONCE_MS: f64 = 20.0;
+
+/// The fades at a sound's two ends may take this share of it, which costs a steady sound 1.6 dB.
+const MAX_FADED_SHARE: f64 = 0.5;
 
 /// What a finding is about, the most serious first. Scripts match on these names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -40,6 +45,7 @@ pub enum Kind {
     Direction,
     Unrelated,
     Clipping,
+    Unmatched,
     MatchingCue,
     Level,
     Delay,
@@ -49,6 +55,7 @@ pub enum Kind {
     Channels,
     Rate,
     Length,
+    Fade,
     DcOffset,
     File,
     LeadingSilence,
@@ -61,9 +68,10 @@ impl Kind {
     pub fn cue_words(self) -> Option<&'static str> {
         Some(match self {
             Self::Direction => "directions that could not be played or answered as they were asked for",
+            Self::Unmatched => "a level that could not be matched within the band",
             Self::MatchingCue => "a shift in the level of a band that was otherwise unchanged",
             Self::Level => "a difference in overall level",
-            Self::Delay => "a delay between the files",
+            Self::Delay => "a delay between the sounds",
             Self::Polarity => "an inverted file",
             Self::SwitchCue => "a switch that sounded different with the sound that it went to",
             Self::LoopCue => "a difference at the start of the loop",
@@ -85,11 +93,14 @@ pub struct Finding {
     pub unit: Option<&'static str>,
     /// The key of the study that removes it.
     pub key: Option<&'static str>,
+    /// Its remedy has to suit the whole test, and is added to the message once all of that has been heard.
+    #[serde(skip)]
+    pub(super) shares_remedy: bool,
 }
 
 impl Finding {
     pub(super) fn new(kind: Kind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), size: None, unit: None, key: None }
+        Self { kind, message: message.into(), size: None, unit: None, key: None, shares_remedy: false }
     }
 
     pub(super) fn of_size(self, size: f64, unit: &'static str) -> Self {
@@ -98,6 +109,10 @@ impl Finding {
 
     pub(super) fn removed_by(self, key: &'static str) -> Self {
         Self { key: Some(key), ..self }
+    }
+
+    pub(super) fn sharing_remedy(self) -> Self {
+        Self { shares_remedy: true, ..self }
     }
 }
 
@@ -224,6 +239,24 @@ pub fn of_playing(applied: &Applied, sameness: &Sameness) -> Vec<Finding> {
         );
     }
     found.0
+}
+
+/// Finds fades that take a large part of the shorter of a pair, so that it plays lower than its level says.
+pub fn of_fades(fade_ms: f64, prepared: &Prepared) -> Option<Finding> {
+    let shorter = prepared.signals.iter().min_by_key(|signal| signal.frames)?;
+    let (frames, rate_hz) = (shorter.frames, shorter.clip.rate_hz());
+    let fade_frames = fade::frames(fade_ms, rate_hz);
+    (2.0 * fade_frames as f64 > MAX_FADED_SHARE * frames as f64).then(|| {
+        let power = |time: usize| fade::raised_cosine(time.min(frames - 1 - time), fade_frames).powi(2);
+        let loss_db = -gain_to_db(((0..frames).map(power).sum::<f64>() / frames as f64).sqrt());
+        let length_ms = 1000.0 * frames as f64 / f64::from(rate_hz);
+        let message = format!(
+            "two fades of {fade_ms} ms take most of a sound of {length_ms:.0} ms, which plays about {loss_db:.0} dB \
+             lower for that; set fade_ms = {}",
+            (length_ms / 10.0).floor().max(1.0)
+        );
+        Finding::new(Kind::Fade, message).of_size(loss_db, "dB").removed_by("fade_ms")
+    })
 }
 
 /// Whether a signal is one of MUSHRA's anchors, after any stages that the reference has too.

@@ -3,6 +3,7 @@
 mod cues;
 mod directions;
 mod findings;
+pub(crate) mod remedy;
 pub(crate) mod summary;
 mod table;
 
@@ -11,6 +12,7 @@ pub use findings::{Finding, Kind};
 pub use summary::remaining_cues;
 pub use table::{COLUMNS, Column};
 
+use crate::matching::too_quiet;
 use crate::stimuli::Sound;
 use crate::{Prepared, PreparedSignal, Stimuli};
 use earbox_dsp::compare::{self, Filtered, Likeness, Polarity};
@@ -38,6 +40,9 @@ pub struct SignalReport {
     /// The line of the study that names its source.
     #[serde(skip)]
     pub line: usize,
+    /// What it needs of its test's level keys, at each value that it is presented at.
+    #[serde(skip)]
+    needs: Vec<remedy::Needs>,
 }
 
 /// Measurements of a source after its chain. A level is `None` for silence.
@@ -151,6 +156,15 @@ impl<'a> ItemPreflight<'a> {
             difference: None,
             applied: None,
             line: self.item.source.line().unwrap_or(self.item.line),
+            needs: Vec::new(),
+        }
+    }
+
+    /// Refuses a condition that has no level to match. One that only lacks sound in the band gets a finding.
+    pub fn require_measurable(&self, signal: &Signal, prepared: &Prepared) -> Result<(), String> {
+        match (prepared.signals[1].unmatched, self.test.level_match_hz) {
+            (Some(_), None) => Err(too_quiet(&signal.condition)),
+            _ => Ok(()),
         }
     }
 
@@ -183,7 +197,9 @@ impl<'a> ItemPreflight<'a> {
             findings.extend(findings::of_source(sound, &measures));
             findings.extend(findings::of_variant(self.test, &self.reference_measures, &measures, &difference));
         }
-        findings.extend(cues::audit(self.test, signal, prepared, applied.remaining));
+        let (cues, needs) = cues::audit(self.test, signal, prepared, applied.remaining);
+        findings.extend(cues);
+        findings.extend(findings::of_fades(self.test.fade_ms, prepared));
         findings.extend(findings::of_playing(&applied, &sameness));
         SignalReport {
             condition: signal.condition.clone(),
@@ -192,6 +208,7 @@ impl<'a> ItemPreflight<'a> {
             difference: Some(difference),
             applied: Some(applied),
             findings,
+            needs: needs.into_iter().collect(),
             line: signal.source.line().unwrap_or(self.item.line),
             ..self.reference_report()
         }
@@ -209,7 +226,7 @@ impl<'a> ItemPreflight<'a> {
     pub fn audit_range(
         &self,
         comparison: &Comparison,
-        findings: &mut Vec<Finding>,
+        SignalReport { findings, needs, .. }: &mut SignalReport,
         stimuli: &mut Stimuli,
     ) -> Result<(), String> {
         let chains = self.test.method.varied_chains(self.test);
@@ -219,8 +236,10 @@ impl<'a> ItemPreflight<'a> {
             let scene = self.test.scene_of(vec![comparison.reference.clone(), modified.clone()]);
             let prepared = stimuli
                 .prepare(&scene, self.reference.clip.rate_hz())
+                .and_then(|prepared| self.require_measurable(&modified, &prepared).map(|()| prepared))
                 .map_err(|cause| format!("at {value}, {cause}"))?;
-            let cues = cues::audit(self.test, &modified, &prepared, LevelDifference::within(&prepared));
+            let (cues, own_needs) = cues::audit(self.test, &modified, &prepared, LevelDifference::within(&prepared));
+            needs.extend(own_needs);
             for found in cues.into_iter().chain(directions::of_chain(&modified.chain, is_turned, stimuli)) {
                 let found = Finding { message: format!("at {value}, {}", found.message), ..found };
                 match findings.iter_mut().find(|known| (known.kind, known.key) == (found.kind, found.key)) {

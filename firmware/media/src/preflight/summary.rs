@@ -25,6 +25,8 @@ fn by_cause<'a>(signals: impl IntoIterator<Item = &'a SignalReport>) -> impl Ite
         for found in signal.findings.iter().filter(|found| !follows(found)) {
             // Files have faults of many sorts under one kind, and each has its own remedy.
             let sort = (found.kind == Kind::File).then_some(&found.message);
+            // Each test has keys of its own, and so a remedy of its own.
+            let sort = sort.or(found.shares_remedy.then_some(&signal.test));
             causes.entry((found.kind, found.key, sort)).or_default().push((signal, found));
         }
     }

@@ -42,7 +42,7 @@ fn signed(value: f64, decimals: usize) -> String {
 /// The table's columns, from left to right.
 pub static COLUMNS: [Column; 12] = [
     column("Rate", "Hz", &[Kind::Rate], |signal| Some(signal.measures.rate_hz.to_string())),
-    column("Length", "s", &[Kind::Length], |signal| Some(format!("{:.3}", signal.measures.duration_s))),
+    column("Length", "s", &[Kind::Length, Kind::Fade], |signal| Some(format!("{:.3}", signal.measures.duration_s))),
     column("Loudness", "LUFS", &[Kind::Silent], |signal| Some(signed(signal.measures.loudness_lufs?, 1))),
     column("True peak", "dBTP", &[Kind::TruePeak, Kind::Headroom], |signal| {
         Some(signed(signal.measures.true_peak_db?, 1))
@@ -66,7 +66,7 @@ pub static COLUMNS: [Column; 12] = [
             Polarity::OneChannelInverted => "mixed",
         }))
     }),
-    column("Matched", "dB", &[Kind::Cancelled, Kind::MatchingCue], |signal| {
+    column("Matched", "dB", &[Kind::Cancelled, Kind::Unmatched, Kind::MatchingCue], |signal| {
         Some(signed(signal.applied.as_ref()?.level_match_db, 2))
     }),
     column("Aligned", "ms", &[], |signal| Some(signed(signal.applied.as_ref()?.align_ms, 2))),

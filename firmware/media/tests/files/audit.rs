@@ -183,3 +183,139 @@ fn a_wrong_key_is_refused_with_its_cause() {
         assert!(problems.to_string().contains(cause) && problems.0[0].line.is_some(), "{problems}");
     }
 }
+
+/// Checks a test with a second condition, "d".
+fn check_two(keys: &str, [first, second]: [&str; 2]) -> Report {
+    let toml = text("abx", keys, PINK, first) + &format!("\n[[test.condition]]\nname = 'd'\nchain = [{second}]");
+    check_study(&Study::read(&toml, 48_000).unwrap(), &mut no_files(), 48_000)
+}
+
+/// The settings that a message offers, each as lines of a study.
+fn offered(message: &str) -> Vec<String> {
+    let offers = message.split(". Likewise").next().unwrap().rsplit_once("set ").unwrap().1.split(", or ");
+    offers.filter(|offer| offer.contains('=')).map(|offer| offer.replace(" with ", "\n")).collect()
+}
+
+#[test]
+fn matching_in_a_band_lifts_no_sound_more_than_6_db_above_the_reference_and_says_so() {
+    let highpass = "{ type = 'highpass', freq = 8000 }";
+    for measure in ["rms", "loudness"] {
+        let keys = format!("level_match = '{measure}'\nlevel_match_hz = [100, 2000]");
+        let report = check("abx", &keys, PINK, highpass);
+        let left = report.signals[1].applied.as_ref().unwrap().remaining;
+        assert!((left.loudness_db.unwrap() - 6.0).abs() < 0.01 && left.rms_db < Some(6.0), "{left:?}");
+        assert!(report.warnings[0].message.contains("as \"c\": it is not matched from 100 to 2000 Hz"));
+
+        // One that is louder than that by itself is left as it is.
+        let report = check("abx", &keys, PINK, &format!("{highpass}, {{ type = 'gain', gain = 18 }}"));
+        assert_eq!(
+            (report.signals[1].applied.as_ref().unwrap().level_match_db, kinds(&report, 1)[0]),
+            (0.0, Unmatched)
+        );
+
+        let vary = format!("{keys}\nvary = {{ parameter = 'freq', start = 30, min = 20, max = 8000 }}");
+        assert!(kinds(&check("threshold", &vary, PINK, "{ type = 'highpass', freq = 20 }"), 1).contains(&Unmatched));
+    }
+    let report = check("mushra", "level_match = 'rms'\nlevel_match_hz = [4000, 8000]", PINK, SHELF);
+    assert!(report.warnings[0].message.contains("as \"anchor35\": it is not matched"), "{:?}", report.warnings);
+    for left in report.signals.iter().filter_map(|signal| Some(signal.applied.as_ref()?.remaining)) {
+        assert!(left.rms_db.unwrap().max(left.loudness_db.unwrap()) < 6.01, "{left:?}");
+    }
+}
+
+#[test]
+fn a_condition_with_nothing_to_measure_still_plays_and_is_not_lifted() {
+    let lowpass = ["{ type = 'lowpass', freq = 100 }"; 2].join(", ");
+    for measure in ["rms", "loudness"] {
+        let report = check("abx", &format!("level_match = '{measure}'\nlevel_match_hz = [2000, 8000]"), PINK, &lowpass);
+        assert_eq!(
+            (report.signals[1].applied.as_ref().unwrap().level_match_db, kinds(&report, 1)[0]),
+            (0.0, Unmatched)
+        );
+        assert!(report.warnings[0].message.contains("next to no sound there"));
+    }
+    let quiet = "generate = { type = 'pink_noise', duration_s = 1, level_db = -60 }";
+    let study = Study::read(&text("abx", "level_match = 'loudness'", quiet, "{ type = 'gain', gain = -20 }"), 48_000);
+    let (study, mut stimuli) = (study.unwrap(), no_files());
+    let scene = study.tests[0].scene(&study.tests[0].comparisons().next().unwrap());
+    assert_eq!(stimuli.prepare(&scene, 48_000).unwrap().signals[1].level_match_db, 0.0, "training can lead here");
+    assert!(check_study(&study, &mut stimuli, 48_000).errors[0].message.contains("too quiet to measure"));
+}
+
+#[test]
+fn a_rating_is_judged_by_the_loudness_that_remains_after_matching() {
+    for (keys, key) in [
+        ("level_match = 'loudness'\nlevel_match_hz = [1000, 4000]", "level_match_hz"),
+        ("level_match = 'rms'", "level_match"),
+    ] {
+        let report = check("preference", keys, PINK, "{ type = 'lowshelf', freq = 200, gain = 10 }");
+        let [found] = &report.signals[1].findings[..] else { panic!("{:?}", report.warnings) };
+        let left_db = report.signals[1].applied.as_ref().unwrap().remaining.loudness_db.unwrap().abs();
+        assert!((found.kind, found.key) == (Level, Some(key)) && (found.size.unwrap() - left_db).abs() < 0.01);
+    }
+}
+
+#[test]
+fn a_preamp_is_not_excused_by_a_lift_that_undoes_it_at_one_end() {
+    let lifted = |db: i32, hz: u32| {
+        format!("{{ type = 'gain', gain = {} }}, {{ type = 'highshelf', freq = {hz}, gain = {db} }}", -db)
+    };
+    let same_by_a_shelf = "{ type = 'lowshelf', freq = 12000, gain = -3 }".to_owned();
+    for (item, stages) in
+        [(MELODY, lifted(3, 12000)), (PINK, lifted(6, 12000)), (PINK, lifted(3, 2000)), (PINK, same_by_a_shelf)]
+    {
+        let report = check("abx", "", item, &stages);
+        assert_eq!(kinds(&report, 1), [Level], "{stages}");
+        for keys in offered(&report.warnings[0].message) {
+            assert_eq!(check("abx", &keys, item, &stages).warnings, [], "{stages}: {keys}");
+        }
+    }
+}
+
+#[test]
+fn a_long_delay_in_a_chain_is_found_however_it_plays_and_playing_once_is_not_advised() {
+    let noise = |duration_s: f64| format!("generate = {{ type = 'pink_noise', duration_s = {duration_s} }}");
+    for (method, keys, duration_s, ms, kind) in [
+        ("abx", "", 0.5, 200.0, LoopCue),
+        ("abx", "play = 'once'", 0.5, 200.0, Delay),
+        ("abx", "switch = 'restart'", 0.5, 200.0, Delay),
+        ("abx", "play = 'once'", 0.2, 300.0, Delay),
+        ("abx", "play = 'once'", 0.05, 15.0, Delay),
+        ("preference", "play = 'once'", 0.2, 300.0, Delay),
+    ] {
+        let report = check(method, keys, &noise(duration_s), &format!("{{ type = 'delay', delay_ms = {ms} }}"));
+        let found = report.signals[1].findings.iter().find(|found| found.kind == kind).expect(keys);
+        assert!((found.key, found.size) == (Some("chain"), Some(ms)) && !found.message.contains("once"), "{found:?}");
+    }
+}
+
+#[test]
+fn fades_that_take_most_of_a_sound_are_found() {
+    let item = "generate = { type = 'pink_noise', duration_s = 0.25 }";
+    let report = check("abx", "fade_ms = 1000", item, SHELF);
+    let found = report.signals[1].findings.iter().find(|found| found.kind == Fade).unwrap();
+    assert!((35.0..36.0).contains(&found.size.unwrap()), "{found:?}");
+    assert_eq!(check("abx", &offered(&found.message)[0], item, SHELF).warnings, []);
+}
+
+#[test]
+fn the_remedy_for_a_level_suits_every_condition_of_the_test() {
+    let loudness = "level_match = 'loudness'";
+    let shelf = |end: &str, hz: u32, db: u32| format!("{{ type = '{end}shelf', freq = {hz}, gain = {db} }}");
+    let with_gain = shelf("high", 500, 6) + ", { type = 'gain', gain = -2 }";
+    for (stages, has_band, has_none) in [
+        ([shelf("low", 200, 6), shelf("high", 8000, 9)], true, true),
+        ([shelf("low", 200, 6), shelf("high", 3000, 9)], true, true),
+        ([shelf("low", 1000, 6), shelf("high", 1000, 9)], false, true),
+        ([shelf("low", 1000, 6), with_gain], false, false),
+    ] {
+        let stages = stages.each_ref().map(String::as_str);
+        let [warning] = &check_two(loudness, stages).warnings[..] else { panic!("{stages:?}") };
+        let says = ["level_match_hz", "\"none\"", "a test of its own"].map(|words| warning.message.contains(words));
+        assert_eq!(says, [has_band, has_none, !has_band], "{warning}");
+        for offer in offered(&warning.message) {
+            let keys = if offer.starts_with("level_match =") { offer } else { format!("{loudness}\n{offer}") };
+            assert_eq!(check_two(&keys, stages).warnings, [], "{keys}");
+        }
+    }
+}

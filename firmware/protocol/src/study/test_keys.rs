@@ -16,7 +16,10 @@ pub static LISTENING_KEYS: &[Key] = &[
         .help("`loudness` (ITU-R BS.1770) or `rms` brings each condition to the reference's level"),
     Key::new("level_match_hz", "Match within, Hz", KeyKind::Numbers { range: 0.0..=192_000.0, most: 2, default: &[] })
         .or("everything")
-        .help("`[from, to]`: the band in which `level_match` measures. Choose one that the conditions leave alone"),
+        .help(
+            "`[from, to]`: the band in which `level_match` measures. Choose one that the conditions leave alone; \
+             no sound is lifted to over 6 dB above the reference",
+        ),
     Key::number("rove_db", "Rove levels over, dB", 0.0..=40.0, 0.0)
         .help("Each sound of a trial is lowered by a random amount of up to this much, so that level is no cue"),
     Key::number("gap_ms", "Gap at a switch, ms", 0.0..=5000.0, 0.0)
