@@ -70,8 +70,11 @@ pub struct Answer {
 pub struct SoundRecord {
     /// As the listener saw it, such as `X` or `3`. The sounds of a run are numbered from 1.
     pub name: String,
-    /// Over all presses, without gaps and pauses.
+    /// Over all presses, without fades out, gaps and pauses.
     pub played_ms: f64,
+    /// It plays once, and has played for its whole length, however short that is.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub played_in_full: bool,
     /// The level that it drew, if levels were roved.
     pub rove_db: Option<f64>,
 }

@@ -4,6 +4,9 @@
 const MARGIN_MS = 5;
 
 export class Heard {
+  /** When the last sound falls silent. It outlasts a trial, since the next one's sounds wait for it. */
+  static #fadedMs = -Infinity;
+
   onChange = () => {};
 
   /** @type {Set<number>} */
@@ -12,6 +15,7 @@ export class Heard {
   #playedMs = new Map();
   /** @type {{sound: number, fromMs: number} | null} */
   #playing = null;
+  #fadeMs = 0;
   #gapMs = 0;
   #leastMs = 0;
   #lengthMs = Infinity;
@@ -24,11 +28,13 @@ export class Heard {
    * @param {import("./listen-types.js").StimuliView} stimuli
    * @param {import("./listen-sounds.js").Sounds} sounds
    */
-  begin({ is_run, gap_ms, pause_s, plays_once, min_listen_ms }, { frames, rate_hz }) {
+  begin({ is_run, fade_ms, gap_ms, pause_s, plays_once, min_listen_ms }, { frames, rate_hz }) {
     if (is_run) return;
     this.#lengthMs = plays_once ? (1000 * frames) / rate_hz : Infinity;
-    [this.#gapMs, this.#leastMs] = [gap_ms, Math.min(min_listen_ms, this.#lengthMs)];
-    this.#pauseEndsMs = this.#silentUntilMs = performance.now() + 1000 * pause_s;
+    [this.#fadeMs, this.#gapMs, this.#leastMs] = [fade_ms, gap_ms, Math.min(min_listen_ms, this.#lengthMs)];
+    const now = performance.now();
+    this.#pauseEndsMs = now + 1000 * pause_s;
+    this.#silentUntilMs = Math.max(Math.max(now, Heard.#fadedMs) + 1000 * pause_s, Heard.#fadedMs + gap_ms);
   }
 
   /** @param {number} sound */
@@ -57,7 +63,9 @@ export class Heard {
       const { sound, fromMs } = this.#playing;
       const ms = Math.min(performance.now() - fromMs, this.#lengthMs);
       this.#playedMs.set(sound, (this.#playedMs.get(sound) ?? 0) + ms);
-      this.#silentUntilMs = fromMs + ms + this.#gapMs;
+      // The player ends the fade in before it fades out.
+      Heard.#fadedMs = fromMs + Math.min(Math.max(ms, this.#fadeMs) + this.#fadeMs, this.#lengthMs);
+      this.#silentUntilMs = Heard.#fadedMs + this.#gapMs;
     }
     this.#playing = null;
   }

@@ -40,6 +40,7 @@ function playerFor(view) {
 
 /** Stops the sound and leaves the session's screen, before the page shows one of its own, such as an error. */
 function stepAside() {
+  shown?.context.heard.stop();
   [shown, main.inert, pause.hidden] = [null, false, true];
   player?.stop();
 }
@@ -135,6 +136,7 @@ async function present(view, identity) {
   const player = playerFor(view);
   player.onChange = () => {};
   player.stop();
+  shown?.context.heard.stop();
   /** @type {import("./listen-widgets.js").ViewContext} */
   const context = {
     view,

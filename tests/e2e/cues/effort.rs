@@ -32,16 +32,16 @@ fn a_trial_takes_no_answer_until_each_sound_has_played_long_enough_and_has_a_sco
     after(&mut listener, 0, json!({ "play": 3 }));
     assert_eq!(refusal(&mut listener, 999), "hear the reference");
     after(&mut listener, 1, json!({ "play": 0 }));
-    // Neither the gap nor the time for which it is stopped counts.
-    after(&mut listener, 700, json!({ "stop": 0 }));
+    // The fade out, the gap and the time for which it is stopped do not count.
+    after(&mut listener, 705, json!({ "stop": 0 }));
     assert_eq!(refusal(&mut listener, 5000), "1 is still to hear");
     after(&mut listener, 0, json!({ "play": 0 }));
     assert_eq!(refusal(&mut listener, 399), "1 is still to hear");
     assert_eq!(refusal(&mut listener, 1), "2 is still to hear");
     after(&mut listener, 0, json!({ "set": 100 }));
     after(&mut listener, 0, json!({ "play": 1 }));
-    after(&mut listener, 1600, json!({ "play": 2 }));
-    after(&mut listener, 2100, json!({ "button": "left" }));
+    after(&mut listener, 1605, json!({ "play": 2 }));
+    after(&mut listener, 2105, json!({ "button": "left" }));
     assert_eq!(refusal(&mut listener, 0), "2 has no score yet");
     listener.send_timed(0, &[json!({ "play": 1 }), json!({ "set": 0 }), json!({ "button": "ok" })]);
 
@@ -52,6 +52,55 @@ fn a_trial_takes_no_answer_until_each_sound_has_played_long_enough_and_has_a_sco
         daemon.get("trials.json").json()[0]["sounds"][3],
         json!({ "name": "Reference", "played_ms": 1000.0, "rove_db": null })
     );
+}
+
+#[test]
+fn the_fade_out_of_one_sound_is_not_listening_to_the_next_even_in_the_next_trial() {
+    let daemon = Daemon::silent();
+    let keys = "trials = 2\nfade_ms = 1000\ngap_ms = 100\nmin_listen_ms = 500";
+    let study = daemon.add_study(&abx_study(keys, NOISE_ITEM, TREBLE_CUT));
+    let mut listener = Listener::joined(&daemon, &daemon.open_link(&study, json!({})));
+    listener.press("ok");
+    for _ in 0..2 {
+        listener.load();
+        after(&mut listener, 0, json!({ "play": 0 }));
+        after(&mut listener, 3000, json!({ "play": 1 }));
+        // B never sounds, so there can be no answer yet.
+        after(&mut listener, 620, json!({ "play": 2 }));
+        after(&mut listener, 2480, json!({ "button": "left" }));
+        after(&mut listener, 0, json!({ "button": "ok" }));
+        after(&mut listener, 0, json!({ "play": 1 }));
+        after(&mut listener, 2600, json!({ "button": "left" }));
+        after(&mut listener, 0, json!({ "button": "ok" }));
+    }
+    let rows = daemon.get("trials.csv").rows();
+    let [first, second] = [0, 1].map(|row| ["a", "b", "x"].map(|x| number(&rows[row], &format!("played_{x}_ms"))));
+    assert_eq!((first, &second[1..]), ([3000.0, 1500.0, 2000.0], &first[1..]));
+    assert!((1900.0..2800.0).contains(&second[0]), "{second:?}");
+}
+
+#[test]
+fn a_short_sound_that_played_to_its_end_has_been_listened_to() {
+    let daemon = Daemon::silent();
+    daemon.upload("short.wav", &wav(48_000, 1, &noise(12_000, 1)));
+    daemon.upload("long.wav", &wav(48_000, 1, &noise(57_600, 2)));
+    let study = daemon.add_study(
+        "title = 't'\n[[test]]\nname = 't'\nmethod = 'preference'\ntraining = false\npause_s = 0\nplay = 'once'
+        item = [{ name = 'i', file = 'long.wav', variants = { short = 'short.wav' } }]",
+    );
+    let link = daemon.open_link(&study, json!({}));
+    let [_, hasty] = [1500, 100].map(|gap_ms| {
+        let mut listener = Listener::joined(&daemon, &link);
+        listener.press("ok");
+        while !listener.is_done() {
+            listener.load();
+            listener.send_timed(gap_ms, &[json!({ "play": 0 }), json!({ "play": 1 }), json!({ "button": "left" })]);
+            listener.press("ok");
+        }
+        listener.code().to_owned()
+    });
+    let flagged = daemon.get(&format!("studies/{study}/analysis")).json()["flagged"].clone();
+    assert_eq!(Vec::from_iter(flagged.as_array().unwrap().iter().map(|flag| &flag["listener"])), [&json!(hasty)]);
 }
 
 #[test]

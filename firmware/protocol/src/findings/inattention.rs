@@ -56,7 +56,9 @@ pub struct Effort<'a> {
 impl Effort<'_> {
     /// The median, and not the mean: the last sound plays on for as long as the listener waits.
     fn typical_play_ms(&self) -> f64 {
-        let mut times_ms = Vec::from_iter(self.sounds.iter().map(|sound| sound.played_ms));
+        // No limit can ask for more than the whole sound.
+        let credited_ms = |sound: &SoundRecord| if sound.played_in_full { f64::INFINITY } else { sound.played_ms };
+        let mut times_ms = Vec::from_iter(self.sounds.iter().map(credited_ms));
         times_ms.sort_by(f64::total_cmp);
         let shared_out = || self.response_ms / lineup::scores_in(self.judgement).len().max(2) as f64;
         times_ms.get(times_ms.len().saturating_sub(1) / 2).copied().unwrap_or_else(shared_out)

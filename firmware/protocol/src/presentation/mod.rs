@@ -22,6 +22,8 @@ pub struct Presentation {
     min_listen_ms: f64,
     now_ms: f64,
     pause_ends_ms: f64,
+    /// From the next load to the end of the fade out of what played before it. Negative if that is over.
+    earlier_fade_ms: f64,
     /// What is stored.
     log: PlayLog,
     /// What decides that a sound has been heard. It takes all to be as long as the longest, so that the display does
@@ -38,7 +40,7 @@ impl Presentation {
         let Controls { signals, is_run, .. } = trial.controls(&Messages::PANEL);
         // Downward only, so that no sound is louder than the volume that the listener chose, and none can clip.
         let mut level_db = || (-100.0 * test.rove_db * random.random::<f64>()).ceil() / 100.0 + 0.0;
-        let new_log = || PlayLog::new(signals.len(), scene.gap_ms, 1000.0 * scene.pause_s);
+        let new_log = || PlayLog::new(signals.len(), scene.fade_ms, scene.gap_ms, 1000.0 * scene.pause_s);
         Some(Self {
             sounds: signals.iter().map(|&signal| Selection { signal, level_db: level_db() }).collect(),
             is_run,
@@ -47,6 +49,7 @@ impl Presentation {
             min_listen_ms: test.min_listen_ms,
             now_ms: 0.0,
             pause_ends_ms: 0.0,
+            earlier_fade_ms: f64::NEG_INFINITY,
             log: new_log(),
             blind_log: new_log(),
             trial,
@@ -80,12 +83,29 @@ impl Presentation {
         self.note_heard();
     }
 
+    /// Says which player is about to load the scene, and in how long its last sound will have faded out.
+    pub fn expect_player(&mut self, is_browser: bool, fade_left_ms: Option<f64>) {
+        self.earlier_fade_ms = fade_left_ms.unwrap_or(f64::NEG_INFINITY);
+        for log in [&mut self.log, &mut self.blind_log] {
+            log.set_finishes_fades(is_browser);
+        }
+    }
+
+    /// How long from now the sound that was stopped takes to fade out. `None` if nothing has sounded.
+    pub fn fade_left_ms(&self) -> Option<f64> {
+        // The blind log's, since this decides when the next sound gets its tick.
+        self.blind_log.faded_ms().map(|faded_ms| faded_ms - self.now_ms)
+    }
+
     /// The scene is ready, at first or after a pause.
     pub fn loaded(&mut self, loaded: &Loaded) -> Reaction {
         let scene = self.trial.scene();
         self.pause_ends_ms = self.now_ms + 1000.0 * scene.pause_s;
+        // The pause and the gap both wait for the last sound to fade out, and run side by side.
+        let begins_ms =
+            (self.pause_ends_ms + self.earlier_fade_ms.max(0.0)).max(self.now_ms + self.earlier_fade_ms + scene.gap_ms);
         for log in [&mut self.log, &mut self.blind_log] {
-            log.keep_silent_until(self.pause_ends_ms);
+            log.keep_silent_until(begins_ms);
         }
         if scene.plays_once {
             let own_s = |sound: &Selection| *loaded.signal_durations_s.get(sound.signal).unwrap_or(&loaded.duration_s);
@@ -136,6 +156,7 @@ impl Presentation {
         let record = |(index, sound): (usize, &Selection)| SoundRecord {
             name: controls.get(index).filter(|_| !self.is_run).map_or((index + 1).to_string(), |one| one.name.clone()),
             played_ms: self.log.played_ms(index, self.now_ms).round(),
+            played_in_full: self.log.has_played_in_full(index, self.now_ms),
             rove_db: self.is_roved.then_some(sound.level_db),
         };
         self.sounds.iter().enumerate().map(record).collect()

@@ -38,9 +38,9 @@ impl TrialStimuli {
 }
 
 impl Session {
-    /// Switches the session's messages to the wording for a browser, which has no panel.
+    /// Switches the session's messages to the wording for a browser, which has no panel, and its timing to a page's.
     pub fn in_browser(self) -> Self {
-        Self { messages: Messages::PAGE, ..self }
+        Self { messages: Messages::PAGE, is_in_browser: true, ..self }
     }
 
     /// The number of answers that have been stored, including pages and practice.

@@ -56,6 +56,9 @@ pub struct Session {
     volume: Volume,
     rate_hz: u32,
     messages: Messages,
+    is_in_browser: bool,
+    /// When the sound that was stopped last falls silent, in ms of `now`. The next scene's sounds wait for that.
+    faded_ms: Option<f64>,
     clock: Stopwatch,
     outputs: VecDeque<Output>,
 }
@@ -150,6 +153,8 @@ impl Session {
             tests_begun: progress.tests_begun,
             rate_hz: equipment.rate_hz,
             messages: Messages::PANEL,
+            is_in_browser: false,
+            faded_ms: None,
             hold: None,
             audio_fault: None,
             unconfirmed: None,
@@ -223,7 +228,11 @@ impl Session {
                 if let (Phase::Trial(open), None) = (&mut self.phase, &self.hold) {
                     open.shown_at = now;
                     open.clock.start(now);
-                    let reaction = open.at(now).map(|trial| trial.loaded(&loaded));
+                    let fade_left_ms = self.faded_ms.take().map(|faded_ms| faded_ms - 1000.0 * now.as_secs_f64());
+                    let reaction = open.at(now).map(|trial| {
+                        trial.expect_player(self.is_in_browser, fade_left_ms);
+                        trial.loaded(&loaded)
+                    });
                     self.react(reaction, 0.0, now);
                 }
             }
@@ -328,7 +337,22 @@ impl Session {
         OpenTrial { trial, clock, shown_at, presses: Vec::new(), xruns: 0, interruptions: Vec::new() }
     }
 
+    /// Tells the phase that its sound is being stopped, and notes when that will have faded out.
+    fn silence(&mut self, now: Duration) {
+        let fade_ms = self.test_in(&self.study).map(|test| test.fade_ms);
+        let left_ms = match &mut self.phase {
+            Phase::Training(training) => training.silence().then_some(fade_ms).flatten(),
+            Phase::Trial(open) => open.at(now).and_then(|trial| {
+                trial.silence();
+                trial.fade_left_ms()
+            }),
+            _ => None,
+        };
+        self.faded_ms = left_ms.map(|left_ms| 1000.0 * now.as_secs_f64() + left_ms).or(self.faded_ms);
+    }
+
     fn begin_trials(&mut self, now: Duration) {
+        self.silence(now);
         self.tests_begun = self.place().map_or(self.tests_begun, |place| place.block + 1);
         self.outputs.extend([Output::Stop, Output::Checkpoint(self.progress(now))]);
         self.enter(Phase::Trial(self.open_trial()));
@@ -367,6 +391,7 @@ impl Session {
         };
         let state =
             if state == State::Running && self.plan.place(answer.trial).is_none() { State::Done } else { state };
+        self.silence(now);
         self.commit(Commit { answer: Some(answer), progress: Progress { state, ..self.progress(now) } });
     }
 
@@ -418,14 +443,10 @@ impl Session {
     }
 
     fn halt(&mut self, hold: Hold, now: Duration) {
-        match &mut self.phase {
-            Phase::Training(training) => training.silence(),
-            Phase::Trial(open) => {
-                open.clock.stop(now);
-                open.at(now).into_iter().for_each(|trial| trial.silence());
-            }
-            _ => {}
+        if let Phase::Trial(open) = &mut self.phase {
+            open.clock.stop(now);
         }
+        self.silence(now);
         self.hold = Some(hold);
         self.outputs.retain(|output| !matches!(output, Output::Play(_) | Output::Sequence(_) | Output::Load(_)));
         self.outputs.extend([Output::Stop, Output::Checkpoint(self.progress(now))]);

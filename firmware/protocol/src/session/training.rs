@@ -73,9 +73,9 @@ impl Training {
         Scene { live: test.live_training, ..test.scene(&self.comparison) }
     }
 
-    /// Marks both sounds as not playing.
-    pub fn silence(&mut self) {
-        self.playing = None;
+    /// Marks both sounds as not playing, and says whether one was.
+    pub fn silence(&mut self) -> bool {
+        self.playing.take().is_some()
     }
 
     /// Handles a button: A and B play, X selects the next setting, and left and right change it.
