@@ -1,7 +1,7 @@
 //! The command line. Its names are fixed: add, but never rename.
 
 use crate::commands::{
-    Reporter, bench, check, daemon, data, doctor, features, hrtf, import, pull, render, simulate, stats, verify,
+    Reporter, bench, check, daemon, data, doctor, features, hrtf, import, pull, render, report, simulate, stats, verify,
 };
 use crate::provision;
 use clap::{Parser, Subcommand};
@@ -41,6 +41,8 @@ pub enum Command {
     /// Compute statistics
     #[command(subcommand)]
     Stats(stats::Command),
+    /// Write the report of a study, from a data folder or a CSV file
+    Report(report::Args),
     /// Let a model listener take a study
     Simulate(simulate::Args),
     /// Make a study from another tool's configuration
@@ -80,6 +82,7 @@ impl Command {
             Self::Features(args) => features::run(&args, reporter),
             Self::Export(args) => data::export(&args, reporter),
             Self::Stats(command) => stats::run(&command, reporter),
+            Self::Report(args) => report::run(&args, reporter),
             Self::Simulate(args) => simulate::run(&args, reporter),
             Self::Import(command) => import::run(&command, reporter),
             Self::Bench(args) => bench::run(&args, reporter),

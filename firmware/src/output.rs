@@ -18,6 +18,8 @@ pub const TAR: Kind = Kind { extension: "tar", mark: Some((257, b"ustar")) };
 pub const WAV: Kind = Kind { extension: "wav", mark: Some((8, b"WAVE")) };
 /// A file that holds a JSON object.
 pub const JSON: Kind = Kind { extension: "json", mark: Some((0, b"{")) };
+/// A web page.
+pub const HTML: Kind = Kind { extension: "html", mark: None };
 /// A TOML file, which only its extension can identify.
 pub const TOML: Kind = Kind { extension: "toml", mark: None };
 

@@ -16,6 +16,7 @@ pub mod level;
 pub mod library;
 pub mod panel;
 pub mod participants;
+pub mod results;
 pub mod studies;
 mod study_edit;
 pub mod verify;

@@ -9,7 +9,7 @@ use earbox_formats::{Problem, Problems};
 use earbox_media::{Report, Stimuli, check_study, hrtf};
 use earbox_protocol::Study;
 use earbox_protocol::study::KEMAR_NAME;
-use earbox_store::{AudioHashes, BOX_OWNER, NewStudy, Store, StoredStudy, Viewer};
+use earbox_store::{AudioHashes, BOX_OWNER, Folder, NewStudy, Store, StoredStudy, Viewer};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -161,11 +161,15 @@ pub fn import_bundle(app: &App, store: &Store, viewer: &Viewer, archive: &Path) 
 pub fn preflight(app: &App, stored: &StoredStudy) -> Arc<Report> {
     let rate_hz = app.rate_hz();
     let _turn = app.take_turn();
-    let report = match Study::read(&stored.toml, rate_hz) {
-        Ok(study) => check_study(&study, &mut library_stimuli(&app.folder, &stored.audio), rate_hz),
+    app.audits.keep((stored.toml.clone(), stored.audio.clone(), rate_hz), check_stored(&app.folder, stored, rate_hz))
+}
+
+/// The preflight of a stored study, at any rate and with no box running.
+pub fn check_stored(folder: &Folder, stored: &StoredStudy, rate_hz: u32) -> Report {
+    match Study::read(&stored.toml, rate_hz) {
+        Ok(study) => check_study(&study, &mut library_stimuli(folder, &stored.audio), rate_hz),
         Err(Problems(errors)) => Report { errors, ..Report::default() },
-    };
-    app.audits.keep((stored.toml.clone(), stored.audio.clone(), rate_hz), report)
+    }
 }
 
 /// The preflight of a stored study, if one was run lately, as it is when the study is saved.

@@ -51,6 +51,7 @@ pub fn simulate(study: &Study, listener: &mut ModelListener, name: &str) -> Opti
             test: test.name.clone(),
             response_ms: 0.0,
             is_left_out: false,
+            is_cut_short: false,
             judgement,
         }));
     }

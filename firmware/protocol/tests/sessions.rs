@@ -415,7 +415,10 @@ fn the_model_listener_can_take_every_method() {
     }
     let tests = findings(&study(&test_text("t", "ranking", "", 3)), 0.3, 30);
     let overall = &tests[0].get::<Rankings>().unwrap().overall;
-    assert_eq!(overall[0].mean_ranks.iter().map(|(name, _)| name).collect::<Vec<_>>(), ["reference", "c1", "c2", "c3"]);
+    assert_eq!(
+        overall[0].friedman.mean_ranks.iter().map(|(name, _)| name).collect::<Vec<_>>(),
+        ["reference", "c1", "c2", "c3"]
+    );
 }
 
 #[test]

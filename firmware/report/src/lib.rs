@@ -5,22 +5,20 @@
 
 mod analysis;
 mod blinding;
+mod card_html;
 pub mod curve;
+pub mod downloads;
 pub mod methods_section;
 mod origins;
+pub mod page;
 mod run_summary;
 mod svg;
+mod table;
 
 pub use analysis::{Analysis, StudyFindings};
+pub use card_html::{CardHtml, Links};
 pub use run_summary::{RunSummary, Span};
 pub use svg::Svg;
 
-use askama::Template;
-use earbox_protocol::findings::Card;
-
-/// A card that displays as HTML, with its charts as inline SVG.
-#[derive(Template)]
-#[template(path = "card.html")]
-pub struct CardHtml {
-    pub card: Card,
-}
+/// The style sheet that the cards and charts need. The console and the report share it.
+pub const STYLE: &str = include_str!("../assets/style.css");

@@ -16,12 +16,32 @@ pub type FileRate<'a> = (&'a str, Option<u32>);
 /// For each test by its name, a phrase for each cue that preflight found in it. Empty if preflight could not run.
 pub type Cues<'a> = BTreeMap<&'a str, Vec<String>>;
 
-/// The paragraphs: the listeners, the apparatus, each test, and what was flagged or left out.
-pub fn methods(study: &Study, files: &[FileRate], cues: &Cues, run: &RunSummary, analysis: &Analysis) -> Vec<String> {
+/// How every method is analysed. Each table's caption names its own test.
+pub const INFERENCE: &str = "The listener was the unit of analysis: repeated answers were averaged or clustered within \
+    each listener. Intervals are at 95%, tests are at α = 0.05, and p-values were corrected within each table.";
+
+/// A methods section.
+#[derive(Default)]
+pub struct Methods {
+    /// The listeners, the apparatus, each test, and what was flagged or left out.
+    pub paragraphs: Vec<String>,
+    /// Details that few readers need: file names, stages and the sound card's settings.
+    pub appendix: Vec<String>,
+}
+
+/// Writes the methods section.
+pub fn methods(study: &Study, files: &[FileRate], cues: &Cues, run: &RunSummary, analysis: &Analysis) -> Methods {
     let reported = study.tests.iter().filter(|test| test.method.is_reported());
-    let tests = reported.map(|one| test(one, cues.get(one.name.as_str()).map(Vec::as_slice))).chain(order(study));
-    let opening = [listeners(run), apparatus(run, files)].into_iter().chain(blinding::of_versions(run));
-    opening.chain(tests).chain([format!("{} {}", dropouts(&analysis.totals), flagged(analysis))]).collect()
+    let tests =
+        reported.clone().map(|one| test(one, cues.get(one.name.as_str()).map(Vec::as_slice))).chain(order(study));
+    let opening = [listeners(run, study.listeners), apparatus(run)].into_iter().chain(blinding::of_versions(run));
+    let closing = format!("{INFERENCE} {}{}", dropouts(&analysis.totals, run), flagged(analysis));
+    let details = [[resampling(files, &run.rates_hz).unwrap_or_default(), sound_card(run), gains(run)].concat()];
+    let details = details.into_iter().map(|text| text.trim().to_owned()).filter(|text| !text.is_empty());
+    Methods {
+        paragraphs: opening.chain(tests).chain([closing]).collect(),
+        appendix: details.chain(reported.filter(|test| test.is_listening_test()).flat_map(sources)).collect(),
+    }
 }
 
 /// Says which tests changed places from one listener to the next, if any did.
@@ -56,7 +76,7 @@ fn list(names: impl IntoIterator<Item = String>) -> String {
     }
 }
 
-fn listeners(run: &RunSummary) -> String {
+fn listeners(run: &RunSummary, planned: Option<usize>) -> String {
     let age = span(run.age, 0).map(|age| format!(" (aged {age}, where given)")).unwrap_or_default();
     let mut text = format!(
         "{}{age} gave {} in {}",
@@ -69,6 +89,7 @@ fn listeners(run: &RunSummary) -> String {
         (Some(first), Some(last)) if first != last => text += &format!(" between {first} and {last}."),
         (first, _) => text += &format!(" on {}.", first.as_deref().unwrap_or_default()),
     }
+    text.extend(planned.map(|count| format!(" The study planned {}.", counted(count, "listener"))));
     if run.practice_trials > 0 {
         text += &format!(" Practice, which is not analysed, accounts for {} of the answers.", run.practice_trials);
     }
@@ -122,7 +143,20 @@ fn sound_card(run: &RunSummary) -> String {
     text
 }
 
-fn apparatus(run: &RunSummary, files: &[FileRate]) -> String {
+fn gains(run: &RunSummary) -> String {
+    let mut text = String::new();
+    let applied = [
+        (run.level_match_db, "Level matching changed the conditions by {} dB."),
+        (run.align_ms, "Alignment took a delay of {} ms out of the conditions."),
+        (run.headroom_db, "To avoid clipping, all signals of a trial were given the same gain, of {} dB."),
+    ];
+    for (values, sentence) in applied.into_iter().filter(|(values, _)| values.is_some_and(|ends| ends != [0.0; 2])) {
+        text += &format!(" {}", sentence.replace("{}", &span(values, 2).unwrap_or_default()));
+    }
+    text
+}
+
+fn apparatus(run: &RunSummary) -> String {
     let mut text = format!("Stimuli were processed in 64-bit floating point by Earbox {}.", list(run.firmware.clone()));
     if !run.playback.is_empty() {
         text += &format!(
@@ -133,7 +167,6 @@ fn apparatus(run: &RunSummary, files: &[FileRate]) -> String {
             }))
         );
     }
-    text += &sound_card(run);
     if run.browser_sessions > 0 {
         text += &format!(
             " In {}, they were sent to a web browser as 32-bit floats at {} Hz. Those listeners used their own equipment \
@@ -143,7 +176,6 @@ fn apparatus(run: &RunSummary, files: &[FileRate]) -> String {
             if run.failed_left_right == 0 { "none".into() } else { run.failed_left_right.to_string() }
         );
     }
-    text.extend(resampling(files, &run.rates_hz));
     if run.corrected_trials > 0 {
         let (trials, corrections) = (counted(run.corrected_trials, "trial"), list(run.corrections.clone()));
         text += &format!(
@@ -161,14 +193,6 @@ fn apparatus(run: &RunSummary, files: &[FileRate]) -> String {
         ),
         None => format!(" The volume was {volume} dB relative to the files; the sound pressure was not calibrated."),
     };
-    let applied = [
-        (run.level_match_db, "Level matching changed the conditions by {} dB."),
-        (run.align_ms, "Alignment took a delay of {} ms out of the conditions."),
-        (run.headroom_db, "To avoid clipping, all signals of a trial were given the same gain, of {} dB."),
-    ];
-    for (values, sentence) in applied.into_iter().filter(|(values, _)| values.is_some_and(|ends| ends != [0.0; 2])) {
-        text += &format!(" {}", sentence.replace("{}", &span(values, 2).unwrap_or_default()));
-    }
     text.extend(span(run.loop_s, 1).map(|length| format!(" Items were {length} s long.")));
     let mishaps = [
         (run.silent_trials, "ran with no sound device, so that nothing could be heard"),
@@ -191,24 +215,25 @@ fn test(test: &Test, cues: Option<&[String]>) -> String {
     if !test.is_listening_test() {
         return format!("“{}” was {}.", test.name, test.method.procedure());
     }
-    let items = test.items.iter().map(|item| format!("“{}” ({})", item.name, item.source));
-    let filtered = test.conditions.iter().map(|condition| format!("“{}” ({})", condition.name, condition.chain));
-    let variants =
-        test.items.iter().flat_map(|item| &item.variants).map(|(name, source)| format!("“{name}” ({source})"));
+    let mut seen = BTreeSet::new();
+    let variants = test.items.iter().flat_map(|item| &item.variants).map(|(name, _)| name);
+    let names =
+        test.conditions.iter().map(|condition| &condition.name).chain(variants).filter(|name| seen.insert(*name));
+    let names = Vec::from_iter(names.map(|name| format!("“{name}”")));
     let reference = match test.signals(&test.items[0]).remove(0).chain {
-        chain if chain.0.is_empty() => "the untouched reference".into(),
-        chain => format!("the reference ({chain})"),
+        chain if chain.0.is_empty() => "the untouched reference",
+        _ => "a processed reference",
     };
     let conditions = match test.method_type.aims_conditions {
-        true => "Renderers, whose direction was set on each trial".into(),
-        false => format!("Conditions, beside {reference}"),
+        true => format!("{}, whose direction was set on each trial", counted(names.len(), "renderer")),
+        false => format!("{} beside {reference}", counted(names.len(), "condition")),
     };
     format!(
-        "The test “{}” was {}. Items: {}. {conditions}: {}. {} {}{}",
+        "The test “{}” was {}. It had {} and {conditions}: {}. {} {}{}",
         test.name,
         test.method.procedure(),
-        list(items),
-        list(filtered.chain(variants)),
+        counted(test.items.len(), "item"),
+        list(names),
         blinding::of_test(test, cues),
         if test.training {
             "Listeners first trained freely, and could set the volume."
@@ -221,6 +246,23 @@ fn test(test: &Test, cues: Option<&[String]>) -> String {
     )
 }
 
+/// A paragraph on a test's stages, and one on each item's files. Nothing is left off.
+fn sources(test: &Test) -> Vec<String> {
+    let reference = test.signals(&test.items[0]).remove(0).chain;
+    let reference = (!reference.0.is_empty()).then(|| format!("the reference ({reference})"));
+    let conditions = test.conditions.iter().map(|condition| format!("“{}” ({})", condition.name, condition.chain));
+    let stages = Vec::from_iter(reference.into_iter().chain(conditions)).join("; ");
+    let items = test.items.iter().map(|item| {
+        let variants = item.variants.iter().map(|(name, source)| format!("; “{name}” ({source})"));
+        format!("In “{}”, the item “{}” ({}){}.", test.name, item.name, item.source, variants.collect::<String>())
+    });
+    (!stages.is_empty())
+        .then(|| format!("The processing in “{}”: {stages}.", test.name))
+        .into_iter()
+        .chain(items)
+        .collect()
+}
+
 fn flagged(analysis: &Analysis) -> String {
     let count = BTreeSet::from_iter(analysis.flagged.iter().map(|flag| &flag.listener)).len();
     let rule = "for answering more than a quarter of a test's trials too fast to have listened, or without rating";
@@ -231,14 +273,16 @@ fn flagged(analysis: &Analysis) -> String {
     }
 }
 
-fn dropouts(totals: &Totals) -> String {
+/// A sentence and a space, or nothing if only browsers played, which report no dropouts.
+fn dropouts(totals: &Totals, run: &RunSummary) -> String {
     match (totals.trials_with_underrun, totals.underruns_left_out) {
-        (0, _) => "No trial had an audio dropout on record.".into(),
+        (0, _) if run.playback.is_empty() => String::new(),
+        (0, _) => "No trial in the booth had an audio dropout. ".into(),
         (count, true) => format!(
-            "Left out for an audio dropout, except from the reversals of any staircase: {}.",
+            "Left out for an audio dropout, except from the reversals of any staircase: {}. ",
             counted(count, "trial")
         ),
-        (count, false) => format!("Included despite an audio dropout: {}.", counted(count, "trial")),
+        (count, false) => format!("Included despite an audio dropout: {}. ", counted(count, "trial")),
     }
 }
 

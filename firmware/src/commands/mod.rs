@@ -10,6 +10,7 @@ pub mod hrtf;
 pub mod import;
 pub mod pull;
 pub mod render;
+pub mod report;
 pub mod simulate;
 pub mod stats;
 pub mod verify;

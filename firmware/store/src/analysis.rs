@@ -1,15 +1,19 @@
 //! Reads results for the statistics. Only sessions that have ended are read, so nothing here unblinds.
 
+use crate::designs::Designs;
 use crate::sessions::{ENDED, answers, listener, read_judgement};
 use crate::store::json_column;
 use crate::trial_kinds::{is_page, is_pooled, is_practice};
 use crate::{Error, Result, SessionFilter, Store, Viewer};
 use earbox_protocol::findings::{Flag, Origins, Recorded, ScoredTrial, TestFindings};
-use earbox_protocol::{Study, method};
+use earbox_protocol::method;
 use earbox_report::{Analysis, StudyFindings};
 use earbox_stats::totals::{Counter, Session};
 use rusqlite::Row;
 use std::collections::{BTreeMap, BTreeSet};
+
+/// What can tell two panels apart, beside the answer to a question.
+const ATTRIBUTES: [&str; 3] = ["sex", "hearing", "origin"];
 
 /// The researcher's options for an analysis.
 #[derive(Clone, Debug, Default)]
@@ -17,7 +21,7 @@ pub struct Analysing {
     pub leave_out_underruns: bool,
     /// Leaves out a listener's answers to a test in which they are flagged for not listening or not rating.
     pub leave_out_flagged: bool,
-    /// What tells two groups of listeners apart: `sex`, `hearing`, or the name of a question.
+    /// What tells two groups of listeners apart: `sex`, `hearing`, `origin`, or the name of a question.
     pub panels: Option<String>,
 }
 
@@ -61,10 +65,10 @@ impl Store {
         // Read from one snapshot, so that the totals agree with the tests.
         let _reading = self.connection.unchecked_transaction()?;
         let mut analysis = self.analyse_pooled(viewer, filter, options)?;
-        let sql = format!("SELECT DISTINCT s.study_id {} ORDER BY 1", ended_trials());
-        for study_id in self.all(&sql, filter.params(viewer), |row| row.get::<_, String>(0))? {
+        let studies = self.analysed_studies(viewer, filter)?;
+        for study_id in &studies {
             let filter = SessionFilter { study: Some(study_id.clone()), ..filter.clone() };
-            self.analyse_study(viewer, &filter, options, &study_id, &mut analysis)?;
+            self.analyse_study(viewer, &filter, options, (study_id, studies.len() == 1), &mut analysis)?;
         }
         Ok(analysis)
     }
@@ -74,7 +78,7 @@ impl Store {
         viewer: &Viewer,
         filter: &SessionFilter,
         options: &Analysing,
-        study_id: &str,
+        (study_id, is_only_study): (&str, bool),
         analysis: &mut Analysis,
     ) -> Result<()> {
         let sql = format!("SELECT id FROM sessions s WHERE study_id = ? AND origin = 'browser' AND {ENDED}");
@@ -94,8 +98,16 @@ impl Store {
             }
             Ok(())
         })?;
-        if let Some(first) = answers.first() {
-            let study = self.study_of_session(&first.session)?;
+        if !answers.is_empty() {
+            let study = self.study_as_run(study_id, filter)?;
+            let is_known =
+                |by: &str| ATTRIBUTES.contains(&by) || study.all_questions().iter().any(|one| one.name == by);
+            if let Some(by) = options.panels.as_deref().filter(|by| is_only_study && !is_known(by)) {
+                let known = ATTRIBUTES.join(", ");
+                return Err(Error::Invalid(format!(
+                    "`panels` is \"{by}\"; it must be {known} or one of the study's questions"
+                )));
+            }
             for found in TestFindings::of(&study, &answers) {
                 if let Some(origins) = &mut origins {
                     origins.add_test(&found, &answers, |session| in_browser.contains(session));
@@ -108,12 +120,6 @@ impl Store {
         Ok(())
     }
 
-    fn study_of_session(&self, id: &str) -> Result<Study> {
-        let sql = "SELECT toml FROM sessions JOIN session_plans ON session = seq WHERE id = ?";
-        let toml: String = self.connection.query_row(sql, [id], |row| row.get(0))?;
-        Study::read_stored(&toml).map_err(|problems| Error::Damaged(problems.in_file("a stored study")))
-    }
-
     /// Calls `take` for each trial `t` that meets the SQL condition, by session and then by trial.
     fn for_each_trial(
         &self,
@@ -122,10 +128,11 @@ impl Store {
         condition: &str,
         mut take: impl FnMut(&Row, &StoredTrial) -> rusqlite::Result<()>,
     ) -> Result<()> {
+        let designs = self.designs(viewer, filter)?;
         let mut statement = self.connection.prepare_cached(&format!(
             "SELECT s.id, {}, s.study_id, s.study_title, t.test, t.item, t.condition, t.response,
                 t.correct, round(s.elapsed_ms / 1000, 3), t.trial, t.response_ms, t.xruns, t.method,
-                t.file, t.processing, t.key, p.sex, p.hearing, {} AS answers
+                t.file, t.processing, t.key, p.sex, p.hearing, s.origin, {} AS answers
              {} AND {condition} ORDER BY s.seq, t.trial",
             listener!(),
             answers!(),
@@ -133,7 +140,7 @@ impl Store {
         ))?;
         let mut rows = statement.query(filter.params(viewer))?;
         while let Some(row) = rows.next()? {
-            take(row, &read_trial(row)?)?;
+            take(row, &read_trial(row, &designs)?)?;
         }
         Ok(())
     }
@@ -168,7 +175,7 @@ struct StoredTrial<'r> {
     xruns: u64,
 }
 
-fn read_trial<'r>(row: &'r Row) -> rusqlite::Result<StoredTrial<'r>> {
+fn read_trial<'r>(row: &'r Row, designs: &Designs) -> rusqlite::Result<StoredTrial<'r>> {
     let text = |index| Ok::<_, rusqlite::Error>(row.get_ref(index)?.as_str()?);
     let (id, participant, study_id, study) = (text(0)?, text(1)?, text(2)?, text(3)?);
     let scored = ScoredTrial {
@@ -179,6 +186,7 @@ fn read_trial<'r>(row: &'r Row) -> rusqlite::Result<StoredTrial<'r>> {
         response: text(7)?,
         is_correct: row.get::<_, Option<bool>>(8)? == Some(true),
         response_ms: row.get(11)?,
+        design: designs.of(study_id, text(4)?, id),
     };
     Ok(StoredTrial { scored, method: text(13)?, number: row.get(10)?, xruns: row.get(12)? })
 }
@@ -186,7 +194,7 @@ fn read_trial<'r>(row: &'r Row) -> rusqlite::Result<StoredTrial<'r>> {
 fn read_recorded(row: &Row, trial: &ScoredTrial, options: &Analysing, is_left_out: bool) -> rusqlite::Result<Recorded> {
     let group = match options.panels.as_deref() {
         None => None,
-        Some(attribute @ ("sex" | "hearing")) => {
+        Some(attribute) if ATTRIBUTES.contains(&attribute) => {
             row.get::<_, Option<String>>(attribute)?.map(|value| value.to_lowercase())
         }
         Some(question) => json_column::<BTreeMap<String, String>>(row, "answers").unwrap_or_default().remove(question),
@@ -198,6 +206,7 @@ fn read_recorded(row: &Row, trial: &ScoredTrial, options: &Analysing, is_left_ou
         test: trial.test.into(),
         response_ms: trial.response_ms,
         is_left_out,
+        is_cut_short: trial.design.is_cut_short,
         judgement: read_judgement(row)?,
     })
 }

@@ -11,6 +11,7 @@ mod audio;
 mod backup;
 mod bundle;
 pub mod clock;
+mod designs;
 mod devices;
 mod enrolments;
 mod erasure;

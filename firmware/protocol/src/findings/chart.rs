@@ -3,9 +3,6 @@
 use earbox_stats::describe::Description;
 use earbox_stats::spread::round_step;
 
-/// A row's name is cut short at this many characters.
-const MAX_NAME_CHARS: usize = 19;
-
 /// An x and a y, in the units of the axes.
 pub type Point = (f64, f64);
 
@@ -73,11 +70,7 @@ impl Axis {
 
     /// An axis of named rows, from the top down, at the values 0, 1 and so on.
     pub fn named<'n>(names: impl Iterator<Item = &'n str>) -> Self {
-        let short = |name: &str| match name.chars().count() {
-            ..=MAX_NAME_CHARS => name.into(),
-            _ => name.chars().take(MAX_NAME_CHARS - 1).chain(['…']).collect(),
-        };
-        let ticks: Vec<_> = (0..).map(f64::from).zip(names.map(short)).collect();
+        let ticks: Vec<_> = (0..).map(f64::from).zip(names.map(String::from)).collect();
         Self { label: String::new(), low: ticks.len() as f64 - 0.5, high: -0.5, is_log: false, ticks }
     }
 
@@ -92,6 +85,8 @@ impl Axis {
 /// Something drawn in a chart.
 pub enum Mark {
     Line(Vec<Point>, Ink),
+    /// A horizontal interval at a y. An end gets a cap unless it lies beyond the axis.
+    Interval([f64; 2], f64, Ink),
     /// A thin, faint line.
     Hairline(Vec<Point>),
     Dots(Vec<Point>, Ink),
@@ -100,9 +95,9 @@ pub enum Mark {
     Word(Point, String),
     /// A legend that says what each ink stands for.
     Key(Vec<(String, Ink)>),
-    /// A vertical line with a label beside it.
+    /// A vertical line with a label above it.
     RuleAtX(f64, String),
-    /// A horizontal line with a label above it.
+    /// A horizontal line with a label beside it.
     RuleAtY(f64, String),
 }
 
@@ -113,13 +108,16 @@ pub struct Chart {
     pub y: Axis,
     /// It is a map: it shows no axes, and a unit of x is drawn as long as one of y.
     pub is_map: bool,
+    pub is_wide: bool,
+    /// Empty if the title says enough.
+    pub explanation: &'static str,
     pub marks: Vec<Mark>,
 }
 
 impl Chart {
     /// A chart with no marks yet.
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), x, y, is_map: false, marks: Vec::new() }
+        Self { title: title.into(), x, y, is_map: false, is_wide: false, explanation: "", marks: Vec::new() }
     }
 
     /// An empty map that extends `reach` up and down from zero, and at least as far to the sides.
@@ -130,11 +128,34 @@ impl Chart {
 
     /// A chart with a row for each name, showing its value and its interval if it has one.
     pub fn of_intervals(title: &str, x: Axis, rows: &[(&str, f64, Option<[f64; 2]>)]) -> Self {
+        Self::of_two_intervals(title, x, rows, &[])
+    }
+
+    /// The same, with a wider interval drawn faintly behind each row's.
+    pub fn of_two_intervals(
+        title: &str,
+        x: Axis,
+        rows: &[(&str, f64, Option<[f64; 2]>)],
+        wider: &[Option<[f64; 2]>],
+    ) -> Self {
         let chart = Self::new(title, x, Axis::named(rows.iter().map(|row| row.0)));
-        (0..).map(f64::from).zip(rows).fold(chart, |chart, (y, &(_, value, ends))| {
-            let [low, high] = ends.unwrap_or([value; 2]);
-            chart.line(&[(low, y), (high, y)], Ink::Main).dots(&[(value, y)], Ink::Mark)
+        (0..).zip(rows).fold(chart, |mut chart, (row, &(_, value, ends))| {
+            let y = row as f64;
+            for (ends, ink) in [(wider.get(row).copied().flatten(), Ink::Faint), (ends, Ink::Main)] {
+                chart.marks.extend(ends.map(|ends| Mark::Interval(ends, y, ink)));
+            }
+            chart.dots(&[(value, y)], Ink::Mark)
         })
+    }
+
+    /// Lets it take the page's full width.
+    pub fn wide(self) -> Self {
+        Self { is_wide: true, ..self }
+    }
+
+    /// Adds a line that says how to read it, and where its method comes from.
+    pub fn explained(self, explanation: &'static str) -> Self {
+        Self { explanation, ..self }
     }
 
     /// Adds a horizontal box plot in the row `y`.
@@ -197,12 +218,12 @@ impl Chart {
         self.with(Mark::Key(entries.iter().map(|&(text, ink)| (text.into(), ink)).collect()))
     }
 
-    /// Adds a vertical line with a label beside it.
+    /// Adds a vertical line with a label above it.
     pub fn rule_at_x(self, x: f64, text: impl Into<String>) -> Self {
         self.with(Mark::RuleAtX(x, text.into()))
     }
 
-    /// Adds a horizontal line with a label above it.
+    /// Adds a horizontal line with a label beside it.
     pub fn rule_at_y(self, y: f64, text: impl Into<String>) -> Self {
         self.with(Mark::RuleAtY(y, text.into()))
     }

@@ -17,9 +17,9 @@ pub fn percent(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)
 }
 
-/// Formats a probability to four decimals, or in scientific notation if it is tiny.
+/// Formats a probability to four decimals, as papers print it. The JSON has all its digits.
 pub fn chance(p: f64) -> String {
-    if p > 0.0 && p < 1e-4 { format!("{p:.2e}") } else { format!("{p:.4}") }
+    if p < 1e-4 { "< 0.0001".into() } else { format!("{p:.4}") }
 }
 
 /// Formats a time as seconds, as minutes and seconds, or as hours and minutes.
@@ -34,6 +34,18 @@ pub fn duration(seconds: f64) -> String {
 /// An interval for a terminal: three decimals, and a plain minus.
 pub fn plain_span(ends: Option<[f64; 2]>) -> String {
     ends.map(|[low, high]| format!("{low:.3} to {high:.3}")).unwrap_or_default()
+}
+
+/// The entries in the order in which people sort names: "item 2" comes before "item 10".
+pub fn in_natural_order<'a, T>(entries: impl IntoIterator<Item = (&'a String, T)>) -> Vec<(&'a String, T)> {
+    let mut entries = Vec::from_iter(entries);
+    entries.sort_by_cached_key(|(name, _)| {
+        let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+        Vec::from_iter(
+            runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { usize::MAX }, run.to_ascii_lowercase())),
+        )
+    });
+    entries
 }
 
 /// A line of text for each thing.

@@ -1,7 +1,7 @@
 //! Finds listeners who answered without listening, or without rating.
 
 use super::figures::lines;
-use super::{Card, Table};
+use super::{Card, Place, Table};
 use crate::method::{MethodType, lineup};
 use crate::{Judgement, SoundRecord};
 use earbox_stats::counted;
@@ -116,6 +116,7 @@ pub fn flags_card(flags: &[Flag], are_left_out: bool) -> Option<Card> {
     let rows = flags.iter().map(|flag| [flag.listener.clone(), flag.test.clone(), flag.reason()]);
     (!flags.is_empty()).then(|| Card {
         title: "Listeners who may not have listened or rated".into(),
+        place: Place::Lead,
         notes: vec![fate.into()],
         tables: vec![Table::new("Flagged", &["Listener", "Test", "Why"]).rows(rows)],
         ..Card::default()

@@ -2,17 +2,20 @@
 
 mod card;
 mod chart;
+mod differences;
 pub mod figures;
 mod inattention;
 mod origins;
 
-pub use card::{Card, Table};
+pub use card::{Card, Place, Table};
 pub use chart::{Axis, Chart, Ink, Mark, Point};
+pub use differences::{Differences, INTERIM, ONE_LISTENER, equivalence_table, listed, shown_text};
 pub use inattention::{Effort, Flag, Lapse, Lapses, flags_card, flags_text};
 pub use origins::{LogScale, Measured, Measures, OriginContrast, Origins};
 
 use crate::method::PRACTICE;
 use crate::{Judgement, Study};
+use earbox_stats::abx::Design;
 use earbox_stats::ratings::Rating;
 use earbox_stats::totals::Session;
 use serde::Serialize;
@@ -58,10 +61,11 @@ pub struct ScoredTrial<'a> {
     pub response: &'a str,
     pub is_correct: bool,
     pub response_ms: f64,
+    pub design: Design,
 }
 
 /// An answer from a session that has ended.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Recorded {
     pub session: String,
     pub participant: String,
@@ -71,6 +75,8 @@ pub struct Recorded {
     pub response_ms: f64,
     /// It had an underrun, and the researcher has asked to leave such trials out.
     pub is_left_out: bool,
+    /// Its session ended before the last trial of its test.
+    pub is_cut_short: bool,
     pub judgement: Judgement,
 }
 

@@ -12,6 +12,7 @@ pub mod preference;
 pub mod ranking;
 pub mod rating_cards;
 mod registry;
+pub mod scores;
 pub mod spatial;
 pub mod threshold;
 mod trial;
@@ -90,6 +91,9 @@ pub type Reader = fn(&Table, &[Key]) -> Option<Arc<dyn Method>>;
 /// Adds to what `earbox simulate` prints, from the model listeners' answers and the findings of each test.
 pub type Rehearse = fn(&Study, &[Recorded], &[TestFindings], &mut Rehearsal);
 
+/// Analyses one test's answers, with the bound of a test of equivalence if there is one.
+pub type AnalyseAlone = fn(&[&Recorded], Option<f64>) -> Box<dyn Findings>;
+
 /// All that is known of a method before any test uses it.
 #[derive(Debug)]
 pub struct MethodType {
@@ -134,6 +138,8 @@ pub struct MethodType {
     /// Analyses its trials across tests and studies, in place of [`Method::analyse`].
     pub pool: Option<fn() -> Box<dyn Pool>>,
     pub rehearse: Option<Rehearse>,
+    /// Analyses a test whose study is not at hand, with the method's defaults. `None` if the study is needed.
+    pub analyse_alone: Option<AnalyseAlone>,
 }
 
 impl MethodType {
@@ -161,6 +167,7 @@ impl MethodType {
             compares_groups: false,
             pool: None,
             rehearse: None,
+            analyse_alone: None,
         }
     }
 }
@@ -259,6 +266,11 @@ pub trait Method: Debug + Send + Sync {
     /// The directions that the test's renderers have to play.
     fn directions(&self) -> Vec<spatial::Need> {
         Vec::new()
+    }
+
+    /// For a method whose trials are pooled: the share correct below which a difference counts as negligible.
+    fn negligible_share(&self) -> Option<f64> {
+        None
     }
 
     /// How many assignments [`Self::assign`] gives.

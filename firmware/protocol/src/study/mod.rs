@@ -41,6 +41,8 @@ pub struct Study {
     pub purpose: Option<String>,
     pub consent: Option<String>,
     pub duration_min: Option<f64>,
+    /// How many listeners are planned.
+    pub listeners: Option<usize>,
     /// Where the volume starts.
     pub volume_db: f64,
     /// The questions that the supervisor asks about the participant.
@@ -79,6 +81,8 @@ pub struct Test {
     /// Positions that a renderer's HRTF set does not cover, and that are not to be drawn. Whoever can read the sets
     /// fills this in before a plan is drawn.
     pub unreachable: Vec<Position>,
+    /// The study has fewer listeners than it plans. Whoever counts them sets this before the analysis.
+    pub is_interim: bool,
     /// Takes out the delay of each variant, and cuts all to the stretch that they share.
     pub align: bool,
     pub restart_on_switch: bool,
@@ -126,6 +130,13 @@ impl Study {
     /// Reads a study that has been accepted before, at whatever rate.
     pub fn read_stored(toml: &str) -> Result<Self, Problems> {
         Self::read(toml, *RATES_HZ.end())
+    }
+
+    /// Tells the tests how many listeners have completed the study. Until its planned number have, they give no
+    /// verdict that assumes a fixed number.
+    pub fn note_listeners(&mut self, completed: usize) {
+        let is_interim = self.listeners.is_some_and(|planned| completed < planned);
+        self.tests.iter_mut().for_each(|test| test.is_interim = is_interim);
     }
 
     /// Each use of a file, by an item or by a stage: its name and its line.

@@ -21,6 +21,7 @@ pub fn study(toml: &str, rate_hz: u32) -> Result<Study, Problems> {
         let (instructions, thanks) = (table.text("instructions"), table.text("thanks"));
         let (purpose, consent) = (table.text("purpose"), table.text("consent"));
         let duration_min = table.number("duration_min", 1.0..=1440.0);
+        let listeners = table.count("listeners", 1..=100_000);
         let volume_db = table.number("volume", MIN_VOLUME_DB..=0.0).unwrap_or(0.0);
         let shuffled = table.choice("order", &[("fixed", false), ("shuffled", true)]).unwrap_or(false);
         let mut names = Names::default();
@@ -38,6 +39,7 @@ pub fn study(toml: &str, rate_hz: u32) -> Result<Study, Problems> {
             purpose,
             consent,
             duration_min,
+            listeners,
             volume_db,
             questions: questions?,
             shuffled,
@@ -106,6 +108,7 @@ fn read_test(table: &Table, test_names: &mut Names, rate_hz: u32) -> Option<Test
             .filter(|(key, _)| *key != "level_match" && !table.has(key))
             .collect(),
         unreachable: Vec::new(),
+        is_interim: false,
         align: options.align,
         restart_on_switch: options.switch == "restart",
         rest_every: options.rest_every,

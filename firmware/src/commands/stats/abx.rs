@@ -3,10 +3,11 @@
 use crate::commands::Reporter;
 use anyhow::Context;
 use earbox_formats::Problem;
-use earbox_formats::sheet::Sheet;
-use earbox_protocol::findings::Findings;
+use earbox_formats::sheet::{Row, Sheet};
+use earbox_protocol::Study;
+use earbox_protocol::findings::{Card, Findings};
 use earbox_protocol::method::abx::{self, Scores, score_text};
-use earbox_stats::abx::{Analyser, Analysis, MAX_TRIALS, Session, Summary, Trial};
+use earbox_stats::abx::{Design, MAX_TRIALS, PanelAnalyser, PanelAnalysis, Session, Summary, Trial};
 use std::path::PathBuf;
 
 /// The arguments of `earbox stats abx`.
@@ -23,6 +24,13 @@ pub struct Args {
     /// Leave out the trials that had an underrun
     #[arg(long, conflicts_with = "correct")]
     leave_out_underruns: bool,
+    /// Test whether the share correct is below this, such as 0.6
+    #[arg(long, value_name = "SHARE", conflicts_with = "correct", value_parser = share)]
+    bound: Option<f64>,
+}
+
+fn share(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|share| (0.51..=0.99).contains(share)).ok_or("it must be a number from 0.51 to 0.99")
 }
 
 /// Prints the statistics of one score, or of the ABX trials in a CSV file.
@@ -35,7 +43,8 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     }
     let file = args.file.as_ref().context("give a file, or --correct and --trials")?;
     let analysis = super::read_sheet(file, &[&["correct_response", "response"]], |sheet, _| {
-        analyse(sheet, args.leave_out_underruns)
+        let rows = Vec::from_iter(sheet.rows().filter(super::has_ended));
+        analyse(sheet, &rows, args.leave_out_underruns, |_| Design { bound: args.bound, ..Design::default() })
     })?;
     anyhow::ensure!(
         !analysis.comparisons.is_empty(),
@@ -46,10 +55,35 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     reporter.print(&analysis, &format!("{}{}", analysis.totals, scores.text()))
 }
 
-fn analyse(sheet: &Sheet, leave_out_underruns: bool) -> Result<Analysis, Problem> {
-    let mut analyser = Analyser::new(leave_out_underruns);
-    let rows = sheet.rows().filter(|row| ["", abx::TYPE.name].contains(&row.text("method")));
-    for row in rows.filter(super::has_ended) {
+/// The cards of the ABX trials among an export's rows.
+pub fn pooled_cards(
+    sheet: &Sheet,
+    rows: &[Row],
+    study: Option<&Study>,
+    leave_out_underruns: bool,
+) -> Result<Vec<Card>, Problem> {
+    let design = |name: &str| {
+        let test = study.and_then(|study| study.tests.iter().find(|test| test.name == name));
+        test.map_or(Design::default(), |test| Design {
+            is_cut_short: false,
+            is_interim: test.is_interim,
+            bound: test.method.negligible_share(),
+        })
+    };
+    let PanelAnalysis { comparisons, sessions, .. } = analyse(sheet, rows, leave_out_underruns, design)?;
+    Ok(Scores { comparisons, sessions }.cards(""))
+}
+
+/// `design` gives a test's design from its name.
+fn analyse(
+    sheet: &Sheet,
+    rows: &[Row],
+    leave_out_underruns: bool,
+    design: impl Fn(&str) -> Design,
+) -> Result<PanelAnalysis, Problem> {
+    let mut analyser = PanelAnalyser::new(leave_out_underruns);
+    let unfinished = super::unfinished_tests(rows)?;
+    for row in rows.iter().filter(|row| ["", abx::TYPE.name].contains(&row.text("method"))) {
         let is_a = |column: &str| match row.text(column) {
             "A" | "a" => Ok(true),
             "B" | "b" => Ok(false),
@@ -62,11 +96,11 @@ fn analyse(sheet: &Sheet, leave_out_underruns: bool) -> Result<Analysis, Problem
             if !sheet.has(column) { Ok(0.0) } else { row.number(column).map(|number| number.max(0.0)) }
         };
         let either = |column: &str, other: &str| row.text(if sheet.has(column) { column } else { other });
-        let (participant, study, duration_s) =
-            (row.text("participant"), row.text("study"), number("session_duration_s")?);
-        analyser.add(&Trial {
+        let (participant, study, duration_s) = (super::listener(row), row.text("study"), number("session_duration_s")?);
+        let is_cut_short = unfinished.contains(&[row.text("session_id"), row.text("test")]);
+        let trial = Trial {
             session: Session {
-                id: either("session_id", "participant"),
+                id: if sheet.has("session_id") { row.text("session_id") } else { participant },
                 participant,
                 study_id: either("study_id", "study"),
                 study,
@@ -81,7 +115,8 @@ fn analyse(sheet: &Sheet, leave_out_underruns: bool) -> Result<Analysis, Problem
             response_ms: number("response_ms")?,
             xruns: number("xruns")? as u64,
             ..Trial::default()
-        });
+        };
+        analyser.add(&trial, Design { is_cut_short, ..design(trial.test) });
     }
     Ok(analyser.finish())
 }

@@ -5,8 +5,8 @@ use anyhow::Context;
 use earbox_formats::Problem;
 use earbox_formats::sheet::Sheet;
 use earbox_protocol::method::PRACTICE;
-use earbox_protocol::method::spatial::{errors_text, localization};
-use earbox_stats::localization::{Analysis, Position, Response};
+use earbox_protocol::method::spatial::{Answered, Summary, localization};
+use earbox_stats::localization::{Position, Response};
 use serde_json::json;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -26,23 +26,23 @@ pub struct Args {
 /// Prints the localisation errors in a CSV file, overall and for each renderer and item.
 pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     let groups = super::read_sheet(&args.file, &[&COLUMNS], |sheet, _| read(sheet, args))?;
-    let all = Analysis::new(&groups.values().flatten().copied().collect::<Vec<_>>());
+    let all = Summary::new(&groups.values().flatten().cloned().collect::<Vec<_>>());
     let all =
         all.with_context(|| format!("{}: it has no answers from a session that has ended", args.file.display()))?;
-    let (mut document, mut text) = (json!(all), errors_text("all answers", &all));
+    let (mut document, mut text) = (json!(all), all.text("all answers"));
     document["renderers"] = json!([]);
     for ([renderer, item], responses) in groups.iter().filter(|(names, _)| names.iter().any(|name| !name.is_empty())) {
-        let (Some(analysis), Some(list)) = (Analysis::new(responses), document["renderers"].as_array_mut()) else {
+        let (Some(analysis), Some(list)) = (Summary::new(responses), document["renderers"].as_array_mut()) else {
             continue;
         };
-        text += &errors_text(&format!("{renderer}, {item}"), &analysis);
+        text += &analysis.text(&format!("{renderer}, {item}"));
         list.push(json!({ "renderer": renderer, "item": item, "analysis": analysis }));
     }
     reporter.print(&document, &text)
 }
 
 /// Reads the responses, without practice trials, grouped by renderer and item.
-fn read(sheet: &Sheet, args: &Args) -> Result<BTreeMap<[String; 2], Vec<Response>>, Problem> {
+fn read(sheet: &Sheet, args: &Args) -> Result<BTreeMap<[String; 2], Vec<Answered>>, Problem> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for row in args
         .choice
@@ -60,7 +60,10 @@ fn read(sheet: &Sheet, args: &Args) -> Result<BTreeMap<[String; 2], Vec<Response
             };
         let response =
             Response { target: position(COLUMNS[0], COLUMNS[1])?, answer: position(COLUMNS[2], COLUMNS[3])? };
-        groups.entry(["condition", "item"].map(|column| row.text(column).to_owned())).or_default().push(response);
+        groups
+            .entry(["condition", "item"].map(|column| row.text(column).to_owned()))
+            .or_default()
+            .push(Answered::new(super::listener(&row), response));
     }
     Ok(groups)
 }

@@ -4,6 +4,7 @@ use super::results::filter;
 use crate::call::{Call, Reply};
 use crate::http::{Failure, Response};
 use earbox_stats::abx::{ALPHA, MAX_PLANNED_TRIALS, Plan};
+use earbox_stats::panel_size::{Aim, MAX_LISTENERS, PanelSize};
 use earbox_store::Analysing;
 use serde::Serialize;
 use std::ops::RangeInclusive;
@@ -46,14 +47,15 @@ pub struct Planned {
     pub duration_s: f64,
 }
 
+fn number(call: &Call, name: &str, range: RangeInclusive<f64>) -> Result<Option<f64>, Failure> {
+    let Some(text) = call.request.query(name) else { return Ok(None) };
+    let wrong = || Failure::new(400, format!("`{name}` must be a number from {} to {}", range.start(), range.end()));
+    text.parse().ok().filter(|value| range.contains(value)).map(Some).ok_or_else(wrong)
+}
+
 /// Works out how many trials a study needs, from the query's parameters or their defaults.
 pub fn planned(call: &Call) -> Result<Planned, Failure> {
-    let number = |name: &str, range: RangeInclusive<f64>| {
-        let Some(text) = call.request.query(name) else { return Ok(None) };
-        let wrong =
-            || Failure::new(400, format!("`{name}` must be a number from {} to {}", range.start(), range.end()));
-        text.parse().ok().filter(|value| range.contains(value)).map(Some).ok_or_else(wrong)
-    };
+    let number = |name, range| number(call, name, range);
     let proportion = number("proportion", 0.51..=1.0)?.unwrap_or(0.75);
     let wanted_power = number("power", 0.5..=0.999)?.unwrap_or(0.8);
     let wanted_alpha = number("alpha", 0.0001..=0.25)?.unwrap_or(ALPHA);
@@ -74,4 +76,46 @@ pub fn planned(call: &Call) -> Result<Planned, Failure> {
 /// The planner's answer, as JSON.
 pub fn plan(call: &Call) -> Reply {
     Ok(Response::json(&planned(call)?))
+}
+
+/// The planner's answer for a panel: the listeners needed, and the inputs that it used.
+#[derive(Serialize)]
+pub struct PlannedPanel {
+    #[serde(flatten)]
+    pub panel: PanelSize,
+    /// `difference`, `equivalence` or `transparency`.
+    pub aim: String,
+    /// The difference to find, or the bound.
+    pub size: f64,
+    /// The standard deviation of a listener's mean difference.
+    pub sd: f64,
+    pub wanted_power: f64,
+    pub wanted_alpha: f64,
+    pub comparisons: u64,
+    #[serde(skip)]
+    pub test: Aim,
+}
+
+/// Works out how many listeners a study needs, from the query's parameters or their defaults.
+pub fn planned_panel(call: &Call) -> Result<PlannedPanel, Failure> {
+    let aim = call.request.query("aim").unwrap_or("difference".into());
+    let size = number(call, "size", 0.001..=1000.0)?.unwrap_or(10.0);
+    let sd = number(call, "sd", 0.001..=1000.0)?.unwrap_or(12.0);
+    let wanted_power = number(call, "power", 0.5..=0.999)?.unwrap_or(0.8);
+    let wanted_alpha = number(call, "alpha", 0.0001..=0.25)?.unwrap_or(ALPHA);
+    let comparisons = number(call, "comparisons", 1.0..=1000.0)?.unwrap_or(1.0).round() as u64;
+    let test = match aim.as_str() {
+        "difference" => Aim::Difference(size / sd),
+        "equivalence" => Aim::Equivalence(size / sd),
+        "transparency" => Aim::Below(size / sd),
+        _ => return Err(Failure::new(400, "`aim` must be difference, equivalence or transparency")),
+    };
+    let panel = test.panel_size(wanted_alpha / comparisons as f64, wanted_power);
+    let panel = panel.ok_or_else(|| Failure::new(400, format!("that would take over {MAX_LISTENERS} listeners")))?;
+    Ok(PlannedPanel { panel, aim, size, sd, wanted_power, wanted_alpha, comparisons, test })
+}
+
+/// The planner's answer for a panel, as JSON.
+pub fn plan_listeners(call: &Call) -> Reply {
+    Ok(Response::json(&planned_panel(call)?))
 }

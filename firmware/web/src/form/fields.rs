@@ -112,6 +112,7 @@ pub static STUDY: Section = Section {
     fields: |_| {
         vec![
             field("title", "Title", Kind::Text).hint("Is a 1.5 dB treble lift audible?"),
+            number("listeners", "Planned listeners", "not stated"),
             number("volume", "Starting volume, dB", "0"),
             choice("order", "Order of the tests", &[("", "As written"), ("shuffled", "Shuffled")]),
             field("instructions", "Welcome text", Kind::LongText).rare(),

@@ -7,6 +7,7 @@ pub mod hrtf;
 pub mod inspect;
 pub mod listen;
 pub mod people;
+pub mod planner;
 pub mod results;
 pub mod sound;
 pub mod studies;
@@ -19,10 +20,8 @@ use earbox_store::Viewer;
 const CONTENT_POLICY: &str = "default-src 'self'; img-src 'self' blob: data:; media-src 'self' blob:; \
     base-uri 'none'; frame-ancestors 'none'; form-action 'self'";
 
-const STYLE: &str = include_str!("../../assets/style.css");
-
 const ASSETS: &[(&str, &str)] = &[
-    ("style.css", STYLE),
+    ("style.css", earbox_report::STYLE),
     ("console.css", include_str!("../../assets/console.css")),
     ("icon.svg", include_str!("../../assets/icon.svg")),
     ("api.js", include_str!("../../assets/api.js")),

@@ -1,7 +1,6 @@
-//! The list of studies, one study, its text, and the planner.
+//! The list of studies, one study, and its text.
 
 use super::{minute, page, user_or_box};
-use crate::api::analysis::{Planned, planned};
 use crate::api::studies::chosen;
 use crate::call::{Call, Reply};
 use askama::Template;
@@ -10,11 +9,9 @@ use earbox_dsp::{Chain, ChainError};
 use earbox_formats::Problem;
 use earbox_media::Stimuli;
 use earbox_protocol::Study;
-use earbox_protocol::findings::figures::{duration, percent};
-use earbox_protocol::findings::{Axis, Chart, Ink};
+use earbox_protocol::findings::Chart;
 use earbox_protocol::study::{REFERENCE, Test};
 use earbox_report::curve;
-use earbox_stats::abx::Plan;
 use earbox_stats::counted;
 use earbox_store::{StoredStudy, StudySummary};
 use std::cell::RefCell;
@@ -75,33 +72,4 @@ pub fn text(call: &Call) -> Reply {
         stored: StoredStudy,
     }
     page(call, "Edit as text", &Page { stored: chosen(call)? })
-}
-
-/// The page that works out how many trials are needed, and plots power against trials.
-pub fn planner(call: &Call) -> Reply {
-    #[derive(Template)]
-    #[template(path = "planner.html")]
-    struct Page<'a> {
-        call: &'a Call<'a>,
-        outcome: Result<(Planned, Chart), String>,
-    }
-    impl Page<'_> {
-        fn typed(&self, name: &str, default: &str) -> String {
-            self.call.request.query(name).unwrap_or(default.into())
-        }
-    }
-    let with_chart = |planned: Planned| {
-        let (most, alpha) = (2 * planned.plan.safe_trials, planned.wanted_alpha / planned.comparisons as f64);
-        let power_at = |trials: u64| (trials as f64, 100.0 * Plan::power_of(trials, planned.proportion, alpha));
-        let points: Vec<_> = (1..=most).step_by(most as usize / 150 + 1).map(power_at).collect();
-        let chart = Chart::new(
-            "Power against trials",
-            Axis::counting("Trials", 0.0, most as f64),
-            Axis::linear("Power, %", 0.0, 100.0),
-        );
-        let chart = chart.line(&points, Ink::Main).rule_at_y(100.0 * planned.wanted_power, "wanted");
-        let chart = chart.dots(&[power_at(planned.plan.safe_trials)], Ink::Mark);
-        (planned, chart)
-    };
-    page(call, "Planner", &Page { call, outcome: planned(call).map(with_chart).map_err(|failure| failure.error) })
 }

@@ -1,181 +1,192 @@
-//! ABX results as cards.
+//! The comparisons of a panel of ABX listeners, as cards.
 
-use super::Scores;
+use super::score_card::{interval, score_card};
 use crate::findings::figures::{chance, duration, percent};
-use crate::findings::{Axis, Card, Chart, Ink, Point, Table};
-use earbox_stats::abx::{Finding, Summary, distribution};
+use crate::findings::{Axis, Card, Chart, ONE_LISTENER, Place, Table, listed};
+use earbox_stats::abx::{ALPHA, Finding, PanelComparison, PanelSession, Stopping, Summary};
 use earbox_stats::counted;
-use earbox_stats::spread::Spread;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Comparisons beyond this many get only a row in the overview, because each card takes some 20 kB.
-pub const MAX_CARDS: usize = 200;
+const MAX_CARDS: usize = 200;
 
-pub(super) fn cards(Scores { comparisons, sessions }: &Scores) -> Vec<Card> {
-    let several_studies = comparisons.iter().any(|one| one.study_id != comparisons[0].study_id);
-    let titles = Vec::from_iter(comparisons.iter().map(|one| {
-        let study = if several_studies { format!("{}, ", one.study) } else { String::new() };
-        format!("{study}{}: {} as {}", one.test, one.item, one.condition)
-    }));
-    let mut cards = Vec::new();
-    if comparisons.len() > 1 {
-        let rows = titles.iter().zip(comparisons).map(|(title, one)| overview_row(title, &one.finding));
-        let table = Table::new("Each against the reference, pooled over sessions", &OVERVIEW).rows(rows);
-        cards.push(Card { title: "ABX comparisons".into(), tables: vec![table], ..Card::default() });
-        if let [session] = &sessions[..] {
-            cards.push(card("The whole session".into(), &session.finding, ABX));
-        }
-    }
-    cards
-        .extend(titles.into_iter().zip(comparisons).take(MAX_CARDS).map(|(title, one)| card(title, &one.finding, ABX)));
-    if sessions.len() > 1 {
-        let rows = sessions
-            .iter()
-            .map(|one| (Some(format!("/sessions/{}", one.session_id)), overview_row(&one.participant, &one.finding)));
-        let table = Table::new("Each session, over all of its ABX trials", &OVERVIEW).linked_rows(rows);
-        let note = "Pooling treats the listeners as alike. If a few of them carry a result, it shows here.";
-        cards.push(Card {
-            title: "Listeners".into(),
-            notes: vec![note.into()],
-            tables: vec![table],
-            ..Card::default()
-        });
-    }
-    cards
-}
+/// A table of listeners has at most so many comparisons side by side.
+const MAX_COLUMNS: usize = 8;
 
 /// The row and column headings of the confusion matrix.
-const ABX: [&str; 4] = ["X was A", "X was B", "Said A", "Said B"];
+pub(super) const ABX: [&str; 4] = ["X was A", "X was B", "Said A", "Said B"];
 
 const OVERVIEW: [&str; 8] = ["", "Correct", "Share", "95% interval", "p", "p after Holm", "Median time", "Audible"];
 
-fn interval([low, high]: [f64; 2]) -> String {
-    format!("{} to {}", percent(low), percent(high))
+/// A comparison with its name, which has only the parts that set it apart from the others.
+type Named<'a> = (String, &'a PanelComparison);
+
+fn named(comparisons: &[PanelComparison]) -> Vec<Named<'_>> {
+    let varies =
+        |part: fn(&PanelComparison) -> &String| comparisons.iter().any(|one| part(one) != part(&comparisons[0]));
+    let (has_study, has_test) = (varies(|one| &one.pooled.study_id), varies(|one| &one.pooled.test));
+    let name = |PanelComparison { pooled, .. }: &PanelComparison| {
+        let study = if has_study { format!("{}, ", pooled.study) } else { String::new() };
+        let test = if has_test || has_study { format!("{}: ", pooled.test) } else { String::new() };
+        format!("{study}{test}{} as {}", pooled.item, pooled.condition)
+    };
+    comparisons.iter().map(|one| (name(one), one)).collect()
 }
 
-fn overview_row(name: &str, finding: &Finding) -> [String; 8] {
+/// The answer, the comparisons, the listeners, and each comparison's own figures.
+///
+/// `words` has the row headings and then the column headings of the confusion matrix.
+pub fn cards(title: &str, comparisons: &[PanelComparison], words: [&str; 4]) -> Vec<Card> {
+    let all = named(comparisons);
+    let listeners =
+        BTreeSet::from_iter(comparisons.iter().flat_map(|one| &one.by_listener).map(|score| &score.listener));
+    let mut cards = Vec::from_iter((!all.is_empty()).then(|| lead(title, &all, listeners.len())));
+    if all.len() > 1 || all.iter().any(|(_, one)| one.equivalence.is_some()) {
+        let rows = all.iter().map(|(name, one)| overview_row(name, &one.pooled.finding, one.stopping));
+        let bounded = all.iter().filter_map(|(name, one)| {
+            let test = one.equivalence?;
+            let verdict = if test.p_adjusted <= ALPHA { "yes" } else { "not shown" };
+            Some([name.clone(), percent(test.bound), chance(test.p), chance(test.p_adjusted), verdict.into()])
+        });
+        let tables = vec![
+            Table::new("Each against the reference, over all listeners", &OVERVIEW).rows(rows),
+            Table::new("Is the share correct below the bound?", &["", "Bound", "p", "p after Holm", "Below"])
+                .rows(bounded),
+        ];
+        cards.push(Card { title: format!("{title}, comparisons"), tables, ..Card::default() });
+    }
+    cards.extend((listeners.len() > 1).then(|| listeners_card(title, &all)));
+    for (name, one) in all.iter().take(MAX_CARDS) {
+        let card = score_card(name.clone(), &one.pooled.finding, one.stopping, words);
+        if all.len() == 1 {
+            cards.push(Card { title: name.clone(), facts: card.facts.clone(), ..Card::default() });
+            cards.push(Card { title: format!("{name}, in detail"), verdict: None, facts: Vec::new(), ..card });
+        } else {
+            cards.push(card);
+        }
+    }
+    cards
+}
+
+fn lead(title: &str, all: &[Named], listeners: usize) -> Card {
+    let names = |holds: &dyn Fn(&PanelComparison) -> bool| {
+        listed(all.iter().filter(|(_, one)| holds(one)).map(|(name, _)| name.clone()))
+    };
+    let groups = [
+        ("Audible", names(&|one| one.pooled.finding.significant)),
+        ("Not shown to be audible", names(&|one| !one.pooled.finding.significant && one.stopping.is_fixed_n)),
+        (
+            "No verdict yet, as the planned trials are not complete",
+            names(&|one| !one.pooled.finding.significant && !one.stopping.is_fixed_n),
+        ),
+        (
+            "Shown to be right less often than the bound",
+            names(&|one| one.equivalence.is_some_and(|test| test.p_adjusted <= ALPHA)),
+        ),
+    ];
+    let mut sentences = match all {
+        [(_, only)] => vec![only.pooled.finding.verdict.clone()],
+        _ => Vec::new(),
+    };
+    let listed_groups =
+        groups.into_iter().skip(if all.len() == 1 { 3 } else { 0 }).filter(|(_, names)| !names.is_empty());
+    sentences.extend(listed_groups.map(|(what, names)| format!("{what}: {names}.")));
+    sentences.extend((listeners == 1).then(|| ONE_LISTENER.into()));
+    let alone = listed(all.iter().flat_map(|(name, one)| {
+        let clear = one.by_listener.iter().filter(|score| listeners > 1 && score.p_adjusted <= ALPHA);
+        clear.map(move |score| format!("{} on {name} ({} of {})", score.listener, score.correct, score.trials))
+    }));
+    let rows = Vec::from_iter(all.iter().take(MAX_CARDS).map(|(name, one)| {
+        let Summary { proportion, ci95, .. } = one.pooled.finding.summary;
+        (name.as_str(), 100.0 * proportion, Some(ci95.map(|end| 100.0 * end)))
+    }));
+    let over = if listeners > 1 { counted(listeners, "listener") } else { "this listener's trials".into() };
+    let chart = Chart::of_intervals(
+        &format!("Share correct, with 95% intervals over {over}"),
+        Axis::linear("Correct, %", 0.0, 100.0),
+        &rows,
+    );
+    let scope = "The test asks whether anyone heard the difference. The interval says how well listeners like these do on average.";
+    Card {
+        title: title.into(),
+        place: Place::Lead,
+        verdict: Some((all.iter().any(|(_, one)| one.pooled.finding.significant), sentences.join("\n"))),
+        notes: [
+            (listeners > 1).then(|| scope.into()),
+            (!alone.is_empty()).then(|| format!("Heard by a single listener, on their own score: {alone}.")),
+        ]
+        .into_iter()
+        .flatten()
+        .collect(),
+        charts: vec![chart.rule_at_x(50.0, "guessing").wide()],
+        ..Card::default()
+    }
+}
+
+fn listeners_card(title: &str, all: &[Named]) -> Card {
+    let table = |part: &[Named]| {
+        let mut rows = BTreeMap::<_, Vec<_>>::new();
+        for (column, (_, one)) in part.iter().enumerate() {
+            one.by_listener
+                .iter()
+                .for_each(|score| rows.entry(&score.listener).or_insert(vec![None; part.len()])[column] = Some(score));
+        }
+        let cells = rows.iter().map(|(listener, scores)| {
+            let cells = scores.iter().map(|score| {
+                score
+                    .map(|one| {
+                        format!("{} of {}{}", one.correct, one.trials, if one.p_adjusted <= ALPHA { " *" } else { "" })
+                    })
+                    .unwrap_or_default()
+            });
+            Vec::from_iter([listener.to_string()].into_iter().chain(cells))
+        });
+        let shades = rows.values().map(|scores| {
+            scores.iter().map(|score| score.map(|one| 2.0 * one.correct as f64 / one.trials as f64 - 1.0)).collect()
+        });
+        let head = Vec::from_iter([""].into_iter().chain(part.iter().map(|(name, _)| name.as_str())));
+        Table::new("Listeners against comparisons", &head).rows(cells).shaded(shades.collect())
+    };
+    Card {
+        title: format!("{title}, by listener"),
+        notes: vec!["A star marks a score that is significant by itself, after Holm's correction over every listener and comparison.".into()],
+        tables: all.chunks(MAX_COLUMNS).map(table).collect(),
+        ..Card::default()
+    }
+}
+
+/// Each session's score over all of its comparisons. `None` if that says nothing new.
+pub(super) fn sessions_card(sessions: &[PanelSession], comparisons: usize) -> Option<Card> {
+    let rows = sessions.iter().map(|PanelSession { result, stopping }| {
+        (
+            Some(format!("/sessions/{}", result.session_id)),
+            overview_row(&result.participant, &result.finding, *stopping),
+        )
+    });
+    (sessions.len() > 1 || comparisons > 1).then(|| Card {
+        title: "ABX, by session".into(),
+        place: if sessions.len() > 1 { Place::Folded } else { Place::Body },
+        notes: vec!["Each session over all of its trials, by the exact binomial test, with Holm's correction over the sessions.".into()],
+        tables: vec![Table::new("Sessions", &OVERVIEW).linked_rows(rows)],
+        ..Card::default()
+    })
+}
+
+fn overview_row(name: &str, finding: &Finding, stopping: Stopping) -> [String; 8] {
     let Summary { correct, trials, proportion, p_value, ci95, .. } = finding.summary;
+    let (p, corrected, otherwise) = match stopping.is_fixed_n {
+        true => (chance(p_value), chance(finding.p_holm), "not shown"),
+        false => ("stopped early".into(), chance(stopping.p_anytime), "no verdict yet"),
+    };
+    let audible = if finding.significant { "yes" } else { otherwise };
     [
         name.into(),
         format!("{correct} of {trials}"),
         percent(proportion),
         interval(ci95),
-        chance(p_value),
-        chance(finding.p_holm),
+        p,
+        corrected,
         duration(finding.response_ms.median / 1000.0),
-        if finding.significant { "yes" } else { "not shown" }.into(),
+        audible.into(),
     ]
-}
-
-/// The card of one score. `words` has the row headings and then the column headings of the confusion matrix.
-pub fn card(title: String, finding: &Finding, words: [&str; 4]) -> Card {
-    let Summary {
-        correct,
-        trials,
-        proportion,
-        p_value,
-        chi_square,
-        ci95,
-        min_correct,
-        d_prime,
-        errors,
-        heard,
-        scores_needed,
-    } = finding.summary;
-    let score_text = |score: Option<u64>| score.map_or("out of reach".into(), |score| format!("{score} of {trials}"));
-    let facts = vec![
-        ("Correct", format!("{correct} of {trials} ({})", percent(proportion))),
-        ("95% interval, Clopper–Pearson", interval(ci95)),
-        ("p, exact and one-sided", chance(p_value)),
-        ("p after Holm", chance(finding.p_holm)),
-        ("χ²", format!("{chi_square:.3}")),
-        ("Needed for p ≤ 0.05", score_text(min_correct)),
-        ("d′, independent", format!("{:.3}", d_prime.independent)),
-        ("d′, differencing", format!("{:.3}", d_prime.differencing)),
-        ("Type I error", chance(errors.type_1)),
-        ("Type II error, if 70% correct", chance(errors.type_2)),
-        ("Fairness, Leventhal", format!("{:.3}", errors.fairness)),
-        ("Really heard, Srednicki", format!("{} ({})", percent(heard.median), interval(heard.ci95))),
-    ];
-    let presented = words.into_iter().zip(finding.presented_against_answered);
-    let presented = presented.map(|(name, [a, b])| [name.into(), a.to_string(), b.to_string()]);
-    let needed = scores_needed.map(|needed| [percent(needed.confidence), score_text(needed.correct)]);
-    let Spread { mean, q1, median, q3, max, .. } = finding.response_ms;
-    let times = [("Mean", mean), ("Lower quartile", q1), ("Median", median), ("Upper quartile", q3), ("Longest", max)];
-    Card {
-        title,
-        verdict: Some((finding.significant, finding.verdict.clone())),
-        facts,
-        tables: vec![
-            Table::new("Presented against answered", &["", words[2], words[3]]).rows(presented),
-            Table::new("Score needed", &["Confidence", "Correct"]).rows(needed),
-            Table::new("Response time", &["", "Time"])
-                .rows(times.map(|(name, ms)| [name.into(), duration(ms / 1000.0)])),
-        ],
-        charts: [
-            scores_chart(correct, trials),
-            needed_chart(correct, trials),
-            reach_chart(correct, trials),
-            times_chart(&finding.response_ms),
-        ]
-        .into_iter()
-        .flatten()
-        .collect(),
-        ..Card::default()
-    }
-}
-
-/// A bar chart of a distribution, highlighting the tail that makes up the p-value.
-fn distribution_chart(
-    title: String,
-    label: &str,
-    points: &[(u64, f64)],
-    is_tail: impl Fn(u64) -> bool,
-) -> Option<Chart> {
-    let (first, last) = (points.first()?.0 as f64, points.last()?.0 as f64);
-    let width = points.get(1).map_or(1.0, |second| second.0 as f64 - first);
-    let top = points.iter().fold(0.0, |top, point| point.1.max(top));
-    let side = |tail: bool| {
-        Vec::from_iter(points.iter().filter(|point| is_tail(point.0) == tail).map(|&(x, y)| (x as f64, y)))
-    };
-    let axes =
-        (Axis::counting(label, first - 0.6 * width, last + 0.6 * width), Axis::linear("Chance", 0.0, 1.15 * top));
-    Some(Chart::new(title, axes.0, axes.1).bars(&side(false), width, Ink::Faint).bars(&side(true), width, Ink::Mark))
-}
-
-fn scores_chart(correct: u64, trials: u64) -> Option<Chart> {
-    let title = format!("What guessing scores in {}", counted(trials, "trial"));
-    let chart =
-        distribution_chart(title, "Correct answers", &distribution::scores(correct, trials), |score| score >= correct)?;
-    Some(chart.rule_at_x(correct as f64, format!("scored {correct}")))
-}
-
-fn reach_chart(correct: u64, trials: u64) -> Option<Chart> {
-    let title = format!("Trials that guessing needs for {correct} correct");
-    let chart =
-        distribution_chart(title, "Trials", &distribution::trials_to_reach(correct, trials), |taken| taken <= trials)?;
-    Some(chart.rule_at_x(trials as f64, format!("took {trials}")))
-}
-
-fn needed_chart(correct: u64, trials: u64) -> Option<Chart> {
-    let points: Vec<Point> =
-        distribution::scores_needed(trials).into_iter().map(|(level, score)| (100.0 * level, score as f64)).collect();
-    let (low, high) = (points.first()?.1.min(correct as f64), points.last()?.1.max(correct as f64));
-    let margin = 0.5f64.max(0.1 * (high - low));
-    let axes =
-        (Axis::linear("Confidence, %", 50.0, 100.0), Axis::counting("Correct answers", low - margin, high + margin));
-    let chart = Chart::new("The score needed for each confidence", axes.0, axes.1).dots(&points, Ink::Main);
-    Some(chart.rule_at_y(correct as f64, format!("scored {correct}")))
-}
-
-fn times_chart(spread: &Spread) -> Option<Chart> {
-    let width = spread.bin_width / 1000.0;
-    let bars: Vec<Point> =
-        (0..).zip(&spread.histogram).map(|(bin, &count)| ((f64::from(bin) + 0.5) * width, count as f64)).collect();
-    let seconds = Axis::linear("Response time, s", 0.0, bars.len() as f64 * width);
-    let counts = Axis::counting("Trials", 0.0, 1.15 * *spread.histogram.iter().max()? as f64);
-    Some(
-        Chart::new("Response times", seconds, counts)
-            .bars(&bars, width, Ink::Main)
-            .rule_at_x(spread.median / 1000.0, "median"),
-    )
 }

@@ -2,11 +2,12 @@
 
 mod cards;
 mod results;
+mod score_card;
 
-pub(crate) use cards::{MAX_CARDS, card};
+pub(crate) use cards::cards;
 pub use results::{Scores, score_text};
 
-use crate::keys::Key;
+use crate::keys::{Key, KeyKind};
 use crate::method::choice::{ChoiceTrial, Offer, Sounds};
 use crate::method::{
     Discrimination, FOR_DISCRIMINATION, Method, MethodType, ModelListener, Trial, TrialInputs, order_words, read,
@@ -42,6 +43,10 @@ const KEYS: &[Key] = &[
     Key::flag("feedback", "Feedback after each trial", false).help("Tells the listener whether each answer was right"),
     Key::flag("balanced", "Balanced order", false)
         .help("A and X each fall evenly. Not with `feedback`: a listener who counts could work out the last trials"),
+    Key::new("equivalence_bound", "Negligible below, % correct", KeyKind::Number(51.0..=99.0, None))
+        .or("no such test")
+        .help("Also tests whether the percent correct lies below this, such as 60")
+        .rare(),
     Key::flag("shuffle", "Shuffle the trials", true).help("With false, each comparison is one block").rare(),
 ];
 
@@ -52,6 +57,7 @@ struct Abx {
     feedback: bool,
     balanced: bool,
     shuffle: bool,
+    equivalence_bound: Option<f64>,
 }
 
 /// Which signal is behind which button.
@@ -147,7 +153,9 @@ impl Method for Abx {
              were assigned to A and B, and X to one of them, {assigned}. Listeners switched freely, had to play all \
              three before answering, and were {} whether each answer was right. Answers were pooled over listeners \
              for each item and condition, and tested against guessing with a one-sided exact binomial test at \
-             α = 0.05, with Holm's correction over the comparisons; intervals are Clopper–Pearson",
+             α = 0.05, with Holm's correction over the comparisons, or, if the planned trials were \
+             not complete, by a mixture likelihood ratio that allows for early stopping. Intervals are over listeners, \
+             or for one listener Clopper–Pearson",
             self.trials,
             order_words(self.shuffle),
             if self.feedback { "told" } else { "not told" }
@@ -156,6 +164,10 @@ impl Method for Abx {
 
     fn gives_feedback(&self) -> bool {
         self.feedback
+    }
+
+    fn negligible_share(&self) -> Option<f64> {
+        self.equivalence_bound.map(|percent| percent / 100.0)
     }
 
     fn trial_count(&self, test: &Test) -> usize {

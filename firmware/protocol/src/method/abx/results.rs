@@ -2,7 +2,7 @@
 
 use crate::findings::{Card, Findings, Pool, Recorded, ScoredTrial, TestFindings};
 use crate::{Rehearsal, Study};
-use earbox_stats::abx::{ALPHA, Analyser, Comparison, Finding, SessionResult, Summary, Trial};
+use earbox_stats::abx::{ALPHA, Finding, PanelAnalyser, PanelComparison, PanelSession, Summary, Trial};
 use earbox_stats::binomial;
 use serde::Serialize;
 use serde_json::json;
@@ -11,38 +11,42 @@ use std::collections::BTreeMap;
 /// The score of each comparison, and of each session.
 #[derive(Serialize)]
 pub struct Scores {
-    pub comparisons: Vec<Comparison>,
-    pub sessions: Vec<SessionResult>,
+    pub comparisons: Vec<PanelComparison>,
+    pub sessions: Vec<PanelSession>,
 }
 
 pub(super) fn pool() -> Box<dyn Pool> {
-    Box::new(Analyser::default())
+    Box::new(PanelAnalyser::default())
 }
 
-impl Pool for Analyser {
+impl Pool for PanelAnalyser {
     fn add(
         &mut self,
-        &ScoredTrial { session, test, item, condition, response, is_correct, response_ms }: &ScoredTrial,
+        &ScoredTrial { session, test, item, condition, response, is_correct, response_ms, design }: &ScoredTrial,
     ) {
         let answered_a = response == "A";
         let x_is_a = answered_a == is_correct;
-        self.add(&Trial { session, test, item, condition, x_is_a, answered_a, response_ms, ..Trial::default() });
+        self.add(
+            &Trial { session, test, item, condition, x_is_a, answered_a, response_ms, ..Trial::default() },
+            design,
+        );
     }
 
     fn finish(self: Box<Self>) -> Box<dyn Findings> {
-        let analysis = Analyser::finish(*self);
+        let analysis = PanelAnalyser::finish(*self);
         Box::new(Scores { comparisons: analysis.comparisons, sessions: analysis.sessions })
     }
 }
 
 impl Findings for Scores {
     fn cards(&self, _: &str) -> Vec<Card> {
-        super::cards::cards(self)
+        let cards = super::cards("ABX", &self.comparisons, super::cards::ABX).into_iter();
+        cards.chain(super::cards::sessions_card(&self.sessions, self.comparisons.len())).collect()
     }
 
     fn text(&self) -> String {
         let mut text = String::new();
-        for one in &self.comparisons {
+        for PanelComparison { pooled: one, stopping, equivalence, by_listener, .. } in &self.comparisons {
             let Finding {
                 summary, p_holm, verdict, presented_against_answered: [[aa, ab], [ba, bb]], response_ms, ..
             } = &one.finding;
@@ -52,21 +56,32 @@ impl Findings for Scores {
                 "{:<25}{p_holm:.6}\n{:<25}{aa}, {ab}\n{:<25}{ba}, {bb}\n",
                 "p after Holm", "X was A: said A, B", "X was B: said A, B"
             );
+            text += &format!("{:<25}{:.6}\n", "p, for early stopping", stopping.p_anytime);
+            text.extend(
+                equivalence.map(|test| {
+                    format!("{:<25}{:.6}\n", format!("p, below {:.0}%", 100.0 * test.bound), test.p_adjusted)
+                }),
+            );
+            let scores = by_listener.iter().filter(|_| by_listener.len() > 1);
+            text.extend(scores.map(|one| {
+                format!("  {:<23}{} of {}, adjusted p {:.6}\n", one.listener, one.correct, one.trials, one.p_adjusted)
+            }));
             text += &format!("{:<25}{:.0} ms\n{verdict}\n", "median response time", response_ms.median);
         }
         text += "\n";
-        for one in &self.sessions {
+        for PanelSession { result: one, stopping } in &self.sessions {
             let Finding { summary: Summary { correct, trials, p_value, .. }, p_holm, .. } = one.finding;
-            text += &format!(
-                "{}  {}: {correct} of {trials}, p {p_value:.6}, after Holm {p_holm:.6}\n",
-                one.session_id, one.participant
-            );
+            let p = match stopping.is_fixed_n {
+                true => format!("p {p_value:.6}, after Holm {p_holm:.6}"),
+                false => format!("stopped early, p {:.6}", stopping.p_anytime),
+            };
+            text += &format!("{}  {}: {correct} of {trials}, {p}\n", one.session_id, one.participant);
         }
         text
     }
 
     fn success_rate(&self) -> Option<f64> {
-        let shares = self.sessions.iter().map(|one| one.finding.summary.proportion);
+        let shares = self.sessions.iter().map(|one| one.result.finding.summary.proportion);
         (!self.sessions.is_empty()).then(|| shares.sum::<f64>() / self.sessions.len() as f64)
     }
 }

@@ -4,8 +4,10 @@
 mod grading;
 mod results;
 
+pub use results::Grades;
+
 use crate::findings::{Findings, Recorded};
-use crate::keys::Key;
+use crate::keys::{Key, KeyKind};
 use crate::method::choice::{ChoiceTrial, Offer, Sounds};
 use crate::method::{
     Discrimination, FOR_DISCRIMINATION, KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, order_words,
@@ -32,6 +34,12 @@ pub static TYPE: MethodType = MethodType {
         KeyColumn::blind("c", "BS.1116: the condition that C played"),
     ],
     fade_ms: 20.0,
+    analyse_alone: Some(|answers, bound| {
+        match answers.iter().any(|answer| results::difference_grade(answer).is_some()) {
+            true => Box::new(Grades::new(answers, true, bound, false)),
+            false => Box::new(results::Identification::new(answers, false)),
+        }
+    }),
     discrimination: Some(Discrimination::HiddenReference),
     recommended: FOR_DISCRIMINATION,
     ..MethodType::new("bs1116", "BS.1116", KEYS, read::<Bs1116>)
@@ -45,6 +53,11 @@ const KEYS: &[Key] = &[
     Key::choice("screening", "Screening", &[("standard", "By a t-test"), ("none", "None")])
         .help("Keeps those whose difference grades are below zero by a one-sided t-test at 0.05. Or `none`")
         .rare(),
+    Key::new("equivalence_bound", "Equivalent within, grades", KeyKind::Number(0.01..=4.0, None))
+        .only_with("task", "grade")
+        .or("no such test")
+        .help("Also tests whether each mean difference grade lies within so much of zero")
+        .rare(),
     Key::flag("practice", "A practice round", false)
         .help("A round before those, which is exported as repetition 0 and not analysed"),
     Key::flag("shuffle", "Shuffle the trials", true).help("The trials, in each round").rare(),
@@ -57,6 +70,7 @@ struct Bs1116 {
     practice: bool,
     shuffle: bool,
     screening: Screening,
+    equivalence_bound: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -103,10 +117,10 @@ impl Method for Bs1116 {
                 "Listeners said which of the two was the reference. Answers were tested against guessing with a one-sided exact binomial test, with Holm's correction"
             }
             (Task::Grade, Screening::Standard) => {
-                "Listeners left one at 5.0 and graded the other from 1.0 to 4.9. Difference grades were analysed, from the listeners whose mean was below zero by a one-sided t-test at α = 0.05"
+                "Listeners left one at 5.0 and graded the other from 1.0 to 4.9. All listeners' mean difference grades were tested against zero by t tests with Hochberg's correction. A verdict also needed more listeners than chance predicts to pass a one-sided t-test of their own grades at α = 0.05"
             }
             (Task::Grade, _) => {
-                "Listeners left one at 5.0 and graded the other from 1.0 to 4.9. Difference grades were analysed, and listeners were not screened"
+                "Listeners left one at 5.0 and graded the other from 1.0 to 4.9. The listeners' mean difference grades were tested against zero by t tests with Hochberg's correction, and listeners were not screened"
             }
         };
         format!(
@@ -180,8 +194,13 @@ impl Method for Bs1116 {
 
     fn analyse(&self, test: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
         Some(match self.task {
-            Task::Grade => Box::new(results::Grades::new(answers, self.screening != Screening::None)),
-            Task::Choose => Box::new(results::Identification::new(test, answers)),
+            Task::Grade => Box::new(Grades::new(
+                answers,
+                self.screening != Screening::None,
+                self.equivalence_bound,
+                test.is_interim,
+            )),
+            Task::Choose => Box::new(results::Identification::new(answers, test.is_interim)),
         })
     }
 }

@@ -3,13 +3,15 @@
 mod results;
 mod trial;
 
-pub use results::{panels_text, text};
+pub use results::{Ratings, Rules};
 
 use crate::findings::{Findings, Recorded};
 use crate::keys::{Key, KeyKind};
 use crate::method::lineup::{self, Lineup};
+use crate::method::rating_cards::OVER_LISTENERS;
 use crate::method::{
-    FOR_JUDGING, KeyColumn, Method, MethodType, ModelListener, Trial, TrialInputs, need_signals, order_words, read,
+    FOR_JUDGING, KeyColumn, MAX_SIGNALS, Method, MethodType, ModelListener, Trial, TrialInputs, need_signals,
+    order_words, read,
 };
 use crate::study::{Condition, Test};
 use crate::{Button, Messages};
@@ -37,6 +39,10 @@ pub static TYPE: MethodType = MethodType {
     ],
     plays_all_signals_at_once: true,
     compares_groups: true,
+    analyse_alone: Some(|answers, bound| {
+        let rules = Rules { screening: Screening::Standard, strict_conditions: &[], bound, is_interim: false };
+        Box::new(Ratings::new(results::ratings_in(answers), rules, Vec::new()))
+    }),
     recommended: &[FOR_JUDGING[0], FOR_JUDGING[1], FOR_JUDGING[2], ("start_score", "unset")],
     hasty_ms: 1000.0,
     is_unrated: Some(|judgement| are_alike(lineup::scores_in(judgement).iter().map(|one| one.score))),
@@ -52,6 +58,14 @@ const KEYS: &[Key] = &[
     Key::count("repetitions", "Repetitions", 1..=100, 1).help("Rounds of all items"),
     Key::choice("screening", "Screening", &[("standard", "Standard"), ("strict", "Strict"), ("none", "None")])
         .help("Or `strict`, or `none`"),
+    Key::new("strict_conditions", "Conditions for its third rule, one to a line", KeyKind::Names(MAX_SIGNALS))
+        .only_with("screening", "strict")
+        .or("all")
+        .help("Strict screening: the conditions over which a listener's error mean square is taken"),
+    Key::new("equivalence_bound", "Equivalent within, points", KeyKind::Number(0.1..=50.0, None))
+        .or("no such test")
+        .help("Also tests whether each condition lies within so many points of the hidden reference")
+        .rare(),
     Key::flag(LOW_ANCHOR, "3.5 kHz anchor", true)
         .help("The box makes it. A condition or variant of this name takes its place"),
     Key::flag(MID_ANCHOR, "7 kHz anchor", true).help("The same"),
@@ -68,7 +82,7 @@ const KEYS: &[Key] = &[
         .rare(),
 ];
 
-#[derive(Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize)]
 struct Mushra {
     anchor35: bool,
     anchor70: bool,
@@ -80,6 +94,8 @@ struct Mushra {
     require_100: bool,
     looping: bool,
     screening: Screening,
+    strict_conditions: Vec<String>,
+    equivalence_bound: Option<f64>,
 }
 
 impl Mushra {
@@ -88,9 +104,14 @@ impl Mushra {
         let drops_first = !self.practice && self.repetitions > 1;
         format!(
             "{}Listeners were kept if their mean for the hidden reference was above 97, and they rated the second-best condition \
-             below it every time{}",
+             below it every time{}{}",
             if drops_first { "The first repetition was left out. " } else { "" },
-            if self.repetitions - usize::from(drops_first) > 1 { ", with an error mean square below 20" } else { "" }
+            if self.repetitions - usize::from(drops_first) > 1 { ", with an error mean square below 20" } else { "" },
+            if self.strict_conditions.is_empty() {
+                String::new()
+            } else {
+                format!(" (taken over {})", self.strict_conditions.join(", "))
+            }
         )
     }
 
@@ -122,7 +143,7 @@ impl Method for Mushra {
     /// Adds the anchors. A condition or variant with an anchor's name takes the place of the built-in one.
     fn complete(&self, test: &mut Test, table: &Table, rate_hz: u32) -> Option<()> {
         if test.plays_once {
-            test.method = std::sync::Arc::new(Self { looping: false, ..*self });
+            test.method = std::sync::Arc::new(Self { looping: false, ..self.clone() });
         }
         for (name, _) in
             [(LOW_ANCHOR, self.anchor35), (MID_ANCHOR, self.anchor70)].into_iter().filter(|(_, is_wanted)| *is_wanted)
@@ -135,6 +156,14 @@ impl Method for Mushra {
                     .map_or_else(|error| table.refuse(name, format!("{}; set {name} = false", error.error)), Some)?;
                 test.conditions.push(Condition { name: name.into(), chain });
             }
+        }
+        let names =
+            Vec::from_iter(test.items.iter().flat_map(|item| test.signals(item)).map(|signal| signal.condition));
+        if let Some(name) = self.strict_conditions.iter().find(|name| !names.contains(name)) {
+            return table.refuse(
+                "strict_conditions",
+                format!("`strict_conditions` names \"{name}\", which is no condition of this test"),
+            );
         }
         need_signals(test, table, 3)
     }
@@ -154,7 +183,7 @@ impl Method for Mushra {
         format!(
             "a double-blind MUSHRA test following ITU-R BS.1534-3, with an open and a hidden reference. Each item was rated \
              {}{}, {}, with its signals shuffled anew on each trial. Every signal had to be played, only the one playing \
-             could be rated, and scores began {}{}. {screening}. Intervals are Student's t, over ratings",
+             could be rated, and scores began {}{}. {screening}. {OVER_LISTENERS}",
             earbox_stats::times(self.repetitions),
             if self.practice { " after a practice round that is not analysed" } else { "" },
             order_words(self.shuffle),
@@ -193,6 +222,8 @@ impl Method for Mushra {
     }
 
     fn analyse(&self, test: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
-        Some(Box::new(results::Ratings::new(answers, self.screening, self.departures(test, answers))))
+        let Self { screening, ref strict_conditions, equivalence_bound: bound, .. } = *self;
+        let rules = Rules { screening, strict_conditions, bound, is_interim: test.is_interim };
+        Some(Box::new(Ratings::new(results::ratings_in(answers), rules, self.departures(test, answers))))
     }
 }

@@ -29,6 +29,7 @@ pub static TYPE: MethodType = MethodType {
     "#,
     columns: &[KeyColumn::blind("preferred", "Preference: the condition that was chosen; empty for a tie")],
     plays_all_signals_at_once: true,
+    analyse_alone: Some(|answers, _| Box::new(results::Preferences::new(answers, false))),
     ..MethodType::new("preference", "Preference", KEYS, read::<Preference>)
 };
 
@@ -97,7 +98,8 @@ impl Method for Preference {
         format!(
             "a double-blind paired comparison of preference among the conditions{}. Every pair was presented {} in each \
              order for each item, {}, with a pause of at least {} s between pairs. {}. Scores are Bradley–Terry log-worths by \
-             maximum likelihood, with Wald intervals",
+             maximum likelihood, with sandwich intervals over listeners. Pairs were compared by t tests on the \
+             listeners' shares of wins, with Hochberg's correction",
             if self.with_reference { " and the reference" } else { "" },
             earbox_stats::times(self.repetitions),
             order_words(self.shuffle),
@@ -156,7 +158,7 @@ impl Method for Preference {
         Some(vec![Button::A, Button::B, choice, Button::Ok])
     }
 
-    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
-        Some(Box::new(results::Preferences::new(answers)))
+    fn analyse(&self, test: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
+        Some(Box::new(results::Preferences::new(answers, test.is_interim)))
     }
 }

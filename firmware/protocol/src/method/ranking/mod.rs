@@ -7,6 +7,7 @@ pub use results::Rankings;
 use crate::findings::{Findings, Recorded};
 use crate::keys::Key;
 use crate::method::lineup::{self, Lineup, Playing};
+use crate::method::rating_cards::OVER_LISTENERS;
 use crate::method::{Method, MethodType, ModelListener, Reaction, Trial, TrialInputs, need_signals, order_words, read};
 use crate::screen::{Body, Kind, RankingView};
 use crate::study::Test;
@@ -24,6 +25,7 @@ pub static TYPE: MethodType = MethodType {
         condition = [{ name = "soft", chain = [{ type = "gain", gain = -3 }] }, { name = "softer", chain = [{ type = "gain", gain = -6 }] }]
     "#,
     plays_all_signals_at_once: true,
+    analyse_alone: Some(|answers, _| Box::new(Rankings::new(answers, false))),
     hasty_ms: 1000.0,
     is_unrated: Some(is_unmoved),
     ..MethodType::new("ranking", "Ranking", KEYS, read::<Ranking>)
@@ -65,7 +67,7 @@ impl Method for Ranking {
         format!(
             "a double-blind ranking, without ties, of all conditions and the hidden reference, {} an open reference. Each item was \
              ranked {}, {}, starting from a shuffled arrangement, and every signal had to be played. Agreement is given by \
-             Friedman's test and Kendall's W, with each ranking as a block",
+             Friedman's test and Kendall's W, with each listener as a block. {OVER_LISTENERS}",
             if self.open_reference { "with" } else { "without" },
             earbox_stats::times(self.repetitions),
             order_words(self.shuffle)
@@ -104,8 +106,8 @@ impl Method for Ranking {
         Some(moves.chain([Button::Ok]).collect())
     }
 
-    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
-        Some(Box::new(results::Rankings::new(answers)))
+    fn analyse(&self, test: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
+        Some(Box::new(Rankings::new(answers, test.is_interim)))
     }
 }
 

@@ -97,6 +97,7 @@ pub static TYPE: MethodType = MethodType {
     columns: &[KeyColumn { entry: "question", ..KeyColumn::open("question_type", "Direction: the kind of question") }],
     aims_conditions: true,
     plays_once: true,
+    analyse_alone: Some(|answers, _| Box::new(Shares::new(answers, false))),
     recommended: &[],
     ..MethodType::new("direction", "Direction", KEYS, read::<Direction>)
 };
@@ -160,7 +161,8 @@ impl Method for Direction {
         format!(
             "a double-blind test of direction, in which each condition rendered the same {} of each kind ({}) for each \
              item, all in shuffled order. Azimuths lay within 60° of the front or its mirror image, and elevations from −30° to \
-             60°. Each question had two answers and “the same”, which was never right. Intervals are Clopper–Pearson",
+             60°. Each question had two answers and “the same”, which was never right. Intervals are over listeners, and renderers \
+             were compared by paired t tests on the listeners' shares, with Hochberg's correction",
             earbox_stats::counted(self.trials, "question"),
             self.kinds().iter().map(|kind| kind.name).collect::<Vec<_>>().join(", ")
         )
@@ -237,7 +239,7 @@ impl Method for Direction {
         Some(vec![Button::A, if says_first { Button::Left } else { Button::Right }, Button::Ok])
     }
 
-    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
-        Some(Box::new(Shares::new(answers)?))
+    fn analyse(&self, test: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
+        Some(Box::new(Shares::new(answers, test.is_interim)))
     }
 }

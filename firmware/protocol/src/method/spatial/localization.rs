@@ -5,6 +5,7 @@ use super::steering::{Steering, Task};
 use super::{Need, covered, need_renderers, pick};
 use crate::findings::{Findings, Recorded};
 use crate::keys::{Key, KeyKind};
+use crate::method::rating_cards::OVER_LISTENERS;
 use crate::method::{KeyColumn, Method, MethodType, ModelListener, PRACTICE, Trial, TrialInputs, read};
 use crate::study::{Comparison, Test};
 use crate::{Button, Messages};
@@ -35,6 +36,7 @@ pub static TYPE: MethodType = MethodType {
         KeyColumn::open("response_elevation", "The same"),
     ],
     aims_conditions: true,
+    analyse_alone: Some(|answers, _| Box::new(Pointing::new(answers, false))),
     recommended: &[("min_listen_ms", "500")],
     ..MethodType::new("localization", "Localisation", KEYS, read::<Localization>)
 };
@@ -164,8 +166,9 @@ impl Method for Localization {
     fn procedure(&self) -> String {
         format!(
             "a double-blind localisation test by {}, in steps of {}°, {}. Every condition rendered the same {} \
-             ({}) {} for each item, all in shuffled order. An answer counted as a front–back or up–down confusion if its \
-             mirror image was strictly nearer the target",
+             ({}) {} for each item, all in shuffled order. The error is the great-circle angle. Rates of front–back and \
+             up–down confusions are over the targets that lay in one half, and an answer on the plane between counts as half \
+             of one. {OVER_LISTENERS}",
             if self.matches() { "matching a second sound to the target" } else { "pointing on a drawn head" },
             self.step,
             if self.feedback {
@@ -265,7 +268,7 @@ impl Method for Localization {
         Some([vec![Button::Ok, Button::A, Button::B], around, vec![Button::X], up, vec![Button::Ok]].concat())
     }
 
-    fn analyse(&self, _: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
-        Some(Box::new(Pointing::new(answers)))
+    fn analyse(&self, test: &Test, answers: &[&Recorded]) -> Option<Box<dyn Findings>> {
+        Some(Box::new(Pointing::new(answers, test.is_interim)))
     }
 }

@@ -4,10 +4,11 @@ mod asking;
 pub mod direction;
 mod direction_results;
 pub mod localization;
+mod localization_plots;
 mod localization_results;
 mod steering;
 
-pub use localization_results::errors_text;
+pub use localization_results::{Answered, Summary};
 
 use crate::study::{Item, Test};
 use crate::{Judgement, Scene, Signal};

@@ -2,7 +2,7 @@
 
 use super::{Thresholds, Track};
 use crate::findings::figures::percent;
-use crate::findings::{Axis, Card, Chart, Ink, Point, Table};
+use crate::findings::{Axis, Card, Chart, Ink, Mark, ONE_LISTENER, Place, Point, Table};
 use earbox_stats::counted;
 
 /// Tracks beyond this many get only a row in the table, and no plots.
@@ -25,21 +25,25 @@ pub fn cards(test: &str, found: &Thresholds) -> Vec<Card> {
     let Thresholds { parameter, unit, items, tracks, .. } = found;
     let sentences = items.iter().map(|(item, mean)| match mean {
         Some(mean) => {
-            let (ci95, over) = (
-                mean.ci95.or(tracks
-                    .iter()
-                    .find(|track| track.item == *item && track.threshold.is_some())
-                    .and_then(|only| only.ci95)),
-                counted(mean.n, "track"),
-            );
+            let censored = if mean.not_converged > 0 {
+                format!(", of which {} did not converge and count as censored", mean.not_converged)
+            } else {
+                String::new()
+            };
+            let over = format!("{}, {}{censored}", counted(mean.listeners, "listener"), counted(mean.n, "track"));
             format!(
                 "On “{item}” the threshold of {parameter} is {} {unit} (95% interval {}; {over}).",
                 figure(mean.threshold),
-                interval(ci95)
+                interval(mean.ci95)
             )
         }
-        None => format!("On “{item}”: not converged."),
+        None => format!(
+            "On “{item}”: not converged. No threshold was found between {}.",
+            found.range.map(figure).join(" and ")
+        ),
     });
+    let is_alone = tracks.iter().all(|track| track.participant == tracks[0].participant);
+    let sentences = sentences.chain(is_alone.then(|| ONE_LISTENER.into()));
     let rows = tracks.iter().map(|track| {
         let name = format!("{}, {}, track {}", track.participant, track.item, track.track);
         let threshold = track.threshold.map_or("not converged".into(), figure);
@@ -51,28 +55,67 @@ pub fn cards(test: &str, found: &Thresholds) -> Vec<Card> {
     let doubts = tracks.iter().filter_map(|track| {
         Some(format!("{}, track {}, has not converged: {}.", track.participant, track.track, track.doubt.as_ref()?))
     });
-    vec![Card {
-        title: format!("{test}: threshold"),
-        verdict: Some((items.values().all(Option::is_some), sentences.collect::<Vec<_>>().join("\n"))),
-        notes: doubts.collect(),
-        charts: tracks.iter().take(MAX_PLOTTED).flat_map(|track| plots(found, track)).collect(),
-        tables: vec![
-            Table::new(
-                "Tracks",
-                &["", "Trials", "Threshold", "95% interval", "For a share of", "Weibull threshold", "Slope"],
-            )
-            .linked_rows(rows),
-        ],
-        ..Card::default()
-    }]
+    let title = format!("{test}: threshold");
+    let head = ["", "Trials", "Threshold", "95% interval", "For a share of", "Weibull threshold", "Slope"];
+    let proportion = tracks
+        .first()
+        .map(|track| format!("The threshold is where {} of the answers are right.", percent(track.proportion)));
+    let source = "Each track's course, and a Weibull function fitted by its posterior, as in Watson's QUEST+.";
+    vec![
+        Card {
+            title: title.clone(),
+            place: Place::Lead,
+            verdict: Some((items.values().all(Option::is_some), sentences.collect::<Vec<_>>().join("\n"))),
+            notes: proportion.into_iter().collect(),
+            charts: vec![overview(found)],
+            ..Card::default()
+        },
+        Card {
+            title: format!("{title}, tracks"),
+            notes: doubts.collect(),
+            tables: vec![Table::new("Tracks", &head).linked_rows(rows)],
+            ..Card::default()
+        },
+        Card {
+            title: format!("{title}, each track"),
+            place: if tracks.len() > 1 { Place::Folded } else { Place::Body },
+            notes: vec![source.into()],
+            charts: tracks.iter().take(MAX_PLOTTED).flat_map(|track| plots(found, track)).collect(),
+            ..Card::default()
+        },
+    ]
 }
 
-/// Plots a track's course and its fitted function. Magnitudes are used: a log axis cannot show negative values.
+/// The range that was tried. Magnitudes are used: a log axis cannot show negative values.
+fn values_axis(found: &Thresholds) -> Axis {
+    let [one, other] = found.range.map(f64::abs);
+    let label = format!("{}{}, {}", if found.range[0] < 0.0 { "−" } else { "" }, found.parameter, found.unit);
+    Axis::log(label.trim_end_matches([',', ' ']), one.min(other) / 1.1, one.max(other) * 1.1)
+}
+
+/// Each item's threshold and its interval, over the dots of its tracks.
+fn overview(found: &Thresholds) -> Chart {
+    let mut chart = Chart::new(
+        "Thresholds, with 95% intervals",
+        values_axis(found),
+        Axis::named(found.items.keys().map(String::as_str)),
+    );
+    for (y, (item, mean)) in (0..).map(f64::from).zip(&found.items) {
+        let own = found.tracks.iter().filter(|track| track.item == *item);
+        chart =
+            chart.dots(&Vec::from_iter(own.filter_map(|track| Some((track.threshold?.abs(), y + 0.25)))), Ink::Faint);
+        if let Some(mean) = mean {
+            chart.marks.extend(mean.ci95.map(|ends| Mark::Interval(ends.map(f64::abs), y, Ink::Main)));
+            chart = chart.dots(&[(mean.threshold.abs(), y)], Ink::Mark);
+        }
+    }
+    chart.key(&[("threshold", Ink::Mark), ("a track that converged", Ink::Faint)]).wide()
+}
+
+/// Plots a track's course and its fitted function.
 fn plots(found: &Thresholds, track: &Track) -> [Chart; 2] {
     let [one, other] = found.range.map(f64::abs);
-    let (low, high, sign) = (one.min(other), one.max(other), if found.range[0] < 0.0 { "−" } else { "" });
-    let label = format!("{sign}{}, {}", found.parameter, found.unit);
-    let values = || Axis::log(label.trim_end_matches([',', ' ']), low / 1.1, high * 1.1);
+    let (low, high, values) = (one.min(other), one.max(other), || values_axis(found));
     let name = format!("{}, {}, track {}", track.participant, track.item, track.track);
 
     let path: Vec<Point> =

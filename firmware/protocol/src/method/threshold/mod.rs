@@ -219,15 +219,15 @@ impl Method for Threshold {
                     "by a {down}-down 1-up staircase from {start}, whose step ratio changed at each reversal through {}",
                     list(steps)
                 ),
-                "the geometric mean of the last even number of reversals at the final step, with the posterior's interval \
-                 for the share correct that the staircase aims at",
+                "the point of that function at which the staircase aims",
             ),
         };
         format!(
             "a double-blind threshold measurement with an ABX task, {} feedback. The parameter “{parameter}” was varied between \
              {low} and {high} {how}, in {} of {} for each item, with one headroom gain for the \
              whole range. A Weibull function (guess rate 0.5, lapse rate 0.02) was fitted to each track by its Bayesian \
-             posterior, and the threshold is {threshold}",
+             posterior, and the threshold is {threshold}. Listeners were pooled by a log-normal model of their \
+             thresholds, in which a track that did not converge counts as censored",
             if self.feedback { "with" } else { "without" },
             earbox_stats::counted(self.tracks, if self.tracks > 1 { "interleaved track" } else { "track" }),
             earbox_stats::counted(self.trials, "trial"),

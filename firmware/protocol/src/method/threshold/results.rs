@@ -5,8 +5,7 @@ use crate::findings::figures::{lines, plain_span};
 use crate::findings::{Card, Findings, LogScale, Measured, Measures, Recorded, TestFindings, by_item};
 use crate::study::Test;
 use crate::{Rehearsal, Study};
-use earbox_stats::describe::Description;
-use earbox_stats::threshold::{Estimate, Posterior, Staircase, chance_correct};
+use earbox_stats::threshold::{Estimate, Observation, Population, Posterior, Range, Staircase, chance_correct};
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -20,19 +19,40 @@ pub struct Thresholds {
     pub unit: &'static str,
     /// The lowest and the highest value that could be presented.
     pub range: [f64; 2],
-    /// Each item's mean over the tracks that converged. `None` if none did.
+    /// Each item's threshold over listeners. `None` if no track converged, or if it lies outside the range.
     pub items: BTreeMap<String, Option<Mean>>,
     pub tracks: Vec<Track>,
     #[serde(skip)]
     scale: LogScale,
 }
 
-/// The geometric mean of some tracks' thresholds, with Student's interval.
+/// The geometric mean of the thresholds of listeners like these. With one listener, it is that person's.
 #[derive(Clone, Debug, Serialize)]
 pub struct Mean {
+    /// The number of tracks, of which `not_converged` count as censored.
     pub n: usize,
+    pub not_converged: usize,
+    pub listeners: usize,
     pub threshold: f64,
     pub ci95: Option<[f64; 2]>,
+}
+
+impl Mean {
+    fn new(tracks: &[&Track], range: Range, scale: LogScale) -> Option<Self> {
+        let converged = tracks.iter().filter(|track| track.threshold.is_some()).count();
+        let mut listeners = BTreeMap::<_, Vec<_>>::new();
+        tracks.iter().for_each(|track| listeners.entry(&track.participant).or_default().extend(&track.observations));
+        let posteriors = Vec::from_iter(listeners.values().map(|own| Posterior::new(range, own)));
+        let Population { level, ci95 } =
+            Population::new(&posteriors, tracks.first().filter(|_| converged > 0)?.proportion)?;
+        (range.hardest..=range.easiest).contains(&level).then(|| Self {
+            n: tracks.len(),
+            not_converged: tracks.len() - converged,
+            listeners: listeners.len(),
+            threshold: scale.value(level),
+            ci95: Some(as_values(ci95, scale)),
+        })
+    }
 }
 
 /// One listener's run of trials on one item.
@@ -57,6 +77,11 @@ pub struct Track {
     pub trials: Vec<(f64, bool)>,
     /// A staircase's reversals, as indices into `trials`.
     pub reversals: Vec<usize>,
+    /// A staircase's classic estimate: the geometric mean of the last even number of reversals at the final step.
+    pub reversal_mean: Option<f64>,
+    /// The levels and answers that the fit rests on.
+    #[serde(skip)]
+    observations: Vec<Observation>,
     /// The fitted function: values, and the chance of a right answer.
     #[serde(skip)]
     pub curve: Vec<(f64, f64)>,
@@ -77,10 +102,8 @@ impl Thresholds {
             let own_tracks = session.chunk_by(|a, b| track_of(&a.judgement) == track_of(&b.judgement));
             tracks.extend(own_tracks.map(|answers| Track::new(method, scale, answers)));
         }
-        let items = by_item(tracks.iter().map(|track| (track.item.clone(), track.threshold)), |thresholds| {
-            let logs = Description::new(thresholds.iter().flatten().map(|&value| scale.level(value).ln()).collect())?;
-            let ci95 = logs.ci95.map(|ends| as_values(ends.map(f64::exp), scale));
-            Some(Mean { n: logs.n, threshold: scale.value(logs.mean.exp()), ci95 })
+        let items = by_item(tracks.iter().map(|track| (track.item.clone(), track)), |tracks| {
+            Mean::new(tracks, vary.range(scale), scale)
         });
         let parameters = vary.stage(&test.conditions[0].chain).map_or(&[][..], |stage| stage.kind().parameters);
         let unit = parameters.iter().find(|known| known.name == vary.parameter).map_or("", |known| known.unit);
@@ -94,10 +117,8 @@ impl Track {
         let (range, first) = (method.vary.range(scale), answers[0]);
         let observe = |answer: &&Recorded| observation(&answer.judgement, scale);
         let all: Vec<_> = answers.iter().filter_map(observe).collect();
-        let posterior = Posterior::new(
-            range,
-            &Vec::from_iter(answers.iter().filter(|answer| !answer.is_left_out).filter_map(observe)),
-        );
+        let observations = Vec::from_iter(answers.iter().filter(|answer| !answer.is_left_out).filter_map(observe));
+        let posterior = Posterior::new(range, &observations);
         let fit = posterior.fit();
         let staircase = match &method.procedure {
             Procedure::Staircase(rule) => {
@@ -106,7 +127,7 @@ impl Track {
             _ => None,
         };
         let Estimate { level, ci95, proportion, doubt } =
-            staircase.as_ref().map_or(fit.estimate.clone(), |staircase| staircase.estimate(&posterior));
+            staircase.as_ref().map_or(fit.estimate.clone(), |staircase| staircase.fitted_estimate(&posterior));
         let chance_at = |value: f64| (value, chance_correct(scale.level(value), fit.estimate.level, fit.slope));
         Self {
             session_id: first.session.clone(),
@@ -122,6 +143,8 @@ impl Track {
             fitted_slope: fit.slope,
             trials: all.iter().map(|&(level, was_right)| (scale.value(level), was_right)).collect(),
             reversals: staircase.iter().flat_map(|staircase| &staircase.reversals).map(|(trial, _)| *trial).collect(),
+            reversal_mean: staircase.map(|staircase| scale.value(staircase.estimate(&posterior).level)),
+            observations,
             curve: method.vary.spread(CURVE_POINTS).map(chance_at).collect(),
         }
     }
@@ -148,7 +171,7 @@ impl Findings for Thresholds {
             Some(mean) => format!(
                 "{item}: {parameter} {:.3} {unit} over {}   {}",
                 mean.threshold,
-                earbox_stats::counted(mean.n, "track"),
+                earbox_stats::counted(mean.listeners, "listener"),
                 plain_span(mean.ci95)
             ),
             None => format!("{item}: not converged"),
@@ -156,13 +179,12 @@ impl Findings for Thresholds {
     }
 
     fn measures(&self, _: &[&Recorded]) -> Option<Measures> {
-        let values = self.tracks.iter().filter_map(|Track { session_id, participant, item, threshold, .. }| {
-            Some(Measured {
-                session: session_id.clone(),
-                participant: participant.clone(),
-                condition: item.clone(),
-                value: (*threshold)?,
-            })
+        // A track that did not converge counts by its best guess, since dropping it would favour keen listeners.
+        let values = self.tracks.iter().map(|Track { session_id, participant, item, estimate, .. }| Measured {
+            session: session_id.clone(),
+            participant: participant.clone(),
+            condition: item.clone(),
+            value: *estimate,
         });
         Some(Measures { name: "threshold", scale: Some(self.scale), values: values.collect() })
     }
