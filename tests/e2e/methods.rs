@@ -274,7 +274,7 @@ fn ranking_recovers_a_taste() {
         }
         booth.daemon.press("ok");
     }
-    let found = booth.findings(&study, &["The conditions differ"])["overall"][0].take();
+    let found = booth.findings(&study, &["order is consistent", "describes that person"])["overall"][0].take();
     assert_eq!(
         (&found["mean_ranks"], &found["kendall_w"]),
         (&json!([["minus 3", 1.0], ["reference", 2.0], ["minus 6", 3.0]]), &json!(1.0))

@@ -66,27 +66,87 @@ fn write_release(folder: &Path) {
     copy(Path::new("examples"), folder);
 }
 
-/// Later releases may add keys.
-#[track_caller]
-fn assert_holds(now: &Value, then: &Value, place: &str) {
-    match (now, then) {
-        (Value::Object(now), Value::Object(then)) => then.iter().for_each(|(key, then)| {
-            assert_holds(
-                now.get(key).unwrap_or_else(|| panic!("{place}.{key} is gone")),
-                then,
-                &format!("{place}.{key}"),
-            );
-        }),
+/// The fields of the analysis that 0.1.0 got wrong. docs/image.md tells users which figures to compute again.
+///
+/// A test is named by its `kind`, and `*` stands for any name. Each field must still be there.
+const CORRECTED: &[&str] = &[
+    // Intervals took answers as independent.
+    "comparisons.ci95",
+    "mushra.conditions.*.ci95",
+    "mushra.conditions.*.ci99",
+    "mushra.items.*.*.ci95",
+    "mushra.items.*.*.ci99",
+    "bs1116.conditions.*.ci95",
+    "bs1116.conditions.*.ci99",
+    "bs1116.items.*.*.ci95",
+    "bs1116.items.*.*.ci99",
+    "bs1116.normalised.*.ci95",
+    "bs1116.normalised.*.ci99",
+    "preference.scores.ci95",
+    "preference.items.*.scores.ci95",
+    "direction.shares.ci95",
+    // An aborted session's length was taken as fixed.
+    "comparisons.verdict",
+    "sessions.verdict",
+    // Each ranking was a block.
+    "ranking.overall.chi_square",
+    "ranking.overall.p_value",
+    "ranking.overall.kendall_w",
+    "ranking.items.*.chi_square",
+    "ranking.items.*.p_value",
+    "ranking.items.*.kendall_w",
+    // Tracks that did not converge were dropped.
+    "threshold.items.*",
+    // A staircase's reversals read low, and guessers converged.
+    "threshold.tracks.threshold",
+    "threshold.tracks.ci95",
+    "threshold.tracks.estimate",
+];
+
+fn is_corrected(path: &[&str]) -> bool {
+    CORRECTED.iter().any(|field| {
+        field.split('.').count() == path.len() && field.split('.').zip(path).all(|(a, b)| a == "*" || a == *b)
+    })
+}
+
+/// Lists what has changed or gone, apart from what was corrected. Later releases may add keys.
+fn changes(now: &Value, then: &Value, path: &[&str]) -> Vec<String> {
+    let is_same = match (now, then) {
+        _ if is_corrected(path) => true,
+        (Value::Object(now), Value::Object(then)) => {
+            let kind = then.get("kind").and_then(Value::as_str).filter(|_| path == ["tests"]);
+            let each = then.iter().flat_map(|(key, then)| {
+                let path = [kind.as_ref().map_or(path, std::slice::from_ref), &[key.as_str()]].concat();
+                now.get(key).map_or(vec![format!("{} is gone", path.join("."))], |now| changes(now, then, &path))
+            });
+            return each.collect();
+        }
+        // BS.1116 now compares all listeners, so it has a row even where screening kept nobody.
+        (Value::Array(now), Value::Array(then)) if path.starts_with(&["origins"]) && now.len() > then.len() => {
+            let released = Vec::from_iter(now.iter().filter(|row| row["test"] != "bs1116"));
+            return if released.len() == then.len() {
+                changes(&json!(released), &json!(then), path)
+            } else {
+                vec!["origins has new rows".into()]
+            };
+        }
         (Value::Array(now), Value::Array(then)) if now.len() == then.len() => {
-            now.iter().zip(then).for_each(|(now, then)| assert_holds(now, then, place));
+            return now.iter().zip(then).flat_map(|(now, then)| changes(now, then, path)).collect();
         }
         // The last digits of a statistic depend on the machine's maths library.
         (Value::Number(now), Value::Number(then)) => {
             let [now, then] = [now, then].map(|number| number.as_f64().unwrap());
-            assert!((now - then).abs() <= 1e-9 * then.abs().max(1.0), "{place}: {now}, was {then}");
+            (now - then).abs() <= 1e-9 * then.abs().max(1.0)
         }
-        _ => assert_eq!(now, then, "{place}"),
-    }
+        _ => now == then,
+    };
+    Vec::from_iter((!is_same).then(|| format!("{}: {now}, was {then}", path.join("."))))
+}
+
+#[track_caller]
+fn assert_holds(now: &Value, then: &Value, place: &str) {
+    let changes = changes(now, then, &[]);
+    assert!(changes.is_empty(), "{place}:\n{}", changes.join("\n"));
 }
 
 /// Answers as that release's box did, from the replies in `folder`. Gives its address.

@@ -4,7 +4,7 @@ use crate::support::*;
 use serde_json::{Value, json};
 
 /// Runs a session of a study with one comparison, peeking at the stored plan to get `correct` right.
-fn score(daemon: &Daemon, study: &str, participant: &str, correct: usize) -> String {
+pub fn score(daemon: &Daemon, study: &str, participant: &str, correct: usize) -> String {
     let session = daemon.start_session(study, participant);
     let sql = "SELECT plan FROM session_plans ORDER BY session DESC LIMIT 1";
     let plan: Value = daemon.database().query_one(sql, [], |row| row.get(0)).unwrap();

@@ -71,7 +71,10 @@ fn of_export(sheet: &Sheet, study: Option<(Study, String)>, args: &ResultsArgs) 
     }));
     let mut cards = stats::pooled_cards(sheet, &rows, study.as_ref(), args.leave_out_underruns)?;
     let mut seen = BTreeSet::new();
-    for first in rows.iter().filter(|row| seen.insert(row.text("test"))) {
+    let mut firsts = Vec::from_iter(rows.iter().filter(|row| seen.insert(row.text("test"))));
+    firsts
+        .sort_by_key(|row| study.as_ref().map(|study| study.tests.iter().position(|one| one.name == row.text("test"))));
+    for first in firsts {
         let (test, method_name) = (first.text("test"), first.text("method"));
         let method_type = method::named(method_name)
             .ok_or_else(|| Problem::at(first.line(), format!("this Earbox has no method \"{method_name}\"")))?;

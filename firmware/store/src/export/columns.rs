@@ -163,7 +163,7 @@ fn listed() -> Vec<Option<Column>> { vec![
     open("keep_awake_db", "t.keep_awake_db", "The RMS level of the noise that kept the converter from muting, in dB of full scale"),
     open("verification", "t.verification", "How the device's latest measurement through a cable came out"),
     open("participant_id", "s.person", "The participant's record; the same on every box, whatever its code there"),
-    blind("sounds", "nullif(t.sounds, '[]')", "JSON: each sound's name, how long it played in ms, and its roved level in dB"),
+    blind("sounds", "nullif(t.sounds, '[]')", "JSON: each sound's name, how long it played in ms and whether to its end, and its roved level in dB"),
     blind("played_ms", &format!("coalesce({}, (SELECT min(value ->> 'played_ms') FROM json_each(t.sounds)))", of_own_sound("played_ms")),
          "How long the row's signal played; in a trial of one row, the least of its sounds"),
     blind("played_a_ms", &of_lettered_sound("played_ms", "'A'"), "How long A played"),

@@ -180,7 +180,8 @@ impl Findings for Thresholds {
 
     fn measures(&self, _: &[&Recorded]) -> Option<Measures> {
         // A track that did not converge counts by its best guess, since dropping it would favour keen listeners.
-        let values = self.tracks.iter().map(|Track { session_id, participant, item, estimate, .. }| Measured {
+        let measured = self.tracks.iter().filter(|track| self.items[&track.item].is_some());
+        let values = measured.map(|Track { session_id, participant, item, estimate, .. }| Measured {
             session: session_id.clone(),
             participant: participant.clone(),
             condition: item.clone(),
