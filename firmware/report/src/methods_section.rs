@@ -229,11 +229,11 @@ fn test(test: &Test, cues: Option<&[String]>) -> String {
         false => format!("{} beside {reference}", counted(names.len(), "condition")),
     };
     format!(
-        "The test “{}” was {}. It had {} and {conditions}: {}. {} {}{}",
+        "The test “{}” had {} and {conditions}: {}. It was {}. {} {}{}",
         test.name,
-        test.method.procedure(),
         counted(test.items.len(), "item"),
         list(names),
+        test.method.procedure(),
         blinding::of_test(test, cues),
         if test.training {
             "Listeners first trained freely, and could set the volume."

@@ -4,7 +4,7 @@ use super::Table;
 use super::figures::{chance, lines, number, plain_span, span};
 use earbox_stats::counted;
 use earbox_stats::difference::Difference;
-use earbox_stats::rated::Pair;
+use earbox_stats::rated::{Pair, REFERENCE};
 
 /// A sentence names at most so many pairs or conditions.
 const MAX_NAMED: usize = 8;
@@ -111,7 +111,9 @@ impl Differences<'_> {
         };
         let equivalent = Vec::from_iter(self.turned().into_iter().filter(|one| one.pair.test.is_equivalent()));
         let bound = self.pairs.iter().find_map(|pair| Some(pair.test.equivalence.as_ref()?.bound));
+        let is_to_reference = self.pairs.iter().any(|pair| [&pair.a, &pair.b].iter().any(|name| *name == REFERENCE));
         let equivalence = bound.map(|bound| match equivalent.len() {
+            0 if is_to_reference => format!("No condition was shown to lie within ±{bound} of the reference."),
             0 => format!("No pair was shown to be equivalent within ±{bound}."),
             _ => format!("Equivalent within ±{bound}: {}.", named(&equivalent, "and")),
         });

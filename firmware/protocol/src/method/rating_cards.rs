@@ -18,7 +18,7 @@ pub struct ScoreAxis {
 }
 
 /// For a methods section: how rated conditions are compared.
-pub const OVER_LISTENERS: &str = "Intervals have the listener as their unit. Conditions were compared by paired t tests on the \
+pub const OVER_LISTENERS: &str = "Conditions were compared by paired t tests on the \
                                   listeners' means, with Hochberg's correction, and by repeated-measures ANOVA";
 
 const BOXES: &str = "Each box spans the quartiles, with a line at the median. Whiskers reach the last rating within 1.5 \

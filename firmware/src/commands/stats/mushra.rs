@@ -35,7 +35,7 @@ pub struct Args {
     /// The conditions over which the third strict rule goes [default: all]
     #[arg(long, value_name = "NAME,NAME", value_delimiter = ',', requires = "strict")]
     strict_conditions: Vec<String>,
-    /// Test each pair for equivalence within this many points
+    /// Test whether each condition lies within this many points of the hidden reference
     #[arg(long, value_name = "POINTS", value_parser = super::positive)]
     bound: Option<f64>,
     /// The column that names the listener

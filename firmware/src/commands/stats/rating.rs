@@ -27,7 +27,7 @@ pub struct Args {
     /// The column that names the listener
     #[arg(long, value_name = "COLUMN")]
     listener: Option<String>,
-    /// Test each pair for equivalence within this many points
+    /// Test for equivalence within this many points: to the condition "reference", or else of each pair
     #[arg(long, value_name = "POINTS", value_parser = super::positive)]
     bound: Option<f64>,
 }
