@@ -102,7 +102,9 @@ def a_panel_too_small_for_hotelling_matches_r() -> Rows:
 
 @test
 def with_many_missing_cells_the_anova_is_rs_one_way() -> Rows:
-    yield from anova(means(patchy(), "condition"), 1)
+    table = patchy()
+    in_every_condition = table.groupby(["listener", "item"]).condition.transform("nunique") == table.condition.nunique()
+    yield from anova(means(table[in_every_condition], "condition"), 1)
 
 
 @test

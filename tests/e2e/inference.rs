@@ -95,3 +95,34 @@ fn plain_ratings_count_each_listener_once() {
     );
     assert!(near(&found["anova"]["condition"]["f"], 12.0), "{found}");
 }
+
+#[test]
+fn a_design_with_gaps_is_compared_on_what_it_shares_and_says_so() {
+    let folder = tempfile::tempdir().unwrap();
+    let said = |rows: &dyn Fn(u32) -> String| {
+        let table = format!("listener,item,condition,score\n{}", String::from_iter((0..8).map(rows)));
+        std::fs::write(folder.path().join("s.csv"), table).unwrap();
+        String::from_utf8(run_in(folder.path(), &["stats", "rating", "s.csv"]).stdout).unwrap()
+    };
+    let lacks_hard = said(&|who| format!("{who},easy,A,70\n{who},hard,A,10\n{who},easy,B,{}\n", 60 + who));
+    for words in ["B (63.5), A (40.0)", "B - A: -6.500", "A is significantly ahead of B", "the other way round"] {
+        assert!(lacks_hard.contains(words), "{lacks_hard}");
+    }
+    let confounded = said(&|who| format!("{who},x,A,70\n{who},y,B,{who}\n"));
+    assert!(confounded.contains("may come from the items: A and B"), "{confounded}");
+    let apart = said(&|who| format!("{who},x,{},{who}\n", if who < 4 { "A" } else { "B" }));
+    assert!(apart.contains("Not tested, since fewer than two listeners had both: B and A"), "{apart}");
+}
+
+#[test]
+fn listeners_who_agree_by_chance_do_not_show_transparency() {
+    let folder = tempfile::tempdir().unwrap();
+    let trial = |at: usize| format!("{},A,{}\n", at / 10, if at % 10 < 5 || at == 49 { "A" } else { "B" });
+    let table = format!("subject,correct_response,response\n{}", String::from_iter((0..50).map(trial)));
+    std::fs::write(folder.path().join("s.csv"), table).unwrap();
+    let found = json_in(folder.path(), &["stats", "abx", "s.csv", "--bound", "0.6", "--listener", "subject"]);
+    let one = &found["comparisons"][0];
+    assert_eq!((&one["listeners"], &one["ci95"]), (&json!(5), &one["ci95_trials"]));
+    // R's pbinom(26, 50, 0.6).
+    assert!((one["equivalence"]["p"].as_f64().unwrap() - 0.1562).abs() < 1e-4, "{one}");
+}

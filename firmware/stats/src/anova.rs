@@ -47,7 +47,7 @@ pub struct Anova {
     /// How many listeners it rests on.
     pub listeners: usize,
     /// False if too few listeners rated every item in every condition. Only `condition` is then tested, on each
-    /// listener's means.
+    /// listener's means over the items that they rated in every condition.
     pub is_crossed: bool,
     pub condition: Option<Effect>,
     pub item: Option<Effect>,
@@ -56,15 +56,20 @@ pub struct Anova {
 
 impl Anova {
     /// Averages repetitions, and uses the listeners who have every cell, if they are at least half. `None` unless
-    /// two listeners have rated every condition.
+    /// two listeners have rated an item in every condition.
     pub fn new(ratings: &[&Rating]) -> Option<Self> {
         let [conditions, items] = [|one: &Rating| one.condition.clone(), |one: &Rating| one.item.clone()]
             .map(|name| BTreeSet::from_iter(ratings.iter().copied().map(name)).len());
         let panel = group(ratings.iter().copied(), |rating| &rating.listener);
         let complete = |with_items: bool, count: usize| {
             let cells = |own: &Vec<&Rating>| {
-                let cells =
-                    group(own.iter().copied(), |rating| (&rating.condition, with_items.then_some(&rating.item)));
+                // An item that lacks a condition would bring its own difficulty into the others' means.
+                let by_item = group(own.iter().copied(), |rating| &rating.item).into_values();
+                let has_all =
+                    |own: &Vec<&Rating>| BTreeSet::from_iter(own.iter().map(|one| &one.condition)).len() == conditions;
+                let cells = group(by_item.filter(has_all).flatten(), |rating| {
+                    (&rating.condition, with_items.then_some(&rating.item))
+                });
                 Vec::from_iter(cells.values().map(|cell| mean(&scores(cell))))
             };
             Matrix::from_iter(panel.values().map(cells).filter(|row| row.len() == count))

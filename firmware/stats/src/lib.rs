@@ -13,6 +13,7 @@ pub mod listeners;
 pub mod localization;
 mod matrix;
 pub mod mushra;
+pub mod pairing;
 pub mod panel_size;
 pub mod preference;
 pub mod ranking;

@@ -84,7 +84,7 @@ pub struct Share {
     pub correct: u64,
     pub trials: u64,
     pub listeners: usize,
-    /// With one listener, or with several who all have the same share, it is `ci95_trials`.
+    /// It is never narrower than `ci95_trials`: a few listeners can agree by chance.
     pub ci95: [f64; 2],
     /// Clopper and Pearson's, which treats the trials as independent.
     pub ci95_trials: [f64; 2],
@@ -100,7 +100,8 @@ impl Share {
         let sums = Vec::from_iter(scores.iter().map(|&[right, all]| right as f64 - share * all as f64));
         let spread = Some(variance(&sums, trials as usize)).filter(|&variance| variance > 1e-20);
         let ci95 = spread.and_then(|variance| interval(share, variance, sums.len(), 0.95));
-        let ci95 = ci95.map_or(ci95_trials, |ends| ends.map(|end| end.clamp(0.0, 1.0)));
+        let ci95 =
+            ci95.map_or(ci95_trials, |[low, high]| [low.clamp(0.0, ci95_trials[0]), high.clamp(ci95_trials[1], 1.0)]);
         Some(Self { correct, trials, listeners: scores.len(), ci95, ci95_trials })
     }
 

@@ -4,6 +4,7 @@ use crate::describe::deviation;
 use crate::difference::{self, Difference};
 use crate::listeners::{Value, interval, listener_means};
 use crate::matrix::{Matrix, dot, invert, square};
+use crate::pairing::Basis;
 use crate::rated::Pair;
 use crate::ratings::group;
 use serde::Serialize;
@@ -100,7 +101,7 @@ pub fn pairs(choices: &[Choice]) -> Vec<Pair> {
             Value { listener: &choice.listener, item: &choice.item, value }
         });
         let test = Difference::new(&Vec::from_iter(listener_means(leads).into_values()), None)?;
-        Some(Pair { a: a.clone(), b: b.clone(), test, p_medians: None })
+        Some(Pair { a: a.clone(), b: b.clone(), test, p_medians: None, basis: Basis::Complete })
     }));
     difference::adjust(pairs.iter_mut().map(|pair| &mut pair.test));
     pairs

@@ -3,11 +3,12 @@
 use crate::anova::Anova;
 use crate::describe::Description;
 use crate::difference::{self, Difference};
-use crate::listeners::{Mean, Value, listener_means};
+use crate::listeners::{Mean, Value};
+use crate::pairing::{Basis, Cells, paired_means};
 use crate::ratings::{Rating, group, scores};
 use crate::shape::{Shape, permutation_p};
 use serde::Serialize;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 /// The name of the hidden reference among the conditions.
 pub const REFERENCE: &str = "reference";
@@ -43,6 +44,7 @@ pub struct Pair {
     pub test: Difference,
     /// Where either condition's ratings are skewed, the permutation test of the medians of the listeners' means.
     pub p_medians: Option<f64>,
+    pub basis: Basis,
 }
 
 /// The results of a rated test.
@@ -79,17 +81,6 @@ pub fn conditions<'r>(ratings: impl IntoIterator<Item = &'r Rating>) -> Conditio
     groups.into_iter().filter_map(|(name, ratings)| Some((name, Condition::new(&ratings)?))).collect()
 }
 
-/// Each listener's means for two conditions. Where the two were not rated on the same items, only those count that
-/// they share, so that a difference between items does not pass for one between conditions. The items are
-/// those of the whole panel, not of each listener, and if the two share none, all count.
-fn paired_means(sides: [&[&Rating]; 2]) -> Vec<[f64; 2]> {
-    let items = sides.map(|side| BTreeSet::from_iter(side.iter().map(|rating| &rating.item)));
-    let shares_none = items[0].is_disjoint(&items[1]);
-    let is_shared = |rating: &&Rating| shares_none || items.iter().all(|known| known.contains(&rating.item));
-    let [first, second] = sides.map(|side| listener_means(side.iter().copied().filter(is_shared).map(value)));
-    first.into_iter().filter_map(|(listener, mean)| Some([mean, *second.get(listener)?])).collect()
-}
-
 /// Compares every two conditions that some listener rated both of, with Hochberg's correction.
 ///
 /// With a `bound`, it tests the equivalence of each condition to the reference, or without one, of every pair.
@@ -98,7 +89,8 @@ pub fn pairs(ratings: &[&Rating], bound: Option<f64>) -> Vec<Pair> {
 }
 
 fn pairs_with(ratings: &[&Rating], bound: Option<f64>, is_skewed: impl Fn(&str) -> bool) -> Vec<Pair> {
-    let sides = Vec::from_iter(group(ratings.iter().copied(), |rating| rating.condition.as_str()));
+    let sides = group(ratings.iter().copied(), |rating| rating.condition.as_str());
+    let sides = Vec::from_iter(sides.into_iter().map(|(name, own)| (name, Cells::new(&own))));
     let has_reference = sides.iter().any(|(name, _)| *name == REFERENCE);
     let is_quick = sides.len() * sides.len().saturating_sub(1) / 2 <= MAX_PERMUTED_PAIRS;
     let each = sides
@@ -106,7 +98,7 @@ fn pairs_with(ratings: &[&Rating], bound: Option<f64>, is_skewed: impl Fn(&str) 
         .enumerate()
         .flat_map(|(index, first)| sides[index + 1..].iter().map(move |second| (first, second)));
     let mut pairs = Vec::from_iter(each.filter_map(|((a, first), (b, second))| {
-        let means = paired_means([first, second]);
+        let (means, basis) = paired_means([first, second]);
         let bound = bound.filter(|_| !has_reference || [*a, *b].contains(&REFERENCE));
         let is_permuted = is_quick && means.len() <= MAX_PERMUTED_LISTENERS && (is_skewed(a) || is_skewed(b));
         Some(Pair {
@@ -114,6 +106,7 @@ fn pairs_with(ratings: &[&Rating], bound: Option<f64>, is_skewed: impl Fn(&str) 
             b: (*b).into(),
             test: Difference::new(&Vec::from_iter(means.iter().map(|[a, b]| a - b)), bound)?,
             p_medians: is_permuted.then(|| permutation_p(&means)).flatten(),
+            basis,
         })
     }));
     difference::adjust(pairs.iter_mut().map(|pair| &mut pair.test));

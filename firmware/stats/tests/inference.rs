@@ -112,7 +112,7 @@ fn with_many_missing_cells_the_anova_is_rs_one_way() {
     let found = anova(&Vec::from_iter(patchy().map(|cell| rating(cell, score(cell)))));
     assert_close(
         figures(&found.condition),
-        &[6.25865981, 3.0, 24.0, 1.0, 0.00272020314, 0.438937452, 3.79253562, 3.0, 6.0, 0.0774330572],
+        &[5.42146511, 3.0, 24.0, 1.0, 0.00542979497, 0.403939888, 2.61630742, 3.0, 6.0, 0.145888628],
     );
     assert_eq!((found.is_crossed, found.listeners, found.item, found.interaction), (false, 9, None, None));
 }

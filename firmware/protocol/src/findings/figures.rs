@@ -22,6 +22,11 @@ pub fn chance(p: f64) -> String {
     if p < 1e-4 { "< 0.0001".into() } else { format!("{p:.4}") }
 }
 
+/// A probability for a terminal, to six decimals.
+pub fn plain_chance(p: f64) -> String {
+    if p < 1e-6 { "< 0.000001".into() } else { format!("{p:.6}") }
+}
+
 /// Formats a time as seconds, as minutes and seconds, or as hours and minutes.
 pub fn duration(seconds: f64) -> String {
     match seconds.round() as u64 {

@@ -1,6 +1,6 @@
 //! Cards and text for any method whose answers are scores on a scale.
 
-use crate::findings::figures::{chance, in_natural_order, lines, number, plain_span, span};
+use crate::findings::figures::{chance, in_natural_order, lines, number, plain_chance, plain_span, span};
 use crate::findings::{Axis, Card, Chart, Differences, Ink, Place, Table, listed};
 use earbox_stats::anova::{Anova, Effect};
 use earbox_stats::counted;
@@ -29,8 +29,12 @@ impl ScoreAxis {
     pub fn around(name: &'static str, conditions: &Conditions) -> Self {
         let values =
             || conditions.values().flat_map(|one| one.ratings.outliers.iter().chain(&one.ratings.whiskers)).copied();
-        let [low, high] = [values().fold(f64::MAX, f64::min).floor(), values().fold(f64::MIN, f64::max).ceil()];
-        Self { name, low, high, decimals: if high - low > 20.0 { 1 } else { 2 }, lower_is_better: false }
+        let [low, high] = [values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max)];
+        // Enough decimals for three digits of the range.
+        let power = if high > low { (high - low).log10().floor().clamp(-9.0, 1.0) } else { 0.0 };
+        let unit = 10f64.powf(power.min(0.0));
+        let (low, high) = ((low / unit).floor() * unit, (high / unit).ceil() * unit);
+        Self { name, low, high, decimals: (2.0 - power) as usize, lower_is_better: false }
     }
 
     fn best_first<'c>(&self, conditions: &'c Conditions) -> Vec<(&'c str, &'c Condition)> {
@@ -122,8 +126,9 @@ impl ScoreAxis {
     pub fn lead(&self, title: &str, rated: &Rated, is_interim: bool) -> Card {
         let is_empty = rated.conditions.is_empty();
         let answer = self.differences(rated, is_interim).answer(&format!("mean {}", self.name.to_lowercase()));
+        let is_even = rated.conditions.values().all(|one| one.listeners == rated.listeners());
         let over = if rated.listeners() > 1 {
-            counted(rated.listeners(), "listener")
+            format!("{}{}", if is_even { "" } else { "up to " }, counted(rated.listeners(), "listener"))
         } else {
             "this listener's ratings".into()
         };
@@ -193,7 +198,8 @@ impl ScoreAxis {
             rated.anova.iter().filter(|_| !is_interim).flat_map(effects),
             |(name, Effect { f, df: [effect, error], epsilon, p, eta_squared, .. })| {
                 format!(
-                    "{name}: F({effect}, {error}) = {f:.3}, epsilon {epsilon:.3}, p {p:.6}, partial eta squared {eta_squared:.3}"
+                    "{name}: F({effect}, {error}) = {f:.3}, epsilon {epsilon:.3}, p {}, partial eta squared {eta_squared:.3}",
+                    plain_chance(*p)
                 )
             },
         );

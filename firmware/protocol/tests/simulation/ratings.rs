@@ -61,6 +61,36 @@ fn mushra_with_repeated_sessions_and_missing_or_different_items() {
     pair.is_rare("MUSHRA, with repeats and gaps | False verdict: some pair differs");
 }
 
+/// Ratings of items that differ much, in which a listener has only the cells that `has` allows.
+fn with_gaps(random: &mut Random, has: impl Fn(usize, usize, usize) -> bool) -> serde_json::Value {
+    let items = [-20.0, -12.0, -4.0, 4.0, 12.0, 20.0].map(|ease| [ease; 3]);
+    let mut answers = scores(random, &items, |_, _| (0..6).collect());
+    for (index, answer) in answers.iter_mut().enumerate() {
+        let ratings = answer.judgement.key["ratings"].as_array_mut().unwrap();
+        ratings.retain(|one| has(index / 6, index % 6, one["position"].as_u64().unwrap() as usize - 1));
+    }
+    analyse("mushra", &answers, None)
+}
+
+#[test]
+fn ratings_in_which_conditions_have_different_items() {
+    let [pair, anova, latin_pair, latin_difference] = rates(300, |random| {
+        let gaps = with_gaps(random, |listener, item, system| system != 1 || item > 1 || listener < 4);
+        let latin = with_gaps(random, |listener, item, system| (listener + item) % 3 == system);
+        assert!(gaps["anova"]["condition"]["p"].is_f64() && latin["pairs"][0]["basis"] == "shared");
+        [
+            any_pair(&gaps, "p_adjusted"),
+            is_small(&gaps["anova"]["condition"]["p"]),
+            any_pair(&latin, "p_adjusted"),
+            holds(&latin["pairs"][0]["ci95"], 0.0),
+        ]
+    });
+    pair.is_rare("Ratings, one system lacks the hardest items | False verdict: some pair differs");
+    anova.is_rare("Ratings, one system lacks the hardest items | False verdict: the ANOVA");
+    latin_difference.covers("Ratings in a Latin square | A difference's interval covers");
+    latin_pair.is_rare("Ratings in a Latin square | False verdict: some pair differs");
+}
+
 #[test]
 fn mushra_with_items_as_a_sample() {
     let [mean] = rates(400, |random| {

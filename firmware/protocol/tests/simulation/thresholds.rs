@@ -45,7 +45,7 @@ fn one_listener() {
                 findings(random, procedure, &[1e9])["tracks"][0]["threshold"].is_f64(),
             ]
         });
-        interval.covers(&format!("Threshold, {procedure} | One track's interval covers"));
+        interval.covers(&format!("Threshold, {procedure} | One track's interval covers, or it has none"));
         is_low.lies_in([0.4, 0.6], &format!("Threshold, {procedure} | A track reads under its labelled point"));
         guesser.lies_in([0.0, 0.03], &format!("Threshold, {procedure} | A guesser gets a threshold"));
     }

@@ -29,6 +29,9 @@ pub struct Args {
     /// The study that the export is of, for its screening, planned listeners, bounds and thresholds
     #[arg(long, value_name = "STUDY.toml", requires = "file")]
     study_file: Option<PathBuf>,
+    /// The column that names the listener, in a table from another tool
+    #[arg(long, value_name = "COLUMN", requires = "file", conflicts_with = "study_file")]
+    listener: Option<String>,
     #[command(flatten)]
     results: ResultsArgs,
 }
@@ -43,7 +46,7 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
         bail!("{}: it exists and is no empty folder; name a new folder, or a .html file", args.output.display());
     }
     let report = match &args.file {
-        Some(file) => table::report(file, args.study_file.as_deref(), &args.results)?,
+        Some(file) => table::report(file, args)?,
         None => of_data_folder(&args.results)?,
     };
     let mut written = Vec::new();

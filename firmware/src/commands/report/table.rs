@@ -1,5 +1,6 @@
 //! The report of a CSV file: Earbox's export, or ratings from another tool.
 
+use super::Args;
 use crate::commands::stats::{self, ResultsArgs, has_ended, read_sheet};
 use anyhow::{anyhow, ensure};
 use earbox_app::files::read_up_to;
@@ -21,14 +22,14 @@ const EXPORT: [&str; 5] = ["session_id", "test", "method", "trial", "response"];
 /// The export's columns that hold a number of a trial's key, beside those that its method declares.
 const NUMBERS: [&str; 4] = ["score", "repetition", "azimuth", "elevation"];
 
-/// Reads the file, and analyses it as `study_file` says if there is one.
-pub fn report(file: &Path, study_file: Option<&Path>, args: &ResultsArgs) -> anyhow::Result<Report> {
-    let study = study_file.map(read_study).transpose()?;
+/// Reads the file, and analyses it as the study file says if there is one.
+pub fn report(file: &Path, Args { study_file, listener, results: args, .. }: &Args) -> anyhow::Result<Report> {
+    let study = study_file.as_deref().map(read_study).transpose()?;
     let name = file.file_name().unwrap_or_default().to_string_lossy();
     let layouts = [&EXPORT[..], stats::WEBMUSHRA_LAYOUT, &stats::RATING_LAYOUT];
     let mut report = read_sheet(file, &layouts, |sheet, layout| match layout {
         0 => of_export(sheet, study, args),
-        _ => stats::report_of_ratings(sheet, layout == 1, args),
+        _ => stats::report_of_ratings(sheet, layout == 1, listener.as_deref(), args),
     })?;
     ensure!(!report.cards.is_empty(), "{}: it has nothing to report. {}", file.display(), report.cautions.join(" "));
     report.cards.sort_by_key(|card| card.place);

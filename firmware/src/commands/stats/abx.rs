@@ -27,6 +27,9 @@ pub struct Args {
     /// Test whether the share correct is below this, such as 0.6
     #[arg(long, value_name = "SHARE", conflicts_with = "correct", value_parser = share)]
     bound: Option<f64>,
+    /// The column that names the listener
+    #[arg(long, value_name = "COLUMN", conflicts_with = "correct")]
+    listener: Option<String>,
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {
@@ -44,7 +47,15 @@ pub fn run(args: &Args, reporter: Reporter) -> anyhow::Result<()> {
     let file = args.file.as_ref().context("give a file, or --correct and --trials")?;
     let analysis = super::read_sheet(file, &[&["correct_response", "response"]], |sheet, _| {
         let rows = Vec::from_iter(sheet.rows().filter(super::has_ended));
-        analyse(sheet, &rows, args.leave_out_underruns, |_| Design { bound: args.bound, ..Design::default() })
+        let column = args.listener.as_deref();
+        column.map_or(Ok(()), |column| super::need_column(sheet, column))?;
+        if column.is_none() && rows.iter().all(|row| super::listener(row).is_empty()) {
+            log::warn!(
+                "{}: no column names the listener, so all trials count as one person's; --listener names one",
+                file.display()
+            );
+        }
+        analyse(sheet, &rows, column, args.leave_out_underruns, |_| Design { bound: args.bound, ..Design::default() })
     })?;
     anyhow::ensure!(
         !analysis.comparisons.is_empty(),
@@ -70,14 +81,15 @@ pub fn pooled_cards(
             bound: test.method.negligible_share(),
         })
     };
-    let PanelAnalysis { comparisons, sessions, .. } = analyse(sheet, rows, leave_out_underruns, design)?;
+    let PanelAnalysis { comparisons, sessions, .. } = analyse(sheet, rows, None, leave_out_underruns, design)?;
     Ok(Scores { comparisons, sessions }.cards(""))
 }
 
-/// `design` gives a test's design from its name.
+/// `listener` is the column that names the listener, and `design` gives a test's design from its name.
 fn analyse(
     sheet: &Sheet,
     rows: &[Row],
+    listener: Option<&str>,
     leave_out_underruns: bool,
     design: impl Fn(&str) -> Design,
 ) -> Result<PanelAnalysis, Problem> {
@@ -96,7 +108,11 @@ fn analyse(
             if !sheet.has(column) { Ok(0.0) } else { row.number(column).map(|number| number.max(0.0)) }
         };
         let either = |column: &str, other: &str| row.text(if sheet.has(column) { column } else { other });
-        let (participant, study, duration_s) = (super::listener(row), row.text("study"), number("session_duration_s")?);
+        let (participant, study, duration_s) = (
+            listener.map_or(super::listener(row), |column| row.text(column)),
+            row.text("study"),
+            number("session_duration_s")?,
+        );
         let is_cut_short = unfinished.contains(&[row.text("session_id"), row.text("test")]);
         let trial = Trial {
             session: Session {

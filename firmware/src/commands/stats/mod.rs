@@ -97,13 +97,18 @@ fn results(args: &ResultsArgs, reporter: Reporter) -> anyhow::Result<()> {
 }
 
 /// The report of a table of scores from another tool.
-pub fn report_of_ratings(sheet: &Sheet, is_webmushra: bool, args: &ResultsArgs) -> Result<Report, Problem> {
+pub fn report_of_ratings(
+    sheet: &Sheet,
+    is_webmushra: bool,
+    listener: Option<&str>,
+    args: &ResultsArgs,
+) -> Result<Report, Problem> {
     let choice = Choice { study: args.study.clone(), test: None };
     let (ratings, cards) = if is_webmushra {
-        let grouped = mushra::read(sheet, WEBMUSHRA_LAYOUT, &choice, None, args.panels.as_deref())?;
+        let grouped = mushra::read(sheet, WEBMUSHRA_LAYOUT, &choice, listener, args.panels.as_deref())?;
         (Vec::from_iter(grouped.iter().map(|(_, rating)| rating.clone())), mushra::cards(grouped))
     } else {
-        let ratings = rating::read(sheet, &choice.rows(sheet, "rating")?, &RATING_LAYOUT, None)?;
+        let ratings = rating::read(sheet, &choice.rows(sheet, "rating")?, &RATING_LAYOUT, listener)?;
         let cards = Scores::new(&ratings, None).cards("Scores");
         (ratings, cards)
     };
@@ -111,7 +116,12 @@ pub fn report_of_ratings(sheet: &Sheet, is_webmushra: bool, args: &ResultsArgs) 
     let paragraph = format!("{} gave {}.", counted(listeners, "listener"), counted(ratings.len(), "rating"));
     let caution = (!is_webmushra).then(|| "Nobody was screened, and a higher score is taken to be better.".into());
     let methods = Methods { paragraphs: vec![paragraph], appendix: Vec::new() };
-    Ok(Report { cautions: Vec::from_iter(caution), cards, methods, ..Report::default() })
+    Ok(Report {
+        cautions: caution.into_iter().chain(rating::practice_note(&ratings)).collect(),
+        cards,
+        methods,
+        ..Report::default()
+    })
 }
 
 /// Which of an export's rows to analyse.
@@ -157,7 +167,7 @@ pub fn has_ended(row: &Row) -> bool {
 
 /// Who gave a row's answer. An export's `listener` tells apart people whom two boxes gave one code.
 pub fn listener<'s>(row: &Row<'s>) -> &'s str {
-    let names = ["listener", "participant", "session_id"].map(|column| row.text(column));
+    let names = ["listener", "participant", "session_uuid", "session_id"].map(|column| row.text(column));
     names.into_iter().find(|name| !name.is_empty()).unwrap_or_default()
 }
 

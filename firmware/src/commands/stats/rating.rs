@@ -5,7 +5,9 @@ use crate::commands::Reporter;
 use earbox_formats::Problem;
 use earbox_formats::sheet::{Row, Sheet};
 use earbox_protocol::findings::Findings;
+use earbox_protocol::method::PRACTICE;
 use earbox_protocol::method::scores::Scores;
+use earbox_stats::counted;
 use earbox_stats::ratings::Rating;
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -14,7 +16,7 @@ use std::path::PathBuf;
 pub const LAYOUT: [&str; 3] = ["item", "condition", "score"];
 
 /// Columns that can name the listener. The first that the file has is used.
-const LISTENERS: [&str; 5] = ["session_uuid", "listener", "participant", "session_id", "email"];
+const LISTENERS: [&str; 5] = ["listener", "session_uuid", "participant", "session_id", "email"];
 
 /// The arguments of `earbox stats rating`.
 #[derive(clap::Args)]
@@ -60,8 +62,15 @@ pub fn read(sheet: &Sheet, rows: &[Row], columns: &[&str], listener: Option<&str
         let [listener, item, condition] = cells.map(String::from);
         ratings.push(Rating { listener, item, condition, repetition, score });
     }
-    if ratings.iter().all(|rating| rating.repetition == earbox_protocol::method::PRACTICE) {
+    if ratings.iter().all(|rating| rating.repetition == PRACTICE) {
         return Err(Problem::whole_file("it has no ratings of this method from a session that has ended"));
     }
+    practice_note(&ratings).iter().for_each(|note| log::warn!("{note}"));
     Ok(ratings)
+}
+
+/// Says how many ratings are not analysed, since another tool may count its repetitions from 0.
+pub fn practice_note(ratings: &[Rating]) -> Option<String> {
+    let count = ratings.iter().filter(|rating| rating.repetition == PRACTICE).count();
+    (count > 0).then(|| format!("Left out as practice, because their repetition is 0: {}.", counted(count, "rating")))
 }

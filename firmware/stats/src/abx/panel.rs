@@ -212,14 +212,13 @@ impl PanelComparison {
 }
 
 impl Ceiling {
-    /// By a t test of the listeners' shares. If those have no spread, as with one listener, by the exact binomial test.
+    /// The larger p of the exact binomial test and a t test of the listeners' shares, which may agree by chance.
     fn new(cell: &Cell, share: &Share, bound: f64) -> Self {
         let shares =
             Vec::from_iter(cell.listeners.values().map(|([correct, trials], _)| *correct as f64 / *trials as f64));
-        let p = match student(shares.len()).zip(deviation(&shares).filter(|&sd| sd > 1e-9)) {
-            Some((student, sd)) => student.cdf((mean(&shares) - bound) / sd * (shares.len() as f64).sqrt()),
-            None => at_least(share.trials - share.correct, share.trials, 1.0 - bound),
-        };
+        let spread = student(shares.len()).zip(deviation(&shares).filter(|&sd| sd > 1e-9));
+        let by_t = spread.map(|(student, sd)| student.cdf((mean(&shares) - bound) / sd * (shares.len() as f64).sqrt()));
+        let p = at_least(share.trials - share.correct, share.trials, 1.0 - bound).max(by_t.unwrap_or_default());
         Self { bound, p, p_adjusted: p }
     }
 }

@@ -3,7 +3,7 @@
 use super::score_card::{interval, score_card};
 use crate::findings::figures::{chance, duration, percent};
 use crate::findings::{Axis, Card, Chart, ONE_LISTENER, Place, Table, listed};
-use earbox_stats::abx::{ALPHA, Finding, PanelComparison, PanelSession, Stopping, Summary};
+use earbox_stats::abx::{ALPHA, Finding, ListenerScore, PanelComparison, PanelSession, Stopping, Summary};
 use earbox_stats::counted;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -68,6 +68,11 @@ pub fn cards(title: &str, comparisons: &[PanelComparison], words: [&str; 4]) -> 
     cards
 }
 
+/// The listeners whose own scores are significant.
+pub(super) fn keen(comparison: &PanelComparison) -> impl Iterator<Item = &ListenerScore> {
+    comparison.by_listener.iter().filter(|score| score.p_adjusted <= ALPHA)
+}
+
 fn lead(title: &str, all: &[Named], listeners: usize) -> Card {
     let names = |holds: &dyn Fn(&PanelComparison) -> bool| {
         listed(all.iter().filter(|(_, one)| holds(one)).map(|(name, _)| name.clone()))
@@ -93,9 +98,14 @@ fn lead(title: &str, all: &[Named], listeners: usize) -> Card {
     sentences.extend(listed_groups.map(|(what, names)| format!("{what}: {names}.")));
     sentences.extend((listeners == 1).then(|| ONE_LISTENER.into()));
     let alone = listed(all.iter().flat_map(|(name, one)| {
-        let clear = one.by_listener.iter().filter(|score| listeners > 1 && score.p_adjusted <= ALPHA);
+        let clear = keen(one).filter(|_| listeners > 1);
         clear.map(move |score| format!("{} on {name} ({} of {})", score.listener, score.correct, score.trials))
     }));
+    let heard_alone = format!("Heard by a single listener, on their own score: {alone}.");
+    // Where the panel shows nothing, one listener who hears it belongs in the answer.
+    let is_only_alone =
+        listeners > 1 && all.iter().any(|(_, one)| !one.pooled.finding.significant && keen(one).next().is_some());
+    sentences.extend(is_only_alone.then(|| heard_alone.clone()));
     let rows = Vec::from_iter(all.iter().take(MAX_CARDS).map(|(name, one)| {
         let Summary { proportion, ci95, .. } = one.pooled.finding.summary;
         (name.as_str(), 100.0 * proportion, Some(ci95.map(|end| 100.0 * end)))
@@ -106,14 +116,14 @@ fn lead(title: &str, all: &[Named], listeners: usize) -> Card {
         Axis::linear("Correct, %", 0.0, 100.0),
         &rows,
     );
-    let scope = "The test asks whether anyone heard the difference. The interval says how well listeners like these do on average.";
+    let scope = "The test pools all listeners' trials. The interval says how well listeners like these do on average.";
     Card {
         title: title.into(),
         place: Place::Lead,
         verdict: Some((all.iter().any(|(_, one)| one.pooled.finding.significant), sentences.join("\n"))),
         notes: [
             (listeners > 1).then(|| scope.into()),
-            (!alone.is_empty()).then(|| format!("Heard by a single listener, on their own score: {alone}.")),
+            (!alone.is_empty() && !is_only_alone).then(|| heard_alone.clone()),
         ]
         .into_iter()
         .flatten()

@@ -1,6 +1,6 @@
 //! ABX scores, pooled over sessions for each comparison, and the power that a model listener gives a design.
 
-use crate::findings::{Card, Findings, Pool, Recorded, ScoredTrial, TestFindings};
+use crate::findings::{Card, Findings, Pool, Recorded, ScoredTrial, TestFindings, listed};
 use crate::{Rehearsal, Study};
 use earbox_stats::abx::{ALPHA, Finding, PanelAnalyser, PanelComparison, PanelSession, Summary, Trial};
 use earbox_stats::binomial;
@@ -46,7 +46,7 @@ impl Findings for Scores {
 
     fn text(&self) -> String {
         let mut text = String::new();
-        for PanelComparison { pooled: one, stopping, equivalence, by_listener, .. } in &self.comparisons {
+        for comparison @ PanelComparison { pooled: one, stopping, equivalence, by_listener, .. } in &self.comparisons {
             let Finding {
                 summary, p_holm, verdict, presented_against_answered: [[aa, ab], [ba, bb]], response_ms, ..
             } = &one.finding;
@@ -67,6 +67,10 @@ impl Findings for Scores {
                 format!("  {:<23}{} of {}, adjusted p {:.6}\n", one.listener, one.correct, one.trials, one.p_adjusted)
             }));
             text += &format!("{:<25}{:.0} ms\n{verdict}\n", "median response time", response_ms.median);
+            let keen = listed(super::cards::keen(comparison).map(|score| score.listener.clone()));
+            if by_listener.len() > 1 && !one.finding.significant && !keen.is_empty() {
+                text += &format!("But it was heard by a single listener, on their own score: {keen}.\n");
+            }
         }
         text += "\n";
         for PanelSession { result: one, stopping } in &self.sessions {

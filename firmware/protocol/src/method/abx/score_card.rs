@@ -75,7 +75,6 @@ pub fn score_card(title: String, finding: &Finding, stopping: Stopping, words: [
         .into_iter()
         .flatten()
         .collect(),
-        ..Card::default()
     }
 }
 

@@ -89,7 +89,7 @@ impl Grades {
                 self.listeners.len()
             ),
             Some(impaired) if impaired.is_empty() => {
-                "No impairment was shown. That does not show that there is none.".into()
+                "No impairment was shown by the corrected tests. That does not show that there is none.".into()
             }
             Some(impaired) => {
                 let others = listed(self.impairments.keys().filter(|name| !impaired.contains(name)).map(graded));
@@ -197,7 +197,7 @@ impl Findings for Grades {
             .p_of_passes
             .map(|_| format!("after screening\n{kept}{}", lines(exclusion_notes(&self.exclusions), |note| note)));
         format!(
-            "all listeners\n{}{}{}\n",
+            "all listeners, one condition against another\n{}{}against the reference\n{}\n",
             DIFFERENCE.text(&self.unscreened, self.is_interim),
             screening.unwrap_or_default(),
             self.answer().1

@@ -121,9 +121,11 @@ impl Findings for Ratings {
     }
 }
 
+type MeanAndInterval = (f64, Option<[f64; 2]>);
+
 impl TwoPanels {
     /// Each condition that both rated, with each panel's mean and interval.
-    fn shared(&self) -> impl Iterator<Item = (&String, [(f64, Option<[f64; 2]>); 2])> {
+    fn shared(&self) -> impl Iterator<Item = (&String, [MeanAndInterval; 2])> {
         let [first, second] = &self.panels.panels;
         first
             .conditions
