@@ -85,7 +85,9 @@ test("a researcher claims a new box, builds and runs a study, and takes the resu
   const rows = readFileSync(await download.path(), "utf8").trim().split("\n").slice(1);
   const answers = rows.map((row) => /,([AB]),([AB]),([01]),/.exec(row));
   assert.deepEqual(answers.map((answer) => answer[2]), ["A", "B", "A"]);
-  assert.match(verdict, new RegExp(`${answers.filter((answer) => answer[1] === answer[2]).length} of 3 correct`));
+  const scores = [...verdict.matchAll(/(\d) of (\d) correct/g)];
+  const total = (group) => scores.reduce((sum, score) => sum + Number(score[group]), 0);
+  assert.deepEqual([total(1), total(2)], [answers.filter((answer) => answer[1] === answer[2]).length, 3]);
   assert.ok(rows.every((row) => row.includes(",34,") && row.includes('""yes""')) && rows[0].includes("żółw.flac"));
 
   await link("Report").click();

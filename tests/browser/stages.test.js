@@ -36,14 +36,15 @@ test("a researcher fits a head, and builds conditions from bands, a file and a d
 
   await page.goto("/studies/new");
   await page.locator('[id="title"]').fill("Stages");
-  const curves = page.locator(".chart .line");
+  // The short lines are those of the key.
+  const curves = () => page.locator(".chart .line").evaluateAll((paths) => paths.filter((path) => path.getTotalLength() > 100).length);
   await stage("type").selectOption("hrtf");
   await stage("azimuth").fill("62");
   await page.getByText("measured at azimuth 60°, elevation 0°").waitFor();
-  assert.equal(await curves.count(), 2);
+  assert.equal(await curves(), 2);
   await stage("type").selectOption("apo");
   await stage("file").selectOption("phones.txt");
-  await eventually(async () => (await curves.count()) === 1);
+  await eventually(async () => (await curves()) === 1);
   await stage("type").selectOption("remez");
   await stage("taps").fill("51");
   await stage("bands").fill("from = 0, to = 3000, gain = 0\nfrom = 5000");

@@ -101,7 +101,8 @@ impl Audition {
         let training = if self.source == Sound::Input { "training_source = \"input\"\n" } else { "" };
         let safe_keys = String::from_iter(method::DEFAULT.recommended.iter().map(|&one| method::as_toml(one) + "\n"));
         Ok(format!(
-            "title = \"From an audition\"\nvolume = {}\n\n[[test]]\nname = \"test 1\"\nmethod = \"{}\"\n{safe_keys}{training}\n\
+            "title = \"From an audition\"\nvolume = {}\n\n[[test]]\nname = \"test 1\"\n\
+             method = \"{}\"\n{safe_keys}{training}\n\
              [[test.item]]\nname = \"item 1\"\n{sound}\n",
             self.volume_db,
             method::DEFAULT.name

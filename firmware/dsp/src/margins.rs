@@ -44,7 +44,8 @@ impl Margins {
     }
 }
 
-/// A rise from 0 to 1 whose ends are flatter than a raised cosine's, so that it spreads less sound to other frequencies.
+/// A rise from 0 to 1 whose ends are flatter than a raised cosine's, so that it spreads less sound to other
+/// frequencies.
 pub(crate) fn gentle_rise(step: usize, steps: usize) -> f64 {
     0.5 - 0.5 * (std::f64::consts::PI * fade::raised_cosine(step, steps)).cos()
 }

@@ -41,7 +41,8 @@ fn levels(test: &Test) -> String {
     };
     if test.rove_db > 0.0 {
         text += &format!(
-            " The level of each sound of a trial was roved independently, uniformly over the {} dB below the stated level.",
+            " The level of each sound of a trial was roved independently, uniformly over the {} dB below the \
+             stated level.",
             test.rove_db
         );
     }

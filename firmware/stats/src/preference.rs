@@ -92,7 +92,8 @@ impl Analysis {
     }
 }
 
-/// For every two conditions that met, the percent of their meetings that `a` won less that which `b` won, over listeners.
+/// For every two conditions that met, the percent of their meetings that `a` won less that which `b` won, over
+/// listeners.
 pub fn pairs(choices: &[Choice]) -> Vec<Pair> {
     let meetings = group(choices, |choice| ((&choice.first).min(&choice.second), (&choice.first).max(&choice.second)));
     let mut pairs = Vec::from_iter(meetings.into_iter().filter_map(|((a, b), choices)| {

@@ -15,7 +15,8 @@ const MAX_NAMED: usize = 8;
 pub const ONE_LISTENER: &str = "These are the answers of one listener, so the result describes that person alone.";
 
 /// What a result is introduced with while listeners are still to come.
-pub const INTERIM: &str = "The study does not have its planned listeners yet, so this rests on a stricter test that allows for stopping early.";
+pub const INTERIM: &str = "The study does not have its planned listeners yet, so this rests on a stricter test that \
+    allows for stopping early.";
 
 /// The pairs of a test, with its conditions and their figures from the best to the worst.
 pub struct Differences<'a> {
@@ -108,7 +109,8 @@ impl Differences<'_> {
             |one: &Turned| one.interval().is_none() && one.pair.test.p.is_some() && one.pair.test.difference != 0.0;
         let cautions = [
             (
-                "Cells are missing, so the means may rest on different items or people. Each pair uses what it shares, with at least",
+                "Cells are missing, so the means may rest on different items or people. Each pair uses what it \
+                 shares, with at least",
                 fewest.unwrap_or_default(),
             ),
             ("Compared directly, these are the other way round:", named(" and ", &|one| self.is_reversed(one))),

@@ -110,7 +110,8 @@ pub fn flags_card(flags: &[Flag], are_left_out: bool) -> Option<Card> {
     let fate = match are_left_out {
         true => "Their answers in these tests are left out of the results.",
         false => {
-            "Their answers are counted, unless screening excludes them, and may distort the results. The filter of the results page can leave them out."
+            "Their answers are counted, unless screening excludes them, and may distort the results. The filter of \
+             the results page can leave them out."
         }
     };
     let rows = flags.iter().map(|flag| [flag.listener.clone(), flag.test.clone(), flag.reason()]);

@@ -21,8 +21,8 @@ pub struct ScoreAxis {
 pub const OVER_LISTENERS: &str = "Conditions were compared by paired t tests on the \
                                   listeners' means, with Hochberg's correction, and by repeated-measures ANOVA";
 
-const BOXES: &str = "Each box spans the quartiles, with a line at the median. Whiskers reach the last rating within 1.5 \
-                     times its length, and dots are the ratings beyond (Tukey).";
+const BOXES: &str = "Each box spans the quartiles, with a line at the median. Whiskers reach the last rating \
+    within 1.5 times its length, and dots are the ratings beyond (Tukey).";
 
 impl ScoreAxis {
     /// An axis with round ends that holds all of these ratings.
@@ -198,7 +198,8 @@ impl ScoreAxis {
             rated.anova.iter().filter(|_| !is_interim).flat_map(effects),
             |(name, Effect { f, df: [effect, error], epsilon, p, eta_squared, .. })| {
                 format!(
-                    "{name}: F({effect}, {error}) = {f:.3}, epsilon {epsilon:.3}, p {}, partial eta squared {eta_squared:.3}",
+                    "{name}: F({effect}, {error}) = {f:.3}, epsilon {epsilon:.3}, p {}, partial eta squared \
+                     {eta_squared:.3}",
                     plain_chance(*p)
                 )
             },
@@ -240,7 +241,11 @@ fn anova_table(anova: &Anova) -> Table {
 }
 
 fn anova_note(anova: &Anova) -> Option<String> {
-    (!anova.is_crossed).then(|| "Too few listeners rated every item in every condition, so the ANOVA tests only the conditions, on each listener's means.".into())
+    (!anova.is_crossed).then(|| {
+        "Too few listeners rated every item in every condition, so the ANOVA tests only the \
+        conditions, on each listener's means."
+            .into()
+    })
 }
 
 fn shape_notes(rated: &Rated) -> Vec<String> {
@@ -250,7 +255,8 @@ fn shape_notes(rated: &Rated) -> Vec<String> {
     let notes = [
         (
             named(|one| one.shape.is_skewed()),
-            "Skewed beyond ±1, so that the median may describe them better. “p, medians” is a permutation test, not corrected",
+            "Skewed beyond ±1, so that the median may describe them better. “p, medians” is a permutation test, \
+             not corrected",
         ),
         (
             named(|one| one.shape.may_be_bimodal() && !one.shape.is_skewed()),

@@ -83,7 +83,8 @@ impl Listening {
             }
             [from, to] if from + MIN_BAND_HZ <= to => return Some(Some([from, to])),
             _ => format!(
-                "`level_match_hz` must be two frequencies, the lower first and {MIN_BAND_HZ} Hz or more apart, as in [100, 2000]"
+                "`level_match_hz` must be two frequencies, the lower first and {MIN_BAND_HZ} Hz or more apart, as \
+                 in [100, 2000]"
             ),
         };
         table.refuse("level_match_hz", cause)

@@ -173,10 +173,12 @@ fn judge(mut family: Vec<(&mut Finding, &mut Stopping)>) {
         finding.significant = stopping.p_anytime <= ALPHA;
         finding.verdict = match finding.significant {
             true => format!(
-                "The planned trials are not complete, but a test that allows for stopping early shows a difference: {score}."
+                "The planned trials are not complete, but a test that allows for stopping early shows a \
+                 difference: {score}."
             ),
             false => format!(
-                "No verdict yet: the planned trials are not complete, and by a test that allows for stopping early, guessing could give {score}."
+                "No verdict yet: the planned trials are not complete, and by a test that allows for stopping early, \
+                 guessing could give {score}."
             ),
         };
     }

@@ -57,7 +57,8 @@ impl Population {
     }
 }
 
-/// The logarithm of the posterior density of one centre, over all deviations. `edges` lie between the likelihoods' cells.
+/// The logarithm of the posterior density of one centre, over all deviations. `edges` lie between the likelihoods'
+/// cells.
 fn ln_posterior(centre: f64, edges: &[f64], likelihoods: &[Vec<f64>]) -> f64 {
     let at_spread = |index: u32| {
         let spread =

@@ -75,7 +75,10 @@ pub(super) fn keen(comparison: &PanelComparison) -> impl Iterator<Item = &Listen
 
 fn lead(title: &str, all: &[Named], listeners: usize) -> Card {
     let names = |holds: &dyn Fn(&PanelComparison) -> bool| {
-        listed(all.iter().filter(|(_, one)| holds(one)).map(|(name, _)| name.clone()))
+        listed(all.iter().filter(|(_, one)| holds(one)).map(|(name, one)| {
+            let Summary { correct, trials, .. } = one.pooled.finding.summary;
+            format!("{name} ({correct} of {trials} correct)")
+        }))
     };
     let groups = [
         ("Audible", names(&|one| one.pooled.finding.significant)),
@@ -159,7 +162,11 @@ fn listeners_card(title: &str, all: &[Named]) -> Card {
     };
     Card {
         title: format!("{title}, by listener"),
-        notes: vec!["A star marks a score that is significant by itself, after Holm's correction over every listener and comparison.".into()],
+        notes: vec![
+            "A star marks a score that is significant by itself, after Holm's correction over every \
+            listener and comparison."
+                .into(),
+        ],
         tables: all.chunks(MAX_COLUMNS).map(table).collect(),
         ..Card::default()
     }
@@ -176,7 +183,10 @@ pub(super) fn sessions_card(sessions: &[PanelSession], comparisons: usize) -> Op
     (sessions.len() > 1 || comparisons > 1).then(|| Card {
         title: "ABX, by session".into(),
         place: if sessions.len() > 1 { Place::Folded } else { Place::Body },
-        notes: vec!["Each session over all of its trials, by the exact binomial test, with Holm's correction over the sessions.".into()],
+        notes: vec![
+            "Each session over all of its trials, by the exact binomial test, with Holm's correction over the sessions."
+                .into(),
+        ],
         tables: vec![Table::new("Sessions", &OVERVIEW).linked_rows(rows)],
         ..Card::default()
     })

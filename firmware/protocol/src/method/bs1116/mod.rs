@@ -117,10 +117,13 @@ impl Method for Bs1116 {
                 "Listeners said which of the two was the reference. Answers were tested against guessing with a one-sided exact binomial test, with Holm's correction"
             }
             (Task::Grade, Screening::Standard) => {
-                "Listeners left one at 5.0 and graded the other from 1.0 to 4.9. All listeners' mean difference grades were tested against zero by t tests with Hochberg's correction. A verdict also needed more listeners than chance predicts to pass a one-sided t-test of their own grades at α = 0.05"
+                "Listeners left one at 5.0 and graded the other from 1.0 to 4.9. All listeners' mean difference \
+                 grades were tested against zero by t tests with Hochberg's correction. A verdict also needed more \
+                 listeners than chance predicts to pass a one-sided t-test of their own grades at α = 0.05"
             }
             (Task::Grade, _) => {
-                "Listeners left one at 5.0 and graded the other from 1.0 to 4.9. The listeners' mean difference grades were tested against zero by t tests with Hochberg's correction, and listeners were not screened"
+                "Listeners left one at 5.0 and graded the other from 1.0 to 4.9. The listeners' mean difference \
+                 grades were tested against zero by t tests with Hochberg's correction, and listeners were not screened"
             }
         };
         format!(

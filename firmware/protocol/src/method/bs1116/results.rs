@@ -131,7 +131,8 @@ impl Grades {
         });
         let head = ["", "All listeners", "95% interval", "p, corrected", "Impaired", "After screening", "95% interval"];
         let equivalence = equivalence_table(self.impairments.iter().map(|(name, test)| (name.clone(), 1.0, test)), 2);
-        let note = "Screening keeps the listeners whose grades are low, so even guessers show an impairment after it. The verdicts rest on all listeners.";
+        let note = "Screening keeps the listeners whose grades are low, so even guessers show an impairment after \
+            it. The verdicts rest on all listeners.";
         Card {
             title: format!("{title}, against the reference"),
             notes: Vec::from_iter(self.p_of_passes.map(|_| note.into())),
@@ -151,7 +152,8 @@ impl Grades {
         });
         let normalised =
             self.normalised.iter().map(|(name, one)| [name.clone(), number(Some(one.mean), 2), span(one.ci95, 2)]);
-        let source = "Each listener's one-sided t test, and grades brought to the panel's mean and deviation, as in ITU-R BS.1116.";
+        let source = "Each listener's one-sided t test, and grades brought to the panel's mean and deviation, as in \
+            ITU-R BS.1116.";
         Card {
             title: format!("{title}, screening"),
             place: Place::Folded,
@@ -169,7 +171,8 @@ impl Grades {
 impl Findings for Grades {
     fn cards(&self, test: &str) -> Vec<Card> {
         let title = format!("{test}: BS.1116");
-        let scale = "A difference grade is the condition's grade less the hidden reference's: 0 is imperceptible, and −4 very annoying.";
+        let scale = "A difference grade is the condition's grade less the hidden reference's: 0 is imperceptible, \
+            and −4 very annoying.";
         let kept = self
             .p_of_passes
             .map(|_| kept_note(self.listeners.len(), self.excluded.len()) + " The figure shows all of them.");

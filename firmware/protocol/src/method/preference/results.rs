@@ -72,7 +72,8 @@ impl Findings for Preferences {
         let note = match (scores.is_empty(), has_virtual_wins) {
             (true, _) => "There are no scores, as some conditions have not met the rest yet.",
             (_, true) => {
-                "Some conditions never lost to the rest, so half a win was added to both sides of each pair to keep the scores finite."
+                "Some conditions never lost to the rest, so half a win was added to both sides of each pair to keep \
+                 the scores finite."
             }
             _ => "A score that is higher by 1 is preferred 73% of the time.",
         };
@@ -100,7 +101,8 @@ impl Findings for Preferences {
             Table::new("Wins of the row over the column", &head).rows(matrix),
         ];
         tables.extend((listeners.len() > 1).then(|| self.differences().tables()).into_iter().flatten());
-        let note = "A difference is the percent of their meetings that one condition won, less the percent that the other did.";
+        let note = "A difference is the percent of their meetings that one condition won, less the percent that the \
+            other did.";
         let differences =
             Card { title: format!("{title}, differences"), notes: vec![note.into()], tables, ..Card::default() };
         let consistency = listeners.iter().map(|one| {
@@ -109,7 +111,11 @@ impl Findings for Preferences {
         let consistency = Card {
             title: format!("{title}, consistency"),
             place: Place::Folded,
-            notes: vec!["Of the triples of conditions in which a listener leant one way in all three pairs, the share that do not go in a circle (Kendall's circular triads).".into()],
+            notes: vec![
+                "Of the triples of conditions in which a listener leant one way in all three pairs, the \
+                share that do not go in a circle (Kendall's circular triads)."
+                    .into(),
+            ],
             tables: vec![Table::new("Consistency", &["", "Triples", "Transitive"]).rows(consistency)],
             ..Card::default()
         };

@@ -159,10 +159,11 @@ impl Method for Direction {
 
     fn procedure(&self) -> String {
         format!(
-            "a double-blind test of direction, in which each condition rendered the same {} of each kind ({}) for each \
-             item, all in shuffled order. Azimuths lay within 60° of the front or its mirror image, and elevations from −30° to \
-             60°. Each question had two answers and “the same”, which was never right. Intervals are over listeners, and renderers \
-             were compared by paired t tests on the listeners' shares, with Hochberg's correction",
+            "a double-blind test of direction, in which each condition rendered the same {} of each kind ({}) for \
+             each item, all in shuffled order. Azimuths lay within 60° of the front or its mirror image, and \
+             elevations from −30° to 60°. Each question had two answers and “the same”, which was never right. \
+             Intervals are over listeners, and renderers were compared by paired t tests on the listeners' shares, \
+             with Hochberg's correction",
             earbox_stats::counted(self.trials, "question"),
             self.kinds().iter().map(|kind| kind.name).collect::<Vec<_>>().join(", ")
         )

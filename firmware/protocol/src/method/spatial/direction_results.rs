@@ -128,12 +128,22 @@ impl Findings for Shares {
         let cells =
             self.shares.iter().map(|one| (format!("{}, {}: {}", one.renderer, one.item, one.question), &one.total));
         vec![
-            Card { title: title.clone(), place: Place::Lead, verdict: Some(differences.answer("percent correct")), charts: vec![chart], ..Card::default() },
-            Card { title: format!("{title}, totals"), tables: (listeners > 1).then(|| differences.tables()).into_iter().flatten().chain(totals).collect(), ..Card::default() },
+            Card {
+                title: title.clone(),
+                place: Place::Lead,
+                verdict: Some(differences.answer("percent correct")),
+                charts: vec![chart],
+                ..Card::default()
+            },
+            Card {
+                title: format!("{title}, totals"),
+                tables: (listeners > 1).then(|| differences.tables()).into_iter().flatten().chain(totals).collect(),
+                ..Card::default()
+            },
             Card {
                 title: format!("{title}, each kind of question"),
                 place: Place::Folded,
-                notes: vec!["Intervals are over listeners. With one listener, or several who score alike, they are Clopper and Pearson's.".into()],
+                notes: vec!["Intervals are over listeners. They are never narrower than Clopper and Pearson's.".into()],
                 tables: vec![table("By renderer, item and kind of question", cells)],
                 ..Card::default()
             },

@@ -165,10 +165,10 @@ impl Method for Localization {
 
     fn procedure(&self) -> String {
         format!(
-            "a double-blind localisation test by {}, in steps of {}°, {}. Every condition rendered the same {} \
-             ({}) {} for each item, all in shuffled order. The error is the great-circle angle. Rates of front–back and \
-             up–down confusions are over the targets that lay in one half, and an answer on the plane between counts as half \
-             of one. {OVER_LISTENERS}",
+            "a double-blind localisation test by {}, in steps of {}°, {}. Every condition rendered the same {} ({}) \
+             {} for each item, all in shuffled order. The error is the great-circle angle. Rates of front–back and \
+             up–down confusions are over the targets that lay in one half, and an answer on the plane between counts \
+             as half of one. {OVER_LISTENERS}",
             if self.matches() { "matching a second sound to the target" } else { "pointing on a drawn head" },
             self.step,
             if self.feedback {
@@ -178,7 +178,8 @@ impl Method for Localization {
             },
             earbox_stats::counted(self.target_count(), "position"),
             if self.targets.is_empty() {
-                "drawn for each listener, equally in front, at the sides and behind, as far as the HRTF sets covered those"
+                "drawn for each listener, equally in front, at the sides and behind, as far as the HRTF sets \
+                 covered those"
             } else {
                 "fixed"
             },

@@ -119,7 +119,8 @@ impl Summary {
             )
         });
         format!(
-            "{name}: {n}, with {front_back_confusions} front-back and {up_down_confusions} up-down confusions\n{rows}{rates}"
+            "{name}: {n}, with {front_back_confusions} front-back and {up_down_confusions} up-down \
+             confusions\n{rows}{rates}"
         )
     }
 }
@@ -184,8 +185,8 @@ impl Pointing {
             });
             Table::new(caption, &["", "Targets", "Wrong half", "Undecided", "Rate", "95% interval"]).rows(rows)
         };
-        let note = "A target on the plane between two halves cannot be confused, and is not counted. An answer on that plane is \
-                    undecided, and counts as half a confusion, so that guessing and never moving both give 50%.";
+        let note = "A target on the plane between two halves cannot be confused, and is not counted. An answer on \
+            that plane is undecided, and counts as half a confusion, so that guessing and never moving both give 50%.";
         Card {
             title: format!("{title}, errors and confusions"),
             notes: vec![note.into()],
@@ -231,7 +232,8 @@ impl Localized {
             self.responses.iter().take(MAX_LISTED_TRIALS).map(|one| cells(one.listener.clone(), &one.response));
         let cut = (self.responses.len() > MAX_LISTED_TRIALS)
             .then(|| format!("Only the first {MAX_LISTED_TRIALS} trials are listed; the export has all."));
-        let note = "Angles are in degrees; left and up are positive. An error is the answer less the target. A mean answer is the direction of the sum of the answers' unit vectors.";
+        let note = "Angles are in degrees; left and up are positive. An error is the answer less the target. A mean \
+            answer is the direction of the sum of the answers' unit vectors.";
         Card {
             title: format!("{test}: {}", self.name()),
             place: Place::Folded,
