@@ -14,7 +14,7 @@ use earbox_report::methods_section::{INFERENCE, Methods};
 use earbox_report::page::Report;
 use earbox_stats::counted;
 use serde_json::{Map, Value, json};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 const EXPORT: [&str; 5] = ["session_id", "test", "method", "trial", "response"];
@@ -115,11 +115,12 @@ fn test_cards(test: &str, method_type: &MethodType, answers: &[Recorded], study:
 /// One test's answers, as the store would give them.
 fn answers(rows: &[Row], test: &str, method_type: &MethodType, args: &ResultsArgs) -> Result<Vec<Recorded>, Problem> {
     let unfinished = stats::unfinished_tests(rows)?;
-    let mut own = Vec::new();
+    let (mut own, mut sessions) = (Vec::new(), BTreeMap::new());
     for row in rows.iter().filter(|row| row.text("test") == test) {
-        own.push(((row.text("session_id"), row.number("trial")? as u64), row));
+        let session = *sessions.entry(row.text("session_id")).or_insert(row.line());
+        own.push(((session, row.number("trial")? as u64), row));
     }
-    // A spreadsheet may have sorted the rows.
+    // A spreadsheet may have sorted the rows. Sessions keep the order in which they first appear.
     own.sort_by_key(|(trial, _)| *trial);
     let answer = |trial: &[(_, &Row)]| {
         let (row, text) = (trial[0].1, |column| trial[0].1.text(column).to_owned());
